@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.21)
+project(cyclecheck VERSION 1.0.0 LANGUAGES CXX
+  DESCRIPTION "A verification suite for reference-counting cycle collectors")
+
+option(CYCLECHECK_SUITE "Build the suite; off builds only rcheap" ${PROJECT_IS_TOP_LEVEL})
+option(CYCLECHECK_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(CYCLECHECK_SANITIZE "Build the suite with AddressSanitizer and UBSan" ON)
+option(CYCLECHECK_WERROR "Treat warnings as errors" OFF)
+option(CYCLECHECK_COVERAGE "Instrument the built-in subject for llvm-cov" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  # The suite wants speed and assertions both, which no standard build type gives.
+  set(CMAKE_BUILD_TYPE Checked CACHE STRING "Checked, or any standard build type" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_CHECKED "-O2 -g1")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/ci/cmake)
+include(Flags)
+
+if(CYCLECHECK_SUITE AND CYCLECHECK_TESTS)
+  enable_testing()
+  include(Testing)
+endif()
+
+add_subdirectory(impl)
+if(CYCLECHECK_SUITE)
+  add_subdirectory(model)
+  add_subdirectory(props)
+  add_subdirectory(fuzz)
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  include(Package)
+endif()

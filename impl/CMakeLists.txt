@@ -1,0 +1,39 @@
+set(sources
+  src/array.cpp src/budget.cpp src/check.cpp src/collector.cpp src/destructors.cpp src/dump.cpp
+  src/errors.cpp src/heap.cpp src/place.cpp src/pool.cpp src/release.cpp src/root_buffer.cpp
+  src/shutdown.cpp src/trial_deletion.cpp src/value.cpp src/weak.cpp)
+list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+
+# The library as hosts get it, with no sanitizer. The suite compiles the same sources its own way.
+add_library(rcheap ${sources})
+add_library(cyclecheck::rcheap ALIAS rcheap)
+target_compile_features(rcheap PUBLIC cxx_std_20)
+target_compile_definitions(rcheap PRIVATE $<$<CONFIG:Checked>:NDEBUG>)
+target_include_directories(rcheap PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+set_target_properties(rcheap PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+if(NOT CYCLECHECK_SUITE)
+  return()
+endif()
+
+# Hidden, so that a plug-in with a seeded fault calls its own copy and not the program's.
+add_library(rcheap_checked STATIC ${sources})
+target_include_directories(rcheap_checked PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(rcheap_checked PUBLIC cyclecheck_sanitizers)
+set_target_properties(rcheap_checked PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+target_compile_options(rcheap_checked PRIVATE ${CYCLECHECK_STEERING_FLAGS})
+if(CYCLECHECK_STEERING_FLAGS)
+  # The self-check walks the whole heap after each step, which says nothing about the collector.
+  set_source_files_properties(src/check.cpp PROPERTIES
+    COMPILE_OPTIONS -fno-sanitize-coverage=inline-8bit-counters,pc-table)
+endif()
+if(CYCLECHECK_COVERAGE)
+  target_compile_options(rcheap_checked PUBLIC -fprofile-instr-generate -fcoverage-mapping)
+  target_link_options(rcheap_checked PUBLIC -fprofile-instr-generate)
+endif()
+
+if(CYCLECHECK_TESTS)
+#TESTS
+endif()

@@ -1,0 +1,142 @@
+#pragma once
+
+#include <cstddef>
+#include <exception>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "rcheap/class.h"
+#include "rcheap/errors.h"
+#include "rcheap/observer.h"
+#include "rcheap/place.h"
+#include "rcheap/statistics.h"
+#include "rcheap/value.h"
+
+namespace rcheap {
+
+struct Options {
+  /// Possible roots before an automatic collection. It rises with the live values a run walked.
+  std::size_t root_threshold = 10000;
+  /// The most that Statistics::bytes may reach.
+  std::size_t memory_limit = std::numeric_limits<std::size_t>::max();
+  /// False gives each value its own malloc block, which memory checkers see best.
+  bool pooled = true;
+  /// Asked before each allocation, pooled ones too; true makes it fail. For testing a host.
+  std::function<bool()> fail_allocation = {};
+};
+
+/// A reference-counted heap with a cycle collector. Heaps share nothing; one thread at a time may
+/// use a heap and its handles.
+///
+/// Whatever makes or grows a value may throw OutOfMemory. Releasing and collecting cannot fail.
+class Heap {
+ public:
+  explicit Heap(Options options = {});
+  Heap(const Heap&) = delete;
+  Heap& operator=(const Heap&) = delete;
+  /// Shuts down, then frees whatever is left. An exception that was not taken is dropped.
+  ~Heap();
+
+  Value string(std::string_view text);
+  /// The one uncounted string with this text, which lives as long as the heap.
+  Value intern(std::string_view text);
+  Value array();
+  /// The uncounted empty array. A write through a handle to it makes a counted copy.
+  Value empty_array();
+  /// An uncounted copy of `array`, which lives as long as the heap.
+  /// REQUIRES: no key or member of `array` is counted.
+  Value immutable(const Value& array);
+  /// A resource whose `close(data)` runs once, when it is freed; not at all if this call throws.
+  /// REQUIRES: `close` does not throw, and uses the heap only to release handles.
+  Value resource(void* data, void (*close)(void* data));
+  /// The weak reference to `object`; there is at most one at a time.
+  Value weak_reference(const Value& object);
+  /// A map from objects to values, in which a value lives only while both map and key do.
+  Value weak_map();
+
+  const Class& define(ClassSpec spec) { return define_class(std::move(spec), {}); }
+  /// Defines a class whose objects each contain a `T`, beside any slots.
+  template <Native T>
+  const Class& define_native(ClassSpec spec) {
+    return define_class(
+        std::move(spec),
+        {&typeid(T), sizeof(T), [](void* self, Tracer& t) { static_cast<T*>(self)->trace(t); },
+         [](void* self) { static_cast<T*>(self)->~T(); }});
+  }
+  /// REQUIRES: `type` came from this heap's define.
+  Value object(const Class& type);
+  /// An object that contains `T(arguments...)`.
+  /// REQUIRES: `type` came from this heap's define_native<T>.
+  template <Native T, typename... Arguments>
+  Value native(const Class& type, Arguments&&... arguments) {
+    Value object = begin_native(type, typeid(T));
+    new (native_storage(object)) T(std::forward<Arguments>(arguments)...);
+    finish_native(object);
+    return object;
+  }
+
+  /// The start of a write through `handle`: `heap.place(a).at(0).at(1).assign(b)`.
+  Place place(Value& handle);
+  Place place(Field& field);
+
+  /// Runs one collection and returns how many values were freed during it. During a collection
+  /// or a Pause it does nothing.
+  std::size_t collect() noexcept;
+  /// Turns automatic collection on or off. Possible roots are buffered either way.
+  void set_automatic(bool enabled) noexcept;
+  bool automatic() const noexcept;
+
+  /// The first exception that a destructor threw since the last call, if any.
+  std::exception_ptr take_exception() noexcept;
+  /// Throws what take_exception would return, if anything.
+  void rethrow_pending();
+
+  /// Runs every pending destructor, those of held objects too, and collects until none is left.
+  /// Returns the number of values that handles still keep. The heap stays usable.
+  std::size_t shutdown() noexcept;
+  /// From now on no destructor starts, as after a fatal error. Memory, resources and native
+  /// types are still freed.
+  void abandon() noexcept;
+  /// Returns empty slabs and surplus scratch memory to the system.
+  void trim() noexcept;
+
+  Statistics statistics() const noexcept;
+  /// Sets the one observer, or none. It must outlive the heap or be replaced first.
+  void set_observer(Observer* observer) noexcept;
+  /// Lends `visit` the value with this identity, without adding a holder or a possible root.
+  /// REQUIRES: the value is of this heap and not freed, and `visit` does not change the heap.
+  void inspect(const void* identity, const std::function<void(const Value&)>& visit) const;
+  /// Checks the heap's invariants in time linear in its size, and describes the first one broken.
+  std::optional<std::string> check() const;
+
+  /// Holds back destructors and collections until it is destroyed. Take one while a native
+  /// type's container of fields is in a state that its trace hook could not walk.
+  class Pause {
+   public:
+    explicit Pause(Heap& heap) noexcept;
+    Pause(const Pause&) = delete;
+    Pause& operator=(const Pause&) = delete;
+    ~Pause();
+
+   private:
+    detail::Core& core_;
+  };
+
+ private:
+  const Class& define_class(ClassSpec spec, const detail::NativeType& native);
+  Value begin_native(const Class& type, const std::type_info& payload);
+  static void* native_storage(const Value& object) noexcept;
+  static void finish_native(const Value& object) noexcept;
+
+  std::unique_ptr<detail::Core> core_;
+};
+
+/// Describes `value` and its members with `refcount` and `is_ref`, one to a line. A container
+/// met again is marked and not repeated.
+std::string dump(const Value& value);
+
+}  // namespace rcheap

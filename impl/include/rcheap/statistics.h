@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace rcheap {
+
+/// Totals since the heap was made, unless a member says "now".
+struct Statistics {
+  std::uint64_t allocated = 0;    ///< counted values made
+  std::uint64_t freed = 0;        ///< counted values freed, in any way
+  std::uint64_t destructors = 0;  ///< destructors started
+  std::uint64_t exceptions = 0;   ///< destructors that threw
+
+  std::uint64_t runs = 0;         ///< collections
+  std::uint64_t collected = 0;    ///< values freed while a collection ran
+  std::uint64_t marked_grey = 0;  ///< values visited by trial deletion
+
+  std::uint64_t roots_seen = 0;      ///< decrements that left a container with holders
+  std::uint64_t roots_buffered = 0;  ///< entries added to the root buffer
+  std::uint64_t roots_removed = 0;   ///< entries removed because their value died
+  std::size_t buffer_length = 0;     ///< entries now
+  std::size_t buffer_peak = 0;
+  std::size_t threshold = 0;  ///< the length that now starts an automatic collection
+
+  // How often each fast path was taken.
+  std::uint64_t scans_skipped = 0;        ///< everything visited was garbage
+  std::uint64_t whitenings_skipped = 0;   ///< everything visited was live
+  std::uint64_t flat_arrays_skipped = 0;  ///< an array known to hold no container was not walked
+  std::uint64_t bare_frees = 0;           ///< garbage was freed without reading its members
+
+  std::size_t bytes = 0;          ///< taken from the system now; what the memory limit bounds
+  std::size_t scratch_bytes = 0;  ///< of those, reserved for the root buffer and the work list
+  std::size_t spare_bytes = 0;    ///< of those, empty slabs kept for reuse
+};
+
+}  // namespace rcheap

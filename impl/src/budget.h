@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace rcheap::detail {
+
+/// The one door to the system allocator: it keeps the total, the limit and injected failures.
+class Budget {
+ public:
+  Budget(std::size_t limit, std::function<bool()> fail) : limit_(limit), fail_(std::move(fail)) {}
+
+  /// Throws OutOfMemory if the host's test hook fails this allocation.
+  void ask_permission() const {
+    if (fail_) consult_hook();
+  }
+  /// Throws OutOfMemory. Before it does, it calls `reclaim` and tries again.
+  void* allocate(std::size_t bytes, std::size_t alignment = 16);
+  void free(void* block, std::size_t bytes) noexcept;
+  std::size_t used() const { return used_; }
+
+  std::function<void()> reclaim = [] {};
+
+ private:
+  void consult_hook() const;
+  void* try_allocate(std::size_t bytes, std::size_t alignment) const;
+
+  std::size_t used_ = 0;
+  std::size_t limit_;
+  std::function<bool()> fail_;
+};
+
+/// Puts a standard container's memory on a Budget.
+template <typename T>
+struct Budgeted {
+  using value_type = T;
+  static constexpr std::size_t kSize = sizeof(T[1]);
+
+  explicit Budgeted(Budget& owner) : budget(&owner) {}
+  template <typename U>
+  Budgeted(const Budgeted<U>& other) : budget(other.budget) {}
+
+  T* allocate(std::size_t n) {
+    budget->ask_permission();
+    return static_cast<T*>(budget->allocate(n * kSize));
+  }
+  void deallocate(T* block, std::size_t n) noexcept { budget->free(block, n * kSize); }
+  bool operator==(const Budgeted&) const = default;
+
+  Budget* budget;
+};
+
+}  // namespace rcheap::detail

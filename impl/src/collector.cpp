@@ -1,0 +1,81 @@
+// One collection, from trial deletion to freeing.
+//
+// Destructors may do anything to the heap, so no conclusion reached before them is kept. If the
+// garbage has any, it is put back as it was and buffered, the destructors run as ordinary code,
+// and trial deletion starts over. That second pass sees resurrection by any route, a moved edge
+// or a weak reference included, and also finds the garbage that the destructors made.
+#include <algorithm>
+
+#include "core.h"
+
+namespace rcheap::detail {
+namespace {
+
+bool has_pending_destructor(const Garbage& garbage) {
+  return (garbage.flags & kPending) != 0 &&
+         std::any_of(garbage.cells.begin(), garbage.cells.end(),
+                     [](const Cell* cell) { return has(cell, kPending); });
+}
+
+void put_back_and_doom(Core& core, const Garbage& garbage) {
+  for (Cell* const& cell : garbage.cells) {
+    prefetch_ahead(&cell);
+    core.restore_edges(cell);
+    if (kind_of(cell) == Kind::Reference || has(cell, kAcyclic)) {
+      paint(cell, Colour::Black);  // never a root itself: the second pass reaches it from one
+    } else {
+      core.roots.add(cell);
+    }
+    core.announce(cell, colour_of(cell));
+    if (has(cell, kPending)) core.doom(static_cast<Object*>(cell));
+  }
+}
+
+/// Frees the garbage, except that which a destructor yet to run could see.
+void free_what_no_destructor_needs(Core& core, Garbage& garbage) {
+  List spared;
+  if (has_pending_destructor(garbage)) core.spare_pending(garbage, spared);
+  while (!spared.empty()) {
+    Object* const object = Object::of(spared.pop_front());
+    if (object->count == 0) {
+      core.queue_unheld(object);  // all its holders are about to be freed
+    } else {
+      core.possible_root(object);
+    }
+  }
+  core.free_garbage(garbage);
+}
+
+}  // namespace
+
+std::size_t Core::collect(bool is_automatic) noexcept {
+  if (collecting || pauses != 0 || freeing) return 0;
+  collecting = true;
+  ++statistics.runs;
+  if (observer != nullptr) observer->collection_started(is_automatic);
+  const std::uint64_t freed_before = statistics.freed;
+  pool.trim_idle();
+  roots.shrink_for(live_values());
+
+  Garbage garbage = find_garbage();
+  std::size_t live = garbage.live;
+  if (has_pending_destructor(garbage)) {
+    put_back_and_doom(*this, garbage);
+    destruct_doomed();
+    garbage = find_garbage();
+    live = std::max(live, garbage.live);
+  }
+  free_what_no_destructor_needs(*this, garbage);
+
+  // A walk over n live values is paid for by n new possible roots, which keeps the cost linear.
+  // Roots left in the buffer do not count, or collections could run back to back.
+  threshold = roots.size() + std::max(base_threshold, live);
+  const std::size_t freed = statistics.freed - freed_before;
+  statistics.collected += freed;
+  collecting = false;
+  if (observer != nullptr) observer->collection_finished(freed);
+  destruct_dying();
+  return freed;
+}
+
+}  // namespace rcheap::detail

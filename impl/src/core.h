@@ -1,0 +1,149 @@
+// The state of one heap.
+//
+// Invariants, outside trial deletion:
+//  1. A value's count is the number of handles, members, fields and entries that hold it.
+//  2. All garbage can be reached from a buffered value that is garbage too, taking a weak-map
+//     entry as an edge from both its map and its key. That is why a collection is complete.
+//  3. Only an object with a pending destructor, queued on `doomed` or on a list of the dying,
+//     outlasts its last holder. Nothing points at it, so a collection takes its edges as roots.
+//  4. Destructors and collections start only in settle() and collect(), once the operation that
+//     caused them is complete. So no code here has to survive the host changing the heap under it.
+//  5. Nothing recurses on the shape of the heap. Destructors nest kMaxNesting deep at most, plus
+//     one for a collection; deeper ones wait for the destructor that released them to return.
+#pragma once
+
+#include <cstddef>
+#include <exception>
+#include <memory>
+#include <new>
+#include <span>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "budget.h"
+#include "cells.h"
+#include "pool.h"
+#include "rcheap/heap.h"
+#include "root_buffer.h"
+#include "weak.h"
+
+namespace rcheap::detail {
+
+/// What trial deletion found.
+struct Garbage {
+  std::span<Cell*> cells;        // at the start of the work list, their edges subtracted
+  std::size_t live = 0;          // values that were visited and are not garbage
+  std::uint32_t flags = 0;       // the header bits of all visited values, or-ed
+  bool may_hold_leaves = false;  // some visited slot held a counted value that is not traced
+};
+
+struct Core : HeapBase {
+  static constexpr int kMaxNesting = 8;
+
+  explicit Core(Options options);
+
+  static Core& of(const Value& value) { return *static_cast<Core*>(Access::heap(value)); }
+  std::size_t live_values() const { return statistics.allocated - statistics.freed; }
+  /// Throws UsageError if `value` belongs to another heap.
+  void require_own(const Value& value) const {
+    if (Access::heap(value) != this && Access::heap(value) != nullptr) throw_foreign();
+  }
+  [[noreturn]] static void throw_foreign();
+
+  /// Memory for a counted value, zeroed up to the size of `T`. It must reach publish() or go back
+  /// to the pool before the heap is used again. Throws OutOfMemory.
+  template <typename T>
+  T* allocate(Kind kind, std::size_t bytes = sizeof(T)) {
+    if (freeing) fatal("a close hook or a native type's C++ destructor made a value");
+    roots.reserve_beyond(live_values());
+    T* const cell = new (pool.allocate(bytes, Use::Cell)) T{};
+    cell->count = 1;
+    cell->info = static_cast<std::uint32_t>(kind);
+    return cell;
+  }
+  Value publish(Cell* cell) noexcept {
+    ++statistics.allocated;
+    if (observer != nullptr) observer->created(cell, kind_of(cell));
+    return Access::adopt(this, cell);
+  }
+  void announce(Cell* cell, Colour colour) const noexcept {
+    if (observer != nullptr) observer->coloured(cell, colour);
+  }
+
+  // release.cpp
+
+  /// Buffers `cell`, or what it holds if it is a reference, unless that is needless.
+  void possible_root(Cell* cell) noexcept;
+  /// Takes one count, and if it was the last, queues the value. free_unheld() must follow.
+  void drop(Cell* cell) noexcept;
+  /// Queues a value whose count is zero, for its destructor or for free_unheld().
+  void queue_unheld(Cell* cell) noexcept;
+  /// Frees the queued values and all that only they hold. Runs no destructor.
+  void free_unheld() noexcept;
+  /// Frees what trial deletion found. Runs no destructor.
+  void free_garbage(const Garbage& garbage) noexcept;
+  /// Runs the destructors and the automatic collection that are due.
+  void settle() noexcept {
+    if (!dying.empty() || roots.size() >= threshold) run_due_work();
+  }
+
+  // destructors.cpp
+
+  void run_due_work() noexcept;
+  /// Runs the destructors of the objects on `dying`, and of those that die with them.
+  void destruct_dying() noexcept;
+  /// Commits `object` to its destructor, whatever holds it by then.
+  void doom(Object* object) noexcept;
+  void destruct_doomed() noexcept;
+  /// A handle to the target of a weak reference, which may be waiting for its destructor.
+  Value revive(Object* object);
+
+  // trial_deletion.cpp
+
+  /// Empties the root buffer and finds the garbage that its values reach.
+  Garbage find_garbage() noexcept;
+  /// Takes out of `garbage` the objects with pending destructors, which go onto `spared`, and all
+  /// that they reach.
+  void spare_pending(Garbage& garbage, List& spared) noexcept;
+  /// Gives back the counts that trial deletion took for the edges of `cell`.
+  void restore_edges(Cell* cell) noexcept;
+
+  // collector.cpp
+
+  std::size_t collect(bool is_automatic) noexcept;
+
+  // shutdown.cpp
+
+  std::size_t shutdown() noexcept;
+  /// Runs the close hooks and C++ destructors of what is left, so that the memory can go.
+  void tear_down() noexcept;
+
+  Statistics statistics;
+  Observer* observer = nullptr;
+  std::size_t threshold;
+  std::size_t base_threshold;
+  std::size_t work_size = 0;  // entries of the work list in use by freeing
+  int pauses = 0;
+  int nesting = 0;  // destructors running
+  bool automatic = true;
+  bool collecting = false;
+  bool freeing = false;  // close hooks and C++ destructors run only while this is set
+  bool abandoned = false;
+  std::size_t fields_destroyed = 0;
+  List dying;   // objects that lost their last holder
+  List doomed;  // objects that the running collection or shutdown will destruct
+  std::exception_ptr exception;
+
+  Budget budget;
+  RootBuffer roots;
+  Pool pool;
+  WeakTable weak;
+  std::vector<std::unique_ptr<ClassLayout>> classes;
+  std::unordered_map<std::string_view, String*, std::hash<std::string_view>, std::equal_to<>,
+                     Budgeted<std::pair<const std::string_view, String*>>>
+      interned;
+  Array* empty_array = nullptr;
+};
+
+}  // namespace rcheap::detail

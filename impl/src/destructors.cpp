@@ -1,0 +1,65 @@
+// When destructors run, and what happens to their objects meanwhile.
+#include "core.h"
+
+namespace rcheap::detail {
+namespace {
+
+/// Runs the destructor with the object held, then lets go as any holder would.
+void destruct(Core& core, Object* object) {
+  object->info &= ~(kPending | kDoomed);
+  ++object->count;
+  if (!core.abandoned) {
+    Value self = Access::adopt(&core, object);
+    ++core.statistics.destructors;
+    if (core.observer != nullptr) core.observer->destructor_started(object);
+    ++core.nesting;
+    try {
+      object->layout->destructor(self);
+    } catch (...) {
+      ++core.statistics.exceptions;
+      if (!core.exception) core.exception = std::current_exception();
+    }
+    --core.nesting;
+    Access::forget(self);
+  }
+  core.drop(object);
+  if (core.work_size != 0) core.free_unheld();
+}
+
+}  // namespace
+
+void Core::run_due_work() noexcept {
+  if (pauses != 0 || freeing) return;
+  destruct_dying();
+  if (automatic && roots.size() >= threshold) collect(true);
+}
+
+void Core::destruct_dying() noexcept {
+  if (nesting >= kMaxNesting) return;
+  // Each level keeps its own list, so that a release inside a destructor runs only what it killed.
+  List waiting;
+  for (waiting.prepend(dying); !waiting.empty(); waiting.prepend(dying)) {
+    destruct(*this, Object::of(waiting.pop_front()));
+  }
+}
+
+void Core::doom(Object* object) noexcept {
+  if (has(object, kDoomed)) return;  // by shutdown, one of whose destructors is now collecting
+  object->info |= kDoomed;
+  doomed.push_back(object->link());
+}
+
+void Core::destruct_doomed() noexcept {
+  while (!doomed.empty()) {
+    destruct(*this, Object::of(doomed.pop_front()));
+    if (!dying.empty()) destruct_dying();
+  }
+}
+
+Value Core::revive(Object* object) {
+  if (object->count >= kMaxCount) throw_count_overflow();
+  if (object->count++ == 0 && !has(object, kDoomed)) object->link()->unlink();
+  return Access::adopt(this, object);
+}
+
+}  // namespace rcheap::detail

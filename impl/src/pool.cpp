@@ -1,0 +1,121 @@
+#include "pool.h"
+
+#include <algorithm>
+#include <bit>
+#include <bitset>
+#include <new>
+
+namespace rcheap::detail {
+
+Pool::Pool(Budget& budget, bool pooled)
+    : budget_(budget), largest_pooled_(pooled ? kLargestPooled : 0) {
+  budget_.reclaim = [this] { trim(); };
+}
+
+/// Calls `visit(slab, full)` for each slab with a block in use.
+template <typename Visit>
+void Pool::for_each_slab(Visit visit) const {
+  for (std::uint64_t classes = classes_opened_; classes != 0; classes &= classes - 1) {
+    const List& open = open_[static_cast<std::size_t>(std::countr_zero(classes))];
+    open.for_each([&](Link* link) { visit(static_cast<Slab*>(link), false); });
+  }
+  full_.for_each([&](Link* link) { visit(static_cast<Slab*>(link), true); });
+}
+
+Pool::~Pool() {
+  for_each_slab([&](Slab* slab, bool) { budget_.free(slab, kSlabBytes); });
+  trim();
+  singles_.for_each([&](Link* link) { free_single(static_cast<Single*>(link) + 1); });
+}
+
+void Pool::open_slab(std::size_t size_class) {
+  void* memory = nullptr;
+  if (spare_.empty()) {
+    memory = budget_.allocate(kSlabBytes, kSlabAlignment);
+    RCHEAP_POISON(static_cast<Slab*>(memory) + 1, kSlabBytes - sizeof(Slab));
+  } else {
+    memory = spare_.pop_front();
+    idle_count_ = std::min(idle_count_, --spare_count_);
+  }
+  auto* const slab = new (memory) Slab{};
+  slab->block_bytes = static_cast<std::uint32_t>((size_class / 2 + 1) * kGranule);
+  slab->capacity = static_cast<std::uint32_t>((kSlabBytes - sizeof(Slab)) / slab->block_bytes);
+  slab->size_class = static_cast<std::uint32_t>(size_class);
+  open_[size_class].push_back(slab);
+  classes_opened_ |= std::uint64_t{1} << size_class;
+}
+
+void Pool::relist(Slab* slab) noexcept {
+  if (slab->used != 0) return move_to(slab, open_[slab->size_class]);
+  move_to(slab, spare_);
+  ++spare_count_;
+}
+
+void Pool::free_spares(std::size_t count) noexcept {
+  spare_count_ -= count;
+  idle_count_ = spare_count_;
+  for (; count != 0; --count) budget_.free(spare_.pop_front(), kSlabBytes);
+}
+
+void* Pool::allocate_single(std::size_t bytes, Use use) {
+  const std::size_t total = sizeof(Single) + bytes;
+  auto* const single = new (budget_.allocate(total)) Single{{}, total, use};
+  singles_.push_back(single);
+  return single + 1;
+}
+
+void Pool::free_single(void* block) noexcept {
+  Single* const single = static_cast<Single*>(block) - 1;
+  single->unlink();
+  budget_.free(single, single->bytes);
+}
+
+void Pool::for_each_cell(const std::function<void(void*)>& visit) const {
+  for_each_slab([&](Slab* slab, bool) {
+    if (slab->use() != Use::Cell) return;
+    std::bitset<kSlabAlignment / kGranule> is_free;
+    for (void* block = slab->free; block != nullptr; block = next_free(block)) {
+      is_free[static_cast<std::size_t>(static_cast<char*>(block) - slab->block(0)) / kGranule] =
+          true;
+    }
+    for (std::size_t i = 0; i < slab->carved; ++i) {
+      if (!is_free[i * slab->block_bytes / kGranule]) visit(slab->block(i));
+    }
+  });
+  singles_.for_each([&](Link* link) {
+    auto* const single = static_cast<Single*>(link);
+    if (single->use == Use::Cell) visit(single + 1);
+  });
+}
+
+std::size_t Pool::storage_blocks() const {
+  std::size_t blocks = 0;
+  for_each_slab([&](Slab* slab, bool) { blocks += slab->use() == Use::Storage ? slab->used : 0; });
+  singles_.for_each(
+      [&](Link* link) { blocks += static_cast<Single*>(link)->use == Use::Storage ? 1U : 0U; });
+  return blocks;
+}
+
+const char* Pool::check_slab(Slab* slab, bool full) {
+  if (slab->used == 0 || slab->used > slab->carved || (slab->used == slab->capacity) != full) {
+    return "a slab is on the wrong list";
+  }
+  std::uint32_t unseen = slab->carved - slab->used;
+  for (void* block = slab->free; block != nullptr; block = next_free(block), --unseen) {
+    if (unseen == 0) return "a free list is too long: a block was freed twice";
+    if (block < slab->block(0) || block >= slab->block(slab->carved)) {
+      return "a free list leaves its slab: a freed block was written";
+    }
+  }
+  return unseen == 0 ? nullptr : "a free list has lost a block";
+}
+
+const char* Pool::check() const {
+  const char* problem = nullptr;
+  for_each_slab([&](Slab* slab, bool full) {
+    if (problem == nullptr) problem = check_slab(slab, full);
+  });
+  return problem;
+}
+
+}  // namespace rcheap::detail

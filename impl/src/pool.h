@@ -1,0 +1,139 @@
+// Size-class slabs.
+//
+// Invariants:
+//  1. A slab is aligned to kSlabAlignment, so a block finds its slab by masking its address.
+//  2. A slab is on exactly one list: its size class's `open_` if it has a block to give, `full_`
+//     if not, or `spare_` if no block is in use. Any size class may take a spare slab.
+//  3. Cells and other storage never share a slab, so the cells can be enumerated.
+//  4. Under AddressSanitizer every block not in use is poisoned.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+
+#include "budget.h"
+#include "list.h"
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define RCHEAP_ASAN
+#endif
+#endif
+#if defined(__SANITIZE_ADDRESS__) || defined(RCHEAP_ASAN)
+#include <sanitizer/asan_interface.h>
+#define RCHEAP_POISON(block, bytes) __asan_poison_memory_region(block, bytes)
+#define RCHEAP_UNPOISON(block, bytes) __asan_unpoison_memory_region(block, bytes)
+#define RCHEAP_READS_POISON __attribute__((no_sanitize("address"), noinline))
+#else
+#define RCHEAP_POISON(block, bytes) static_cast<void>(0)
+#define RCHEAP_UNPOISON(block, bytes) static_cast<void>(0)
+#define RCHEAP_READS_POISON
+#endif
+
+namespace rcheap::detail {
+
+enum class Use : std::uint8_t { Cell, Storage };
+
+class Pool {
+ public:
+  static constexpr std::size_t kSlabAlignment = std::size_t{16} * 1024;
+  static constexpr std::size_t kSlabBytes = kSlabAlignment - 16;  // room for malloc's own header
+  static constexpr std::size_t kGranule = 16;
+  static constexpr std::size_t kLargestPooled = 512;
+
+  Pool(Budget& budget, bool pooled);
+  Pool(const Pool&) = delete;
+  Pool& operator=(const Pool&) = delete;
+  /// Frees every block, in use or not.
+  ~Pool();
+
+  /// A block aligned to kGranule. Throws OutOfMemory. REQUIRES: bytes > 0.
+  void* allocate(std::size_t bytes, Use use) {
+    budget_.ask_permission();
+    if (bytes > largest_pooled_) return allocate_single(bytes, use);
+    const std::size_t size_class = (bytes - 1) / kGranule * 2 + static_cast<std::size_t>(use);
+    if (open_[size_class].empty()) open_slab(size_class);
+    auto* const slab = static_cast<Slab*>(open_[size_class].front());
+    void* block = slab->free;
+    if (block != nullptr) {
+      slab->free = next_free(block);
+    } else {
+      block = slab->block(slab->carved++);
+    }
+    if (++slab->used == slab->capacity) move_to(slab, full_);
+    RCHEAP_UNPOISON(block, bytes);
+    return block;
+  }
+
+  /// REQUIRES: `bytes` is what the block was allocated with.
+  void free(void* block, std::size_t bytes) noexcept {
+    if (bytes > largest_pooled_) return free_single(block);
+    const std::size_t offset = reinterpret_cast<std::uintptr_t>(block) % kSlabAlignment;
+    auto* const slab = reinterpret_cast<Slab*>(static_cast<char*>(block) - offset);
+    *static_cast<void**>(block) = slab->free;
+    slab->free = block;
+    RCHEAP_POISON(block, slab->block_bytes);
+    const std::uint32_t used = slab->used--;
+    if (used == 1 || used == slab->capacity) relist(slab);
+  }
+
+  /// Returns every spare slab to the system.
+  void trim() noexcept { free_spares(spare_count_); }
+  /// Returns as many spare slabs as went unused since the last call.
+  void trim_idle() noexcept { free_spares(idle_count_); }
+  std::size_t spare_bytes() const { return spare_count_ * kSlabBytes; }
+
+  /// REQUIRES: `visit` neither allocates nor frees.
+  void for_each_cell(const std::function<void(void*)>& visit) const;
+  std::size_t storage_blocks() const;
+  /// The first broken invariant, or null.
+  const char* check() const;
+
+ private:
+  struct alignas(kGranule) Slab : Link {
+    void* free;            // blocks given back, linked through their first word
+    std::uint32_t used;    // blocks in use
+    std::uint32_t carved;  // blocks ever handed out; the rest follow them untouched
+    std::uint32_t capacity;
+    std::uint32_t block_bytes;
+    std::uint32_t size_class;
+
+    Use use() const { return static_cast<Use>(size_class % 2); }
+    char* block(std::size_t index) {
+      return reinterpret_cast<char*>(this + 1) + index * block_bytes;
+    }
+  };
+  /// Precedes a block that has a system allocation to itself.
+  struct alignas(kGranule) Single : Link {
+    std::size_t bytes;
+    Use use;
+  };
+
+  RCHEAP_READS_POISON static void* next_free(void* block) { return *static_cast<void**>(block); }
+  static void move_to(Slab* slab, List& list) {
+    slab->unlink();
+    list.push_back(slab);
+  }
+  static const char* check_slab(Slab* slab, bool full);
+  void open_slab(std::size_t size_class);
+  void relist(Slab* slab) noexcept;
+  void free_spares(std::size_t count) noexcept;
+  void* allocate_single(std::size_t bytes, Use use);
+  void free_single(void* block) noexcept;
+  template <typename Visit>
+  void for_each_slab(Visit visit) const;
+
+  Budget& budget_;
+  std::size_t largest_pooled_;
+  std::array<List, kLargestPooled / kGranule * 2> open_;
+  std::uint64_t classes_opened_ = 0;  // a bit for each size class that has had a slab
+  List full_;
+  List spare_;
+  List singles_;
+  std::size_t spare_count_ = 0;
+  std::size_t idle_count_ = 0;  // the least spare_count_ since spares were last freed
+};
+
+}  // namespace rcheap::detail

@@ -1,0 +1,167 @@
+// Decrements, and the freeing of values: by count, and as garbage.
+#include "array.h"
+#include "core.h"
+
+namespace rcheap::detail {
+namespace {
+
+/// Whether trial deletion has already taken the counts of a dying value's traced members.
+enum class Edges : bool { Counted, Subtracted };
+
+void drop_member(Core& core, const Value& member, Edges edges) {
+  if (!member.is_counted() || (edges == Edges::Subtracted && Access::traced(member))) return;
+  core.drop(Access::cell(member));
+}
+
+void clear_weak_holders(Core& core, Cell* cell) {
+  if (kind_of(cell) == Kind::Object) {
+    WeakReference* const reference = core.weak.reference_to(static_cast<Object*>(cell));
+    if (reference != nullptr) core.weak.clear(reference);
+  }
+  while (WeakEntry* const entry = core.weak.any_entry(cell)) {
+    const Edges edges = entry->subtracted ? Edges::Subtracted : Edges::Counted;
+    Value value = core.weak.remove(*entry);
+    drop_member(core, value, edges);
+    Access::forget(value);
+  }
+}
+
+// A field that outlives the object's C++ destructor was never the object's to report.
+void destroy_native(Core& core, Object* object, Edges edges) {
+  std::size_t claimed = 0;
+  for_each_field(object, [&](Field& field) {
+    drop_member(core, field, edges);
+    Access::claim(field, &core);
+    ++claimed;
+  });
+  core.fields_destroyed = 0;
+  object->layout->native.destroy(object->payload());
+  if (core.fields_destroyed != claimed) {
+    fatal("a trace hook reported an edge that its object does not hold", object->layout->name);
+  }
+}
+
+/// Releases what the value owns besides its members, and returns its size.
+std::size_t dismantle(Core& core, Cell* cell, Edges edges) {
+  const Kind kind = kind_of(cell);
+  if (kind == Kind::Object) {
+    auto* const object = static_cast<Object*>(cell);
+    if (has(object, kNative)) destroy_native(core, object, edges);
+    return object->layout->bytes;
+  }
+  if (kind == Kind::Array) {
+    auto* const array = static_cast<Array*>(cell);
+    for (const Value& key : stored_keys(*array)) drop_member(core, key, Edges::Counted);
+    free_storage(core, *array);
+    return sizeof(Array);
+  }
+  if (kind == Kind::Reference) return sizeof(Reference);
+  if (kind == Kind::String) return sizeof(String) + static_cast<String*>(cell)->size;
+  if (kind == Kind::Resource) {
+    auto* const resource = static_cast<Resource*>(cell);
+    resource->close(resource->data);
+    return sizeof(Resource);
+  }
+  if (kind == Kind::WeakMap) return sizeof(WeakMap);
+  core.weak.clear(static_cast<WeakReference*>(cell));
+  return sizeof(WeakReference);
+}
+
+/// REQUIRES: the value's weak holders are cleared, and the observer has been told.
+inline void free_cell(Core& core, Cell* cell, Edges edges) {
+  for (const Value& member : members(cell)) drop_member(core, member, edges);
+  core.pool.free(cell, dismantle(core, cell, edges));
+}
+
+}  // namespace
+
+void Core::possible_root(Cell* cell) noexcept {
+  if (kind_of(cell) == Kind::Reference) {
+    const Value& held = static_cast<Reference*>(cell)->value;
+    if (!Access::traced(held)) return;
+    cell = Access::cell(held);
+  }
+  if (has(cell, kColourMask | kAcyclic)) return;
+  roots.add(cell);
+  announce(cell, Colour::Purple);
+}
+
+void Core::drop(Cell* cell) noexcept {
+  if (--cell->count == 0) {
+    queue_unheld(cell);
+  } else if (is_traced(kind_of(cell))) {
+    ++roots_seen;
+    possible_root(cell);
+  }
+}
+
+void Core::queue_unheld(Cell* cell) noexcept {
+  if (colour_of(cell) == Colour::Purple) roots.remove(cell);
+  if (!has(cell, kPending)) {
+    roots.work_list()[work_size++] = cell;
+  } else if (!has(cell, kDoomed)) {
+    dying.push_back(static_cast<Object*>(cell)->link());
+  }
+}
+
+void Core::free_unheld() noexcept {
+  if (freeing) return;  // a hook released a handle: the loop that called the hook goes on
+  freeing = true;
+  while (work_size != 0) {
+    Cell* const cell = roots.work_list()[--work_size];
+    ++statistics.freed;
+    if (observer != nullptr) observer->freed(cell);
+    if (has(cell, kWeak)) clear_weak_holders(*this, cell);
+    free_cell(*this, cell, Edges::Counted);
+  }
+  freeing = false;
+}
+
+void Core::free_garbage(const Garbage& garbage) noexcept {
+  freeing = true;
+  work_size = garbage.cells.size();  // values that die along the way queue behind the garbage
+  statistics.freed += garbage.cells.size();
+  if (observer != nullptr) {
+    for (Cell* const cell : garbage.cells) observer->freed(cell);
+  }
+  // An entry touches both its ends, so all entries go before any memory does.
+  if ((garbage.flags & kWeak) != 0) {
+    for (Cell* const cell : garbage.cells) clear_weak_holders(*this, cell);
+  }
+
+  const std::uint32_t bare_mask = garbage.may_hold_leaves ? 0 : kKindMask | kNative;
+  std::uint64_t bare_frees = 0;
+  for (Cell* const& cell : garbage.cells) {
+    prefetch_ahead(&cell);
+    if ((cell->info & bare_mask) == static_cast<std::uint32_t>(Kind::Object)) {
+      pool.free(cell, static_cast<Object*>(cell)->layout->bytes);
+      ++bare_frees;
+    } else {
+      free_cell(*this, cell, Edges::Subtracted);
+    }
+  }
+  statistics.bare_frees += bare_frees;
+
+  Cell** const work = roots.work_list();
+  work_size -= garbage.cells.size();
+  for (std::size_t i = 0; i < work_size; ++i) work[i] = work[garbage.cells.size() + i];
+  freeing = false;
+  free_unheld();
+}
+
+void release_last(HeapBase* heap, Cell* cell) noexcept {
+  Core& core = *static_cast<Core*>(heap);
+  core.queue_unheld(cell);
+  core.free_unheld();
+  core.settle();
+}
+
+void release_shared(HeapBase* heap, Cell* cell) noexcept {
+  Core& core = *static_cast<Core*>(heap);
+  core.possible_root(cell);
+  core.settle();
+}
+
+void note_field_destroyed(HeapBase* heap) noexcept { ++static_cast<Core*>(heap)->fields_destroyed; }
+
+}  // namespace rcheap::detail

@@ -1,0 +1,45 @@
+#include "root_buffer.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "rcheap/errors.h"
+
+namespace rcheap::detail {
+
+void RootBuffer::resize(std::size_t capacity) {
+  budget_.ask_permission();
+  auto** const block = static_cast<Cell**>(budget_.allocate(bytes_for(capacity)));
+  std::copy_n(roots_, size_, block);
+  budget_.free(block_, bytes());
+  block_ = roots_ = block;
+  work_ = block + capacity + kSlack;
+  capacity_ = capacity;
+}
+
+void RootBuffer::shrink_for(std::size_t values) noexcept {
+  const std::size_t wanted = values * 2 + 8;
+  if (wanted > capacity_ / 4) return;
+  try {
+    resize(wanted);
+  } catch (const OutOfMemory&) {
+    // The larger lists serve as well.
+  }
+}
+
+void RootBuffer::remove(Cell* cell) noexcept {
+  std::size_t index = cell->info >> kPositionShift;
+  while (roots_[index] != cell) index += kPositions;
+  peak_ = peak();
+  put(roots_[--size_], index);
+  paint(cell, Colour::Black);
+  ++statistics_.roots_removed;
+}
+
+std::span<Cell*> RootBuffer::move_to_work_list() noexcept {
+  peak_ = peak();
+  std::swap(roots_, work_);
+  return {work_, std::exchange(size_, 0)};
+}
+
+}  // namespace rcheap::detail

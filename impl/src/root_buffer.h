@@ -1,0 +1,84 @@
+// The root buffer, and the work list that shares its size.
+//
+// Invariants:
+//  1. Each list has room for every counted value. The room is reserved when a value is made, where
+//     failure can be reported, so releasing and collecting never allocate and no root is dropped.
+//     Pages that are never reached are never touched.
+//  2. The buffer has no holes: removal moves the last entry into the gap.
+//  3. Between collections a value is purple exactly when it is buffered, and its header then has
+//     its index modulo kPositions.
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "budget.h"
+#include "cells.h"
+#include "rcheap/statistics.h"
+
+namespace rcheap::detail {
+
+class RootBuffer {
+ public:
+  static constexpr std::size_t kPositions = std::size_t{1} << (32 - kPositionShift);
+  /// Entries that may be read, and one that may be written, past the end of a full list.
+  static constexpr std::size_t kSlack = 32;
+
+  RootBuffer(Budget& budget, Statistics& statistics) : budget_(budget), statistics_(statistics) {}
+  RootBuffer(const RootBuffer&) = delete;
+  RootBuffer& operator=(const RootBuffer&) = delete;
+  ~RootBuffer() { budget_.free(block_, bytes()); }
+
+  /// Makes room for one value more than `values`. Throws OutOfMemory.
+  /// REQUIRES: the work list is not in use.
+  void reserve_beyond(std::size_t values) {
+    if (values == capacity_) resize(capacity_ + capacity_ / 2 + 8);
+  }
+  /// Gives back room if `values` need far less of it. REQUIRES: the work list is not in use.
+  void shrink_for(std::size_t values) noexcept;
+
+  /// REQUIRES: `cell` is not buffered.
+  void add(Cell* cell) noexcept {
+    put(cell, size_++);
+    ++statistics_.roots_buffered;
+  }
+  /// Leaves `cell` black. REQUIRES: `cell` is buffered.
+  void remove(Cell* cell) noexcept;
+  /// Empties the buffer into the work list, and returns the entries where they now are.
+  std::span<Cell*> move_to_work_list() noexcept;
+
+  Cell** work_list() const { return work_; }
+  /// The buffer's memory, as a second list. REQUIRES: the buffer stays empty meanwhile.
+  Cell** spare_list() const { return roots_; }
+  std::span<Cell* const> entries() const { return {roots_, size_}; }
+  std::size_t size() const { return size_; }
+  std::size_t peak() const { return size_ > peak_ ? size_ : peak_; }
+  std::size_t bytes() const { return block_ == nullptr ? 0 : bytes_for(capacity_); }
+
+ private:
+  static std::size_t bytes_for(std::size_t capacity) {
+    return 2 * (capacity + kSlack) * sizeof(void*);
+  }
+  void put(Cell* cell, std::size_t index) noexcept {
+    roots_[index] = cell;
+    paint(cell, Colour::Purple);
+    cell->info |= static_cast<std::uint32_t>(index << kPositionShift);
+  }
+  void resize(std::size_t capacity);
+
+  Cell** roots_ = nullptr;
+  std::size_t size_ = 0;
+  std::size_t peak_ = 0;
+  std::size_t capacity_ = 0;
+  Cell** work_ = nullptr;
+  Cell** block_ = nullptr;
+  Budget& budget_;
+  Statistics& statistics_;
+};
+
+/// Starts loading the value that a walk along either list will come to soon.
+inline void prefetch_ahead(Cell* const* entry) {
+  __builtin_prefetch(entry[RootBuffer::kSlack - 8]);
+}
+
+}  // namespace rcheap::detail

@@ -1,0 +1,81 @@
+#include "weak.h"
+
+#include "rcheap/errors.h"
+
+namespace rcheap::detail {
+
+const List& WeakTable::entries_of(Cell* cell) const {
+  if (kind_of(cell) == Kind::WeakMap) return static_cast<WeakMap*>(cell)->entries;
+  return records_.find(cell)->second.entries;
+}
+
+WeakTable::Record& WeakTable::record_for(Object* object) {
+  Record& record = records_[object];
+  object->info |= kWeak;
+  return record;
+}
+
+void WeakTable::drop_record_if_unused(Object* object) noexcept {
+  const auto record = records_.find(object);
+  if (record->second.reference != nullptr || !record->second.entries.empty()) return;
+  records_.erase(record);
+  object->info &= ~kWeak;
+}
+
+WeakReference* WeakTable::reference_to(Object* object) const {
+  return has(object, kWeak) ? records_.find(object)->second.reference : nullptr;
+}
+
+void WeakTable::point(WeakReference* reference, Object* object) {
+  record_for(object).reference = reference;
+  reference->target = object;
+}
+
+void WeakTable::clear(WeakReference* reference) noexcept {
+  Object* const object = std::exchange(reference->target, nullptr);
+  if (object == nullptr) return;
+  records_.find(object)->second.reference = nullptr;
+  drop_record_if_unused(object);
+}
+
+WeakEntry* WeakTable::find(WeakMap* map, Object* key) {
+  const auto found = entries_.find({map, key});
+  return found == entries_.end() ? nullptr : &found->second;
+}
+
+WeakEntry& WeakTable::insert(WeakMap* map, Object* key) {
+  Record& record = record_for(key);
+  WeakEntry* entry = nullptr;
+  try {
+    entry = &entries_[{map, key}];
+  } catch (const OutOfMemory&) {
+    drop_record_if_unused(key);
+    throw;
+  }
+  entry->in_map.entry = entry->in_key.entry = entry;
+  entry->map = map;
+  entry->key = key;
+  map->entries.push_back(&entry->in_map);
+  record.entries.push_back(&entry->in_key);
+  ++map->size;
+  key->info &= ~kAcyclic;  // the entry is an edge that the key's class did not foresee
+  return *entry;
+}
+
+Value WeakTable::remove(WeakEntry& entry) noexcept {
+  Value value = std::move(entry.value);
+  entry.in_map.unlink();
+  entry.in_key.unlink();
+  --entry.map->size;
+  drop_record_if_unused(entry.key);
+  entries_.erase({entry.map, entry.key});
+  return value;
+}
+
+WeakEntry* WeakTable::any_entry(Cell* cell) const {
+  if (!has(cell, kWeak)) return nullptr;
+  const List& entries = entries_of(cell);
+  return entries.empty() ? nullptr : &entry_at(entries.front());
+}
+
+}  // namespace rcheap::detail

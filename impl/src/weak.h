@@ -1,0 +1,81 @@
+// Weak references and weak-map entries, kept beside the objects so that others pay nothing.
+//
+// Invariants:
+//  1. An object has kWeak exactly when it has a record here; every weak map has it.
+//  2. An entry is on its map's list and on its key's, and holds one count of its value.
+#pragma once
+
+#include <cstddef>
+#include <unordered_map>
+#include <utility>
+
+#include "budget.h"
+#include "cells.h"
+
+namespace rcheap::detail {
+
+struct WeakEntry {
+  struct End : Link {
+    WeakEntry* entry = nullptr;
+  };
+  End in_map;
+  End in_key;
+  WeakMap* map = nullptr;
+  Object* key = nullptr;
+  Value value;
+  bool subtracted = false;  // trial deletion has taken this entry's count from the value
+};
+
+class WeakTable {
+ public:
+  explicit WeakTable(Budget& budget)
+      : records_(Records::allocator_type(budget)), entries_(Entries::allocator_type(budget)) {}
+
+  WeakReference* reference_to(Object* object) const;
+  /// Throws OutOfMemory. REQUIRES: `object` has no weak reference.
+  void point(WeakReference* reference, Object* object);
+  /// Clears `reference`, which may be clear already.
+  void clear(WeakReference* reference) noexcept;
+
+  WeakEntry* find(WeakMap* map, Object* key);
+  /// A new entry that holds null. Throws OutOfMemory. REQUIRES: there is none for this pair.
+  WeakEntry& insert(WeakMap* map, Object* key);
+  /// Removes `entry` and hands over its value.
+  Value remove(WeakEntry& entry) noexcept;
+
+  /// Calls `visit` on each entry of which `cell` is the map or the key. REQUIRES: has kWeak.
+  template <typename Visit>
+  void for_each_entry(Cell* cell, Visit visit) const {
+    entries_of(cell).for_each([&](Link* link) { visit(entry_at(link)); });
+  }
+  /// Some entry of which `cell` is the map or the key, or null.
+  WeakEntry* any_entry(Cell* cell) const;
+  /// The first broken invariant, or null.
+  const char* check() const;
+
+ private:
+  struct Record {
+    WeakReference* reference = nullptr;
+    List entries;
+  };
+  using Pair = std::pair<WeakMap*, Object*>;
+  struct PairHash {
+    std::size_t operator()(const Pair& pair) const noexcept {
+      return std::hash<void*>{}(pair.first) * 0x9e3779b97f4a7c15 + std::hash<void*>{}(pair.second);
+    }
+  };
+  using Records = std::unordered_map<Cell*, Record, std::hash<Cell*>, std::equal_to<>,
+                                     Budgeted<std::pair<Cell* const, Record>>>;
+  using Entries = std::unordered_map<Pair, WeakEntry, PairHash, std::equal_to<>,
+                                     Budgeted<std::pair<const Pair, WeakEntry>>>;
+
+  static WeakEntry& entry_at(Link* link) { return *static_cast<WeakEntry::End*>(link)->entry; }
+  const List& entries_of(Cell* cell) const;
+  Record& record_for(Object* object);
+  void drop_record_if_unused(Object* object) noexcept;
+
+  Records records_;
+  Entries entries_;
+};
+
+}  // namespace rcheap::detail
