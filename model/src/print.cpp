@@ -1,0 +1,83 @@
+#include <algorithm>
+
+#include "model/text.h"
+#include "scanner.h"
+
+namespace model {
+namespace {
+
+/// Whether a bare variable of this name would read as a value, as in `a = array`.
+bool needs_dollar(std::string_view name) {
+  for (int op = 0; is_store(static_cast<Op>(op)); ++op) {
+    if (is_keyword(name, keyword_of(static_cast<Op>(op)))) return true;
+  }
+  return false;
+}
+
+void append_comment(std::string& text, std::string_view comment, std::string_view indent) {
+  while (!comment.empty()) {
+    const std::size_t end = std::min(comment.find('\n'), comment.size());
+    text.append(indent).append("# ").append(comment.substr(0, end)).append("\n");
+    comment.remove_prefix(std::min(end + 1, comment.size()));
+  }
+}
+
+void append_block(std::string& text, const Sequence& sequence, const Block& block,
+                  std::string_view indent) {
+  for (const Statement& statement : block) {
+    append_comment(text, statement.comment, indent);
+    text.append(indent).append(print(sequence, statement)).append("\n");
+  }
+}
+
+}  // namespace
+
+std::string print(const Sequence& sequence, const Place& place) {
+  std::string text = place.scope == Scope::This    ? "this"
+                     : place.scope == Scope::Local ? sequence.locals[place.variable]
+                                                   : sequence.globals[place.variable];
+  if (text.size() > 1 && needs_dollar(text)) text.insert(0, 1, '$');
+  for (const std::uint8_t key : place.path()) text.append(".").append(sequence.keys[key]);
+  return text;
+}
+
+std::string print(const Sequence& sequence, const Statement& statement) {
+  std::string text;
+  const auto add = [&](std::string_view word) {
+    if (!text.empty() && text.back() != '&' && !word.empty()) text += ' ';
+    text += word;
+  };
+  std::span<const Place> places = statement.operands();
+  if (is_store(statement.op)) {
+    add(print(sequence, places[0]));
+    add(statement.op == Op::Bind ? "= &" : "=");
+    places = places.subspan(1);
+  }
+  add(keyword_of(statement.op));
+  for (const Place& place : places) add(print(sequence, place));
+  if (statement.routine != kNoRoutine) add(sequence.routines[statement.routine].name);
+  if (statement.op == Op::Integer || statement.op == Op::ExpectRefcount) {
+    add(std::to_string(statement.number));
+  }
+  for (const std::uint32_t object : statement.objects) add(std::to_string(object));
+  return text;
+}
+
+std::string print(const Sequence& sequence) {
+  std::string text;
+  append_comment(text, sequence.comment, "");
+  text += "cyclecheck 1\n";
+  if (sequence.root_buffer != kDefaultRootBuffer) {
+    text += "option root_buffer " + std::to_string(sequence.root_buffer) + "\n";
+  }
+  if (sequence.fuel != kDefaultFuel) text += "option fuel " + std::to_string(sequence.fuel) + "\n";
+  for (const Routine& routine : sequence.routines) {
+    text += "routine " + routine.name + (routine.body.empty() ? " {" : " {\n");
+    append_block(text, sequence, routine.body, "  ");
+    text += "}\n";
+  }
+  append_block(text, sequence, sequence.steps, "");
+  return text;
+}
+
+}  // namespace model

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace model {
+
+/// Compares in any case. REQUIRES: `keyword` is in lower case.
+bool is_keyword(std::string_view word, std::string_view keyword);
+
+/// Reads the tokens of one line, from which the comment is already cut. Spaces are skipped.
+class Scanner {
+ public:
+  Scanner(std::string_view text, std::size_t line) : text_(text), line_(line) { skip_spaces(); }
+
+  bool at_end() const { return at_ == text_.size(); }
+  bool at(char symbol) const { return !at_end() && text_[at_] == symbol; }
+  bool at_number() const;
+  /// The name that comes next, or nothing.
+  std::string_view peek_name() const;
+
+  bool accept(char symbol);
+  /// Accepts the words of `keywords`, such as "gc on": all of them or none.
+  bool accept_keywords(std::string_view keywords);
+  /// These throw ParseError, which says that `what` was expected.
+  void expect(char symbol);
+  std::string_view name(std::string_view what);
+  std::int64_t number(std::string_view what, std::int64_t least, std::int64_t most);
+  void expect_end();
+
+  [[noreturn]] void fail(const std::string& cause) const;
+  [[noreturn]] void fail_expecting(std::string_view what) const;
+
+ private:
+  void advance(std::size_t characters);
+  void skip_spaces();
+  std::string_view word_at(std::size_t start) const;
+
+  std::string_view text_;
+  std::size_t line_;
+  std::size_t at_ = 0;
+};
+
+}  // namespace model
