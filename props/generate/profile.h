@@ -1,0 +1,54 @@
+// Swarm testing: each sequence draws its own mix of actions, and leaves some out altogether.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "generate/random.h"
+#include "model/sequence.h"
+
+namespace cyclecheck {
+
+enum class Action : std::uint8_t {
+  Plant,  // build a structure, work on it, and cut it loose
+  NewContainer,
+  NewLeaf,
+  Link,        // store something that exists in a container
+  CloseCycle,  // store a container in one that it holds
+  Keep,        // copy something to a variable
+  Move,        // copy, then unset the source
+  Bind,
+  WriteShared,  // copy an array, then write to it
+  Cut,
+  Collect,
+  SwitchGc,
+  Call,
+  Watch,  // make a weak reference
+  Fetch,
+  Attach,
+  UseEntry,  // lookup or detach
+};
+inline constexpr std::size_t kActionCount = static_cast<std::size_t>(Action::UseEntry) + 1;
+
+/// Where in a sequence an action is chosen.
+enum class Setting : std::uint8_t { Step, Planted, Routine };
+
+struct Profile {
+  /// Draws a profile that uses only what `supports` allows.
+  Profile(Random& random, std::uint32_t supports);
+
+  bool allows(Action action) const { return weights[0][static_cast<std::size_t>(action)] != 0; }
+
+  std::array<std::array<std::uint32_t, kActionCount>, 3> weights{};  // by Setting, then Action
+  // Chances in percent.
+  std::uint32_t arrays;       // that a container is an array
+  std::uint32_t destructors;  // that an object has one
+  std::uint32_t throws;       // that a routine ends in `throw`
+};
+
+/// An empty sequence with its options, variables and keys drawn.
+model::Sequence blank_sequence(Random& random, std::uint32_t supports);
+/// Draws the root buffer's size and the fuel.
+void draw_options(Random& random, std::uint32_t supports, model::Sequence& sequence);
+
+}  // namespace cyclecheck

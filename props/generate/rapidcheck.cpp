@@ -1,0 +1,71 @@
+#include "generate/rapidcheck.h"
+
+#include <rapidcheck/Random.h>
+#include <rapidcheck/seq/Create.h>
+#include <rapidcheck/seq/Transform.h>
+#include <rapidcheck/shrink/Shrink.h>
+#include <rapidcheck/shrinkable/Create.h>
+
+#include <ostream>
+
+#include "generate/aimed.h"
+#include "generate/uniform.h"
+#include "model/text.h"
+
+void model::showValue(const Sequence& sequence, std::ostream& out) {
+  out << '\n' << print(sequence);
+}
+
+namespace cyclecheck {
+namespace {
+
+using model::Sequence;
+
+/// Block 0 is the steps, and block n the body of routine n - 1.
+model::Block& block_of(Sequence& sequence, std::size_t block) {
+  return block == 0 ? sequence.steps : sequence.routines[block - 1].body;
+}
+
+rc::Seq<Sequence> shrinks_of(const Sequence& sequence) {
+  const auto shared = std::make_shared<Sequence>(sequence);
+  return rc::seq::mapcat(rc::seq::range<std::size_t>(0, sequence.routines.size() + 1),
+                         [shared](std::size_t block) {
+                           return rc::seq::map(rc::shrink::removeChunks(block_of(*shared, block)),
+                                               [shared, block](model::Block smaller) {
+                                                 Sequence shrunk = *shared;
+                                                 block_of(shrunk, block) = std::move(smaller);
+                                                 normalise(shrunk);
+                                                 return shrunk;
+                                               });
+                         });
+}
+
+// Only the length follows RapidCheck's size. Choices come from a generator seeded by RapidCheck's,
+// because its inRange grows with the size, and would skew them.
+Sequence generate(const Recipe& recipe, rc::Random source, int size) {
+  Random random(source.next());
+  const auto longest = static_cast<std::uint32_t>(20 + std::max(size, 0));
+  const std::size_t steps = recipe.steps != 0 ? recipe.steps : random.between(longest / 3, longest);
+  return (recipe.uniform ? uniform_sequence : aimed_sequence)(random, recipe.supports, steps);
+}
+
+}  // namespace
+
+rc::Shrinkable<Sequence> shrinkable(Sequence sequence) {
+  return rc::shrinkable::shrinkRecur(std::move(sequence), &shrinks_of);
+}
+
+rc::Gen<Sequence> sequences(const Recipe& recipe) {
+  return [recipe](const rc::Random& random, int size) {
+    return shrinkable(generate(recipe, random, size));
+  };
+}
+
+Sequence random_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index) {
+  // As in a RapidCheck run, sizes start small and sweep up to the nominal one. This is the value
+  // of sequences(recipe) without its tree of shrinks, which would cost two copies.
+  return generate(recipe, rc::Random({seed, index, 0, 0}),
+                  static_cast<int>(index % (rc::kNominalSize + 1)));
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "lockstep/interpreter.h"
+#include "model/heap.h"
+
+namespace cyclecheck {
+
+/// A place that holds something, or a variable.
+struct Site {
+  model::Place place;
+  model::Value value;  // through a reference
+};
+
+/// Plays a sequence on the model's heap while it is being written, so that each statement can be
+/// aimed at what exists. It guesses the order of destructors and never collects by itself, so a
+/// real run may differ; that costs aim, and nothing else.
+class Sketch final : Interpreter {
+ public:
+  /// `write_body(routine)` is asked first whenever a routine runs. If it returns true, it has
+  /// written the body by playing it. The sequence may gain routines and statements, but no names.
+  Sketch(const model::Sequence& sequence, std::function<bool(std::uint32_t)> write_body)
+      : Interpreter(sequence), heap_(sequence), write_body_(std::move(write_body)) {}
+
+  /// Plays a statement as a step, or as part of the routine that is being written.
+  void play(const model::Statement& statement);
+  void shut_down();
+
+  /// The variables in scope and the members near them, each after the site that holds it.
+  const std::vector<Site>& sites();
+  const model::Heap& heap() const { return heap_; }
+
+ private:
+  void perform(const model::Statement& statement) override;
+  void enter_call() override;
+  void leave_call() override;
+  std::uint32_t run_body(std::uint32_t routine) override;
+  void destruct(model::Id id);
+  void free_unheld();
+  void collect();
+
+  model::Heap heap_;
+  std::function<bool(std::uint32_t)> write_body_;
+  std::vector<Site> sites_;
+  bool sites_are_current_ = false;
+  bool collecting_ = false;
+};
+
+}  // namespace cyclecheck

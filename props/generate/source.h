@@ -1,0 +1,22 @@
+// The random sequences of `check` and `faults`, by number.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "cyclecheck/subject.h"
+#include "model/sequence.h"
+
+namespace cyclecheck {
+
+struct Recipe {
+  std::uint32_t supports = kEverything;
+  std::size_t steps = 0;  // in each sequence; 0 lets RapidCheck's size decide
+  bool uniform = false;   // the baseline in place of the aimed generator
+};
+
+/// Sequence `index` of the run with this seed. It depends on nothing else, so any process can
+/// make any part of a run.
+model::Sequence random_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index);
+
+}  // namespace cyclecheck

@@ -1,0 +1,28 @@
+// Replays sequences from a program of your own, such as a unit test. Link cyclecheck::harness.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "cyclecheck/subject.h"
+
+namespace cyclecheck {
+
+struct Target {
+  std::string subject = "builtin";  // or "builtin-malloc", "php", or the path of a plug-in
+  std::string php = "php";          // the interpreter, for the subject "php"
+};
+
+struct Outcome {
+  bool held = true;
+  std::string rule;    // the broken one, such as "live-freed"
+  std::string report;  // as `cyclecheck replay` explains it
+};
+
+/// Runs `.seq` text on the subject and the model, in a child process. Throws std::runtime_error
+/// if the text is malformed, or the subject cannot be loaded or cannot run it.
+Outcome replay(std::string_view text, const Target& target = {});
+/// The same for a subject that is linked into this program.
+Outcome replay(std::string_view text, const Plugin& plugin);
+
+}  // namespace cyclecheck

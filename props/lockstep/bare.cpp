@@ -1,0 +1,80 @@
+#include "lockstep/bare.h"
+
+#include <memory>
+#include <new>
+#include <unordered_map>
+
+#include "lockstep/interpreter.h"
+
+namespace cyclecheck {
+namespace {
+
+class Bare final : Interpreter, Events {
+ public:
+  Bare(const SubjectType& type, const model::Sequence& sequence)
+      : Interpreter(sequence), setup_(sequence, false), subject_(type.create(setup_, *this)) {}
+
+  BareResult run_all() && {
+    for (const model::Statement& step : sequence_.steps) {
+      refuel(sequence_.fuel);
+      run(step);
+      subject_->take_exception();
+    }
+    refuel(sequence_.fuel);
+    do {
+      destructed_ = false;
+      for (std::size_t i = 0; i < sequence_.globals.size(); ++i)
+        perform(unset_of(model::Scope::Global, i));
+      subject_->shutdown();
+    } while (destructed_);
+    if (result_.failed_statements != 0) check();
+    return std::move(result_);
+  }
+
+ private:
+  void check() {
+    if (const char* const problem = subject_->self_check()) result_.problem = problem;
+  }
+
+  void perform(const model::Statement& statement) override {
+    Statement translated{};
+    if (is_query(statement.op) || !translate(statement, translated)) return;
+    new_routine_ = statement.routine;
+    try {
+      subject_->execute(translated);
+    } catch (const std::bad_alloc&) {
+      ++result_.failed_statements;
+      check();
+    }
+  }
+
+  void created(Handle value, Kind kind) noexcept override {
+    ++result_.values_left;
+    if (kind == Kind::Object && new_routine_ != model::kNoRoutine) routines_[value] = new_routine_;
+  }
+  void freed(Handle /*value*/) noexcept override { --result_.values_left; }
+  std::uint32_t destruct(Handle object) noexcept override {
+    destructed_ = true;
+    return run_routine(routines_[object], true);
+  }
+  void collection_started() noexcept override {}
+  void collection_repeated() noexcept override {}
+  void collection_finished(std::uint64_t /*freed*/) noexcept override {}
+  void fetched(Handle /*object*/) noexcept override {}
+  void note(Handle /*value*/, const char* /*text*/) noexcept override {}
+
+  BareResult result_;
+  std::unordered_map<Handle, std::uint32_t> routines_;
+  std::uint32_t new_routine_ = model::kNoRoutine;
+  bool destructed_ = false;
+  SubjectSetup setup_;
+  std::unique_ptr<Subject> subject_;
+};
+
+}  // namespace
+
+BareResult run_bare(const SubjectType& type, const model::Sequence& sequence) {
+  return Bare(type, sequence).run_all();
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "lockstep/failure.h"
+#include "lockstep/tally.h"
+#include "model/heap.h"
+
+namespace cyclecheck {
+
+/// A run as it stands.
+struct Scene {
+  const model::Heap& heap;
+  Position position = {};
+  std::size_t depth = 0;  // routines running
+  bool in_collection = false;
+  bool is_automatic = false;  // of the running collection
+  bool in_shutdown = false;
+};
+
+enum class Event : std::uint8_t {
+  Created,
+  Freed,  // heard while the value is still whole
+  DestructorStarted,
+  DestructorFinished,
+  CollectionStarted,
+  CollectionRepeated,
+  CollectionFinished,
+  ShutdownStarted,
+};
+
+/// Follows a lockstep run. It sees the model's heap, which agrees with the subject until failed().
+class Listener {
+ public:
+  virtual ~Listener() = default;
+  /// Whether it reads note(), which costs the subject time.
+  virtual bool wants_notes() const { return false; }
+
+  virtual void statement_started(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
+  /// For a top-level step, this comes after its checks have passed.
+  virtual void statement_finished(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
+  /// `value` is null for the events that concern none.
+  virtual void event(const Scene& /*scene*/, Event /*event*/, model::Value /*value*/) {}
+  virtual void note(const Scene& /*scene*/, model::Value /*value*/, const char* /*text*/) {}
+  virtual void counted(const Scene& /*scene*/, Fact /*fact*/) {}
+  /// Lines that the sequence prints: dumps, and exceptions that surface.
+  virtual void output(const std::string& /*lines*/) {}
+  /// Called at the first broken rule, while the subject is still in the act. It need not return.
+  virtual void failed(const Scene& /*scene*/, Failure& /*failure*/, const Tally& /*tally*/) {}
+};
+
+}  // namespace cyclecheck

@@ -1,0 +1,26 @@
+// The one runner that every front end calls.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "lockstep/failure.h"
+#include "lockstep/listener.h"
+#include "lockstep/subject_type.h"
+#include "lockstep/tally.h"
+#include "model/sequence.h"
+
+namespace cyclecheck {
+
+struct Verdict {
+  std::optional<Failure> failure;
+  Tally tally;
+};
+
+/// Runs `sequence` on a new subject and on the model, in this process, up to the first broken
+/// rule. A subject that crashes takes the process with it; see Sandbox.
+/// REQUIRES: `sequence` is normalised, and the subject supports all that it uses.
+Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
+                     std::vector<Listener*> listeners = {});
+
+}  // namespace cyclecheck

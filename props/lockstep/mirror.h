@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "lockstep/subject_type.h"
+#include "model/rules.h"
+
+namespace cyclecheck {
+
+/// Pairs the subject's handles with the model's nodes, and shows the subject's state to the
+/// referee in the model's terms. Members throw model::Violation.
+class Mirror final : Inspector {
+ public:
+  Mirror(const SubjectType& type, const model::Heap& heap, const model::Referee& referee)
+      : type_(type), heap_(heap), referee_(referee) {}
+
+  /// The nodes that the model has just made, and the subject is about to.
+  void expect_created(const std::vector<model::Id>& ids);
+  model::Id created(Handle handle, Kind kind);
+  void check_all_created();
+
+  /// The node with this handle; a freed one is known until forget_freed().
+  std::optional<model::Id> find(Handle handle) const;
+  model::Value translate(View view) const;
+  void forget_freed();
+
+  /// Compares whatever the subject can show of its variables, members, counts and statistics.
+  void check_state(Subject& subject, const std::vector<std::uint32_t>& holders);
+  void check_weak_values(Subject& subject);
+
+ private:
+  void member(std::uint32_t key, View value) override;
+  void entry(Handle key, View value) override;
+  std::uint64_t check_members(Subject& subject, model::Id id);
+
+  const SubjectType& type_;
+  const model::Heap& heap_;
+  const model::Referee& referee_;
+  std::unordered_map<Handle, model::Id> ids_;
+  std::vector<Handle> handles_;  // by Id
+  std::vector<model::Id> awaited_;
+  std::vector<model::Member> seen_;
+};
+
+}  // namespace cyclecheck

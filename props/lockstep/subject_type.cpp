@@ -1,0 +1,86 @@
+#include "lockstep/subject_type.h"
+
+#include <array>
+
+namespace cyclecheck {
+namespace {
+
+void add_to_list(std::string& list, const char* item) {
+  (list += list.empty() ? "" : ", ") += item;
+}
+
+}  // namespace
+
+SubjectType subject_type(const Plugin& plugin) {
+  SubjectType type{plugin.name, plugin.supports, plugin.observes, plugin.create};
+  for (const char* const counter : plugin.counters) {
+    if (counter == nullptr) break;
+    type.counters.emplace_back(counter);
+  }
+  return type;
+}
+
+std::uint32_t needs_of(model::Op op) {
+  using enum model::Op;
+  switch (op) {
+    case Integer:
+    case String:
+    case Literal:
+    case Resource: return kLeafValues;
+    case Array:
+    case ConstArray: return kArrays;
+    case Bind: return kReferences;
+    case WeakRef:
+    case Deref: return kWeakReferences;
+    case WeakMap:
+    case Lookup:
+    case Attach:
+    case Detach: return kWeakMaps;
+    case Throw: return kExceptions;
+    case GcOn:
+    case GcOff: return kAutomaticCollection;
+    default: return 0;
+  }
+}
+
+std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence) {
+  static constexpr std::array kNames = {"destructors",     "integers, strings or resources",
+                                        "arrays",          "references",
+                                        "weak references", "weak maps",
+                                        "exceptions",      "control of automatic collection"};
+  std::uint32_t needs =
+      sequence.root_buffer == model::kDefaultRootBuffer ? 0U : kAutomaticCollection;
+  for_each_statement(sequence, [&](const model::Statement& statement) {
+    needs |= needs_of(statement.op);
+    if (statement.op == model::Op::Object && statement.routine != model::kNoRoutine)
+      needs |= kDestructors;
+  });
+  std::string list;
+  for (std::size_t bit = 0; bit < kNames.size(); ++bit) {
+    if ((needs & ~type.supports & (1U << bit)) != 0) add_to_list(list, kNames[bit]);
+  }
+  return list;
+}
+
+bool has_other_kinds(const SubjectType& type) {
+  return (type.supports & (kLeafValues | kArrays | kReferences | kWeakReferences | kWeakMaps)) != 0;
+}
+
+std::string unchecked_rules(const SubjectType& type) {
+  std::string list;
+  if ((type.supports & kDestructors) == 0) add_to_list(list, "destructor");
+  if (!type.observes_all(kContents | kCounts)) {
+    add_to_list(list, type.observes_all(kStatistics) ? "count (of each value)" : "count");
+  } else if (!type.observes_all(kStatistics)) {
+    add_to_list(list, "count (the statistics)");
+  }
+  if (!type.observes_all(kContents)) add_to_list(list, "contents");
+  if ((type.supports & (kWeakReferences | kWeakMaps)) == 0) add_to_list(list, "weak");
+  if (!type.observes_all(kSelfCheck)) add_to_list(list, "invariant");
+  if (has_other_kinds(type) && !type.observes_all(kAllKinds)) {
+    add_to_list(list, "and any rule on values other than objects");
+  }
+  return list;
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,59 @@
+// What a run exercised.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "cyclecheck/subject.h"
+
+namespace cyclecheck {
+
+/// Things worth counting. What happens during shutdown is not counted.
+enum class Fact : std::uint8_t {
+  Step,
+  Statement,  // a step, or a statement of a routine
+  DidNothing,
+  Collection,
+  AutomaticCollection,
+  CycleCollected,  // a collection freed a value that had a holder
+  Destructor,
+  DestructorInCollection,  // of an object that the collection found unreachable
+  Resurrection,
+  WeakResurrection,  // `deref` fetched an unreachable object
+  EntryCollected,    // a collection freed a weak-map entry's map or key
+  Exception,
+  Separation,
+};
+inline constexpr std::size_t kFactCount = static_cast<std::size_t>(Fact::Separation) + 1;
+
+/// Plain numbers, so that it can live in memory shared between processes.
+struct Tally {
+  struct Row {
+    std::uint64_t total = 0;
+    std::uint64_t sequences = 0;  // those in which it happened at all
+
+    void count(std::uint64_t times = 1) {
+      total += times;
+      sequences = total != 0 ? 1 : 0;
+    }
+    void operator+=(const Row& other) {
+      total += other.total;
+      sequences += other.sequences;
+    }
+  };
+
+  std::uint64_t sequences = 0;
+  std::array<Row, kFactCount> facts{};
+  std::array<Row, kMaxCounters> counters{};  // the subject's own
+
+  Row& operator[](Fact fact) { return facts[static_cast<std::size_t>(fact)]; }
+  const Row& operator[](Fact fact) const { return facts[static_cast<std::size_t>(fact)]; }
+  void operator+=(const Tally& other) {
+    sequences += other.sequences;
+    for (std::size_t i = 0; i < facts.size(); ++i) facts[i] += other.facts[i];
+    for (std::size_t i = 0; i < counters.size(); ++i) counters[i] += other.counters[i];
+  }
+};
+
+}  // namespace cyclecheck

@@ -1,0 +1,400 @@
+#include "subjects/builtin.h"
+
+#include <algorithm>
+#include <array>
+#include <deque>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "rcheap/heap.h"
+
+namespace cyclecheck {
+namespace {
+
+using rcheap::Value;
+
+/// Every third object keeps its members here, to put trace hooks under the same rules as slots.
+struct NativeObject {
+  explicit NativeObject(std::size_t keys) : fields(keys) {}
+  void trace(rcheap::Tracer& tracer) {
+    for (rcheap::Field& field : fields) tracer(field);
+  }
+  std::vector<rcheap::Field> fields;
+};
+
+struct Thrown {
+  std::uint32_t number;
+};
+
+Kind translate(rcheap::Kind kind) {
+  switch (kind) {
+    case rcheap::Kind::Integer: return Kind::Integer;
+    case rcheap::Kind::String: return Kind::String;
+    case rcheap::Kind::Resource: return Kind::Resource;
+    case rcheap::Kind::Array: return Kind::Array;
+    case rcheap::Kind::Object: return Kind::Object;
+    case rcheap::Kind::Reference: return Kind::Reference;
+    case rcheap::Kind::WeakReference: return Kind::WeakRef;
+    case rcheap::Kind::WeakMap: return Kind::WeakMap;
+    default: return Kind::Null;
+  }
+}
+
+View view_of(const Value& value) {
+  const Kind kind = translate(value.kind());
+  if (value.is_counted()) return {kind, 0, value.identity()};
+  if (kind == Kind::Integer) return {kind, value.as_integer()};
+  return {kind == Kind::String ? Kind::Literal : kind == Kind::Array ? Kind::ConstArray : kind};
+}
+
+NativeObject* native_of(const Value& value) {
+  return value.kind() == rcheap::Kind::Object ? value.native<NativeObject>() : nullptr;
+}
+
+/// Writing to an object or a weak map leaves the handle as it is. A copy of the handle would be
+/// a holder that the sequence does not have.
+Value& in_place(const Value& handle) { return const_cast<Value&>(handle); }
+
+class Builtin final : public Subject, rcheap::Observer {
+ public:
+  Builtin(const Setup& setup, Events& events, bool pooled, std::function<bool()> fail = {})
+      : setup_(setup),
+        events_(events),
+        heap_({.root_threshold = setup.root_buffer,
+               .pooled = pooled,
+               .fail_allocation = std::move(fail)}),
+        array_keys_(setup.key_count) {
+    heap_.set_observer(this);
+  }
+  ~Builtin() override {
+    heap_.set_observer(nullptr);
+    heap_.abandon();  // only a run that was cut short has destructors left
+  }
+
+  void execute(const Statement& statement) override {
+    const Place* const places = statement.places;
+    switch (statement.op) {
+      case Op::Collect: return collect();
+      case Op::GcOn: return heap_.set_automatic(true);
+      case Op::GcOff: return heap_.set_automatic(false);
+      case Op::Unset: return unset(places[0]);
+      case Op::Attach:
+      case Op::Detach: return change_entry(statement);
+      default: break;
+    }
+    if (read(places[0]) == nullptr) return;
+    std::optional<Value> source = attempt([&] { return evaluate(statement); });
+    if (!source) return;
+    const rcheap::Place target = attempt([&] { return walk(places[0], places[0].depth); });
+    if (statement.op == Op::Bind) return target.bind(std::move(*source));
+    target.assign(std::move(*source));
+  }
+
+  void shutdown() override { heap_.shutdown(); }
+
+  std::uint32_t take_exception() override {
+    try {
+      heap_.rethrow_pending();
+    } catch (const Thrown& thrown) {
+      return thrown.number;
+    }
+    return 0;
+  }
+
+  View variable(std::uint32_t variable) override { return view_of(slot(variable)); }
+
+  std::uint64_t inspect(Handle handle, Inspector& inspector) override {
+    struct {
+      Inspector& inspector;
+      std::uint64_t count = 0;
+    } result{inspector};
+    heap_.inspect(handle, [this, &result](const Value& value) {
+      result.count = value.refcount();
+      list_members(value, result.inspector);
+    });
+    return result.count;
+  }
+
+  Statistics statistics() override {
+    const rcheap::Statistics now = heap_.statistics();
+    return {now.allocated - now.freed, now.destructors, now.runs, now.collected};
+  }
+
+  const char* self_check() override {
+    if (problem_.empty()) problem_ = heap_.check().value_or("");
+    if (problem_.empty() && unclosed_resources_ != 0)
+      problem_ = "a resource was not closed exactly once";
+    return problem_.empty() ? nullptr : problem_.c_str();
+  }
+
+  std::uint64_t counter(std::uint32_t index) override {
+    const rcheap::Statistics now = heap_.statistics();
+    return std::array{now.scans_skipped, now.whitenings_skipped, now.flat_arrays_skipped,
+                      now.bare_frees}
+        .at(index);
+  }
+
+ private:
+  void created(const void* value, rcheap::Kind kind) noexcept override {
+    events_.created(value, translate(kind));
+  }
+  void freed(const void* value) noexcept override {
+    heap_.inspect(value, [this](const Value& dying) {
+      if (dying.kind() == rcheap::Kind::Resource) ++unclosed_resources_;
+    });
+    events_.freed(value);
+  }
+  void collection_started(bool /*automatic*/) noexcept override { events_.collection_started(); }
+  void collection_finished(std::size_t freed) noexcept override {
+    last_freed_ = freed;
+    events_.collection_finished(freed);
+  }
+  void coloured(const void* value, rcheap::Colour colour) noexcept override {
+    static constexpr std::array kNames = {"black", "purple", "grey", "white"};
+    if (setup_.tracing) events_.note(value, kNames[static_cast<std::size_t>(colour)]);
+  }
+
+  /// A failed allocation must leave a sound heap, on which the operation can be tried again.
+  template <typename Operation>
+  auto attempt(Operation operation) -> decltype(operation()) {
+    try {
+      return operation();
+    } catch (const rcheap::OutOfMemory&) {
+      self_check();
+    }
+    return operation();
+  }
+
+  void collect() {
+    const std::uint64_t runs = heap_.statistics().runs;
+    const std::size_t freed = heap_.collect();
+    if (heap_.statistics().runs == runs + 1 && freed != last_freed_) {
+      problem_ = "collect() and the observer disagree on the number freed";
+    }
+  }
+
+  Value& slot(std::uint32_t variable) {
+    if (variable == kThis) return in_place(*this_);
+    if (variable >= variables_.size()) variables_.resize(variable + 1);
+    return variables_[variable];
+  }
+
+  const Value& array_key(std::uint8_t key) {
+    Value& value = array_keys_[key];
+    if (value.is_null()) {
+      const char* const text = setup_.keys[key];
+      const bool is_integer = text[0] >= '0' && text[0] <= '9';
+      value = is_integer ? Value(std::stoll(text)) : attempt([&] { return heap_.intern(text); });
+    }
+    return value;
+  }
+
+  /// The value at `place`, through a reference; null if the path cannot be followed.
+  const Value* read(const Place& place) {
+    const Value* value = &slot(place.variable).deref();
+    for (std::uint32_t i = 0; i < place.depth; ++i) {
+      const std::uint8_t key = place.keys[i];
+      if (NativeObject* const native = native_of(*value)) {
+        value = &native->fields[key];
+      } else if (value->kind() == rcheap::Kind::Object) {
+        value = value->find(key);
+      } else if (value->kind() == rcheap::Kind::Array) {
+        value = value->find(array_key(key));
+      } else {
+        return nullptr;
+      }
+      value = value == nullptr ? &null_ : &value->deref();
+    }
+    return value;
+  }
+
+  /// The value at `place` if it is a `kind`.
+  const Value* read(const Place& place, rcheap::Kind kind) {
+    const Value* const value = read(place);
+    return value != nullptr && value->kind() == kind ? value : nullptr;
+  }
+
+  /// Follows the first `depth` keys for writing. REQUIRES: read(place).
+  rcheap::Place walk(const Place& place, std::uint32_t depth) {
+    rcheap::Place here = heap_.place(slot(place.variable));
+    for (std::uint32_t i = 0; i < depth; ++i) here = step(here, place.keys[i]);
+    return here;
+  }
+
+  rcheap::Place step(const rcheap::Place& from, std::uint8_t key) {
+    const Value& container = from.value().deref();
+    if (NativeObject* const native = native_of(container)) return heap_.place(native->fields[key]);
+    return container.kind() == rcheap::Kind::Array ? from.at(array_key(key)) : from.at(key);
+  }
+
+  const rcheap::Class& class_for(bool is_native, bool has_destructor) {
+    const rcheap::Class*& type = classes_[(is_native ? 2U : 0U) + (has_destructor ? 1U : 0U)];
+    if (type != nullptr) return *type;
+    // With no keys in the sequence, an object can hold nothing.
+    rcheap::ClassSpec spec{.name = "Subject", .acyclic = setup_.key_count == 0};
+    if (!is_native) spec.slots.assign(setup_.keys, setup_.keys + setup_.key_count);
+    if (has_destructor) spec.destructor = [this](const Value& self) { destruct(self); };
+    type = is_native ? &heap_.define_native<NativeObject>(std::move(spec))
+                     : &heap_.define(std::move(spec));
+    return *type;
+  }
+
+  void destruct(const Value& self) {
+    const Value* const outer = std::exchange(this_, &self);
+    const std::uint32_t thrown = events_.destruct(self.identity());
+    this_ = outer;
+    if (thrown != 0) throw Thrown{thrown};
+  }
+
+  Value new_object(bool has_destructor) {
+    const bool is_native = objects_made_ % 3 == 2;
+    const rcheap::Class& type = class_for(is_native, has_destructor);
+    Value object =
+        is_native ? heap_.native<NativeObject>(type, setup_.key_count) : heap_.object(type);
+    ++objects_made_;
+    return object;
+  }
+
+  Value new_resource() {
+    return heap_.resource(this,
+                          [](void* self) { --static_cast<Builtin*>(self)->unclosed_resources_; });
+  }
+
+  std::optional<Value> evaluate(const Statement& statement) {
+    const Place& place = statement.places[1];
+    switch (statement.op) {
+      case Op::Integer: return statement.integer;
+      case Op::String: return heap_.string("string");
+      case Op::Literal: return heap_.intern("literal");
+      case Op::Array: return heap_.array();
+      case Op::ConstArray: return heap_.empty_array();
+      case Op::Object: return new_object(statement.has_destructor);
+      case Op::Resource: return new_resource();
+      case Op::WeakMap: return heap_.weak_map();
+      case Op::Copy:
+        if (const Value* const value = read(place)) return *value;
+        break;
+      case Op::Bind:
+        if (read(place) != nullptr) return walk(place, place.depth).reference();
+        break;
+      case Op::WeakRef:
+        if (const Value* const object = read(place, rcheap::Kind::Object))
+          return heap_.weak_reference(*object);
+        break;
+      case Op::Deref:
+        if (const Value* const weak = read(place, rcheap::Kind::WeakReference)) {
+          Value target = weak->lock();
+          events_.fetched(target.identity());
+          return target;
+        }
+        break;
+      case Op::Lookup:
+        if (const auto [map, key] = entry_at(place, statement.places[2]); map != nullptr)
+          return map->get(*key);
+        break;
+      default: return Value();
+    }
+    return std::nullopt;
+  }
+
+  /// The weak map and the key object, or two nulls.
+  std::pair<const Value*, const Value*> entry_at(const Place& map_place, const Place& key_place) {
+    const Value* const map = read(map_place, rcheap::Kind::WeakMap);
+    const Value* const key = read(key_place, rcheap::Kind::Object);
+    if (map == nullptr || key == nullptr) return {};
+    return {map, key};
+  }
+
+  void change_entry(const Statement& statement) {
+    const std::pair entry = entry_at(statement.places[0], statement.places[1]);
+    if (entry.first == nullptr) return;
+    Value& map = in_place(*entry.first);
+    const Value& key = *entry.second;
+    if (statement.op == Op::Detach) return map.erase(key);
+    const Value* const value = read(statement.places[2]);
+    if (value == nullptr) return;
+    if (map.find(key) == nullptr) attempt([&] { map.set(key, nullptr); });
+    map.set(key, *value);
+  }
+
+  void unset(const Place& place) {
+    if (read(place) == nullptr) return;
+    if (place.depth == 0) return walk(place, 0).bind(nullptr);
+    const std::uint8_t key = place.keys[place.depth - 1];
+    attempt([&] {
+      const rcheap::Place container = walk(place, place.depth - 1);
+      if (container.value().deref().kind() == rcheap::Kind::Array)
+        return container.erase(array_key(key));
+      step(container, key).bind(nullptr);
+    });
+  }
+
+  std::uint32_t index_of(const Value& array_key) const {
+    const auto found = std::find_if(array_keys_.begin(), array_keys_.end(), [&](const Value& key) {
+      if (key.kind() != array_key.kind() || key.identity() != array_key.identity()) return false;
+      return key.kind() != rcheap::Kind::Integer || key.as_integer() == array_key.as_integer();
+    });
+    return static_cast<std::uint32_t>(found - array_keys_.begin());
+  }
+
+  void list_members(const Value& value, Inspector& inspector) const {
+    const Kind kind = translate(value.kind());
+    if (kind == Kind::Reference) {
+      inspector.member(0, view_of(value.deref()));
+    } else if (kind == Kind::WeakRef) {
+      if (const Handle target = value.target_identity())
+        inspector.member(0, {Kind::Object, 0, target});
+    } else if (kind == Kind::Object) {
+      const NativeObject* const native = native_of(value);
+      for (std::uint32_t key = 0; key < setup_.key_count; ++key) {
+        const Value& member = native != nullptr ? native->fields[key] : *value.find(key);
+        if (!member.is_null()) inspector.member(key, view_of(member));
+      }
+    } else if (kind == Kind::Array) {
+      value.for_each([&](const Value& key, const Value& member) {
+        inspector.member(index_of(key), view_of(member));
+      });
+    } else if (kind == Kind::WeakMap) {
+      value.for_each([&](const Value& key, const Value& member) {
+        inspector.entry(key.identity(), view_of(member));
+      });
+    }
+  }
+
+  const Setup& setup_;
+  Events& events_;
+  std::int64_t unclosed_resources_ = 0;  // freed, less closed
+  rcheap::Heap heap_;
+  std::deque<Value> variables_;  // grows without moving the values that are being read
+  std::vector<Value> array_keys_;
+  std::array<const rcheap::Class*, 4> classes_{};
+  const Value null_;
+  const Value* this_ = nullptr;
+  std::uint64_t objects_made_ = 0;
+  std::size_t last_freed_ = 0;
+  std::string problem_;
+};
+
+template <bool kPooled>
+constexpr Plugin kPlugin = {
+    .name = kPooled ? "builtin" : "builtin-malloc",
+    .supports = kEverything,
+    .observes = kAllKinds | kContents | kCounts | kStatistics | kSelfCheck | kReleasesAtOnce,
+    .create = [](const Setup& setup, Events& events) -> Subject* {
+      return new Builtin(setup, events, kPooled);
+    },
+    .counters = {"fast path: scan skipped", "fast path: whitening skipped",
+                 "fast path: flat array skipped", "fast path: freed unread"},
+};
+
+}  // namespace
+
+const Plugin& builtin_plugin(bool pooled) { return pooled ? kPlugin<true> : kPlugin<false>; }
+
+Subject* create_failing_builtin(const Setup& setup, Events& events, std::function<bool()> fail) {
+  return new Builtin(setup, events, true, std::move(fail));
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,159 @@
+#include "support/process.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sched.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+#include <thread>
+
+#include "support/errors.h"
+
+namespace cyclecheck {
+namespace {
+
+volatile std::sig_atomic_t was_interrupted = 0;
+
+[[noreturn]] void throw_system(const char* action) {
+  throw EnvironmentError(fmt::format("cannot {}: {}", action, std::strerror(errno)));
+}
+
+void ignore_signal(int /*number*/) {}
+
+}  // namespace
+
+void catch_interrupts() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { was_interrupted = 1; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND);
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+  // Handlers, not SIG_IGN, which other programs would inherit.
+  std::signal(SIGPIPE, ignore_signal);
+  std::signal(SIGXFSZ, ignore_signal);
+}
+
+bool interrupted() { return was_interrupted != 0; }
+
+Process::Process(const std::function<void()>& body) {
+  std::fflush(nullptr);
+  const pid_t parent = getpid();
+  pid_ = fork();
+  if (pid_ < 0) throw_system("start a process");
+  setpgid(pid_, pid_);  // on both sides, so that it is done whichever runs first
+  if (pid_ != 0) return;
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getppid() != parent) _exit(1);
+  // An exception must not unwind into the parent's frames.
+  [&]() noexcept { body(); }();  // NOLINT(bugprone-exception-escape)
+  _exit(0);
+}
+
+Process::~Process() {
+  signal(SIGKILL);
+  wait();
+}
+
+std::optional<int> Process::poll() {
+  int status = 0;
+  if (!status_ && waitpid(pid_, &status, WNOHANG) == pid_) status_ = status;
+  return status_;
+}
+
+int Process::wait() {
+  while (!status_) {
+    int status = 0;
+    if (waitpid(pid_, &status, 0) == pid_ || errno != EINTR) status_ = status;
+  }
+  return *status_;
+}
+
+void Process::signal(int number) const {
+  if (!status_) kill(-pid_, number);
+}
+
+std::size_t Process::resident_bytes() const {
+  const Descriptor file(open(fmt::format("/proc/{}/statm", pid_).c_str(), O_RDONLY | O_CLOEXEC));
+  const std::string fields = read_all(file.get());
+  const std::size_t second = fields.find(' ');
+  if (second == std::string::npos) return 0;
+  return std::stoull(fields.substr(second)) * static_cast<std::size_t>(getpagesize());
+}
+
+void execute(const std::vector<std::string>& arguments) {
+  std::vector<char*> pointers;
+  pointers.reserve(arguments.size() + 1);
+  for (const std::string& argument : arguments)
+    pointers.push_back(const_cast<char*>(argument.c_str()));
+  pointers.push_back(nullptr);
+  execvp(pointers[0], pointers.data());
+  std::fprintf(stderr, "cannot run %s: %s\n", pointers[0], std::strerror(errno));
+  _exit(127);
+}
+
+Descriptor memory_file() {
+  Descriptor file(memfd_create("cyclecheck", MFD_CLOEXEC));
+  if (file.get() < 0) throw_system("make a file in memory");
+  return file;
+}
+
+std::string contents_of(const Descriptor& memory_file) {
+  lseek(memory_file.get(), 0, SEEK_SET);
+  return read_all(memory_file.get(), std::size_t{1} << 30);
+}
+
+std::string describe_status(int wait_status) {
+  if (!WIFSIGNALED(wait_status)) return fmt::format("exit status {}", WEXITSTATUS(wait_status));
+  return fmt::format("signal {} ({})", WTERMSIG(wait_status), strsignal(WTERMSIG(wait_status)));
+}
+
+std::optional<fs::path> find_program(const std::string& name) {
+  const auto runs = [](const fs::path& path) {
+    return access(path.c_str(), X_OK) == 0 && !fs::is_directory(path);
+  };
+  if (name.find('/') != std::string::npos) return runs(name) ? std::optional(name) : std::nullopt;
+  const char* const path = std::getenv("PATH");
+  const std::string folders = replaced(path == nullptr ? "" : path, ":", "\n");
+  for (const std::string_view folder : lines_of(folders)) {
+    if (runs(fs::path(folder) / name)) return fs::path(folder) / name;
+  }
+  return std::nullopt;
+}
+
+unsigned default_jobs() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return 1;
+  return static_cast<unsigned>(CPU_COUNT(&allowed));
+}
+
+Finished run_program(const std::vector<std::string>& arguments, const std::string& input,
+                     Seconds timeout) {
+  const Descriptor in = memory_file();
+  const Descriptor out = memory_file();
+  const Descriptor errors = memory_file();
+  if (!write_all(in.get(), input)) throw_system("pass input to a program");
+  lseek(in.get(), 0, SEEK_SET);
+  Process process([&] {
+    dup2(in.get(), STDIN_FILENO);
+    dup2(out.get(), STDOUT_FILENO);
+    dup2(errors.get(), STDERR_FILENO);
+    execute(arguments);
+  });
+  const bool already_interrupted = interrupted();  // then this program is part of the clean-up
+  const Clock::time_point start = Clock::now();
+  while (!process.poll() && Clock::now() - start < timeout &&
+         interrupted() == already_interrupted) {
+    std::this_thread::sleep_for(
+        std::clamp(Seconds(Clock::now() - start) / 10, Seconds(0.0005), Seconds(0.05)));
+  }
+  return {process.poll(), contents_of(out), contents_of(errors)};
+}
+
+}  // namespace cyclecheck

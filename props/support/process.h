@@ -1,0 +1,62 @@
+// Other programs, and this one's signals.
+#pragma once
+
+#include <sys/types.h>
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "support/files.h"
+#include "support/text.h"
+
+namespace cyclecheck {
+
+/// From now on SIGINT and SIGTERM set interrupted() and a second one ends the process. Failed
+/// writes give errors in place of signals.
+void catch_interrupts();
+bool interrupted();
+
+/// A forked process, in a process group of its own. It cannot outlive this object or its parent.
+class Process {
+ public:
+  /// The child runs `body` and exits with 0, skipping all clean-up.
+  explicit Process(const std::function<void()>& body);
+  Process(const Process&) = delete;
+  Process& operator=(const Process&) = delete;
+  ~Process();
+
+  /// The wait status, once it has ended.
+  std::optional<int> poll();
+  int wait();
+  void signal(int number) const;
+  std::size_t resident_bytes() const;
+
+ private:
+  pid_t pid_;
+  std::optional<int> status_;
+};
+
+/// Replaces this process with the program; exits with 127 if that fails.
+[[noreturn]] void execute(const std::vector<std::string>& arguments);
+/// A file with no name, in memory.
+Descriptor memory_file();
+std::string contents_of(const Descriptor& memory_file);
+/// Such as "exit status 3" or "signal 11 (Segmentation fault)".
+std::string describe_status(int wait_status);
+/// The program on PATH, or at `name` itself if that has a slash.
+std::optional<fs::path> find_program(const std::string& name);
+unsigned default_jobs();
+
+struct Finished {
+  std::optional<int> status;  // a wait status; none if it timed out or this process was interrupted
+  std::string output;
+  std::string errors;
+
+  bool succeeded() const { return status == 0; }
+};
+Finished run_program(const std::vector<std::string>& arguments, const std::string& input = {},
+                     Seconds timeout = Seconds(3600));
+
+}  // namespace cyclecheck
