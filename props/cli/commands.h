@@ -1,0 +1,69 @@
+// The subcommands. Each returns an ExitStatus, or throws one of the errors in support/errors.h.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "isolate/batch.h"
+#include "subjects/choice.h"
+
+namespace cyclecheck {
+
+/// What `check` and `exhaust` share.
+struct BatchOptions {
+  unsigned jobs = default_jobs();
+  Shard shard;
+  std::optional<Seconds> time;
+  std::string out = "cyclecheck-out";
+};
+
+struct CheckOptions : BatchOptions {
+  std::optional<std::uint64_t> seed;
+  std::optional<std::uint64_t> runs;
+  std::size_t steps = 0;
+  std::string junit;
+  std::string regressions;  // empty for the ones that come with cyclecheck
+  bool no_regressions = false;
+};
+int check_command(const SubjectChoice& choice, const CheckOptions& options);
+
+struct ExhaustOptions : BatchOptions {
+  std::uint32_t objects = 3;
+};
+int exhaust_command(const SubjectChoice& choice, const ExhaustOptions& options);
+
+struct ReplayOptions {
+  std::vector<std::string> paths;
+  bool trace = false;
+  bool json = false;
+};
+int replay_command(const SubjectChoice& choice, const ReplayOptions& options);
+
+struct MinimiseOptions {
+  std::string file;
+  std::string output;
+  std::string test;
+  Seconds time{300};
+};
+int minimise_command(const SubjectChoice& choice, const MinimiseOptions& options);
+
+struct FaultsOptions {
+  bool list = false;
+  bool shrinking = false;
+  bool no_baseline = false;
+  std::uint64_t seeds = 10;
+  std::uint64_t runs = 10'000;
+  unsigned jobs = default_jobs();
+};
+int faults_command(const SubjectChoice& choice, const FaultsOptions& options);
+
+struct ExportOptions {
+  std::string file;
+  std::string format;
+  std::string output;
+};
+int export_command(const SubjectChoice& choice, const ExportOptions& options);
+
+}  // namespace cyclecheck

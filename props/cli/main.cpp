@@ -1,0 +1,190 @@
+// The cyclecheck command: its flags and help.
+#include <cstdlib>
+
+#include "cli/commands.h"
+#include "cli/flags.h"
+#include "generate/small_heaps.h"
+#include "support/installation.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr std::uint64_t kMostRuns = std::uint64_t{1} << 62;
+
+constexpr const char* kFooter = R"(Examples:
+  cyclecheck check                          saved regressions, then 10,000 random sequences
+  cyclecheck check --fault count-compare    watch a real bug being caught and explained
+  cyclecheck check --subject php --runs 500
+  cyclecheck replay failure.seq --trace
+  cyclecheck minimise long.seq --subject ./mine.so -o short.seq
+  cyclecheck export short.seq --to html -o report.html
+  cyclecheck fuzz --time 8h --out campaign
+
+Exit status: 0 all held, 1 a rule was broken, 2 bad arguments or input,
+3 the environment lacks something, 130 interrupted.)";
+
+class Command {
+ public:
+  explicit Command(const std::string& name) {
+    choice_.command = shell_quoted(name);
+    app_.set_version_flag("--version", "cyclecheck " CYCLECHECK_VERSION);
+    app_.require_subcommand(0, 1);
+    add_check();
+    add_replay();
+    add_minimise();
+    add_exhaust();
+    app_.add_subcommand("fuzz", "Run a libFuzzer campaign; the same --out resumes it");
+    add_faults();
+    add_export();
+    app_.footer(kFooter);
+  }
+
+  int run(int argc, char** argv) {
+    if (argc > 1 && std::string_view(argv[1]) == "fuzz") {
+      return run_main(app_, 1, argv, [&] { return hand_over_to_fuzz({argv + 2, argv + argc}); });
+    }
+    return run_main(app_, argc, argv, [&] { return chosen_(); });
+  }
+
+ private:
+  int hand_over_to_fuzz(std::vector<std::string> arguments) const {
+    arguments.insert(arguments.begin(),
+                     built_file("bin/cyclecheck-fuzz", "cyclecheck-fuzz",
+                                "fuzzing needs a build with clang and its sanitizers")
+                         .string());
+    setenv("CYCLECHECK_COMMAND", choice_.command.c_str(), 1);
+    execute(arguments);
+  }
+
+  CLI::App& add(const std::string& name, const std::string& job, const std::string& example,
+                const std::function<int()>& run) {
+    CLI::App& command = *app_.add_subcommand(name, job);
+    command.callback([this, run] { chosen_ = run; })
+        ->footer("Example:\n  cyclecheck " + name + " " + example);
+    return command;
+  }
+
+  void add_batch_flags(CLI::App& command, BatchOptions& options) {
+    add_duration(command, "--time", "Stop after this long, such as 60s or 2h", options.time);
+    add_jobs(command, options.jobs);
+    add_text(command, "--shard", "I/N", "Run part I of N, counting from 1",
+             [&options](const std::string& text) {
+               const std::size_t slash = text.find('/');
+               if (slash == std::string::npos)
+                 throw InputError("--shard: write it as I/N, such as 1/4");
+               options.shard.parts = parse_number("--shard", text.substr(slash + 1), 1, 1'000'000);
+               options.shard.part =
+                   parse_number("--shard", text.substr(0, slash), 1, options.shard.parts);
+             });
+    add_text(command, "--out", "DIR", "Where minimised failures go (default: cyclecheck-out)",
+             options.out);
+    add_subject_flags(command, choice_);
+  }
+
+  void add_check() {
+    chosen_ = [this] { return check_command(choice_, check_); };
+    CLI::App& command = add("check", "Replay the saved regressions, then check random sequences",
+                            "--seed 7 --runs 100000 --shard 1/4 --junit results.xml", chosen_);
+    add_number<std::uint64_t>(command, "--seed", "Decides every sequence (default: random)",
+                              check_.seed, 0, ~std::uint64_t{0});
+    add_number<std::uint64_t>(
+        command, "--runs", "Sequences, over all shards (default: 10000, or no limit with --time)",
+        check_.runs, 0, kMostRuns);
+    add_number<std::size_t>(command, "--steps", "Steps in each sequence (default: 6 to 120)",
+                            check_.steps, 1, model::kMaxStatements / 2);
+    add_text(command, "--junit", "FILE", "Write the results as JUnit XML", check_.junit);
+    CLI::Option* const own =
+        add_text(command, "--regressions", "DIR",
+                 "Your own saved regressions, in place of cyclecheck's", check_.regressions);
+    command
+        .add_flag("--no-regressions", check_.no_regressions, "Go straight to the random sequences")
+        ->excludes(own);
+    add_batch_flags(command, check_);
+  }
+
+  void add_exhaust() {
+    CLI::App& command = add("exhaust", "Check every small heap", "--objects 2",
+                            [this] { return exhaust_command(choice_, exhaust_); });
+    add_number<std::uint32_t>(command, "--objects", "The most objects in a heap (default: 3)",
+                              exhaust_.objects, 1, SmallHeaps::kMostObjects);
+    add_batch_flags(command, exhaust_);
+  }
+
+  void add_replay() {
+    CLI::App& command = add("replay", "Run saved sequences", "corpus/examples --trace",
+                            [this] { return replay_command(choice_, replay_); });
+    command
+        .add_option("path", replay_.paths, "Files, folders of .seq files, or - for standard input")
+        ->required()
+        ->type_name("FILE|DIR");
+    command.add_flag("--trace", replay_.trace,
+                     "Show each step's counts, colours, destructors and frees");
+    command.add_flag("--json", replay_.json, "Print the results as JSON");
+    add_subject_flags(command, choice_);
+  }
+
+  void add_minimise() {
+    CLI::App& command =
+        add("minimise", "Shrink a failing sequence", "long.seq --test './my-vm {}' -o short.seq",
+            [this] { return minimise_command(choice_, minimise_); });
+    command.alias("minimize");
+    add_text(command, "file", "FILE", "The failing sequence, which is left as it is",
+             minimise_.file)
+        ->required();
+    add_text(command, "-o,--output", "FILE", "Where the result goes, or - (default: NAME.min.seq)",
+             minimise_.output);
+    add_duration(command, "--time", "Keep the best so far after this long (default: 5m)",
+                 minimise_.time);
+    add_text(command, "--test", "COMMAND",
+             "Keep this command's non-zero exit status; {} is the file", minimise_.test);
+    add_subject_flags(command, choice_);
+  }
+
+  void add_faults() {
+    CLI::App& command =
+        add("faults", "Score the suite against the seeded faults", "--seeds 1 --no-baseline",
+            [this] { return faults_command(choice_, faults_); });
+    command.add_flag("--list", faults_.list, "Name the faults, and run nothing");
+    command.add_flag("--shrinking", faults_.shrinking,
+                     "Score the minimiser beside RapidCheck's shrinking, from 200 steps");
+    command.add_flag("--no-baseline", faults_.no_baseline, "Leave out the uniform generator");
+    add_number<std::uint64_t>(command, "--seeds", "Seeds for each fault (default: 10)",
+                              faults_.seeds, 1, 10'000);
+    add_number<std::uint64_t>(command, "--runs",
+                              "The most sequences for each seed (default: 10000)", faults_.runs, 1,
+                              kMostRuns);
+    add_jobs(command, faults_.jobs);
+    add_subject_flags(command, choice_);
+  }
+
+  void add_export() {
+    CLI::App& command =
+        add("export", "Write a sequence as a PHP script, a unit test, a picture or a report",
+            "short.seq --fault count-compare --to html -o report.html",
+            [this] { return export_command(choice_, export_); });
+    add_text(command, "file", "FILE", "The sequence", export_.file)->required();
+    add_text(command, "--to", "FORMAT", "What to write", export_.format)
+        ->required()
+        ->check(CLI::IsMember({"php", "gtest", "dot", "html"}));
+    add_text(command, "-o,--output", "FILE", "Where it goes (default: standard output)",
+             export_.output);
+    add_subject_flags(command, choice_);
+  }
+
+  CLI::App app_{"Checks a reference-counting cycle collector against a naive reachability model.",
+                "cyclecheck"};
+  std::function<int()> chosen_;
+  SubjectChoice choice_;
+  CheckOptions check_;
+  ExhaustOptions exhaust_;
+  ReplayOptions replay_;
+  MinimiseOptions minimise_;
+  FaultsOptions faults_;
+  ExportOptions export_;
+};
+
+}  // namespace
+}  // namespace cyclecheck
+
+// NOLINTNEXTLINE(bugprone-exception-escape): only setting up the flags is outside run_main.
+int main(int argc, char** argv) { return cyclecheck::Command(argv[0]).run(argc, argv); }

@@ -1,0 +1,46 @@
+#include "faults/score.h"
+
+#include "isolate/batch.h"
+#include "minimise/minimise.h"
+#include "minimise/passes.h"
+#include "model/text.h"
+#include "report/finding.h"
+
+namespace cyclecheck {
+
+Trial run_trial(const SubjectType& type, const Recipe& recipe, std::uint64_t seed,
+                std::uint64_t runs, Seconds timeout, Shrink shrink) {
+  Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, seed, index); }, runs};
+  batch.timeout = timeout;
+  const BatchResult result = run_batch(type, batch);
+  Trial trial{result.failure.has_value(), result.tally.sequences, result.tally[Fact::Step].total};
+  if (!result.failure) return trial;
+  const model::Sequence sequence = *batch.source(result.failed_index);
+  ++trial.sequences;
+  trial.steps += std::min<std::uint64_t>(result.failure->position.step, sequence.steps.size());
+  trial.rule = result.failure->rule;
+  trial.start_size = sequence.size();
+  if (shrink == Shrink::None) return trial;
+
+  const Limits limits;
+  const Finding finding =
+      investigate(type, {.timeout = timeout}, sequence, *result.failure, limits.time, true);
+  trial.size = finding.size;
+  trial.evaluations = finding.evaluations;
+  if (shrink == Shrink::Minimiser) return trial;
+
+  const StillFails still_fails = same_failure(type, timeout, finding.failure);
+  Search alone(sequence, still_fails, limits);
+  shrink_with_rapidcheck(alone, ~std::uint64_t{0});
+  trial.rapidcheck_size = alone.best().size();
+  trial.rapidcheck_evaluations = alone.evaluations();
+  const model::Sequence result_sequence = model::parse(finding.text);
+  Search recheck(result_sequence, still_fails, limits);
+  trial.is_one_minimal = true;
+  for (std::size_t i = 0; i < result_sequence.size(); ++i) {
+    if (recheck.try_simpler(without_statement(result_sequence, i))) trial.is_one_minimal = false;
+  }
+  return trial;
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,32 @@
+// How quickly the suite finds a fault, and how small it makes the failure.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "generate/source.h"
+#include "lockstep/subject_type.h"
+#include "support/text.h"
+
+namespace cyclecheck {
+
+/// One search for one fault, by random generation alone.
+struct Trial {
+  bool found = false;
+  std::uint64_t sequences = 0;  // up to the failing one, or all that were run
+  std::uint64_t steps = 0;
+  model::Rule rule = model::Rule::Crash;
+  std::uint64_t start_size = 0;       // of the failing sequence
+  std::uint64_t rapidcheck_size = 0;  // after RapidCheck's shrinking alone
+  std::uint64_t rapidcheck_evaluations = 0;
+  std::uint64_t size = 0;  // after the minimiser
+  std::uint64_t evaluations = 0;
+  bool is_one_minimal = false;  // no single statement can be removed
+};
+
+enum class Shrink { None, Minimiser, CompareWithRapidCheck };
+
+Trial run_trial(const SubjectType& type, const Recipe& recipe, std::uint64_t seed,
+                std::uint64_t runs, Seconds timeout, Shrink shrink);
+
+}  // namespace cyclecheck

@@ -1,0 +1,76 @@
+// A child process that runs subjects, so that a crash or a hang is a verdict like any other.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "isolate/channel.h"
+#include "isolate/shared.h"
+#include "support/process.h"
+
+namespace cyclecheck {
+
+/// How a worker shows that it is getting on, and where it was if it dies.
+struct Pulse {
+  std::atomic<std::uint64_t> beats;
+  std::atomic<bool> in_subject;  // only then can it hang
+  Position position;
+};
+
+/// The child's side of a Worker.
+class WorkerSide final : Listener {
+ public:
+  WorkerSide(int socket, Pulse& pulse) : socket_(socket), pulse_(pulse) {}
+
+  /// Returns only if the rules held, or with a known divergence if `survive_divergence`. On any
+  /// other failure it sends the verdict and exits, before the broken subject can crash.
+  Verdict run(const SubjectType& type, const model::Sequence& sequence,
+              Listener* listener = nullptr, bool survive_divergence = false);
+  void send(Message::Type type, std::string_view body = {}) const {
+    send_message(socket_, type, body);
+  }
+  std::optional<Message> receive() const { return receive_message(socket_); }
+
+ private:
+  void beat(const Scene& scene);
+  void statement_started(const Scene& scene, const model::Statement& /*statement*/) override {
+    beat(scene);
+  }
+  void event(const Scene& scene, Event event, model::Value value) override;
+  void failed(const Scene& scene, Failure& failure, const Tally& tally) override;
+
+  int socket_;
+  Pulse& pulse_;
+  bool survive_divergence_ = false;
+};
+
+class Worker {
+ public:
+  explicit Worker(const std::function<void(WorkerSide&)>& body);
+
+  void send(Message::Type type, std::string_view body);
+  /// The next message, if there is one now. If the child has died, has gone `timeout` without
+  /// progress or has taken too much memory, that is a Verdict, and the last message.
+  /// Throws EnvironmentError if the child did.
+  std::optional<Message> poll(Seconds timeout);
+  /// What the child has printed during its latest run.
+  std::string log() const { return contents_of(log_); }
+
+  /// Sleeps until one of `workers` may have a message, or for a short while.
+  static void wait_for(const std::vector<const Worker*>& workers);
+
+ private:
+  Message ended_with(Failure failure);
+
+  Shared<Pulse> pulse_;
+  Descriptor log_ = memory_file();
+  Descriptor socket_;
+  std::optional<Process> process_;
+  std::uint64_t beats_seen_ = 0;
+  Clock::time_point last_beat_ = Clock::now();
+  Clock::time_point last_weighed_ = Clock::now();
+};
+
+}  // namespace cyclecheck

@@ -1,0 +1,75 @@
+#include "minimise/minimise.h"
+
+#include <algorithm>
+#include <array>
+
+#include "generate/rapidcheck.h"
+#include "minimise/passes.h"
+#include "model/text.h"
+
+namespace cyclecheck {
+namespace {
+
+struct Pass {
+  void (*run)(Search&);
+  std::size_t largest;  // sequence on which it is worth its evaluations
+};
+
+constexpr std::size_t kAnySize = model::kMaxStatements;
+
+/// Cheapest and most fruitful first. After a success the list starts again.
+constexpr std::array<Pass, 11> kPasses = {{
+    {delete_ranges, kAnySize},
+    {drop_routines, kAnySize},
+    {lower_options, 1000},
+    {simplify_values, 1000},
+    {shorten_paths, 1000},
+    {inline_routines, 200},
+    {merge_routines, 200},
+    {substitute_places, 100},
+    {delete_pairs, 50},
+    {delete_and_redirect, 50},
+    {merge_keys, 1000},
+}};
+
+/// Hangs are tried with less patience, as each one costs a whole time-out.
+constexpr Seconds kHangTimeout{0.5};
+
+}  // namespace
+
+void shrink_with_rapidcheck(Search& search, std::uint64_t most_evaluations) {
+  const Seconds reserve = search.time_left() * 2 / 3;  // for the passes
+  rc::Seq<rc::Shrinkable<model::Sequence>> shrinks = shrinkable(search.best()).shrinks();
+  while (!search.stopped() && search.evaluations() < most_evaluations &&
+         search.time_left() > reserve) {
+    const rc::Maybe<rc::Shrinkable<model::Sequence>> shrink = shrinks.next();
+    if (!shrink) return;
+    if (search.try_simpler(shrink->value())) shrinks = shrink->shrinks();
+  }
+}
+
+void minimise(Search& search) {
+  model::Sequence bare = search.best();
+  bare.comment.clear();
+  for_each_statement(bare, [](model::Statement& statement) { statement.comment.clear(); });
+  if (print(bare) != print(search.best())) search.try_any(std::move(bare));
+
+  for (std::size_t next = 0; next < kPasses.size() && !search.stopped();) {
+    const model::Sequence before = search.best();
+    if (before.size() <= kPasses[next].largest) kPasses[next].run(search);
+    next = search.best() == before ? next + 1 : 0;
+  }
+  rename_canonically(search);
+}
+
+StillFails same_failure(const SubjectType& type, Seconds timeout, const Failure& failure) {
+  const auto sandbox = std::make_shared<Sandbox>(
+      type, failure.rule == model::Rule::Hang ? std::min(timeout, kHangTimeout) : timeout);
+  return [sandbox, signature = failure.signature()](const std::string& text) {
+    if (!unsupported_features(sandbox->type(), model::parse(text)).empty()) return false;
+    const std::optional<Failure> found = sandbox->run(text).failure;
+    return found && found->signature() == signature;
+  };
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,37 @@
+// The minimiser's passes. Each offers edits of the best sequence to the search.
+#pragma once
+
+#include "minimise/search.h"
+
+namespace cyclecheck {
+
+// structure.cpp: statements and routines.
+
+/// Removes runs of statements, from half a block down to one.
+void delete_ranges(Search& search);
+/// Removes any two statements, for those that are harmless only together.
+void delete_pairs(Search& search);
+void drop_routines(Search& search);
+void merge_routines(Search& search);
+/// Puts a routine's statements in the place of a call, or of a step that led to the destructor.
+void inline_routines(Search& search);
+
+// operands.cpp: places, values, names and options.
+
+void simplify_values(Search& search);
+void shorten_paths(Search& search);
+/// Writes one place for another everywhere, which merges variables and skips over containers.
+void substitute_places(Search& search);
+/// Removes a statement, and points one operand of another somewhere else to make up for it.
+void delete_and_redirect(Search& search);
+void merge_keys(Search& search);
+void lower_options(Search& search);
+/// Names everything in order of first use, so that equal failures give equal files.
+void rename_canonically(Search& search);
+
+/// Statement `index`, counting through the routines and then the steps.
+model::Statement& statement_at(model::Sequence& sequence, std::size_t index);
+const model::Statement& statement_at(const model::Sequence& sequence, std::size_t index);
+model::Sequence without_statement(model::Sequence sequence, std::size_t index);
+
+}  // namespace cyclecheck

@@ -1,0 +1,80 @@
+#include "minimise/search.h"
+
+#include <array>
+
+#include "model/text.h"
+#include "support/errors.h"
+#include "support/process.h"
+
+namespace cyclecheck {
+namespace {
+
+using model::Op;
+
+std::uint64_t weight_of(const model::Statement& statement) {
+  switch (statement.op) {
+    case Op::Collect:
+    case Op::Unset: return 0;
+    case Op::Null: return 1;
+    case Op::Object: return statement.routine == model::kNoRoutine ? 2 : 5;
+    case Op::Array:
+    case Op::Copy: return 3;
+    case Op::Integer: return statement.number == 0 ? 4 : 5;
+    default: return 4;
+  }
+}
+
+auto complexity(const model::Sequence& sequence) {
+  std::uint64_t keys = 0;
+  std::uint64_t weight = 0;
+  for_each_statement(sequence, [&](const model::Statement& statement) {
+    for (const model::Place& place : statement.operands()) keys += place.depth;
+    weight += weight_of(statement);
+  });
+  // A default is plainest, since it needs no line.
+  const auto option = [](std::uint64_t value, std::uint64_t usual) {
+    return value == usual ? 0 : value + 1;
+  };
+  return std::array<std::uint64_t, 8>{sequence.size(),
+                                      sequence.routines.size(),
+                                      keys,
+                                      weight,
+                                      sequence.locals.size(),
+                                      sequence.globals.size() + sequence.keys.size(),
+                                      option(sequence.root_buffer, model::kDefaultRootBuffer),
+                                      option(sequence.fuel, model::kDefaultFuel)};
+}
+
+}  // namespace
+
+Search::Search(model::Sequence start, StillFails still_fails, Limits limits)
+    : best_(std::move(start)), still_fails_(std::move(still_fails)), limits_(std::move(limits)) {}
+
+bool Search::try_simpler(model::Sequence candidate) {
+  if (stopped_) return false;
+  normalise(candidate);
+  return complexity(candidate) < complexity(best_) && try_any(std::move(candidate));
+}
+
+bool Search::try_any(model::Sequence candidate) {
+  stopped_ = stopped_ || interrupted() || time_left() <= Seconds(0);
+  if (stopped_) return false;
+  normalise(candidate);
+  const std::string text = print(candidate);
+  const std::string name = fingerprint(text);
+  if (passed_.contains(name)) return false;
+  if (limits_.progress) limits_.progress(best_.size(), evaluations_);
+  ++evaluations_;
+  try {
+    if (still_fails_(text)) {
+      best_ = std::move(candidate);
+      return true;
+    }
+    passed_.insert(name);
+  } catch (const Interrupted&) {
+    stopped_ = true;
+  }
+  return false;
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,28 @@
+#include "cyclecheck/harness.h"
+
+#include "isolate/sandbox.h"
+#include "model/text.h"
+#include "report/terminal.h"
+#include "subjects/choice.h"
+
+namespace cyclecheck {
+namespace {
+
+Outcome replay_on(std::string_view text, const SubjectType& type) {
+  require_support(type, model::parse(text), "the sequence");
+  const std::optional<Failure> failure = Sandbox(type, kDefaultTimeout).run(text).failure;
+  if (!failure) return {};
+  return {false, name_of(failure->rule), headline(*failure) + "\n" + explain(*failure, text)};
+}
+
+}  // namespace
+
+Outcome replay(std::string_view text, const Target& target) {
+  return replay_on(text, load_subject(target));
+}
+
+Outcome replay(std::string_view text, const Plugin& plugin) {
+  return replay_on(text, subject_type(plugin));
+}
+
+}  // namespace cyclecheck

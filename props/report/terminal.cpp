@@ -1,0 +1,99 @@
+#include "report/terminal.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "isolate/crash.h"
+#include "model/text.h"
+#include "support/text.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr std::size_t kWholeListing = 40;
+constexpr std::size_t kContextLines = 6;
+
+std::string listing(const Position& position, std::string_view file_bytes) {
+  const std::string text = printable(model::decode(file_bytes));
+  const std::vector<std::string_view> lines = lines_of(text);
+  const std::size_t step_line = position.step_line != 0 ? position.step_line : lines.size() + 1;
+  const std::size_t width = std::to_string(lines.size()).size();
+  std::size_t first = 1;
+  while (first <= lines.size() && lines[first - 1].starts_with('#')) ++first;
+
+  std::string result;
+  bool in_gap = false;
+  for (std::size_t line = first; line <= lines.size(); ++line) {
+    const auto is_near = [&](std::size_t mark) {
+      return line + kContextLines >= mark && line <= mark + 1;
+    };
+    const bool is_shown =
+        lines.size() <= kWholeListing || is_near(step_line) || is_near(position.line);
+    const char* const mark = line == position.line ? ">" : line == step_line ? "*" : " ";
+    if (is_shown) result += fmt::format("  {} {:{}} | {}\n", mark, line, width, lines[line - 1]);
+    if (!is_shown && !in_gap) result += "    ...\n";
+    in_gap = !is_shown;
+  }
+  if (position.step_line == 0) {
+    result += fmt::format("  {} {:{}} | (shutdown)\n", position.line == 0 ? ">" : "*", "", width);
+  }
+  return result;
+}
+
+std::string percent(std::uint64_t part, std::uint64_t whole) {
+  return fmt::format(
+      "{:.1f}%", whole == 0 ? 0.0 : 100.0 * static_cast<double>(part) / static_cast<double>(whole));
+}
+
+}  // namespace
+
+std::string headline(const Failure& failure) {
+  const Position& at = failure.position;
+  std::string text = model::name_of(failure.rule);
+  if (at.line != 0) text += fmt::format(" at line {}", at.line);
+  if (at.step_line == 0) text += at.step == 0 ? " before the first step" : " during shutdown";
+  if (at.step_line != 0 && at.step_line != at.line)
+    text += fmt::format(", in the step at line {}", at.step_line);
+  if (!failure.divergence.empty()) text += " (known divergence " + failure.divergence + ")";
+  return text;
+}
+
+std::string explain(const Failure& failure, std::string_view file_bytes) {
+  std::string text =
+      fmt::format("  subject: {}\n  model:   {}\n", printable(failure.subject), failure.model);
+  if (!failure.during.empty()) text += "  in:      " + failure.during + "\n";
+  text += "\n" + listing(failure.position, file_bytes);
+  if (!failure.log.empty()) text += "\n" + indented(readable_log(failure.log), "  ");
+  return text;
+}
+
+std::string exercised(const Tally& tally, const SubjectType& type) {
+  static constexpr std::array<const char*, kFactCount> kNames = {"steps",
+                                                                 "statements, in routines too",
+                                                                 "statements that did nothing",
+                                                                 "collections",
+                                                                 "automatic collections",
+                                                                 "collections that freed a cycle",
+                                                                 "destructors",
+                                                                 "destructors inside collections",
+                                                                 "resurrections",
+                                                                 "weak resurrections",
+                                                                 "map entries collected",
+                                                                 "exceptions",
+                                                                 "separations"};
+  std::vector<std::vector<std::string>> rows = {{"exercised", "total", "sequences"}};
+  const auto add = [&](const std::string& name, const Tally::Row& row) {
+    rows.push_back({name, grouped(row.total), percent(row.sequences, tally.sequences)});
+  };
+  for (std::size_t i = 0; i < kFactCount; ++i) add(kNames[i], tally.facts[i]);
+  rows[1 + static_cast<std::size_t>(Fact::DidNothing)].push_back(
+      percent(tally[Fact::DidNothing].total, tally[Fact::Statement].total) + " of statements");
+  for (std::size_t i = 0; i < type.counters.size(); ++i)
+    add(printable(type.counters[i]), tally.counters[i]);
+  const std::string unchecked = unchecked_rules(type);
+  return table(rows) +
+         (unchecked.empty() ? "" : "not checked on this subject: " + unchecked + "\n");
+}
+
+}  // namespace cyclecheck

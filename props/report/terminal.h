@@ -1,0 +1,23 @@
+// Reports as plain text.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "lockstep/failure.h"
+#include "lockstep/subject_type.h"
+#include "lockstep/tally.h"
+
+namespace cyclecheck {
+
+/// Such as "live-freed at line 9".
+std::string headline(const Failure& failure);
+
+/// What each side did, the lines of the file around the failure with those in progress marked,
+/// and whatever the subject printed.
+std::string explain(const Failure& failure, std::string_view file_bytes);
+
+/// The table of what a run exercised, and the rules that the subject leaves unchecked.
+std::string exercised(const Tally& tally, const SubjectType& type);
+
+}  // namespace cyclecheck
