@@ -36,4 +36,5 @@ endif()
 
 if(CYCLECHECK_TESTS)
 #TESTS
+  add_subdirectory(bench)
 endif()

@@ -54,6 +54,7 @@ std::size_t Core::collect(bool is_automatic) noexcept {
   ++statistics.runs;
   if (observer != nullptr) observer->collection_started(is_automatic);
   const std::uint64_t freed_before = statistics.freed;
+  const auto start = std::chrono::steady_clock::now();
   pool.trim_idle();
   roots.shrink_for(live_values());
 
@@ -72,6 +73,9 @@ std::size_t Core::collect(bool is_automatic) noexcept {
   threshold = roots.size() + std::max(base_threshold, live);
   const std::size_t freed = statistics.freed - freed_before;
   statistics.collected += freed;
+  const std::chrono::nanoseconds pause = std::chrono::steady_clock::now() - start;
+  statistics.collecting_time += pause;
+  statistics.longest_pause = std::max(statistics.longest_pause, pause);
   collecting = false;
   if (observer != nullptr) observer->collection_finished(freed);
   destruct_dying();

@@ -68,9 +68,25 @@ std::size_t dismantle(Core& core, Cell* cell, Edges edges) {
 }
 
 /// REQUIRES: the value's weak holders are cleared, and the observer has been told.
-inline void free_cell(Core& core, Cell* cell, Edges edges) {
+void free_cell(Core& core, Cell* cell, Edges edges) {
   for (const Value& member : members(cell)) drop_member(core, member, edges);
   core.pool.free(cell, dismantle(core, cell, edges));
+}
+
+/// Frees garbage that holds no leaves without reading its members; false if it owns more.
+inline bool free_bare(Core& core, Cell* cell) {
+  const Kind kind = kind_of(cell);
+  if (kind == Kind::Object && !has(cell, kNative)) {
+    core.pool.free(cell, static_cast<Object*>(cell)->layout->bytes);
+  } else if (kind == Kind::Reference) {
+    core.pool.free(cell, sizeof(Reference));
+  } else if (kind == Kind::Array && !static_cast<Array*>(cell)->hashed) {
+    free_storage(core, *static_cast<Array*>(cell));
+    core.pool.free(cell, sizeof(Array));
+  } else {
+    return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -129,12 +145,11 @@ void Core::free_garbage(const Garbage& garbage) noexcept {
     for (Cell* const cell : garbage.cells) clear_weak_holders(*this, cell);
   }
 
-  const std::uint32_t bare_mask = garbage.may_hold_leaves ? 0 : kKindMask | kNative;
   std::uint64_t bare_frees = 0;
+  const bool may_hold_leaves = garbage.may_hold_leaves;
   for (Cell* const& cell : garbage.cells) {
     prefetch_ahead(&cell);
-    if ((cell->info & bare_mask) == static_cast<std::uint32_t>(Kind::Object)) {
-      pool.free(cell, static_cast<Object*>(cell)->layout->bytes);
+    if (!may_hold_leaves && free_bare(*this, cell)) {
       ++bare_frees;
     } else {
       free_cell(*this, cell, Edges::Subtracted);

@@ -57,11 +57,23 @@ struct Blackener {
   }
 };
 
+/// Starts loading what an object a little further along the list points at. In a graph with no
+/// locality those loads are nearly all of the time; a short list is in the cache already.
+void prefetch_members_ahead(Cell* const* next, Cell* const* end) {
+  constexpr std::ptrdiff_t kDistance = 12;
+  constexpr std::ptrdiff_t kShortList = 16384;
+  if (end - next < kShortList || kind_of(next[kDistance]) != Kind::Object) return;
+  for (const Value& slot : static_cast<Object*>(next[kDistance])->slots()) {
+    if (Access::traced(slot)) __builtin_prefetch(Access::cell(slot), 1);
+  }
+}
+
 bool is_flat_array(const Cell* cell) { return kind_of(cell) == Kind::Array && has(cell, kFlat); }
 
 Marker mark_array(Core& core, Cell* array, Marker marker) {
   if (has(array, kFlat)) {
     ++core.statistics.flat_arrays_skipped;
+    marker.leaf_tags |= kCounted;  // unread, so it may hold any
     return marker;
   }
   std::uintptr_t tags = 0;
@@ -114,6 +126,7 @@ std::size_t blacken(Core& core, Blackener blackener) {
   Cell** const begin = core.roots.spare_list();
   for (Cell** next = begin; next != blackener.end; ++next) {
     prefetch_ahead(next);
+    prefetch_members_ahead(next, blackener.end);
     Cell* const cell = *next;
     if (is_flat_array(cell)) continue;
     for (const Value& member : members(cell)) blackener.follow(member);
@@ -163,6 +176,7 @@ Garbage Core::find_garbage() noexcept {
   std::uint32_t flags = 0;
   for (Cell** next = candidates.data(); next != marker.end; ++next) {
     prefetch_ahead(next);
+    prefetch_members_ahead(next, marker.end);
     Cell* const cell = *next;
     const std::uint32_t info = cell->info;
     flags |= info;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 
@@ -12,9 +13,11 @@ struct Statistics {
   std::uint64_t destructors = 0;  ///< destructors started
   std::uint64_t exceptions = 0;   ///< destructors that threw
 
-  std::uint64_t runs = 0;         ///< collections
-  std::uint64_t collected = 0;    ///< values freed while a collection ran
-  std::uint64_t marked_grey = 0;  ///< values visited by trial deletion
+  std::uint64_t runs = 0;                      ///< collections
+  std::uint64_t collected = 0;                 ///< values freed while a collection ran
+  std::uint64_t marked_grey = 0;               ///< values visited by trial deletion
+  std::chrono::nanoseconds collecting_time{};  ///< spent in collections, destructors included
+  std::chrono::nanoseconds longest_pause{};    ///< the longest collection
 
   std::uint64_t roots_seen = 0;      ///< decrements that left a container with holders
   std::uint64_t roots_buffered = 0;  ///< entries added to the root buffer

@@ -1,0 +1,7 @@
+find_package(benchmark REQUIRED)
+find_package(fmt REQUIRED)
+
+add_executable(rcheap-bench floor.cpp main.cpp php.cpp shapes.cpp tables.cpp)
+target_compile_definitions(rcheap-bench PRIVATE
+  SHAPES_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/shapes.php")
+target_link_libraries(rcheap-bench PRIVATE rcheap benchmark::benchmark fmt::fmt)
