@@ -45,17 +45,43 @@ void Referee::note_dropped(const std::vector<Id>& ids) {
   releasing_.back().insert(releasing_.back().end(), ids.begin(), ids.end());
 }
 
-void Referee::remove(Id id) { note_dropped(heap_.free(id)); }
+void Referee::remove(Id id) {
+  const std::vector<Id> dropped = heap_.free(id);
+  note_dropped(dropped);
+  if (!manner_.reports_only_objects || heap_.nodes[id].kind == Kind::Object) return;
+  // Whatever may still hold this unreported value may still hold its members.
+  const auto pass_on = [&](std::vector<Id>& held) {
+    if (std::ranges::count(held, id) != 0) held = joined(held, dropped);
+  };
+  std::ranges::for_each(releasing_, pass_on);
+  if (collection_) pass_on(collection_->maybe_in_release);
+}
 
+/// Frees the unreported values that have no holder, or whose member the subject has freed.
 void Referee::free_unreported() {
+  const auto is_freed = [&](const Member& member) {
+    return member.value.is_node() && !heap_.nodes[member.value.id()].alive();
+  };
   for (bool again = manner_.reports_only_objects; again;) {
-    again = false;
-    for (const Id id : unheld()) {
-      if (heap_.nodes[id].kind == Kind::Object) continue;
-      remove(id);
-      again = true;
-    }
+    const std::vector<std::uint32_t> holders = heap_.holders();
+    const std::vector<Id> gone = heap_.select([&](Id id) {
+      const Node& node = heap_.nodes[id];
+      return node.kind != Kind::Object &&
+             (holders[id] == 0 ||
+              (node.kind != Kind::WeakMap && std::ranges::any_of(node.members, is_freed)));
+    });
+    for (const Id id : gone) remove(id);
+    again = !gone.empty();
   }
+}
+
+/// A collection may have freed these already, out of sight.
+void Referee::free_unreported_garbage() {
+  const std::vector<bool> needed = heap_.reachable(pending());
+  for (const Id id : heap_.select([&](Id node) { return doomed(node) && !needed[node]; })) {
+    if (heap_.nodes[id].kind != Kind::Object) remove(id);
+  }
+  free_unreported();
 }
 
 Effect Referee::begin(const Statement& statement) {
@@ -68,6 +94,7 @@ Effect Referee::begin(const Statement& statement) {
   }
   Effect effect = heap_.apply(statement);
   note_dropped(effect.dropped);
+  if (effect.stored.is_node()) note_dropped({effect.stored.id()});
   totals_.live_values += effect.created.size();
   free_unreported();
   return effect;
@@ -106,7 +133,9 @@ void Referee::destructor_started(Id id) {
   Node& node = heap_.nodes[id];
   if (!node.alive()) fail("it is already freed");
   if (!node.pending()) fail(node.destructed ? "that destructor has already run" : "it has none");
-  if (heap_.holders()[id] != 0 && !doomed(id) && !shutting_down_) {
+  const auto may_start = [&] { return heap_.holders()[id] == 0 || doomed(id) || shutting_down_; };
+  if (manner_.reports_only_objects && !may_start()) free_unreported_garbage();
+  if (!may_start()) {
     fail(heap_.reachable()[id] ? "it is reachable: " + path_to(heap_, id)
                                : "it has a holder, and no running collection found it unreachable");
   }
@@ -120,12 +149,12 @@ void Referee::destructor_finished() { heap_.leave(); }
 
 /// Notes what is garbage as the collection begins.
 void Referee::survey() {
-  collection_->unreachable = heap_.reachable(unheld());
+  collection_->unreachable = heap_.reachable(collection_->in_release);
   collection_->unreachable.flip();
   for (Id id = 0; id < heap_.nodes.size(); ++id) {
     if (!heap_.nodes[id].alive()) collection_->unreachable[id] = false;
   }
-  const std::vector<bool> excused = heap_.reachable(collection_->in_release);
+  const std::vector<bool> excused = heap_.reachable(collection_->maybe_in_release);
   collection_->must_destruct =
       heap_.select([&](Id id) { return heap_.nodes[id].pending() && !excused[id]; });
 }
@@ -139,8 +168,9 @@ void Referee::collection_started(bool allowed) {
     throw Violation{Rule::GarbageKept, "started an automatic collection", "gc is off"};
   }
   collection_ = Collection{.in_release = unheld()};
+  collection_->maybe_in_release = collection_->in_release;
   for (const std::vector<Id>& dropped : releasing_) {
-    collection_->in_release = joined(collection_->in_release, dropped);
+    collection_->maybe_in_release = joined(collection_->maybe_in_release, dropped);
   }
   ++totals_.collections;
   survey();
@@ -164,7 +194,8 @@ void Referee::collection_repeated() {
 
 void Referee::collection_finished(std::optional<std::uint64_t> reported_freed) {
   check_destructors_ran();
-  const std::vector<bool> spared = heap_.reachable(joined(pending(), collection_->in_release));
+  const std::vector<bool> spared =
+      heap_.reachable(joined(pending(), collection_->maybe_in_release));
   std::vector<Id> kept;
   for (const Id id : heap_.select([&](Id node) { return !spared[node]; })) {
     if (manner_.reports_only_objects && heap_.nodes[id].kind != Kind::Object) {

@@ -41,8 +41,8 @@ std::string report_and_save(const SubjectType& type, const SubjectChoice& choice
 
 std::string list_divergences(const BatchResult& result) {
   std::string text;
-  for (const auto& [name, sightings] : result.divergences) {
-    text += fmt::format("known divergence {}: {}\n", name, counted(sightings.count, "sequence"));
+  for (const auto& [name, sequences] : result.divergences) {
+    text += fmt::format("known divergence {}: {}\n", name, counted(sequences, "sequence"));
   }
   return text.empty()
              ? text

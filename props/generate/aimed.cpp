@@ -54,7 +54,8 @@ class Writer {
   // Choosing places.
 
   /// A site that passes `test`; those under the focus are far likelier, and so are shallow ones.
-  MaybePlace pick(bool (*test)(const Site&)) {
+  template <typename Test>
+  MaybePlace pick(Test test) {
     const std::vector<Site>& sites = sketch_.sites();
     weights_.clear();
     for (const Site& site : sites) {
@@ -122,6 +123,8 @@ class Writer {
     written_[routine] = true;
     const auto outer_routine = std::exchange(routine_, routine);
     const MaybePlace outer_focus = std::exchange(focus_, m::Place{m::Scope::This});
+    // The chance to revive other garbage is rare, so it is mostly taken.
+    if (random_.percent(60)) store(m::Op::Deref, pick_weak_reference_to_garbage(), 15);
     for (std::uint32_t left = random_.one_of({0U, 1U, 1U, 1U, 2U, 2U, 3U}); left != 0; --left) {
       if (random_.percent(25)) focus_.reset();
       act(Setting::Routine);
@@ -156,7 +159,7 @@ class Writer {
       case Action::SwitchGc: emit((gc_on_ = !gc_on_) ? m::Op::GcOn : m::Op::GcOff); return true;
       case Action::Call: return call();
       case Action::Watch: return store(m::Op::WeakRef, pick(is<m::Kind::Object>), 50);
-      case Action::Fetch: return store(m::Op::Deref, pick_weak_reference(), 15);
+      case Action::Fetch: return fetch();
       case Action::Attach: return attach();
       case Action::UseEntry: return use_entry();
     }
@@ -204,10 +207,11 @@ class Writer {
     const MaybePlace outer_focus = std::exchange(focus_, root);
     m::Place last = root;
     new_container(last);
-    for (std::uint32_t left = random_.one_of({0U, 0U, 1U, 1U, 2U}); left != 0; --left) {
-      new_container(last = member_of(last));
+    for (std::uint32_t left = random_.one_of({0U, 0U, 1U, 1U, 2U, 2U, 3U}); left != 0; --left) {
+      const bool is_sibling = last.depth != 0 && random_.percent(50);
+      new_container(last = member_of(is_sibling ? last.parent() : last));
     }
-    if (random_.percent(75)) link_back(last, root);
+    if (random_.percent(65)) link_back(last, root);
     for (std::uint32_t left = random_.below(routine_ ? 2 : 4); left != 0; --left)
       act(Setting::Planted);
     // A collection here empties the root buffer, so that only the cut can reveal the garbage.
@@ -254,14 +258,22 @@ class Writer {
     return routine != m::kNoRoutine;
   }
 
-  /// Mostly one whose target is not known to be freed.
-  MaybePlace pick_weak_reference() {
-    MaybePlace weak = pick(is<m::Kind::WeakRef>);
-    const auto is_clear = [&] {
-      return !sketch_.heap().nodes[sketch_.heap().read(*weak)->id()].target.is_node();
-    };
-    for (int tries = 0; weak && tries < 2 && is_clear(); ++tries) weak = pick(is<m::Kind::WeakRef>);
-    return weak;
+  /// A weak reference whose target is not freed, though no variable reaches it.
+  MaybePlace pick_weak_reference_to_garbage() {
+    if (!pick(is<m::Kind::WeakRef>)) return std::nullopt;
+    const m::Heap& heap = sketch_.heap();
+    const std::vector<bool> live = heap.reachable();
+    return pick([&](const Site& site) {
+      if (!is<m::Kind::WeakRef>(site)) return false;
+      const m::Value target = heap.nodes[site.value.id()].target;
+      return target.is_node() && !live[target.id()];
+    });
+  }
+
+  bool fetch() {
+    const MaybePlace to_garbage =
+        random_.percent(70) ? pick_weak_reference_to_garbage() : std::nullopt;
+    return store(m::Op::Deref, to_garbage ? to_garbage : pick(is<m::Kind::WeakRef>), 15);
   }
 
   bool attach() {

@@ -28,7 +28,7 @@ constexpr std::array<Row, kActionCount> kRows = {{
     {Action::Collect,      { 5,  1,  3}, 100, 0},
     {Action::SwitchGc,     { 2,  0,  1},  35, kAutomaticCollection},
     {Action::Call,         { 2,  0,  1},  40, 0},
-    {Action::Watch,        { 2,  9,  2},  60, kWeakReferences},
+    {Action::Watch,        { 2, 14,  2},  60, kWeakReferences},
     {Action::Fetch,        { 3,  0, 14}, 100, kWeakReferences},
     {Action::Attach,       { 3,  8,  2},  45, kWeakMaps},
     {Action::UseEntry,     { 2,  0,  4},  80, kWeakMaps},

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <list>
 
+#include "isolate/sandbox.h"
+#include "model/text.h"
+
 namespace cyclecheck {
 namespace {
 
@@ -12,8 +15,10 @@ struct Turns {
   std::atomic<std::uint64_t> end;  // lowered to a failure's turn, so that all before it still run
 };
 
+/// A job's progress, which outlasts its worker.
 struct Ledger {
-  std::uint64_t turn;
+  std::uint64_t turn;        // the one in hand
+  std::uint64_t turns_left;  // that it has taken besides
   Tally tally;
 };
 
@@ -22,83 +27,107 @@ struct Job {
   std::optional<Worker> worker;
 };
 
-std::uint64_t index_of(const Shard& shard, std::uint64_t turn) {
-  return turn * shard.parts + shard.part - 1;
-}
+class Runner {
+ public:
+  Runner(const SubjectType& type, const Batch& batch) : type_(type), batch_(batch) {}
 
-void work(const SubjectType& type, const Batch& batch, Turns& turns, Ledger& ledger,
-          WorkerSide& side) {
-  for (std::uint64_t turn = 0, taken = 0;; ++turn, --taken) {
-    if (taken == 0) turn = turns.next.fetch_add(taken = batch.stride);
-    if (turn >= turns.end) return;
-    ledger.turn = turn;
-    const std::optional<model::Sequence> sequence = batch.source(index_of(batch.shard, turn));
-    if (!sequence) continue;
-    const Verdict verdict = side.run(type, *sequence, nullptr, !batch.strict);
-    ledger.tally += verdict.tally;
-    if (!verdict.failure) continue;
-    side.send(Message::Type::Divergence,
-              pack({verdict.failure->divergence, std::to_string(index_of(batch.shard, turn))}));
-  }
-}
+  BatchResult run() && {
+    const Shard& shard = batch_.shard;
+    const std::uint64_t total =
+        batch_.indices / shard.parts + (shard.part <= batch_.indices % shard.parts ? 1 : 0);
+    turns_->end = total;
+    std::list<Job> jobs(std::min<std::uint64_t>(batch_.jobs, total));
+    for (Job& job : jobs) start(job);
 
-void hear(const Message& message, const Batch& batch, Turns& turns, Job& job, BatchResult& result) {
-  if (message.type == Message::Type::Divergence) {
-    const std::vector<std::string> fields = unpack(message.body);
-    Sightings& sightings = result.divergences[fields[0]];
-    ++sightings.count;
-    sightings.first_index = std::min<std::uint64_t>(sightings.first_index, std::stoull(fields[1]));
-    return;
+    for (const Clock::time_point began = Clock::now();;) {
+      std::vector<const Worker*> busy;
+      result_.tally = {};
+      for (Job& job : jobs) {
+        listen_to(job);
+        if (job.worker) busy.push_back(&*job.worker);
+        result_.tally += job.ledger->tally;
+      }
+      if (busy.empty()) break;
+      if (interrupted() || (batch_.time_limit && Clock::now() - began >= *batch_.time_limit)) {
+        result_.is_complete = false;
+        if (interrupted()) break;
+        // Turns already taken still run, so that what ran is a prefix of the indices.
+        turns_->end = std::min(turns_->end.load(), turns_->next.load());
+      }
+      if (batch_.progress)
+        batch_.progress(result_.tally,
+                        static_cast<double>(turns_->next) / static_cast<double>(total));
+      Worker::wait_for(busy);
+    }
+    return std::move(result_);
   }
-  const std::uint64_t index = index_of(batch.shard, job.ledger->turn);
-  if (message.type == Message::Type::Verdict && (!result.failure || index < result.failed_index)) {
-    result.failure = decode_verdict(message.body).failure;
-    result.failed_index = index;
-    turns.end = std::min(turns.end.load(), job.ledger->turn);
+
+ private:
+  std::uint64_t index_of(std::uint64_t turn) const {
+    return turn * batch_.shard.parts + batch_.shard.part - 1;
   }
-  job.worker.reset();
-}
+
+  void start(Job& job) {
+    job.worker.emplace([&](WorkerSide& side) { work(*job.ledger, side); });
+  }
+
+  void work(Ledger& ledger, WorkerSide& side) const {
+    while (true) {
+      ledger.turn =
+          ledger.turns_left != 0 ? ledger.turn + 1 : turns_->next.fetch_add(batch_.stride);
+      ledger.turns_left = (ledger.turns_left != 0 ? ledger.turns_left : batch_.stride) - 1;
+      if (ledger.turn >= turns_->end) return;
+      const std::optional<model::Sequence> sequence = batch_.source(index_of(ledger.turn));
+      if (!sequence) continue;
+      const Verdict verdict = side.run(type_, *sequence, nullptr, !batch_.strict);
+      ledger.tally += verdict.tally;
+      if (verdict.failure) side.send(Message::Type::Divergence, verdict.failure->divergence);
+    }
+  }
+
+  void listen_to(Job& job) {
+    while (job.worker) {
+      const std::optional<Message> message = job.worker->poll(batch_.timeout);
+      if (!message) return;
+      if (message->type == Message::Type::Divergence) {
+        ++result_.divergences[message->body];
+        continue;
+      }
+      job.worker.reset();
+      if (message->type == Message::Type::Verdict && !excuse(job))
+        record(*decode_verdict(message->body).failure, job.ledger->turn);
+    }
+  }
+
+  /// A divergence that corrupts memory can show in any way, so a fresh process has the last word.
+  bool excuse(Job& job) {
+    if (batch_.strict || !type_.match_divergences) return false;
+    const Verdict fresh =
+        Sandbox(type_, batch_.timeout).run(print(*batch_.source(index_of(job.ledger->turn))));
+    if (!fresh.failure || fresh.failure->divergence.empty()) return false;
+    ++result_.divergences[fresh.failure->divergence];
+    job.ledger->tally += fresh.tally;
+    start(job);
+    return true;
+  }
+
+  void record(const Failure& failure, std::uint64_t turn) {
+    if (result_.failure && result_.failed_index < index_of(turn)) return;
+    result_.failure = failure;
+    result_.failed_index = index_of(turn);
+    turns_->end = std::min(turns_->end.load(), turn);
+  }
+
+  const SubjectType& type_;
+  const Batch& batch_;
+  Shared<Turns> turns_;
+  BatchResult result_;
+};
 
 }  // namespace
 
 BatchResult run_batch(const SubjectType& type, const Batch& batch) {
-  const Shard& shard = batch.shard;
-  const std::uint64_t total =
-      batch.indices / shard.parts + (shard.part <= batch.indices % shard.parts ? 1 : 0);
-  const Shared<Turns> turns;
-  turns->end = total;
-  std::list<Job> jobs(std::min<std::uint64_t>(batch.jobs, total));
-  for (Job& job : jobs) {
-    job.worker.emplace([&](WorkerSide& side) { work(type, batch, *turns, *job.ledger, side); });
-  }
-
-  BatchResult result;
-  const Clock::time_point start = Clock::now();
-  for (bool running = true; running;) {
-    std::vector<const Worker*> busy;
-    result.tally = {};
-    for (Job& job : jobs) {
-      while (job.worker) {
-        const std::optional<Message> message = job.worker->poll(batch.timeout);
-        if (!message) break;
-        hear(*message, batch, *turns, job, result);
-      }
-      if (job.worker) busy.push_back(&*job.worker);
-      result.tally += job.ledger->tally;
-    }
-    running = !busy.empty() && !interrupted();
-    if (!busy.empty() &&
-        (interrupted() || (batch.time_limit && Clock::now() - start >= *batch.time_limit))) {
-      result.is_complete = false;
-      // Turns already taken still run, so that what ran is a prefix of the indices.
-      turns->end = std::min(turns->end.load(), turns->next.load());
-    }
-    if (!running) break;
-    if (batch.progress)
-      batch.progress(result.tally, static_cast<double>(turns->next) / static_cast<double>(total));
-    Worker::wait_for(busy);
-  }
-  return result;
+  return Runner(type, batch).run();
 }
 
 }  // namespace cyclecheck

@@ -33,17 +33,12 @@ struct Batch {
   std::function<void(const Tally&, double)> progress = {};
 };
 
-struct Sightings {
-  std::uint64_t count = 0;
-  std::uint64_t first_index = ~std::uint64_t{0};
-};
-
 struct BatchResult {
   Tally tally;  // of the sequences that ran to their end, or to a known divergence
   /// The failure with the lowest index, whatever the number of jobs.
   std::optional<Failure> failure;
   std::uint64_t failed_index = 0;
-  std::map<std::string, Sightings> divergences;
+  std::map<std::string, std::uint64_t> divergences;  // how many sequences showed each
   bool is_complete = true;  // neither the time limit nor an interrupt cut it short
 };
 

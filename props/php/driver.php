@@ -14,7 +14,7 @@ final class Run
     public static $channel;
     /** @var WeakMap<Node, int> the numbers of the objects that are not freed */
     public static WeakMap $alive;
-    /** Carries a new object past the watcher, since a variable would leave it a possible root. */
+    /** Carries an object past the watcher, since a variable would leave it a possible root. */
     public static SplStack $hand;
     /** @var array<int, true> the objects not yet reported freed */
     public static array $known = [];
@@ -145,9 +145,9 @@ class Node
     /** Lets cyclecheck judge the target before it is stored, in case it is one that PHP is freeing. */
     private function fetch(string $target, string $weak): string
     {
-        $number = eval("return {$weak}->get() === null ? 0 : Run::\$alive[{$weak}->get()] ?? -1;");
-        Run::exchange("fetched $number");
-        return "$target = {$weak}->get()";
+        eval("Run::\$hand->push({$weak}->get());");
+        Run::exchange('fetched ' . (Run::$hand->top() === null ? 0 : Run::$alive[Run::$hand->top()] ?? -1));
+        return "$target = Run::\$hand->pop()";
     }
 
     /** @param list<string> $words an operation, an integer, and places */
@@ -180,7 +180,6 @@ class Node
             'detach' => $this->is($p, 'WeakMap') && $this->is($q, 'Node') ? "($p ?? null)->offsetUnset($q ?? null)" : '',
             'unset' => "unset($p)",
             'collect' => 'Run::collect()',
-            'roots' => 'Run::$report .= "roots " . gc_status()["roots"] . "\n"',
         };
     }
 }

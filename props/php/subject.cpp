@@ -42,15 +42,15 @@ class Interpreter {
     ::send(socket_.get(), line.data(), line.size(), MSG_NOSIGNAL);
   }
 
-  /// The next report: a word and a number. If PHP has died, so does this process, as a `crash`.
+  /// The next report: a word and a number. If PHP has died, that ends the run as a `crash`.
   std::pair<std::string, std::int64_t> receive() {
     while (unread_.find('\n') == std::string::npos) {
       std::array<char, 4096> chunk;
       const ssize_t got = recv(socket_.get(), chunk.data(), chunk.size(), 0);
       if (got > 0) unread_.append(chunk.data(), static_cast<std::size_t>(got));
       if (got > 0 || (got < 0 && errno == EINTR)) continue;
-      fmt::print(stderr, "PHP ended with {}\n", describe_status(process_->wait()));
-      _exit(1);
+      throw model::Violation{model::Rule::Crash, "died of " + describe_status(process_->wait()),
+                             "no rule was broken before that"};
     }
     const std::string line = unread_.substr(0, unread_.find('\n'));
     unread_.erase(0, line.size() + 1);
@@ -70,17 +70,17 @@ class Interpreter {
 struct Session {
   std::string program;
   std::unique_ptr<Interpreter> interpreter = {};
-  bool has_failed = false;  // PHP's heap is not to be trusted, so nothing more is asked of it
+  InterpreterHealth health = {};
 };
 
 class Php final : public Subject {
  public:
   Php(Session& session, const Setup& setup, Events& events)
       : session_(session), setup_(setup), events_(events) {
-    if (!session.interpreter || session.has_failed ||
+    if (!session.interpreter || session.health.has_failed || session.health.is_suspect ||
         ++session.interpreter->sequences == kSequencesPerInterpreter) {
       session.interpreter = std::make_unique<Interpreter>(session.program);
-      session.has_failed = false;
+      session.health = {};
       listen();
     }
   }
@@ -115,7 +115,7 @@ class Php final : public Subject {
  private:
   /// Passes PHP's reports on until the statement is done.
   void listen() {
-    while (!session_.has_failed) {
+    while (!session_.health.has_failed) {
       const auto [word, number] = session_.interpreter->receive();
       const auto object = reinterpret_cast<Handle>(number);  // NOLINT(performance-no-int-to-ptr)
       if (word == "done") return;
@@ -135,7 +135,7 @@ class Php final : public Subject {
 
   void resume(std::uint32_t thrown) {
     if (thrown != 0) thrown_.push_back(thrown);
-    if (!session_.has_failed) session_.interpreter->send(fmt::format("return {}\n", thrown));
+    if (!session_.health.has_failed) session_.interpreter->send(fmt::format("return {}\n", thrown));
   }
 
   Session& session_;
@@ -166,7 +166,7 @@ SubjectType php_subject(const std::string& program) {
     return new Php(*session, setup, events);
   };
   type.match_divergences = [session, version] {
-    return php_divergence_matcher(version, [session] { session->has_failed = true; });
+    return php_divergence_matcher(version, session->health);
   };
   return type;
 }

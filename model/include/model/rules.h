@@ -97,7 +97,8 @@ class Referee {
   struct Collection {
     std::vector<bool> unreachable = {};  // when it began
     std::vector<Id> must_destruct = {};
-    std::vector<Id> in_release = {};  // held by the release in progress when it began
+    std::vector<Id> in_release = {};        // held by the release in progress when it began
+    std::vector<Id> maybe_in_release = {};  // those, and what Manner allows it to hold
     std::uint64_t freed = 0;
   };
 
@@ -106,6 +107,7 @@ class Referee {
   void remove(Id id);
   void note_dropped(const std::vector<Id>& ids);
   void free_unreported();
+  void free_unreported_garbage();
   void survey();
   void check_destructors_ran() const;
 
