@@ -30,7 +30,9 @@ if(CYCLECHECK_STEERING_FLAGS)
     COMPILE_OPTIONS -fno-sanitize-coverage=inline-8bit-counters,pc-table)
 endif()
 if(CYCLECHECK_COVERAGE)
-  target_compile_options(rcheap_checked PUBLIC -fprofile-instr-generate -fcoverage-mapping)
+  # Relocated counters live in the profile file, so workers that skip clean-up are counted too.
+  target_compile_options(rcheap_checked PRIVATE -fprofile-instr-generate -fcoverage-mapping
+    "SHELL:-mllvm -runtime-counter-relocation")
   target_link_options(rcheap_checked PUBLIC -fprofile-instr-generate)
 endif()
 

@@ -1,11 +1,8 @@
-find_package(fmt REQUIRED)
-
 add_library(cyclecheck_model STATIC
   src/checks.cpp src/decode.cpp src/describe.cpp src/heap.cpp src/parse.cpp src/print.cpp
   src/rules.cpp src/scanner.cpp src/sequence.cpp)
 target_include_directories(cyclecheck_model PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(cyclecheck_model PUBLIC cyclecheck_sanitizers PRIVATE fmt::fmt)
-target_compile_options(cyclecheck_model PRIVATE ${CYCLECHECK_NO_STEERING_FLAGS})
 
 if(CYCLECHECK_TESTS)
 #TESTS

@@ -1,5 +1,4 @@
 find_package(CLI11 REQUIRED)
-find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(Embed)
@@ -15,7 +14,6 @@ target_include_directories(cyclecheck_subject INTERFACE
 add_library(cyclecheck_builtin STATIC subjects/builtin.cpp)
 target_include_directories(cyclecheck_builtin PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_link_libraries(cyclecheck_builtin PUBLIC cyclecheck_subject rcheap_checked)
-target_compile_options(cyclecheck_builtin PRIVATE ${CYCLECHECK_NO_STEERING_FLAGS})
 set_target_properties(cyclecheck_builtin PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 
@@ -47,7 +45,6 @@ add_library(cyclecheck::harness ALIAS cyclecheck_harness)
 target_include_directories(cyclecheck_harness PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_link_libraries(cyclecheck_harness
   PUBLIC cyclecheck_model cyclecheck_builtin fmt::fmt $<BUILD_INTERFACE:rapidcheck> ${CMAKE_DL_LIBS})
-target_compile_options(cyclecheck_harness PRIVATE ${CYCLECHECK_NO_STEERING_FLAGS})
 
 add_library(cyclecheck_sanitizer_options OBJECT cli/sanitizer_options.cpp)
 
@@ -65,5 +62,9 @@ file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/faults/patches ${data}/faults SYMBO
 
 add_subdirectory(faults)
 if(CYCLECHECK_TESTS)
+  find_package(benchmark REQUIRED)
+  add_executable(cyclecheck-bench bench/main.cpp)
+  target_link_libraries(cyclecheck-bench PRIVATE
+    cyclecheck_harness cyclecheck_sanitizer_options benchmark::benchmark)
 #TESTS
 endif()

@@ -23,10 +23,3 @@ set(CYCLECHECK_STEERING_FLAGS "")
 if(CYCLECHECK_SANITIZE AND CMAKE_CXX_COMPILER_ID MATCHES "Clang")
   set(CYCLECHECK_STEERING_FLAGS -fsanitize-coverage=inline-8bit-counters,pc-table)
 endif()
-
-# An outside fuzzing engine passes its instrumentation in CXXFLAGS, for all code alike.
-set(CYCLECHECK_NO_STEERING_FLAGS "")
-if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link|sanitize-coverage")
-  set(CYCLECHECK_NO_STEERING_FLAGS -fno-sanitize=fuzzer-no-link
-    -fno-sanitize-coverage=inline-8bit-counters,trace-pc-guard,indirect-calls,trace-cmp,pc-table,stack-depth)
-endif()

@@ -1,5 +1,4 @@
 find_package(benchmark REQUIRED)
-find_package(fmt REQUIRED)
 
 add_executable(rcheap-bench floor.cpp main.cpp php.cpp shapes.cpp tables.cpp)
 target_compile_definitions(rcheap-bench PRIVATE

@@ -96,6 +96,38 @@ bool Sequence::operator==(const Sequence& other) const {
          steps == other.steps;
 }
 
+void drop_unused_routines(Sequence& sequence) {
+  std::vector<std::uint32_t> renumbered(sequence.routines.size(), kNoRoutine);
+  std::vector<std::uint32_t> used;
+  const auto renumber = [&](Block& block) {
+    for (Statement& statement : block) {
+      if (statement.routine == kNoRoutine) continue;
+      if (renumbered[statement.routine] == kNoRoutine) {
+        renumbered[statement.routine] = static_cast<std::uint32_t>(used.size());
+        used.push_back(statement.routine);
+      }
+      statement.routine = renumbered[statement.routine];
+    }
+  };
+  renumber(sequence.steps);
+  std::vector<Routine> kept;
+  while (kept.size() < used.size()) {
+    kept.push_back(std::move(sequence.routines[used[kept.size()]]));
+    renumber(kept.back().body);
+  }
+  sequence.routines = std::move(kept);
+}
+
+std::uint32_t add_routine(Sequence& sequence) {
+  std::size_t number = sequence.routines.size();
+  std::string name;
+  do {
+    name = "R" + std::to_string(++number);
+  } while (std::ranges::count(sequence.routines, name, &Routine::name) != 0);
+  sequence.routines.push_back({name});
+  return static_cast<std::uint32_t>(sequence.routines.size() - 1);
+}
+
 void normalise(Sequence& sequence) {
   Renumbering global(sequence.globals);
   Renumbering local(sequence.locals);

@@ -26,13 +26,6 @@ bool is(const Site& site) {
 
 m::Place variable_of(const m::Place& place) { return {place.scope, 0, place.variable}; }
 
-std::string unused_routine_name(const m::Sequence& sequence) {
-  for (std::size_t number = sequence.routines.size() + 1;; ++number) {
-    std::string name = "R" + std::to_string(number);
-    if (std::ranges::count(sequence.routines, name, &m::Routine::name) == 0) return name;
-  }
-}
-
 class Writer {
  public:
   Writer(Random& random, std::uint32_t supports, m::Sequence& sequence, std::size_t new_routines)
@@ -111,9 +104,8 @@ class Writer {
   std::uint32_t some_routine() {
     const std::size_t count = sequence_.routines.size();
     if (count < most_routines_ && (count == 0 || random_.percent(80))) {
-      sequence_.routines.push_back({unused_routine_name(sequence_)});
       written_.push_back(false);
-      return static_cast<std::uint32_t>(count);
+      return add_routine(sequence_);
     }
     return routine_ && random_.percent(85) ? m::kNoRoutine : random_.below(count);
   }

@@ -47,25 +47,7 @@ Sequence without_routines(Sequence sequence, std::uint32_t first, std::uint32_t 
 }
 
 Sequence without_unused_routines(Sequence sequence) {
-  std::vector<std::uint32_t> renumbered(sequence.routines.size(), model::kNoRoutine);
-  std::vector<std::uint32_t> used;
-  const auto renumber = [&](Block& block) {
-    for (Statement& statement : block) {
-      if (statement.routine == model::kNoRoutine) continue;
-      if (renumbered[statement.routine] == model::kNoRoutine) {
-        renumbered[statement.routine] = static_cast<std::uint32_t>(used.size());
-        used.push_back(statement.routine);
-      }
-      statement.routine = renumbered[statement.routine];
-    }
-  };
-  renumber(sequence.steps);
-  std::vector<model::Routine> kept;
-  while (kept.size() < used.size()) {
-    kept.push_back(std::move(sequence.routines[used[kept.size()]]));
-    renumber(kept.back().body);
-  }
-  sequence.routines = std::move(kept);
+  drop_unused_routines(sequence);
   return sequence;
 }
 

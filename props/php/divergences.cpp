@@ -33,12 +33,16 @@ Ids held_only_by_maps(const Heap& heap, const std::vector<Id>& also) {
   return difference(heap, strong.reachable(also), heap.reachable(also));
 }
 
-/// `ids` and what they hold, directly or not.
+/// `ids` and what depends on them: their members, and the entries of which they are map or key.
 Ids reached_from(Heap heap, const Ids& ids) {
   heap.globals.clear();
   heap.frames.clear();
-  return difference(heap, heap.reachable({ids.begin(), ids.end()}),
-                    std::vector<bool>(heap.nodes.size()));
+  for (model::Node& map : heap.nodes) {
+    if (map.kind != model::Kind::WeakMap) continue;
+    map.kind = model::Kind::Array;
+    for (const model::Member& entry : map.members) heap.nodes[entry.key].members.push_back(entry);
+  }
+  return difference(heap, heap.reachable({ids.begin(), ids.end()}), std::vector<bool>(heap.nodes.size()));
 }
 
 bool covers(const Ids& ids, const std::vector<Id>& values) {
@@ -93,13 +97,11 @@ class Matcher final : public Listener {
 
   void note_freed(const Heap& heap, Id id) {
     if (fetched_condemned_ && condemned_.contains(id)) condemned_.merge(reached_from(heap, {id}));
-    const auto is_map_of_it = [&](Id map) {
-      return heap.nodes[map].kind == model::Kind::WeakMap && find(heap.nodes[map], id) != nullptr;
-    };
-    if (heap.select(is_map_of_it).empty()) return;
-    for (const Id weak :
-         heap.select([&](Id node) { return heap.nodes[node].target == heap.value_of(id); }))
-      watching_dead_keys_.insert(weak);
+    const bool is_key = std::ranges::any_of(heap.nodes, [&](const model::Node& map) {
+      return map.kind == model::Kind::WeakMap && find(map, id) != nullptr;
+    });
+    const auto watches_key = [&](Id weak) { return is_key && heap.nodes[weak].target == heap.value_of(id); };
+    for (const Id weak : heap.select(watches_key)) watching_dead_keys_.insert(weak);
   }
 
   void begin_run(const Heap& heap) {

@@ -130,6 +130,11 @@ void for_each_statement(AnySequence& sequence, Visit visit) {
   });
 }
 
+/// Drops the routines that no step leads to, and orders the rest as they are met.
+void drop_unused_routines(Sequence& sequence);
+/// Adds an empty routine under a name that is free, and returns its index.
+std::uint32_t add_routine(Sequence& sequence);
+
 /// Drops unused names and orders the rest by first use. Locals and variables are released in table
 /// order, so only a normalised sequence is sure to run as its printed form does.
 void normalise(Sequence& sequence);

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "subjects/choice.h"
+#include "support/process.h"
+
+namespace cyclecheck {
+
+struct CampaignOptions {
+  Seconds time{8 * 3600};
+  unsigned jobs = default_jobs();
+  std::string out = "cyclecheck-out/campaign";
+  std::optional<std::uint32_t> seed;
+  std::vector<std::string>
+      corpora;  // to start from, in place of the one that comes with cyclecheck
+  bool empty = false;
+  std::uint64_t memory_megabytes = 2048;  // of each worker
+  std::uint64_t corpus_megabytes = 64;
+  std::vector<std::string> merge;  // folders to take in, in place of fuzzing
+};
+
+/// Returns an ExitStatus.
+int run_campaign(const SubjectChoice& choice, const CampaignOptions& options);
+
+}  // namespace cyclecheck

@@ -1,0 +1,22 @@
+// What a fuzz worker shares with its campaign, in a file in memory.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace cyclecheck {
+
+inline constexpr std::size_t kLongestInput = 4096;
+/// The environment variable that holds the file's descriptor.
+inline constexpr const char* kBoardVariable = "CYCLECHECK_FUZZ_BOARD";
+
+struct Board {
+  std::uint64_t executions;
+  std::uint64_t steps;
+  /// The input being run, for when libFuzzer cannot save it: on a full disk, or after SIGKILL.
+  std::size_t input_size;
+  std::array<char, kLongestInput> input;
+};
+
+}  // namespace cyclecheck

@@ -1,0 +1,17 @@
+// Mutation and crossover of whole statements. Each result is well formed and normalised.
+#pragma once
+
+#include <cstdint>
+
+#include "generate/random.h"
+#include "model/sequence.h"
+
+namespace cyclecheck {
+
+/// One edit, which adds only what `supports` allows. REQUIRES: `sequence` is normalised.
+void mutate(Random& random, std::uint32_t supports, model::Sequence& sequence);
+
+/// Splices a run of `donor`'s steps into `sequence`, with the routines that they need.
+void cross_over(Random& random, model::Sequence& sequence, const model::Sequence& donor);
+
+}  // namespace cyclecheck

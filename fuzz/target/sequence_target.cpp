@@ -1,0 +1,98 @@
+// The libFuzzer target: `.seq` text through the lockstep runner.
+#include <sys/mman.h>
+#include <sys/prctl.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+
+#include "lockstep/lockstep.h"
+#include "target/board.h"
+#include "target/input.h"
+#include "target/subject.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr std::size_t kKinds = static_cast<std::size_t>(model::Kind::WeakMap) + 1;
+// Outside a collection, in one, or in an automatic one; in no routine, one, or more; shutdown.
+constexpr std::size_t kContexts = std::size_t{3} * 3 * 2;
+
+/// What happened in the heap, by context. libFuzzer reads the section as further coverage.
+struct Features {
+  std::uint8_t facts[kContexts][kFactCount];
+  std::uint8_t operations[kContexts][model::kOpCount];
+  std::uint8_t frees[kContexts][kKinds];
+};
+__attribute__((used, aligned(64), section("__libfuzzer_extra_counters")))
+std::array<std::uint8_t, (sizeof(Features) + 63) / 64 * 64>
+    extra_counters;
+
+Board own_board;
+Board* board = &own_board;
+bool is_strict = false;
+
+/// Each feature is on or off: how often it happened would only reward longer inputs.
+class Steering final : public Listener {
+  void counted(const Scene& scene, Fact fact) override {
+    features_.facts[context(scene)][static_cast<std::size_t>(fact)] = 1;
+  }
+  void statement_started(const Scene& scene, const model::Statement& statement) override {
+    features_.operations[context(scene)][static_cast<std::size_t>(statement.op)] = 1;
+  }
+  void event(const Scene& scene, Event event, model::Value value) override {
+    if (event == Event::Freed)
+      features_.frees[context(scene)][static_cast<std::size_t>(value.kind)] = 1;
+  }
+  void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
+    if (!is_strict && !failure.divergence.empty()) return;
+    std::fprintf(stderr, "FAILED: %s at line %u\n  subject: %s\n  model:   %s\n",
+                 name_of(failure.rule), failure.position.line, failure.subject.c_str(),
+                 failure.model.c_str());
+    std::abort();
+  }
+
+  static std::size_t context(const Scene& scene) {
+    const std::size_t collection = scene.is_automatic ? 2 : scene.in_collection ? 1 : 0;
+    return (collection * 3 + std::min<std::size_t>(scene.depth, 2)) * 2 +
+           (scene.in_shutdown ? 1 : 0);
+  }
+
+  Features& features_ = *reinterpret_cast<Features*>(extra_counters.data());
+};
+
+void start() {
+  fuzzed_subject();  // a plug-in's counters must be known before fuzzing starts
+  is_strict = std::getenv("CYCLECHECK_STRICT") != nullptr;
+  const char* const descriptor = std::getenv(kBoardVariable);
+  if (descriptor == nullptr) return;
+  prctl(PR_SET_PDEATHSIG, SIGKILL);  // also in the processes that libFuzzer starts for a merge
+  void* const memory =
+      mmap(nullptr, sizeof(Board), PROT_READ | PROT_WRITE, MAP_SHARED, std::atoi(descriptor), 0);
+  if (memory != MAP_FAILED)
+    board = static_cast<Board*>(memory);  // NOLINT(performance-no-int-to-ptr)
+}
+
+void run_one(std::string_view bytes) {
+  ++board->executions;
+  const std::optional<model::Sequence> sequence = fuzz_sequence(bytes, fuzzed_subject());
+  if (!sequence) return;
+  board->input_size = bytes.copy(board->input.data(), kLongestInput);
+  Steering steering;
+  board->steps += run_lockstep(fuzzed_subject(), *sequence, {&steering}).tally[Fact::Step].total;
+  board->input_size = 0;
+}
+
+}  // namespace
+}  // namespace cyclecheck
+
+extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
+  cyclecheck::start();
+  return 0;
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  cyclecheck::run_one({reinterpret_cast<const char*>(data), size});
+  return 0;
+}

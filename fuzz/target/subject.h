@@ -1,0 +1,10 @@
+#pragma once
+
+#include "lockstep/subject_type.h"
+
+namespace cyclecheck {
+
+/// What the target runs. The first call loads it.
+const SubjectType& fuzzed_subject();
+
+}  // namespace cyclecheck
