@@ -50,6 +50,12 @@ struct Core : HeapBase {
     if (Access::heap(value) != this && Access::heap(value) != nullptr) throw_foreign();
   }
   [[noreturn]] static void throw_foreign();
+  /// A field does not know its object, so a foreign value is found only when it is traced.
+  void require_own_field(Cell* object, const Field& field) const noexcept {
+    if (!field.is_counted() || Access::heap(field) == this) return;
+    fatal("a native object holds a value of another heap",
+          static_cast<Object*>(object)->layout->name);
+  }
 
   /// Memory for a counted value, zeroed up to the size of `T`. It must reach publish() or go back
   /// to the pool before the heap is used again. Throws OutOfMemory.

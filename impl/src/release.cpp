@@ -30,6 +30,7 @@ void clear_weak_holders(Core& core, Cell* cell) {
 void destroy_native(Core& core, Object* object, Edges edges) {
   std::size_t claimed = 0;
   for_each_field(object, [&](Field& field) {
+    core.require_own_field(object, field);
     drop_member(core, field, edges);
     Access::claim(field, &core);
     ++claimed;

@@ -88,10 +88,7 @@ Marker mark_array(Core& core, Cell* array, Marker marker) {
 Marker mark_fields_and_entries(Core& core, Cell* cell, Marker marker) {
   if (has(cell, kNative)) {
     for_each_field(cell, [&](const Field& field) {
-      if (field.is_counted() && Access::heap(field) != &core) {
-        fatal("a native object holds a value of another heap",
-              static_cast<Object*>(cell)->layout->name);
-      }
+      core.require_own_field(cell, field);
       marker.follow(field);
     });
   }

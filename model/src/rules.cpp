@@ -154,7 +154,8 @@ void Referee::survey() {
   for (Id id = 0; id < heap_.nodes.size(); ++id) {
     if (!heap_.nodes[id].alive()) collection_->unreachable[id] = false;
   }
-  const std::vector<bool> excused = heap_.reachable(joined(unheld(), collection_->maybe_in_release));
+  const std::vector<bool> excused =
+      heap_.reachable(joined(unheld(), collection_->maybe_in_release));
   collection_->must_destruct =
       heap_.select([&](Id id) { return heap_.nodes[id].pending() && !excused[id]; });
 }

@@ -21,7 +21,8 @@ struct Medians final : benchmark::BenchmarkReporter {
   void ReportRuns(const std::vector<Run>& runs) override {
     for (const Run& run : runs) {
       if (run.aggregate_name != "median") continue;
-      seconds[run.run_name.function_name] = run.GetAdjustedRealTime() / benchmark::GetTimeUnitMultiplier(run.time_unit);
+      seconds[run.run_name.function_name] =
+          run.GetAdjustedRealTime() / benchmark::GetTimeUnitMultiplier(run.time_unit);
     }
   }
   std::map<std::string, double> seconds;
@@ -45,16 +46,20 @@ int main(int argc, char** argv) {
   std::vector<model::Sequence> sequences;
   double steps = 0;
   for (std::uint64_t index = 0; index < kSequences; ++index) {
-    steps += static_cast<double>(sequences.emplace_back(random_sequence({}, 1, index)).steps.size());
+    steps +=
+        static_cast<double>(sequences.emplace_back(random_sequence({}, 1, index)).steps.size());
   }
   const char* const heap_alone = "the heap alone";
   add(heap_alone, [&](std::uint64_t index) { run_bare(builtin, sequences[index]); });
-  add("heap and model in lockstep", [&](std::uint64_t index) { run_lockstep(builtin, sequences[index]); });
-  add("generating too, as `check` does", [&](std::uint64_t index) { run_lockstep(builtin, random_sequence({}, 1, index)); });
+  add("heap and model in lockstep",
+      [&](std::uint64_t index) { run_lockstep(builtin, sequences[index]); });
+  add("generating too, as `check` does",
+      [&](std::uint64_t index) { run_lockstep(builtin, random_sequence({}, 1, index)); });
   Medians medians;
   benchmark::RunSpecifiedBenchmarks(&medians);
 
   const double base = medians.seconds.contains(heap_alone) ? medians.seconds[heap_alone] : 0;
   fmt::print("| one core | steps a second | times the heap alone |\n|---|--:|--:|\n");
-  for (const auto& [name, seconds] : medians.seconds) fmt::print("| {} | {:.0f} | {:.1f} |\n", name, steps / seconds, seconds / base);
+  for (const auto& [name, seconds] : medians.seconds)
+    fmt::print("| {} | {:.0f} | {:.1f} |\n", name, steps / seconds, seconds / base);
 }

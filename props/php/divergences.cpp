@@ -42,7 +42,8 @@ Ids reached_from(Heap heap, const Ids& ids) {
     map.kind = model::Kind::Array;
     for (const model::Member& entry : map.members) heap.nodes[entry.key].members.push_back(entry);
   }
-  return difference(heap, heap.reachable({ids.begin(), ids.end()}), std::vector<bool>(heap.nodes.size()));
+  return difference(heap, heap.reachable({ids.begin(), ids.end()}),
+                    std::vector<bool>(heap.nodes.size()));
 }
 
 bool covers(const Ids& ids, const std::vector<Id>& values) {
@@ -100,7 +101,9 @@ class Matcher final : public Listener {
     const bool is_key = std::ranges::any_of(heap.nodes, [&](const model::Node& map) {
       return map.kind == model::Kind::WeakMap && find(map, id) != nullptr;
     });
-    const auto watches_key = [&](Id weak) { return is_key && heap.nodes[weak].target == heap.value_of(id); };
+    const auto watches_key = [&](Id weak) {
+      return is_key && heap.nodes[weak].target == heap.value_of(id);
+    };
     for (const Id weak : heap.select(watches_key)) watching_dead_keys_.insert(weak);
   }
 

@@ -34,17 +34,26 @@ class Class : public ClassSpec {
 class Field : public Value {
  public:
   Field() noexcept = default;
-  Field(const Value& value) : Value(value) {}
-  Field(const Field& other) = default;
+  Field(const Value& value) : Value(value.is_null() ? Value() : value) {}
+  Field(const Field& other) : Field(static_cast<const Value&>(other)) {}
   Field& operator=(const Value& value) {
-    Value::operator=(value);
+    answer_claim();
+    Value::operator=(value.is_null() ? Value() : value);
     return *this;
   }
-  Field& operator=(const Field& other) = default;
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): the value is copied before it is replaced.
+  Field& operator=(const Field& other) {
+    *this = static_cast<const Value&>(other);
+    return *this;
+  }
+  ~Field() { answer_claim(); }
+
   void set(const Value& key, const Value& value) { Value::set(key, value); }
   void push(const Value& value) { Value::push(value); }
-  ~Field() {
-    // Null with a heap address marks a field that a trace hook claimed for a dying object.
+
+ private:
+  // Null with a heap's address marks a field that a trace hook named as its object was freed.
+  void answer_claim() noexcept {
     if (is_null() && tag_ != 0) detail::note_field_destroyed(heap());
   }
 };
