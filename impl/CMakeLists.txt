@@ -37,6 +37,15 @@ if(CYCLECHECK_COVERAGE)
 endif()
 
 if(CYCLECHECK_TESTS)
-#TESTS
+  cyclecheck_add_tests(rcheap-tests LIBRARIES rcheap_checked SOURCES
+    tests/collector_test.cpp tests/cost_test.cpp tests/depth_test.cpp tests/limits_test.cpp
+    tests/native_test.cpp tests/values_test.cpp)
+
+  add_executable(rcheap-example example/document_tree.cpp)
+  target_link_libraries(rcheap-example PRIVATE cyclecheck::rcheap)
+  add_test(NAME Example.EmbedsTheLibrary COMMAND rcheap-example)
+  set_tests_properties(Example.EmbedsTheLibrary PROPERTIES PASS_REGULAR_EXPRESSION
+    "^layouts cached: 1\nclosing html\nvalues freed: 3\nlayouts cached: 0\n.*body was not saved")
+
   add_subdirectory(bench)
 endif()

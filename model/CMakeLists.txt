@@ -5,5 +5,6 @@ target_include_directories(cyclecheck_model PUBLIC $<BUILD_INTERFACE:${CMAKE_CUR
 target_link_libraries(cyclecheck_model PUBLIC cyclecheck_sanitizers PRIVATE fmt::fmt)
 
 if(CYCLECHECK_TESTS)
-#TESTS
+  cyclecheck_add_tests(model-tests LIBRARIES cyclecheck_model SOURCES
+    tests/heap_test.cpp tests/text_test.cpp)
 endif()

@@ -1,0 +1,91 @@
+// Memory, counts and the self-check. Some tests reach into a header to set up what would take
+// billions of steps, or what no correct program can.
+#include <vector>
+
+#include "../src/cells.h"
+#include "../src/pool.h"
+#include "fixture.h"
+
+namespace rcheap {
+namespace {
+
+using detail::Access;
+using Limits = HeapTest;
+
+TEST(MemoryLimit, IsReportedAndCollectionStillWorksAtIt) {
+  for (const bool pooled : {true, false}) {
+    constexpr std::size_t kLimit = 200'000;
+    Heap heap({.memory_limit = kLimit, .pooled = pooled});
+    const Class& node = heap.define({"Node", {"self"}});
+    std::size_t made = 0;
+    const auto fill = [&] {
+      for (;; ++made) {
+        Value object = heap.object(node);
+        object.set(0, object);
+      }
+    };
+    EXPECT_THROW(fill(), OutOfMemory);
+    EXPECT_LE(heap.statistics().bytes, kLimit);
+    EXPECT_EQ(heap.check(), std::nullopt);
+    EXPECT_EQ(heap.collect(), made);
+    EXPECT_EQ(heap.string(std::string(kLimit / 2, 'x')).as_string().size(), kLimit / 2);
+  }
+}
+
+TEST_F(Limits, EmptySlabsAreReusedThenReturned) {
+  heap.set_automatic(false);
+  for (int i = 0; i < 50'000; ++i) ring(node);
+  const std::size_t full = heap.statistics().bytes;
+  heap.collect();
+  {
+    std::vector<Value> of_another_size(20'000);
+    for (Value& value : of_another_size) value = heap.string(std::string(70, 'x'));
+    EXPECT_EQ(heap.statistics().bytes, full);
+  }
+  heap.collect();
+  heap.collect();
+  EXPECT_LT(heap.statistics().bytes, full / 100);
+}
+
+TEST_F(Limits, ACountAboutToOverflowIsAnError) {
+  const Value object = heap.object(node);
+  const Value weak = heap.weak_reference(object);
+  Value array = heap.array();
+  array.push(object);
+  Value sharer = array;
+  const std::uint32_t real = std::exchange(Access::cell(object)->count, detail::kMaxCount);
+  EXPECT_THROW(static_cast<void>(Value(object)), CountOverflow);
+  EXPECT_THROW(weak.lock(), CountOverflow);
+  EXPECT_THROW(sharer.push(1), CountOverflow);
+  EXPECT_EQ(object.refcount(), detail::kMaxCount);
+  EXPECT_EQ(sharer.identity(), array.identity());
+  Access::cell(object)->count = real;
+}
+
+TEST_F(Limits, TheSelfCheckSeesABrokenHeader) {
+  const Value object = heap.object(node);
+  detail::Cell* const cell = Access::cell(object);
+  const auto check_with = [&](std::uint32_t count, Colour colour) {
+    const detail::Cell real = *cell;
+    cell->count = count;
+    paint(cell, colour);
+    const std::optional<std::string> problem = heap.check();
+    *cell = real;
+    return problem.value_or("");
+  };
+  EXPECT_EQ(check_with(1, Colour::Grey), "a value is grey or white outside trial deletion");
+  EXPECT_EQ(check_with(1, Colour::Purple), "the purple values are not the buffered ones");
+  EXPECT_EQ(check_with(0, Colour::Black), "a value has a count of zero");
+}
+
+#if defined(RCHEAP_ASAN) || defined(__SANITIZE_ADDRESS__)
+TEST(PoolDeathTest, AFreedBlockIsPoisoned) {
+  Heap heap;
+  const Value neighbour = heap.array();
+  const auto* const freed = static_cast<const volatile char*>(heap.array().identity());
+  EXPECT_DEATH(std::printf("%d", *freed), "use-after-poison");
+}
+#endif
+
+}  // namespace
+}  // namespace rcheap

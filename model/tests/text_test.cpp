@@ -1,0 +1,119 @@
+#include "model/text.h"
+
+#include <gtest/gtest.h>
+
+#include <string>
+
+namespace model {
+namespace {
+
+const std::string kPlain =
+    "cyclecheck 1\noption root_buffer 4\noption fuel 3\n"
+    "routine Save {\n  _t = &this.next\n  throw\n}\n"
+    "a = object Save\na.0.next = -7\nb = lookup m a\nattach m a b.1\ngc off\ncall Save\n"
+    "expect objects 1 3\nexpect refcount a.0 2\n";
+
+std::string each_replaced(const std::string& text, char from, const std::string& to) {
+  std::string result;
+  for (const char c : text) result += c == from ? to : std::string(1, c);
+  return result;
+}
+
+std::string utf16(const std::string& ascii, bool big_endian) {
+  std::string bytes = big_endian ? "\xfe\xff" : "\xff\xfe";
+  for (const char c : ascii) bytes += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
+  return bytes;
+}
+
+std::string repeated(const std::string& text, std::size_t times) {
+  std::string result;
+  for (std::size_t i = 0; i < times; ++i) result += text;
+  return result;
+}
+
+std::string error_of(const std::string& text) {
+  try {
+    parse(text);
+  } catch (const ParseError& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+TEST(Text, PrintsWhatItParsed) { EXPECT_EQ(print(parse(kPlain)), kPlain); }
+
+TEST(Text, FilesAsPeopleSaveThemReadAlike) {
+  const std::string crlf = each_replaced(kPlain, '\n', "\r\n");
+  for (const std::string& saved : {
+           "\xef\xbb\xbf" + kPlain, utf16(crlf, false), utf16(kPlain, true), crlf, each_replaced(kPlain, '\n', "\r"),
+           each_replaced(kPlain, '\n', " ;\n\n \t\n"), each_replaced(kPlain, ' ', " \t "), each_replaced(kPlain, '.', " . "),
+           each_replaced(kPlain, '\n', std::string(" # \xff\xfe\0 }\n", 9)), kPlain.substr(0, kPlain.size() - 1),
+           kPlain.substr(kPlain.find('\n')),
+           std::string("CycleCheck 1\nOPTION Root_Buffer 4\n$a = OBJECT Save\n$a.00.next=-7\n$b = Lookup $m $a\n"
+                       "ATTACH m a b.1\nGC Off\nCall Save\nExpect Objects 3 1\nEXPECT REFCOUNT $a.0 2\noption FUEL 3\n"
+                       "Routine Save{\n$_t=& $THIS.next\nThrow\n}\n")}) {
+    EXPECT_TRUE(parse(saved) == parse(kPlain)) << saved;
+  }
+}
+
+TEST(Text, Utf16CommentsKeepTheirCharacters) {
+  EXPECT_EQ(decode(std::string("\xff\xfe#\0\xe9\0\x3d\xd8\x00\xde\x00\xd8", 12)), "#\xc3\xa9\xf0\x9f\x98\x80\xef\xbf\xbd");
+}
+
+TEST(Text, AVariableMayBeSpeltLikeAKeyword) {
+  const Sequence sequence = parse("collect = array\narray = object\nb = $array\nc = array.0\n");
+  EXPECT_EQ(sequence.steps[2].op, Op::Copy);
+  EXPECT_EQ(sequence.steps[3].op, Op::Copy);
+  EXPECT_EQ(parse(print(sequence)), sequence);
+}
+
+TEST(Text, UnderscoreNamesAreLocalOnlyInRoutines) {
+  const Sequence sequence = parse("routine R {\n_x = 1\n}\n_x = 2\n");
+  EXPECT_EQ(sequence.routines[0].body[0].places[0].scope, Scope::Local);
+  EXPECT_EQ(sequence.steps[0].places[0].scope, Scope::Global);
+}
+
+TEST(Text, ErrorsNameTheirPlaceAndCause) {
+  const std::pair<std::string, std::string> cases[] = {
+      {"a = object\r\nfree a\r\n", "2:1: expected a statement, found 'free'"},
+      {"a =", "1:4: expected a value or a place, found the end of the line"},
+      {"a = 1.5", "1:6: expected the end of the line, found '.'"},
+      {"a.-1 = 1", "1:3: an integer key is out of range"},
+      {"a.1x = 1", "1:3: expected an integer key, found '1x'"},
+      {"a = 9223372036854775808", "1:5: an integer is out of range"},
+      {"a = 1; b = 2", "1:8: expected the end of the line, found 'b'"},
+      {"gc maybe", "1:4: expected on or off, found 'maybe'"},
+      {"expect objects 0", "1:16: an object's number is out of range"},
+      {"a = object Typo", "1:12: routine Typo is not defined"},
+      {"routine R {\n", "1:9: routine R has no closing '}'"},
+      {"routine R {}\nroutine R {}", "2:9: routine R is already defined"},
+      {"routine R {\nroutine S {", "2:1: a routine cannot be inside a routine"},
+      {"}", "1:1: '}' closes no routine"},
+      {"cyclecheck 2", "1:12: format version 2 is unknown"},
+      {"collect\ncyclecheck 1", "2:1: the format version must come before all else"},
+      {"option speed 1", "1:8: expected root_buffer or fuel"},
+      {"option fuel 1\noption fuel 2", "2:8: this option is already set"},
+      {"\xc3\xa9 = 1", "1:1: expected a statement, found byte 0xc3"},
+      {utf16("a = 1", true).substr(2), "1:1: found a NUL byte; UTF-16 needs a byte-order mark"},
+  };
+  for (const auto& [text, start] : cases) EXPECT_EQ(error_of(text).substr(0, start.size()), start);
+}
+
+TEST(Text, EachLimitIsAcceptedAndOneMoreIsNamed) {
+  std::string keys;
+  for (int key = 0; key < 256; ++key) keys += "unset a." + std::to_string(key) + "\n";
+  const std::tuple<std::string, std::string, std::string> cases[] = {
+      {"#" + std::string(kMaxFileBytes - 1, 'x'), "x", "1:1: the file is over the limit of 16 MiB"},
+      {repeated("throw\n", kMaxStatements), "throw", "1000001:1: over the limit of 1,000,000 statements"},
+      {"unset a" + repeated(".0", 16), ".0", "1:41: over the limit of 16 keys in a place"},
+      {keys, "unset a.x", "257:9: over the limit of 256 distinct keys"},
+      {"option fuel 10000", "0", "1:13: the fuel is out of range: the limit is 0 to 10000"},
+  };
+  for (const auto& [at_limit, more, error] : cases) {
+    EXPECT_EQ(error_of(at_limit), "no error");
+    EXPECT_EQ(error_of(at_limit + more), error);
+  }
+}
+
+}  // namespace
+}  // namespace model
