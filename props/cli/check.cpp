@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <random>
 
 #include "cli/common.h"
@@ -26,13 +27,13 @@ class Check {
 
   int run() {
     fmt::print("checking {} with seed {}\n", printable(type_.name), seed_);
-    const int status = options_.no_regressions || replay_regressions() ? run_random() : kRuleBroken;
+    if (options_.no_regressions || replay_regressions()) run_random();
     if (!options_.junit.empty()) write_file(options_.junit, junit_xml("cyclecheck", cases_));
-    return status;
+    return has_failed() ? kRuleBroken : interrupted() ? kInterrupted : kAllHeld;
   }
 
  private:
-  /// False at the first that fails.
+  /// False at the first that fails in a new way.
   bool replay_regressions() {
     const fs::path folder = options_.regressions.empty() ? data_folder("corpus") / "regressions"
                                                          : fs::path(options_.regressions);
@@ -49,13 +50,14 @@ class Check {
       const std::optional<Failure> failure =
           missing.empty() ? sandbox.run(file.bytes).failure : std::nullopt;
       TestCase& test = cases_.emplace_back(TestCase{name, Clock::now() - start});
-      if (failure && (choice_.strict || failure->divergence.empty())) {
+      if (failure && failure->divergence.empty()) {
         fmt::print("the saved regression {} fails\n", printable(name));
         fail(test, file.sequence, *failure);
         return false;
       }
       if (failure || !missing.empty()) {
-        test.outcome = TestCase::Outcome::Skipped;
+        test.outcome =
+            failure && choice_.strict ? TestCase::Outcome::Failed : TestCase::Outcome::Skipped;
         test.message = failure ? headline(*failure) : "the subject lacks " + missing;
       } else {
         ++held;
@@ -88,32 +90,41 @@ class Check {
     return line + choice_.arguments() + "\n";
   }
 
-  int run_random() {
+  void run_random() {
     const Recipe recipe{type_.supports, options_.steps};
-    const auto source = [&](std::uint64_t index) { return random_sequence(recipe, seed_, index); };
-    const std::uint64_t runs = options_.runs.value_or(options_.time ? kEndless : kDefaultRuns);
+    const Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, seed_, index); },
+                      options_.runs.value_or(options_.time ? kEndless : kDefaultRuns)};
     const Clock::time_point start = Clock::now();
-    const BatchResult result = run_with_progress(type_, choice_, options_, {source, runs});
+    const BatchResult result = run_with_progress(type_, choice_, options_, batch);
     TestCase& test = cases_.emplace_back(TestCase{"random sequences", Clock::now() - start});
 
     if (result.failure) {
       fmt::print("random sequence {} fails\n", grouped(result.failed_index + 1));
-      fail(test, source(result.failed_index), *result.failure);
+      fail(test, *batch.source(result.failed_index), *result.failure);
       test.details += reproduce_line(result.failed_index + 1);
-      fmt::print("{}", reproduce_line(result.failed_index + 1));
-      return kRuleBroken;
+      return fmt::print("{}", reproduce_line(result.failed_index + 1));
     }
+    if (interrupted()) test = {test.name, test.time, TestCase::Outcome::Skipped, "interrupted"};
+    test.details = report_divergences_if_strict(type_, choice_, batch, result, options_.out);
+    if (!test.details.empty())
+      test = {test.name, test.time, TestCase::Outcome::Failed, "known divergences", test.details};
+
     const Tally& tally = result.tally;
-    test.details = fmt::format(
-        "\n{}{}\n{}{} held{} in {}\n{}", exercised(tally, type_), list_divergences(result),
-        interrupted() ? "interrupted: " : "OK: ", counted(tally.sequences, "random sequence"),
+    const std::string summary = fmt::format(
+        "\n{}{}\n{}: {} held{} in {}\n{}", exercised(tally, type_), list_divergences(result),
+        has_failed()    ? "FAILED under --strict"
+        : interrupted() ? "interrupted"
+                        : "OK",
+        counted(tally.sequences, "random sequence"),
         result.divergences.empty() ? "" : ", known divergences apart,", format_duration(test.time),
-        reproduce_line(result.is_complete ? runs : tally.sequences * options_.shard.parts));
-    fmt::print("{}", test.details);
-    if (!interrupted()) return kAllHeld;
-    test.outcome = TestCase::Outcome::Skipped;
-    test.message = "interrupted";
-    return kInterrupted;
+        reproduce_line(result.is_complete ? batch.indices
+                                          : tally.sequences * options_.shard.parts));
+    test.details += summary;
+    fmt::print("{}", summary);
+  }
+
+  bool has_failed() const {
+    return std::ranges::count(cases_, TestCase::Outcome::Failed, &TestCase::outcome) != 0;
   }
 
   const SubjectChoice& choice_;

@@ -15,7 +15,6 @@ BatchResult run_with_progress(const SubjectType& type, const SubjectChoice& choi
   batch.shard = options.shard;
   batch.time_limit = options.time;
   batch.timeout = choice.timeout;
-  batch.strict = choice.strict;
   batch.progress = [&](const Tally& tally, double done) {
     progress.update([&] {
       const Seconds elapsed = Clock::now() - start;
@@ -41,12 +40,21 @@ std::string report_and_save(const SubjectType& type, const SubjectChoice& choice
 
 std::string list_divergences(const BatchResult& result) {
   std::string text;
-  for (const auto& [name, sequences] : result.divergences) {
-    text += fmt::format("known divergence {}: {}\n", name, counted(sequences, "sequence"));
+  for (const auto& [name, seen] : result.divergences) {
+    text += fmt::format("known divergence {}: {}\n", name, counted(seen.sequences, "sequence"));
   }
-  return text.empty()
-             ? text
-             : text + "those sequences were checked up to the divergence; --strict fails on them\n";
+  return text.empty() ? text : text + "those sequences were checked up to the divergence\n";
+}
+
+std::string report_divergences_if_strict(const SubjectType& type, const SubjectChoice& choice,
+                                         const Batch& batch, const BatchResult& result,
+                                         const fs::path& out) {
+  std::string reports;
+  for (const auto& [name, seen] : result.divergences) {
+    if (choice.strict)
+      reports += report_and_save(type, choice, *batch.source(seen.first_index), seen.first, out);
+  }
+  return reports;
 }
 
 void refuse_to_overwrite(const std::string& input, const std::string& output) {

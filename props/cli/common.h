@@ -20,6 +20,11 @@ std::string report_and_save(const SubjectType& type, const SubjectChoice& choice
 /// A line for each known divergence that was met.
 std::string list_divergences(const BatchResult& result);
 
+/// Under --strict, does report_and_save for the first sequence of each known divergence.
+std::string report_divergences_if_strict(const SubjectType& type, const SubjectChoice& choice,
+                                         const Batch& batch, const BatchResult& result,
+                                         const fs::path& out);
+
 /// Throws InputError if writing `output` would replace `input`.
 void refuse_to_overwrite(const std::string& input, const std::string& output);
 

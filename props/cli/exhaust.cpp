@@ -18,6 +18,9 @@ int exhaust_command(const SubjectChoice& choice, const ExhaustOptions& options) 
   batch.stride = 256;
   const Clock::time_point start = Clock::now();
   const BatchResult result = run_with_progress(type, choice, options, batch);
+  if (!report_divergences_if_strict(type, choice, batch, result, options.out).empty() &&
+      !result.failure)
+    return kRuleBroken;
   if (result.failure) {
     report_and_save(type, choice, *heaps.at(result.failed_index), *result.failure, options.out);
     return kRuleBroken;

@@ -66,7 +66,8 @@ inline void add_subject_flags(CLI::App& app, SubjectChoice& choice) {
   add_text(app, "--php", "PATH", "The interpreter for --subject php", choice.target.php);
   add_duration(app, "--timeout", "Time without progress that counts as a hang (default: 10s)",
                choice.timeout);
-  app.add_flag("--strict", choice.strict, "Fail on the subject's known divergences too");
+  app.add_flag("--strict", choice.strict,
+               "Fail on the subject's known divergences too, and minimise one of each");
 }
 
 /// Parses the arguments, runs `body`, and turns errors into messages and exit statuses.

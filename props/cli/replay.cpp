@@ -93,7 +93,7 @@ class Replay {
 
     const Failure& failure = *verdict.failure;
     entry["failure"] = to_json(failure);
-    if (!choice_.strict && !failure.divergence.empty()) {
+    if (choice_.excuses(failure)) {
       say(fmt::format("{}: {}\n", name, headline(failure)));
       return "diverged";
     }

@@ -10,8 +10,7 @@
 
 namespace model {
 /// How RapidCheck prints a counterexample: as a `.seq` file.
-void showValue(const Sequence& sequence,
-               std::ostream& out);  // NOLINT(readability-identifier-naming)
+void showValue(const Sequence& sequence, std::ostream& out);
 }  // namespace model
 
 namespace cyclecheck {

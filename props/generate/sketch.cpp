@@ -9,7 +9,6 @@ namespace {
 using model::Id;
 using model::Scope;
 
-constexpr std::uint32_t kFuel = 16;  // enough to aim by
 constexpr std::size_t kDeepestSite = 3;
 constexpr std::size_t kMostSites = 40;
 
@@ -30,6 +29,7 @@ void Sketch::shut_down() {
 
 void Sketch::perform(const model::Statement& statement) {
   sites_are_current_ = false;
+  work_ += 1 + heap_.nodes.size();
   if (statement.op == model::Op::Collect) return collect();
   if (!heap_.apply(statement).dropped.empty()) free_unheld();
 }

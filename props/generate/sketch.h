@@ -20,6 +20,9 @@ struct Site {
 /// real run may differ; that costs aim, and nothing else.
 class Sketch final : Interpreter {
  public:
+  /// The most routine bodies that it runs in a step, which is enough to aim by.
+  static constexpr std::uint32_t kFuel = 16;
+
   /// `write_body(routine)` is asked first whenever a routine runs. If it returns true, it has
   /// written the body by playing it. The sequence may gain routines and statements, but no names.
   Sketch(const model::Sequence& sequence, std::function<bool(std::uint32_t)> write_body)
@@ -32,6 +35,8 @@ class Sketch final : Interpreter {
   /// The variables in scope and the members near them, each after the site that holds it.
   const std::vector<Site>& sites();
   const model::Heap& heap() const { return heap_; }
+  /// The statements played so far, each counted once for every node of the heap at the time.
+  std::uint64_t work() const { return work_; }
 
  private:
   void perform(const model::Statement& statement) override;
@@ -45,6 +50,7 @@ class Sketch final : Interpreter {
   model::Heap heap_;
   std::function<bool(std::uint32_t)> write_body_;
   std::vector<Site> sites_;
+  std::uint64_t work_ = 0;
   bool sites_are_current_ = false;
   bool collecting_ = false;
 };

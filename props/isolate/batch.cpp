@@ -79,9 +79,11 @@ class Runner {
       if (ledger.turn >= turns_->end) return;
       const std::optional<model::Sequence> sequence = batch_.source(index_of(ledger.turn));
       if (!sequence) continue;
-      const Verdict verdict = side.run(type_, *sequence, nullptr, !batch_.strict);
+      const Verdict verdict =
+          side.run(type_, *sequence, nullptr, type_.match_divergences != nullptr);
       ledger.tally += verdict.tally;
-      if (verdict.failure) side.send(Message::Type::Divergence, verdict.failure->divergence);
+      if (verdict.failure)
+        side.send(Message::Type::Divergence, pack({std::to_string(ledger.turn), encode(verdict)}));
     }
   }
 
@@ -90,25 +92,34 @@ class Runner {
       const std::optional<Message> message = job.worker->poll(batch_.timeout);
       if (!message) return;
       if (message->type == Message::Type::Divergence) {
-        ++result_.divergences[message->body];
+        const std::vector<std::string> fields = unpack(message->body);
+        sight(*decode_verdict(fields[1]).failure, std::stoull(fields[0]));
         continue;
       }
       job.worker.reset();
-      if (message->type == Message::Type::Verdict && !excuse(job))
-        record(*decode_verdict(message->body).failure, job.ledger->turn);
+      if (message->type == Message::Type::Verdict) judge(job, decode_verdict(message->body));
     }
   }
 
-  /// A divergence that corrupts memory can show in any way, so a fresh process has the last word.
-  bool excuse(Job& job) {
-    if (batch_.strict || !type_.match_divergences) return false;
-    const Verdict fresh =
-        Sandbox(type_, batch_.timeout).run(print(*batch_.source(index_of(job.ledger->turn))));
-    if (!fresh.failure || fresh.failure->divergence.empty()) return false;
-    ++result_.divergences[fresh.failure->divergence];
-    job.ledger->tally += fresh.tally;
+  void judge(Job& job, Verdict verdict) {
+    const std::uint64_t turn = job.ledger->turn;
+    if (type_.match_divergences) {
+      // A divergence that corrupts memory can show in any way, so a fresh process has the last
+      // word.
+      Verdict fresh = Sandbox(type_, batch_.timeout).run(print(*batch_.source(index_of(turn))));
+      if (fresh.failure) verdict = std::move(fresh);
+    }
+    if (verdict.failure->divergence.empty()) return record(*verdict.failure, turn);
+    sight(*verdict.failure, turn);
+    job.ledger->tally += verdict.tally;
     start(job);
-    return true;
+  }
+
+  void sight(const Failure& failure, std::uint64_t turn) {
+    Sightings& seen = result_.divergences[failure.divergence];
+    if (seen.sequences++ != 0 && seen.first_index < index_of(turn)) return;
+    seen.first_index = index_of(turn);
+    seen.first = failure;
   }
 
   void record(const Failure& failure, std::uint64_t turn) {

@@ -28,9 +28,15 @@ struct Batch {
   std::uint64_t stride = 1;  // indices that a worker takes at a time
   std::optional<Seconds> time_limit = {};
   Seconds timeout = kDefaultTimeout;
-  bool strict = false;  // a known divergence is a failure
   /// Called now and then, with the totals and the share of the indices that is done.
   std::function<void(const Tally&, double)> progress = {};
+};
+
+/// The sequences that showed one known divergence, which does not stop a batch.
+struct Sightings {
+  std::uint64_t sequences = 0;
+  std::uint64_t first_index = 0;
+  Failure first;
 };
 
 struct BatchResult {
@@ -38,7 +44,7 @@ struct BatchResult {
   /// The failure with the lowest index, whatever the number of jobs.
   std::optional<Failure> failure;
   std::uint64_t failed_index = 0;
-  std::map<std::string, std::uint64_t> divergences;  // how many sequences showed each
+  std::map<std::string, Sightings> divergences;
   bool is_complete = true;  // neither the time limit nor an interrupt cut it short
 };
 

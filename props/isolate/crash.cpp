@@ -36,11 +36,13 @@ std::string_view after(std::string_view text, std::string_view marker) {
   return text.substr(text.find(marker) + marker.size());
 }
 
+bool is_frame(std::string_view line) { return line.starts_with("    #"); }
+
 /// Reads "    #3 0x55d0  (/path/to/module+0x1f2)", which may go on.
 std::optional<Address> address_in(std::string_view line) {
-  const std::size_t open = line.find('(');
+  const std::size_t open = line.find("  (") + 2;
   const std::size_t plus = line.rfind("+0x");
-  if (!line.starts_with("    #") || plus == std::string::npos || open > plus) return std::nullopt;
+  if (!contains(line, "  (") || plus == std::string::npos || open > plus) return std::nullopt;
   return Address{std::string(line.substr(open + 1, plus - open - 1)),
                  std::string(line.substr(plus + 1, line.find(')', plus) - plus - 1))};
 }
@@ -91,7 +93,15 @@ class Symbols {
   std::map<Address, std::vector<Frame>> known_;
 };
 
-bool is_runtime(const Address& address, const Frame& frame) {
+/// Reads "    #3 0x55d0 in function(int) file:12:3", from a sanitizer that names frames itself.
+Frame named_frame(std::string_view line) {
+  const std::string_view rest = contains(line, " in ") ? after(line, " in ") : "??";
+  const std::size_t space = std::min(rest.rfind(' '), rest.size());
+  return {without_parameters(rest.substr(0, space)),
+          fs::path(rest.substr(space)).filename().string()};
+}
+
+bool is_runtime(std::string_view line, const Frame& frame) {
   static constexpr std::array kPrefixes = {"__", "std::", "operator new", "operator delete",
                                            "posix_memalign"};
   static constexpr std::array kLibraries = {"/libc.so", "/libstdc++.so", "/libasan.so",
@@ -99,23 +109,26 @@ bool is_runtime(const Address& address, const Frame& frame) {
   return frame.function == "free" || frame.function == "malloc" ||
          std::ranges::any_of(
              kPrefixes, [&](const char* prefix) { return frame.function.starts_with(prefix); }) ||
-         std::ranges::any_of(
-             kLibraries, [&](const char* library) { return contains(address.module, library); });
+         std::ranges::any_of(kLibraries,
+                             [&](const char* library) { return contains(line, library); });
 }
 
 /// Reads the stack that starts at `lines[at]`, and leaves `at` after it.
 std::vector<Frame> read_stack(const std::vector<std::string_view>& lines, std::size_t& at) {
   static Symbols symbols;
+  std::vector<std::string_view> stack;
   std::vector<Address> addresses;
-  for (; at < lines.size() && lines[at].starts_with("    #"); ++at) {
-    const std::optional<Address> address = address_in(lines[at]);
-    if (address && addresses.size() < kFramesRead) addresses.push_back(*address);
+  for (; at < lines.size() && is_frame(lines[at]); ++at) {
+    if (stack.size() == kFramesRead) continue;
+    stack.push_back(lines[at]);
+    if (const std::optional<Address> address = address_in(lines[at])) addresses.push_back(*address);
   }
   symbols.learn(addresses);
   std::vector<Frame> frames;
-  for (const Address& address : addresses) {
-    for (const Frame& frame : symbols.at(address)) {
-      if (!is_runtime(address, frame)) frames.push_back(frame);
+  for (const std::string_view line : stack) {
+    const std::optional<Address> address = address_in(line);
+    for (const Frame& frame : address ? symbols.at(*address) : std::vector{named_frame(line)}) {
+      if (!is_runtime(line, frame)) frames.push_back(frame);
     }
   }
   return frames;
@@ -149,7 +162,7 @@ Failure crash_failure(const std::string& log, const std::string& ending) {
   const std::vector<std::string_view> lines = lines_of(log);
   const std::string kind = kind_of_crash(lines, ending);
   std::size_t at = 0;
-  while (at < lines.size() && !lines[at].starts_with("    #")) ++at;
+  while (at < lines.size() && !is_frame(lines[at])) ++at;
   const std::vector<Frame> frames = read_stack(lines, at);
 
   Failure failure{model::Rule::Crash, "died of " + kind, "no rule was broken before that"};
@@ -165,7 +178,7 @@ std::string readable_log(const std::string& log) {
   const std::vector<std::string_view> lines = lines_of(log);
   std::vector<std::string> kept;
   for (std::size_t at = 0; at < lines.size() && !lines[at].starts_with("SUMMARY: ");) {
-    if (!address_in(lines[at])) {
+    if (!is_frame(lines[at])) {
       if (!lines[at].empty() && !lines[at].starts_with("=====")) kept.emplace_back(lines[at]);
       ++at;
       continue;

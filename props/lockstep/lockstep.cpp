@@ -67,6 +67,9 @@ class Lockstep final : Interpreter, Events {
     // Any `expect` fails once enough is deleted, so it is the same failure only with the same
     // words.
     if (failure.rule == Rule::Expect) failure.detail = failure.subject + "; " + failure.model;
+    const char* const known =
+        subject_ != nullptr ? subject_->known_divergence(name_of(failure.rule)) : nullptr;
+    if (known != nullptr) failure.divergence = known;
     tell(&Listener::failed, failure, verdict_.tally);
     verdict_.failure = std::move(failure);
   }

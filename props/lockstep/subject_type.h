@@ -21,7 +21,8 @@ struct SubjectType {
   std::uint32_t observes = 0;
   std::function<Subject*(const Setup&, Events&)> create = {};
   std::vector<std::string> counters = {};
-  /// Makes a listener for one run that names known divergences; empty if the subject has none.
+  /// Makes a listener for one run that names known divergences. Only a subject in a process of its
+  /// own has one, so this process can go on after such a failure.
   std::function<std::unique_ptr<Listener>()> match_divergences = {};
 
   bool observes_all(std::uint32_t wanted) const { return (observes & wanted) == wanted; }

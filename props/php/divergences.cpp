@@ -25,10 +25,13 @@ Ids difference(const Heap& heap, const std::vector<bool>& some, const std::vecto
 }
 
 /// The garbage that would be live if a weak map held its values whatever their keys.
-Ids held_only_by_maps(const Heap& heap, const std::vector<Id>& also) {
+Ids held_only_by_maps(const Scene& scene, std::vector<Id> also) {
+  const Heap& heap = scene.heap;
   Heap strong = heap;
-  for (model::Node& node : strong.nodes) {
-    if (node.kind == model::Kind::WeakMap) node.kind = model::Kind::Array;
+  for (const Id map :
+       heap.select([&](Id id) { return heap.nodes[id].kind == model::Kind::WeakMap; })) {
+    strong.nodes[map].kind = model::Kind::Array;
+    if (scene.depth != 0) also.push_back(map);  // the statement in progress may hold it
   }
   return difference(heap, strong.reachable(also), heap.reachable(also));
 }
@@ -58,8 +61,7 @@ class Matcher final : public Listener {
     if (event == Event::CollectionRepeated || event == Event::CollectionFinished)
       end_run(scene.heap);
     if (event == Event::CollectionStarted) kept_by_maps_.clear();
-    if (event == Event::CollectionStarted || event == Event::CollectionRepeated)
-      begin_run(scene.heap);
+    if (event == Event::CollectionStarted || event == Event::CollectionRepeated) begin_run(scene);
     if (event == Event::CollectionFinished && scene.depth != 0)
       note_held_by_temporaries(scene.heap);
     if (event == Event::Freed) note_freed(scene.heap, value.id());
@@ -107,11 +109,12 @@ class Matcher final : public Listener {
     for (const Id weak : heap.select(watches_key)) watching_dead_keys_.insert(weak);
   }
 
-  void begin_run(const Heap& heap) {
+  void begin_run(const Scene& scene) {
+    const Heap& heap = scene.heap;
     const std::vector<Id> pending = pending_objects(heap);
     condemned_ =
         difference(heap, std::vector<bool>(heap.nodes.size(), true), heap.reachable(pending));
-    kept_by_maps_.merge(held_only_by_maps(heap, {}));
+    kept_by_maps_.merge(held_only_by_maps(scene, {}));
   }
 
   void end_run(const Heap& heap) {
@@ -141,7 +144,7 @@ class Matcher final : public Listener {
     if (failure.rule == Rule::Weak && fetches_dead_key_) return "weak-cleared-one-by-one";
     if (failure.rule != Rule::GarbageKept || is_wrong_free) return "";
     if (version_ < kVersionWithEphemerons) {
-      kept_by_maps_.merge(held_only_by_maps(heap, pending_objects(heap)));
+      kept_by_maps_.merge(held_only_by_maps(scene, pending_objects(heap)));
       if (covers(kept_by_maps_, failure.values)) return "map-value-strong";
     }
     return covers(reached_from(heap, unrooted_), failure.values) ? "temporary-not-rooted" : "";

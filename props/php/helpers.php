@@ -6,6 +6,7 @@ final class Thrown extends Exception {}
 final class Watch
 {
     public static WeakMap $alive;
+    public static WeakMap $weak;
     public static SplStack $hand;
     public static int $made = 0;
     public static array $destructed = [];
@@ -17,6 +18,7 @@ function start(): void
 {
     gc_disable();
     Watch::$alive = new WeakMap();
+    Watch::$weak = new WeakMap();
     Watch::$hand = new SplStack();
 }
 
@@ -26,6 +28,12 @@ function make(string $class): Node
     Watch::$hand->push(new $class());
     Watch::$alive[Watch::$hand->top()] = ++Watch::$made;
     return Watch::$hand->pop();
+}
+
+function watch(WeakReference $reference): WeakReference
+{
+    Watch::$weak[$reference] = true;
+    return $reference;
 }
 
 /** PHP may need another run to free what destructors leave. */

@@ -96,7 +96,7 @@ class Translation {
       case WeakMap: return p + " = new WeakMap();";
       case Copy: return fmt::format("{} = {};", p, q == "$this" ? q : q + " ?? null");
       case Bind: return p + " = &" + q + ";";
-      case WeakRef: return p + " = WeakReference::create(" + as(q, "Node") + " ?? null);";
+      case WeakRef: return p + " = watch(WeakReference::create(" + as(q, "Node") + " ?? null));";
       case Deref:
         return check_cleared(statement, as(q, "WeakReference")) + p + " = " + q + "->get();";
       case Lookup:
@@ -167,6 +167,9 @@ struct Recorder final : Listener {
       if (node.alive() && node.kind == m::Kind::Object) numbers.push_back(node.number);
     }
     std::ranges::sort(numbers);
+    weak_references_after[&statement] =
+        scene.heap.select([&](m::Id id) { return scene.heap.nodes[id].kind == m::Kind::WeakRef; })
+            .size();
   }
 
   void event(const Scene& scene, Event event, m::Value /*value*/) override {
@@ -180,6 +183,7 @@ struct Recorder final : Listener {
 
   std::map<std::pair<const m::Statement*, bool>, Uses> uses;  // and whether in a destructor
   std::map<const m::Statement*, std::vector<std::uint32_t>> alive_after;
+  std::map<const m::Statement*, std::size_t> weak_references_after;
   std::uint32_t bodies = 0;
   bool needs_fuel = false;
 };
@@ -189,6 +193,12 @@ class ScriptWriter {
   explicit ScriptWriter(const m::Sequence& sequence) : sequence_(sequence) {
     // The script collects only when told to, and a wrong `expect` must not cut the run short.
     sequence_.root_buffer = ~0U;
+    // The start of shutdown is written as steps, so that it is checked as they are.
+    for (std::uint32_t variable = 0; variable < sequence_.globals.size(); ++variable) {
+      sequence_.steps.push_back({m::Op::Unset, {m::Place{m::Scope::Global, 0, variable}}});
+    }
+    sequence_.steps.push_back({m::Op::Collect});
+    sequence_.steps[sequence.steps.size()].comment = "Shutdown.";
     for_each_statement(sequence_, [&](m::Statement& statement) {
       has_throw_ = has_throw_ || statement.op == m::Op::Throw;
       if (statement.op == m::Op::Call) called_.insert(statement.routine);
@@ -228,9 +238,13 @@ class ScriptWriter {
       const bool only_grew = std::ranges::includes(now, alive);
       if (step.op == m::Op::Collect || !only_grew)
         text += "expect('objects', alive(), " + list(now) + ");\n";
+      if (const std::size_t weak = recorder_.weak_references_after[&step];
+          step.op == m::Op::Collect && weak != 0) {
+        text += fmt::format("expect('weak references', [count(Watch::$weak)], [{}]);\n", weak);
+      }
       alive = now;
     }
-    text += "\n// Shutdown.\n" + refuel +
+    text += "\n// Until no destructor is left to set a variable.\n" + refuel +
             "do {\n    $GLOBALS['destructed before'] = count(Watch::$destructed);\n";
     for (const std::string& name : sequence_.globals)
       text += "    " + caught("unset($" + global_name(name) + ");") + "\n";

@@ -17,6 +17,7 @@ struct SubjectChoice {
   Seconds timeout = kDefaultTimeout;
   bool strict = false;
 
+  bool excuses(const Failure& failure) const { return !strict && !failure.divergence.empty(); }
   /// The flags that are not defaults, each after a space, quoted for a shell.
   std::string arguments() const;
   /// The target with a fault turned into the path of its plug-in, which is built if need be.

@@ -25,8 +25,6 @@ volatile std::sig_atomic_t was_interrupted = 0;
   throw EnvironmentError(fmt::format("cannot {}: {}", action, std::strerror(errno)));
 }
 
-void ignore_signal(int /*number*/) {}
-
 }  // namespace
 
 void catch_interrupts() {
@@ -35,9 +33,7 @@ void catch_interrupts() {
   action.sa_flags = static_cast<int>(SA_RESETHAND);
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
-  // Handlers, not SIG_IGN, which other programs would inherit.
-  std::signal(SIGPIPE, ignore_signal);
-  std::signal(SIGXFSZ, ignore_signal);
+  std::signal(SIGXFSZ, [](int) {});  // not SIG_IGN, which other programs would inherit
 }
 
 bool interrupted() { return was_interrupted != 0; }

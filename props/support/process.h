@@ -13,8 +13,8 @@
 
 namespace cyclecheck {
 
-/// From now on SIGINT and SIGTERM set interrupted() and a second one ends the process. Failed
-/// writes give errors in place of signals.
+/// From now on SIGINT and SIGTERM set interrupted() and a second one ends the process. A write
+/// past the file size limit gives an error in place of a signal.
 void catch_interrupts();
 bool interrupted();
 

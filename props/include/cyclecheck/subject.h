@@ -174,6 +174,9 @@ class Subject {
   virtual Statistics statistics() { return {}; }
   /// What is wrong with the collector's own structures, or null.
   virtual const char* self_check() { return nullptr; }
+  /// Asked at the moment that `rule`, such as "garbage-kept", is broken: the name of the known
+  /// divergence that is the cause, or null. A run counts those and goes on, unless it is strict.
+  virtual const char* known_divergence(const char* /*rule*/) { return nullptr; }
   /// The value of the counter named by Plugin::counters[index], for the table that `check` prints.
   virtual std::uint64_t counter(std::uint32_t /*index*/) { return 0; }
 };

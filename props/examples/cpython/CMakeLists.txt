@@ -1,0 +1,11 @@
+cmake_minimum_required(VERSION 3.21)
+project(cpython LANGUAGES CXX)
+
+if(NOT TARGET cyclecheck::subject)
+  find_package(cyclecheck REQUIRED)
+endif()
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PYTHON REQUIRED IMPORTED_TARGET python3-embed)
+cyclecheck_add_subject(cpython adapter.cpp)
+target_link_libraries(cpython PRIVATE PkgConfig::PYTHON)
+target_compile_definitions(cpython PRIVATE PYTHON_HOME="${PYTHON_PREFIX}")
