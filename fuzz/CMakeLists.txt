@@ -41,4 +41,22 @@ target_compile_options(cyclecheck-fuzz-parser PRIVATE -fsanitize=fuzzer -O1)
 target_link_options(cyclecheck-fuzz-parser PRIVATE -fsanitize=fuzzer)
 target_link_libraries(cyclecheck-fuzz-parser PRIVATE cyclecheck_model)
 
-#TESTS
+# Only the ClusterFuzzLite build links this; here it is compiled so that it is linted.
+add_library(standalone_subject OBJECT target/subject_builtin.cpp)
+target_link_libraries(standalone_subject PRIVATE cyclecheck_fuzzing)
+
+foreach(trouble hangs hoards)
+  cyclecheck_add_subject(${trouble} tests/troubled_plugin.cpp)
+  target_compile_definitions(${trouble} PRIVATE HANGS=$<STREQUAL:${trouble},hangs>)
+  target_link_libraries(${trouble} PRIVATE cyclecheck_builtin)
+endforeach()
+cyclecheck_add_tests(fuzz-tests LIBRARIES cyclecheck_fuzzing nlohmann_json::nlohmann_json
+  SOURCES tests/campaign_test.cpp tests/mutator_test.cpp)
+add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target faults hangs hoards)
+
+file(GLOB seeds ${PROJECT_SOURCE_DIR}/corpus/examples/*.seq)
+list(JOIN seeds "," seeds)
+add_test(NAME ParserFuzzer.RoundTripsOnRawBytes COMMAND cyclecheck-fuzz-parser
+  -seed=1 -runs=30000 -seed_inputs=${seeds} -dict=${CMAKE_CURRENT_SOURCE_DIR}/target/seq.dict)
+add_test(NAME ClusterFuzzLite.BuildScriptWorks COMMAND
+  ${CMAKE_CURRENT_SOURCE_DIR}/tests/oss_fuzz_test.sh ${PROJECT_SOURCE_DIR} ${CMAKE_CXX_COMPILER})

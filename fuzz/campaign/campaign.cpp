@@ -25,6 +25,11 @@ constexpr Seconds kTick{0.05};
 constexpr Seconds kCheckpoint{30};
 constexpr int kMostUnexplainedExits = 5;
 
+void print_summary(const Folder& folder) {
+  fmt::print("\n{}\nreport: {}\n", summary_text(folder),
+             printable((folder.path() / "index.html").string()));
+}
+
 class Campaign {
  public:
   Campaign(const SubjectChoice& choice, const CampaignOptions& options, const SubjectType& type)
@@ -41,7 +46,7 @@ class Campaign {
   int run() {
     std::string stopped_by;
     try {
-      options_.merge.empty() ? fuzz() : merge();
+      fuzz();
     } catch (const Interrupted&) {
       // What was in hand is still in incoming/ or the corpus.
     } catch (const EnvironmentError& error) {
@@ -57,8 +62,7 @@ class Campaign {
     } catch (const EnvironmentError& error) {
       stopped_by = error.what();
     }
-    fmt::print("\n{}\nreport: {}\n", summary_text(folder_),
-               printable((folder_.path() / "index.html").string()));
+    print_summary(folder_);
     if (!stopped_by.empty())
       fmt::print(stderr, "cyclecheck: stopped early: {}\nthe same --out resumes the campaign\n",
                  printable(stopped_by));
@@ -75,15 +79,6 @@ class Campaign {
     const std::string stamped = fmt::format("[{:>6}] {}", format_duration(elapsed()), line);
     fmt::print("{}\n", stamped);
     folder_.log(stamped);
-  }
-
-  void merge() {
-    for (const std::string& other : options_.merge) {
-      folder_.merge(other);
-      say("merged " + printable(other));
-    }
-    triage_.replay_corpus();
-    prune(engine_, folder_, corpus_limit());
   }
 
   void fuzz() {
@@ -240,10 +235,19 @@ class Campaign {
 
 }  // namespace
 
+int merge_campaigns(const std::vector<std::string>& others, const std::string& out) {
+  const std::string subject = read_record(others.front()).subject;
+  Folder folder(out, subject);
+  for (const std::string& other : others) folder.merge(other);
+  folder.release_reserve();
+  write_summaries(folder);
+  print_summary(folder);
+  return folder.record.open_failures() != 0 ? kRuleBroken : kAllHeld;
+}
+
 int run_campaign(const SubjectChoice& choice, const CampaignOptions& options) {
   // Bad arguments are found before the folder is made.
   const SubjectType type = load_subject(choice);
-  for (const std::string& other : options.merge) read_record(other);
   for (const std::string& corpus : options.corpora) {
     for (const fs::path& path : sequence_files(corpus)) load_sequence(path);
   }

@@ -20,10 +20,13 @@ struct CampaignOptions {
   bool empty = false;
   std::uint64_t memory_megabytes = 2048;  // of each worker
   std::uint64_t corpus_megabytes = 64;
-  std::vector<std::string> merge;  // folders to take in, in place of fuzzing
 };
 
-/// Returns an ExitStatus.
+// Each returns an ExitStatus.
+
+/// Joins campaigns' folders into `out`. It runs nothing, so it needs no subject.
+/// REQUIRES: `others` is not empty.
+int merge_campaigns(const std::vector<std::string>& others, const std::string& out);
 int run_campaign(const SubjectChoice& choice, const CampaignOptions& options);
 
 }  // namespace cyclecheck

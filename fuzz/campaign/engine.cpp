@@ -41,7 +41,7 @@ Engine::Engine(const SubjectChoice& choice, const Folder& folder, std::uint64_t 
               "-artifact_prefix=" + fs::absolute(folder.incoming()).string() + "/",
               "-report_slow_units=1000000",
               "-detect_leaks=0",
-              "-entropic=0",  // its bookkeeping took a seventh of the time
+              "-entropic_scale_per_exec_time=1",
               "-print_funcs=0"},
       target(choice.resolved()),
       strict(choice.strict) {}

@@ -22,6 +22,7 @@ int main(int argc, char** argv) {
   SubjectChoice choice;
   if (const char* const command = std::getenv("CYCLECHECK_COMMAND")) choice.command = command;
   CampaignOptions options;
+  std::vector<std::string> merged;
   CLI::App app("Runs a libFuzzer campaign, and minimises one failure for each cause.",
                "cyclecheck fuzz");
   add_duration(app, "--time", "How long this run fuzzes (default: 8h)", options.time);
@@ -38,9 +39,11 @@ int main(int argc, char** argv) {
                             options.memory_megabytes, 256, 1 << 20);
   add_number<std::uint64_t>(app, "--max-corpus", "MiB that pruning leaves (default: 64)",
                             options.corpus_megabytes, 1, 1 << 20);
-  app.add_option("--merge", options.merge, "Take in other campaigns' folders, and do not fuzz")
+  app.add_option("--merge", merged, "Take in other campaigns' folders, and do not fuzz")
       ->type_name("DIR");
   add_subject_flags(app, choice);
   app.footer(kFooter);
-  return run_main(app, argc, argv, [&] { return run_campaign(choice, options); });
+  return run_main(app, argc, argv, [&] {
+    return merged.empty() ? run_campaign(choice, options) : merge_campaigns(merged, options.out);
+  });
 }

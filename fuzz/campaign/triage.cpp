@@ -45,7 +45,7 @@ std::string page_for(const SubjectType& type, Seconds timeout, const Finding& fi
 
 std::optional<Failure> Triage::replay(const model::Sequence& sequence) {
   std::optional<Failure> failure = sandbox_.run(print(sequence)).failure;
-  return failure && (choice_.strict || failure->divergence.empty()) ? failure : std::nullopt;
+  return failure && !choice_.excuses(*failure) ? failure : std::nullopt;
 }
 
 void Triage::replay_corpus() {
@@ -88,7 +88,8 @@ void Triage::take(const std::string& bytes, const std::string& origin) {
                                                    : "failed") +
                                 std::string(" under libFuzzer, and not on replay"),
                             "no rule is broken on replay"};
-  file_under_cause(*sequence, replay(*sequence).value_or(unconfirmed));
+  const Failure failure = sandbox_.run(print(*sequence)).failure.value_or(unconfirmed);
+  if (!choice_.excuses(failure)) file_under_cause(*sequence, failure);
 }
 
 void Triage::file_under_cause(const model::Sequence& sequence, const Failure& failure) {

@@ -6,6 +6,7 @@
 #include "cyclecheck/subject.h"
 #include "generate/aimed.h"
 #include "generate/profile.h"
+#include "generate/sketch.h"
 #include "generate/uniform.h"
 
 namespace cyclecheck {
@@ -122,6 +123,23 @@ void mutate(Random& random, std::uint32_t supports, Sequence& sequence) {
     add_spare_names(sequence);
     edit_block(random, supports, sequence, edit);
   }
+  drop_unused_routines(sequence);
+  normalise(sequence);
+}
+
+void bound_cost(Sequence& sequence) {
+  constexpr std::uint64_t kMostWork = 2500;
+  constexpr std::size_t kStepsPerCollection = 4;  // stands in for a tiny root buffer
+  if (!sequence.routines.empty()) sequence.fuel = std::min(sequence.fuel, Sketch::kFuel);
+  Sketch sketch(sequence, [](std::uint32_t) { return false; });
+  std::size_t steps = 0;
+  while (steps < sequence.steps.size() && sketch.work() < kMostWork) {
+    sketch.play(sequence.steps[steps++]);
+    if (sequence.root_buffer != model::kDefaultRootBuffer && steps % kStepsPerCollection == 0)
+      sketch.play({model::Op::Collect});
+  }
+  if (steps == sequence.steps.size()) return;
+  sequence.steps.resize(steps);
   drop_unused_routines(sequence);
   normalise(sequence);
 }

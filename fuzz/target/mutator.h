@@ -14,4 +14,8 @@ void mutate(Random& random, std::uint32_t supports, model::Sequence& sequence);
 /// Splices a run of `donor`'s steps into `sequence`, with the routines that they need.
 void cross_over(Random& random, model::Sequence& sequence, const model::Sequence& donor);
 
+/// Cuts off the steps after which the sequence would be slow to check. Coverage rewards ever
+/// larger heaps and destructors that breed, and those would take a campaign's whole time.
+void bound_cost(model::Sequence& sequence);
+
 }  // namespace cyclecheck

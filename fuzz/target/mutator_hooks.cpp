@@ -17,6 +17,7 @@ model::Sequence read(const std::uint8_t* data, std::size_t size) {
 
 /// Drops steps from the end until the text fits, so that no input is cut in mid-line.
 std::size_t write(model::Sequence sequence, std::uint8_t* out, std::size_t room) {
+  cyclecheck::bound_cost(sequence);
   std::string text = print(sequence);
   while (text.size() > room && !sequence.steps.empty()) {
     sequence.steps.resize(sequence.steps.size() * 3 / 4);

@@ -46,7 +46,7 @@ class Steering final : public Listener {
       features_.frees[context(scene)][static_cast<std::size_t>(value.kind)] = 1;
   }
   void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
-    if (!is_strict && !failure.divergence.empty()) return;
+    if (!is_strict && !failure.divergence.empty() && fuzzed_subject().match_divergences) return;
     std::fprintf(stderr, "FAILED: %s at line %u\n  subject: %s\n  model:   %s\n",
                  name_of(failure.rule), failure.position.line, failure.subject.c_str(),
                  failure.model.c_str());
