@@ -66,5 +66,6 @@ if(CYCLECHECK_TESTS)
   add_executable(cyclecheck-bench bench/main.cpp)
   target_link_libraries(cyclecheck-bench PRIVATE
     cyclecheck_harness cyclecheck_sanitizer_options benchmark::benchmark)
-#TESTS
+  add_subdirectory(examples)
+  add_subdirectory(tests)
 endif()

@@ -38,7 +38,8 @@ void append(rcheap::Heap& heap, const rcheap::Value& parent, const rcheap::Value
 
 int main() try {
   rcheap::Heap heap({.memory_limit = 1 << 20});
-  const rcheap::Class& element = heap.define_native<Element>({.name = "Element", .destructor = close_element});
+  const rcheap::Class& element =
+      heap.define_native<Element>({.name = "Element", .destructor = close_element});
   rcheap::Value layouts = heap.weak_map();
   {
     const rcheap::Value html = heap.native<Element>(element, "html");

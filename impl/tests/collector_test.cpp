@@ -33,7 +33,9 @@ TEST_F(Collector, CountsRootsSeenBufferedAndRemoved) {
 
 TEST_F(Collector, TheObserverSeesEachColour) {
   struct Log final : Observer {
-    void coloured(const void* /*value*/, Colour colour) noexcept override { text += "BPGW"[static_cast<int>(colour)]; }
+    void coloured(const void* /*value*/, Colour colour) noexcept override {
+      text += "BPGW"[static_cast<int>(colour)];
+    }
     void freed(const void* /*value*/) noexcept override { text += 'f'; }
     void destructor_started(const void* /*object*/) noexcept override { text += 'd'; }
     std::string text;
@@ -127,7 +129,8 @@ TEST_F(Collector, ADestructorMayCutLooseWhatShutdownIsAboutToDestruct) {
 }
 
 TEST_F(Collector, AnAcyclicObjectIsNeverBufferedAndStillDestructedAsGarbage) {
-  const Class& leaf = heap.define({.name = "Leaf", .destructor = [](const Value&) {}, .acyclic = true});
+  const Class& leaf =
+      heap.define({.name = "Leaf", .destructor = [](const Value&) {}, .acyclic = true});
   Value holder = ring(node);
   {
     const Value object = heap.object(leaf);

@@ -22,7 +22,8 @@ class Cost : public HeapTest {
     }
   }
   double visits_per_value() const {
-    return static_cast<double>(heap.statistics().marked_grey) / static_cast<double>(heap.statistics().allocated);
+    return static_cast<double>(heap.statistics().marked_grey) /
+           static_cast<double>(heap.statistics().allocated);
   }
 };
 
@@ -35,7 +36,8 @@ TEST_F(Cost, MoreRootsThanTheHeaderCanNumber) {
   }
   ring(node);
   ASSERT_EQ(heap.statistics().buffer_length, objects.size() + 1);
-  for (std::size_t i = 0; i < 500; ++i) objects[objects.size() - 1000 + i] = objects[2 * i] = nullptr;
+  for (std::size_t i = 0; i < 500; ++i)
+    objects[objects.size() - 1000 + i] = objects[2 * i] = nullptr;
   EXPECT_EQ(heap.check(), std::nullopt);
   EXPECT_EQ(heap.statistics().roots_removed, 1000U);
   EXPECT_EQ(heap.collect(), 1U);

@@ -90,7 +90,9 @@ TEST_F(Depth, DestructorsThatEachReleaseTheNextDoNotNest) {
 }
 
 TEST_F(Depth, ADumpOfALongChainDoesNotRecurse) {
-  on_small_stack([&] { EXPECT_GT(dump(chain(nullptr, 50'000, [&] { return heap.array(); })).size(), 50'000U); });
+  on_small_stack([&] {
+    EXPECT_GT(dump(chain(nullptr, 50'000, [&] { return heap.array(); })).size(), 50'000U);
+  });
 }
 
 }  // namespace

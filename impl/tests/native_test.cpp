@@ -55,7 +55,8 @@ TEST_F(NativeTypes, AnUntracedHandleIsARootUntilItsObjectGoes) {
 }
 
 TEST_F(NativeTypes, AConstructorThatThrowsLeavesNothing) {
-  const Class& mortal = heap.define_native<Cons>({.name = "Mortal", .destructor = [](const Value&) { FAIL(); }});
+  const Class& mortal =
+      heap.define_native<Cons>({.name = "Mortal", .destructor = [](const Value&) { FAIL(); }});
   EXPECT_THROW(heap.native<Cons>(mortal, witness, true), std::runtime_error);
   EXPECT_EQ(live(), 0U);
 }
@@ -79,7 +80,8 @@ TEST_F(NativeTypes, ValuesOfAnotherHeapAreRefused) {
 
 TEST_F(NativeTypesDeathTest, AFieldOfAnotherHeapIsCaught) {
   Heap other;
-  EXPECT_DEATH(heap.native<Cons>(cons).native<Cons>()->next = other.array(), "another heap \\(class Cons\\)");
+  EXPECT_DEATH(heap.native<Cons>(cons).native<Cons>()->next = other.array(),
+               "another heap \\(class Cons\\)");
 }
 
 TEST_F(NativeTypesDeathTest, AnEdgeThatIsNotHeldIsCaught) {
@@ -96,14 +98,16 @@ TEST_F(NativeTypesDeathTest, AnEdgeThatIsNotHeldIsCaught) {
 }
 
 TEST_F(NativeTypesDeathTest, AHookThatMakesAValueIsCaught) {
-  EXPECT_DEATH(heap.resource(&heap, [](void* own) { static_cast<Heap*>(own)->array(); }), "made a value");
+  EXPECT_DEATH(heap.resource(&heap, [](void* own) { static_cast<Heap*>(own)->array(); }),
+               "made a value");
 }
 
 TEST_F(NativeTypes, AnAbandonedHeapFreesAllAndRunsNoDestructor) {
   int closes = 0;
   {
     Heap failed;
-    const Class& mortal = failed.define_native<Cons>({.name = "Mortal", .destructor = [](const Value&) { FAIL(); }});
+    const Class& mortal =
+        failed.define_native<Cons>({.name = "Mortal", .destructor = [](const Value&) { FAIL(); }});
     Value object = failed.native<Cons>(mortal, witness);
     Value map = failed.weak_map();
     map.set(object, failed.resource(&closes, [](void* data) { ++*static_cast<int*>(data); }));

@@ -112,9 +112,12 @@ TEST_F(Values, AnArrayKeepsTheOrderOfAPlainList) {
     const int number = step < 40 ? step : static_cast<int>(random() % 60) - 5;
     const bool is_text = step >= 80 && random() % 2 == 0;
     const std::string name = (is_text ? "s" : "") + std::to_string(number);
-    const Value key = !is_text ? Value(number) : step % 2 == 0 ? heap.string(name) : heap.intern(name);
+    const Value key = !is_text        ? Value(number)
+                      : step % 2 == 0 ? heap.string(name)
+                                      : heap.intern(name);
     const Value sharer = step % 7 == 0 ? array : Value();
-    const auto known = std::find_if(expected.begin(), expected.end(), [&](auto& entry) { return entry.first == name; });
+    const auto known = std::find_if(expected.begin(), expected.end(),
+                                    [&](auto& entry) { return entry.first == name; });
     if (step >= 40 && random() % 3 == 0) {
       array.erase(key);
       if (known != expected.end()) expected.erase(known);
@@ -124,7 +127,9 @@ TEST_F(Values, AnArrayKeepsTheOrderOfAPlainList) {
     }
     decltype(expected) found;
     array.for_each([&](const Value& k, const Value& member) {
-      found.emplace_back(k.kind() == Kind::String ? std::string(k.as_string()) : std::to_string(k.as_integer()), member.as_integer());
+      found.emplace_back(
+          k.kind() == Kind::String ? std::string(k.as_string()) : std::to_string(k.as_integer()),
+          member.as_integer());
     });
     ASSERT_EQ(found, expected) << "step " << step;
   }

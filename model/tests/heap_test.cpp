@@ -22,8 +22,10 @@ struct Played {
 };
 
 TEST(ModelHeap, AStatementThatCannotBeDoneCreatesAndSeparatesNothing) {
-  for (const char* const statement : {"a.0.0.0 = object", "a.0.0 = object", "n.0 = array", "a.1 = n.0", "a.1 = &n.0", "n.0 = &a.1", "this = object",
-                                      "a.1 = &this", "a.1 = weakref b", "a.1 = deref b", "a.1 = lookup b b", "attach a a a", "unset a.0.0"}) {
+  for (const char* const statement :
+       {"a.0.0.0 = object", "a.0.0 = object", "n.0 = array", "a.1 = n.0", "a.1 = &n.0",
+        "n.0 = &a.1", "this = object", "a.1 = &this", "a.1 = weakref b", "a.1 = deref b",
+        "a.1 = lookup b b", "attach a a a", "unset a.0.0"}) {
     const Played played(std::string("a = array\na.0 = 1\nb = a\n") + statement);
     EXPECT_TRUE(played.last.did_nothing) << statement;
     EXPECT_EQ(played.heap.nodes.size(), 1U) << statement;
@@ -43,15 +45,20 @@ TEST(ModelHeap, SeparationUnwrapsALoneReferenceOnly) {
 }
 
 TEST(ModelHeap, ALoneReferenceToTheSameArrayStays) {
-  EXPECT_EQ(Played("a = array\na.0 = &a\nb = a\nunset a\nb.1 = 1\ndump b.0").shown(),
-            "b.0: (refcount=2, is_ref=1) array #1\n  0 => (refcount=2, is_ref=1) array #1 *RECURSION*\n");
+  EXPECT_EQ(
+      Played("a = array\na.0 = &a\nb = a\nunset a\nb.1 = 1\ndump b.0").shown(),
+      "b.0: (refcount=2, is_ref=1) array #1\n  0 => (refcount=2, is_ref=1) array #1 *RECURSION*\n");
 }
 
 TEST(ModelHeap, AMapValueIsReachableOnlyWithMapAndKey) {
-  const std::string chain = "m = weakmap\nk = object\nj = object\nv = object\nattach m j v\nattach m k j\nunset j\nunset v\n";
+  const std::string chain =
+      "m = weakmap\nk = object\nj = object\nv = object\nattach m j v\nattach m k j\nunset j\nunset "
+      "v\n";
   EXPECT_EQ(Played(chain).heap.reachable(), (std::vector<bool>{true, true, true, true}));
-  EXPECT_EQ(Played(chain + "unset k").heap.reachable(), (std::vector<bool>{true, false, false, false}));
-  EXPECT_EQ(Played(chain + "unset m").heap.reachable(), (std::vector<bool>{false, true, false, false}));
+  EXPECT_EQ(Played(chain + "unset k").heap.reachable(),
+            (std::vector<bool>{true, false, false, false}));
+  EXPECT_EQ(Played(chain + "unset m").heap.reachable(),
+            (std::vector<bool>{false, true, false, false}));
   EXPECT_EQ(path_to(Played(chain).heap, 3), "m -> weakmap #1 [object 2] -> object 3");
 }
 

@@ -44,20 +44,24 @@ TEST(Text, PrintsWhatItParsed) { EXPECT_EQ(print(parse(kPlain)), kPlain); }
 
 TEST(Text, FilesAsPeopleSaveThemReadAlike) {
   const std::string crlf = each_replaced(kPlain, '\n', "\r\n");
-  for (const std::string& saved : {
-           "\xef\xbb\xbf" + kPlain, utf16(crlf, false), utf16(kPlain, true), crlf, each_replaced(kPlain, '\n', "\r"),
-           each_replaced(kPlain, '\n', " ;\n\n \t\n"), each_replaced(kPlain, ' ', " \t "), each_replaced(kPlain, '.', " . "),
-           each_replaced(kPlain, '\n', std::string(" # \xff\xfe\0 }\n", 9)), kPlain.substr(0, kPlain.size() - 1),
-           kPlain.substr(kPlain.find('\n')),
-           std::string("CycleCheck 1\nOPTION Root_Buffer 4\n$a = OBJECT Save\n$a.00.next=-7\n$b = Lookup $m $a\n"
-                       "ATTACH m a b.1\nGC Off\nCall Save\nExpect Objects 3 1\nEXPECT REFCOUNT $a.0 2\noption FUEL 3\n"
-                       "Routine Save{\n$_t=& $THIS.next\nThrow\n}\n")}) {
+  for (const std::string& saved :
+       {"\xef\xbb\xbf" + kPlain, utf16(crlf, false), utf16(kPlain, true), crlf,
+        each_replaced(kPlain, '\n', "\r"), each_replaced(kPlain, '\n', " ;\n\n \t\n"),
+        each_replaced(kPlain, ' ', " \t "), each_replaced(kPlain, '.', " . "),
+        each_replaced(kPlain, '\n', std::string(" # \xff\xfe\0 }\n", 9)),
+        kPlain.substr(0, kPlain.size() - 1), kPlain.substr(kPlain.find('\n')),
+        std::string("CycleCheck 1\nOPTION Root_Buffer 4\n$a = OBJECT Save\n$a.00.next=-7\n$b = "
+                    "Lookup $m $a\n"
+                    "ATTACH m a b.1\nGC Off\nCall Save\nExpect Objects 3 1\nEXPECT REFCOUNT $a.0 "
+                    "2\noption FUEL 3\n"
+                    "Routine Save{\n$_t=& $THIS.next\nThrow\n}\n")}) {
     EXPECT_TRUE(parse(saved) == parse(kPlain)) << saved;
   }
 }
 
 TEST(Text, Utf16CommentsKeepTheirCharacters) {
-  EXPECT_EQ(decode(std::string("\xff\xfe#\0\xe9\0\x3d\xd8\x00\xde\x00\xd8", 12)), "#\xc3\xa9\xf0\x9f\x98\x80\xef\xbf\xbd");
+  EXPECT_EQ(decode(std::string("\xff\xfe#\0\xe9\0\x3d\xd8\x00\xde\x00\xd8", 12)),
+            "#\xc3\xa9\xf0\x9f\x98\x80\xef\xbf\xbd");
 }
 
 TEST(Text, AVariableMayBeSpeltLikeAKeyword) {
@@ -104,7 +108,8 @@ TEST(Text, EachLimitIsAcceptedAndOneMoreIsNamed) {
   for (int key = 0; key < 256; ++key) keys += "unset a." + std::to_string(key) + "\n";
   const std::tuple<std::string, std::string, std::string> cases[] = {
       {"#" + std::string(kMaxFileBytes - 1, 'x'), "x", "1:1: the file is over the limit of 16 MiB"},
-      {repeated("throw\n", kMaxStatements), "throw", "1000001:1: over the limit of 1,000,000 statements"},
+      {repeated("throw\n", kMaxStatements), "throw",
+       "1000001:1: over the limit of 1,000,000 statements"},
       {"unset a" + repeated(".0", 16), ".0", "1:41: over the limit of 16 keys in a place"},
       {keys, "unset a.x", "257:9: over the limit of 256 distinct keys"},
       {"option fuel 10000", "0", "1:13: the fuel is out of range: the limit is 0 to 10000"},

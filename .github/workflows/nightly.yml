@@ -1,0 +1,31 @@
+name: nightly
+on:
+  schedule:
+    - cron: "17 1 * * *"
+  workflow_dispatch:
+permissions:
+  contents: read
+concurrency: nightly
+jobs:
+  nightly:
+    runs-on: ubuntu-latest
+    container: debian:12
+    timeout-minutes: 350
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/cache/restore@v4
+        with:
+          path: cyclecheck-out/campaign
+          key: campaign-${{ github.run_id }}
+          restore-keys: campaign-
+      - run: ci/nightly 4h
+      - uses: actions/cache/save@v4
+        if: always()
+        with:
+          path: cyclecheck-out/campaign
+          key: campaign-${{ github.run_id }}
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: nightly
+          path: cyclecheck-out

@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "generate/rapidcheck.h"
+#include "generate/small_heaps.h"
+#include "helpers.h"
+#include "isolate/batch.h"
+#include "model/text.h"
+#include "rapidcheck/Random.h"
+
+namespace cyclecheck {
+namespace {
+
+TEST(Generator, DefaultSequencesMeetTheFloors) {
+  const std::uint64_t seed = test_seed();
+  const BatchResult result =
+      run_batch(load_subject(Target{}),
+                {[&](std::uint64_t index) { return random_sequence({}, seed, index); }, 2020});
+  ASSERT_FALSE(result.failure);
+  const Tally& tally = result.tally;
+  const auto percent_with = [&](Fact fact) {
+    return 100 * tally[fact].sequences / tally.sequences;
+  };
+  EXPECT_GE(percent_with(Fact::CycleCollected), 50U);
+  EXPECT_GE(percent_with(Fact::DestructorInCollection), 25U);
+  EXPECT_GE(percent_with(Fact::Resurrection), 15U);
+  EXPECT_GE(percent_with(Fact::AutomaticCollection), 15U);
+  EXPECT_LT(100 * tally[Fact::DidNothing].total / tally[Fact::Statement].total, 20U);
+  for (const Fact fact :
+       {Fact::WeakResurrection, Fact::EntryCollected, Fact::Exception, Fact::Separation})
+    EXPECT_GE(percent_with(fact), 3U);
+  for (std::size_t fast_path = 0; fast_path < 4; ++fast_path)
+    EXPECT_GT(tally.counters[fast_path].sequences, 100U);
+}
+
+TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
+  const std::uint64_t seed = test_seed();
+  for (const std::uint32_t supports :
+       {0U, 0U | kDestructors, kArrays | kWeakMaps, 0U | kEverything}) {
+    for (const bool uniform : {false, true}) {
+      std::set<model::Op> written;
+      for (std::uint64_t index = 0; index < 200; ++index) {
+        const model::Sequence sequence = random_sequence({supports, 0, uniform}, seed, index);
+        ASSERT_EQ(unsupported_features({"", supports}, sequence), "");
+        for_each_statement(
+            sequence, [&](const model::Statement& statement) { written.insert(statement.op); });
+      }
+      for (int number = 0; !is_query(static_cast<model::Op>(number)); ++number) {
+        const auto op = static_cast<model::Op>(number);
+        EXPECT_EQ(written.contains(op), (needs_of(op) & ~supports) == 0) << "operation " << number;
+      }
+    }
+  }
+}
+
+TEST(Generator, CheckRunsTheRapidCheckGenerator) {
+  EXPECT_EQ(print(random_sequence({}, 7, 60)),
+            print(sequences()(rc::Random({7, 60, 0, 0}), 60).value()));
+}
+
+// A seed in a bug report must give the same sequences with another compiler.
+TEST(Generator, ASeedMeansTheSameEverywhere) {
+  std::string text;
+  for (std::uint64_t index = 0; index < 101; ++index) text += print(random_sequence({}, 1, index));
+  EXPECT_EQ(fingerprint(text), "eb600f1c724a88d2");
+}
+
+/// Burnside's lemma: the mean, over all renamings, of the heaps that a renaming leaves as they are.
+std::uint64_t heaps_up_to_renaming(std::size_t objects, std::uint64_t labels) {
+  std::vector<std::size_t> renaming(objects);
+  std::iota(renaming.begin(), renaming.end(), 0);
+  std::uint64_t fixed = 0;
+  std::uint64_t renamings = 0;
+  do {
+    std::vector<std::size_t> periods(objects, 1);
+    std::vector<bool> leads_cycle(objects, true);
+    for (std::size_t i = 0; i < objects; ++i) {
+      for (std::size_t at = renaming[i]; at != i; at = renaming[at], ++periods[i])
+        leads_cycle[i] = leads_cycle[i] && at > i;
+    }
+    std::uint64_t heaps = 1;
+    for (std::size_t i = 0; i < objects; ++i) {
+      const auto targets =
+          1 + static_cast<std::uint64_t>(std::ranges::count_if(
+                  periods, [&](std::size_t period) { return periods[i] % period == 0; }));
+      if (leads_cycle[i]) heaps *= labels * targets * targets;
+    }
+    fixed += heaps;
+    ++renamings;
+  } while (std::next_permutation(renaming.begin(), renaming.end()));
+  return fixed / renamings;
+}
+
+TEST(SmallHeaps, AreEachHeapOnceUpToRenaming) {
+  for (const auto& [objects, destructors] : {std::pair(2U, true), std::pair(3U, false)}) {
+    const SmallHeaps heaps(objects, destructors);
+    std::set<std::string> texts;
+    for (std::uint64_t index = 0; index < heaps.indices(); ++index) {
+      if (const auto sequence = heaps.at(index)) {
+        ASSERT_TRUE(texts.insert(print(*sequence)).second);
+      }
+    }
+    std::uint64_t expected = 0;
+    for (std::size_t size = 1; size <= objects; ++size)
+      expected += heaps_up_to_renaming(size, destructors ? 10 : 2);
+    EXPECT_EQ(texts.size(), expected);
+  }
+}
+
+class Exhaust : public CommandTest {};
+
+TEST_F(Exhaust, ThreeObjectsHold) {
+  const std::uint64_t cases =
+      heaps_up_to_renaming(1, 10) + heaps_up_to_renaming(2, 10) + heaps_up_to_renaming(3, 10);
+  EXPECT_HAS(run(0, {"exhaust", "--objects", "3"}), "OK: all " + grouped(cases) + " cases held");
+}
+
+TEST_F(Exhaust, FindsAFault) {
+  EXPECT_HAS(run(1, {"exhaust", "--objects", "2", "--fault", "children-of-saved"}),
+             "FAILED: live-freed");
+}
+
+}  // namespace
+}  // namespace cyclecheck

@@ -1,0 +1,112 @@
+#include "minimise/minimise.h"
+
+#include <csignal>
+#include <thread>
+
+#include "faults/score.h"
+#include "generate/source.h"
+#include "helpers.h"
+#include "model/text.h"
+
+namespace cyclecheck {
+namespace {
+
+class Minimise : public CommandTest {
+ protected:
+  /// `count-compare`'s shape, spread through `noise` statements that do not show it.
+  static std::string buried(std::size_t noise) {
+    model::Sequence filler =
+        random_sequence({kLeafValues | kArrays | kReferences, noise}, test_seed(), 0);
+    filler.routines.clear();
+    std::erase_if(filler.steps,
+                  [](const model::Statement& step) { return step.op == model::Op::Call; });
+    const std::vector<std::string> needles = {"x = object Move", "x.self = x",
+                                              "collect\nunset x\ncollect"};
+    std::string text = "routine Move {\n  keep = this.self\n  unset this.self\n}\n";
+    for (std::size_t i = 0; i < noise; ++i) {
+      text += print(filler, filler.steps[i % filler.steps.size()]) + "\n";
+      if ((i + 1) % (noise / 3) == 0) text += needles[i / (noise / 3)] + "\n";
+    }
+    return text;
+  }
+};
+
+TEST_F(Minimise, AFailureBuriedInTenThousandStatementsComesOut) {
+  write_file("long.seq", buried(10'000));
+  std::printf("%s", run(1, {"minimise", "long.seq", "--fault", "count-compare"}).c_str());
+  EXPECT_LE(load_sequence("long.min.seq").sequence.size(), 8U);
+  EXPECT_HAS(run(1, {"replay", "long.min.seq", "--fault", "count-compare"}), "live-freed");
+}
+
+TEST_F(Minimise, ItIsDeterministicAndOverwritesNothing) {
+  const std::string text = buried(90);
+  write_file("in.seq", text);
+  fs::create_symlink("in.seq", "link.seq");
+  run(1, {"minimise", "in.seq", "--fault", "count-compare"});
+  run(1, {"minimize", "in.seq", "--fault", "count-compare"});
+  EXPECT_EQ(read_file("in.min.seq"), read_file("in.min2.seq"));
+  EXPECT_HAS(run(2, {"minimise", "in.seq", "--fault", "count-compare", "-o", "link.seq"}),
+             "never overwritten");
+  EXPECT_EQ(read_file("in.seq"), text);
+}
+
+TEST_F(Minimise, AFileThatDoesNotFailIsSaidSo) {
+  EXPECT_HAS(run(0, {"minimise", kCorpus / "examples/counts.seq", "-o", "out.seq"}),
+             "does not fail");
+  EXPECT_FALSE(fs::exists("out.seq"));
+}
+
+TEST_F(Minimise, AWrongExpectKeepsWhatMakesItWrong) {
+  run(1, {"minimise", "-", "-o", "out.seq"},
+      "n = string\nx = object\ny = x\nunset n\nexpect refcount x 1\n");
+  EXPECT_HAS(run(1, {"replay", "out.seq"}), "the count is 2");
+  EXPECT_EQ(load_sequence("out.seq").sequence.size(), 3U);
+}
+
+TEST_F(Minimise, AnOutsideCommandKeepsItsExitStatus) {
+  write_file("it's here.seq", buried(30) + "q = weakmap\n");
+  run(1, {"minimise", "it's here.seq", "--test", "grep -q weakmap {} && exit 7; exit 9", "-o",
+          "out.seq"});
+  EXPECT_EQ(read_file("out.seq"), "cyclecheck 1\na = weakmap\n");
+  EXPECT_HAS(run(0, {"minimise", "out.seq", "--test", "true {}"}), "does not fail");
+  EXPECT_HAS(run(2, {"minimise", "out.seq", "--test", "no-such-program {}"}), "cannot be run");
+  EXPECT_HAS(run(2, {"minimise", "out.seq", "--test", "false"}), "needs {}");
+}
+
+TEST_F(Minimise, AnInterruptOrTheTimeLimitKeepsTheBestSoFar) {
+  write_file("in.seq", buried(300));
+  // The command fails three times, and then never ends.
+  const std::string stalls = "echo >> calls; [ $(wc -l < calls) -le 3 ] || sleep 100; exit 1 # {}";
+  Process process([&] {
+    execute(
+        {kProgram, "minimise", "in.seq", "--test", stalls, "--timeout", "99s", "-o", "out.seq"});
+  });
+  while (!process.poll() && (!fs::exists("calls") || fs::file_size("calls") < 4))
+    std::this_thread::sleep_for(Seconds(0.01));
+  process.signal(SIGINT);
+  EXPECT_EQ(describe_status(process.wait()), "exit status 1");
+  EXPECT_LT(load_sequence("out.seq").sequence.size(), 300U);
+  EXPECT_HAS(run(1, {"minimise", "in.seq", "--fault", "count-compare", "--time", "0.001ms"}),
+             "stopped early");
+}
+
+TEST(Minimiser, ACrashKeepsItsKindAndResultsAreSmallAndOneMinimal) {
+  for (const char* const fault :
+       {"freed-stays-buffered", "weak-resurrection-missed", "one-saves-all"}) {
+    const Trial trial = run_trial(with_fault(fault), {kEverything, 200}, test_seed(), 10'000,
+                                  kDefaultTimeout, Shrink::CompareWithRapidCheck);
+    ASSERT_TRUE(trial.found) << fault;
+    EXPECT_LE(trial.size, 15U) << fault;
+    EXPECT_TRUE(trial.is_one_minimal) << fault;
+  }
+}
+
+TEST(Minimiser, ItDoesNotSlideToAnotherFailure) {
+  const StillFails still_fails =
+      same_failure(with_fault("no-second-pass"), kDefaultTimeout, {model::Rule::GarbageKept});
+  EXPECT_TRUE(still_fails(read_file(kCorpus / "regressions/no-second-pass.seq")));
+  EXPECT_FALSE(still_fails("expect objects 1\n"));
+}
+
+}  // namespace
+}  // namespace cyclecheck

@@ -1,0 +1,127 @@
+// The suite's promises as RapidCheck properties. They use RC_ASSERT, since a property cannot see
+// GoogleTest's assertions.
+#include <rapidcheck.h>
+#include <rapidcheck/detail/TestListenerAdapter.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include "generate/rapidcheck.h"
+#include "helpers.h"
+#include "isolate/sandbox.h"
+#include "model/describe.h"
+#include "model/text.h"
+
+namespace cyclecheck {
+namespace {
+
+using model::Rule;
+using model::Sequence;
+
+template <typename Property>
+testing::AssertionResult holds(Property property, bool shrink = true) {
+  rc::detail::TestParams parameters;
+  parameters.seed = test_seed();
+  parameters.maxSuccess = 500;
+  parameters.disableShrinking = !shrink;
+  rc::detail::TestListenerAdapter quiet;
+  const rc::detail::TestResult result =
+      rc::detail::checkTestable(property, rc::detail::TestMetadata(), parameters, quiet);
+  if (result.is<rc::detail::SuccessResult>()) return testing::AssertionSuccess();
+  std::ostringstream message;
+  rc::detail::printResultMessage(result, message);
+  return testing::AssertionFailure() << message.str();
+}
+
+/// The promise that none of `rules` is broken holds on rcheap, and not on its copy with `fault`.
+void expect_promise(const std::vector<Rule>& rules, const char* fault) {
+  const auto promise_on = [&](Sandbox& sandbox) {
+    return [&] {
+      const std::optional<Failure> failure = sandbox.run(print(*sequences())).failure;
+      if (failure && std::ranges::count(rules, failure->rule) != 0)
+        RC_FAIL(name_of(failure->rule) + (": " + failure->subject));
+    };
+  };
+  Sandbox sound(load_subject(Target{}), kDefaultTimeout);
+  Sandbox faulty(with_fault(fault), kDefaultTimeout);
+  EXPECT_TRUE(holds(promise_on(sound)));
+  EXPECT_FALSE(holds(promise_on(faulty), false));
+}
+
+TEST(Promise, BothFreeTheSameGarbage) {
+  expect_promise({Rule::GarbageKept, Rule::NotPrompt, Rule::Shutdown}, "no-root-through-reference");
+}
+
+TEST(Promise, NoLiveValueIsFreed) {
+  expect_promise({Rule::LiveFreed, Rule::DoubleFree, Rule::Crash}, "white-stays-white");
+}
+
+TEST(Promise, ResurrectionIsHandled) {
+  expect_promise({Rule::Destructor, Rule::LiveFreed, Rule::Weak}, "destructor-rearmed");
+}
+
+TEST(Metamorphic, ASecondCollectionFreesNothingIfTheFirstRanNoDestructor) {
+  struct Counts final : Listener {
+    void event(const Scene& scene, Event event, model::Value /*value*/) override {
+      destructors += event == Event::DestructorStarted && scene.position.step == first ? 1 : 0;
+      frees += event == Event::Freed && scene.position.step == first + 1 ? 1 : 0;
+    }
+    std::uint64_t first = 0;
+    int destructors = 0;
+    int frees = 0;
+  };
+  EXPECT_TRUE(holds([] {
+    Sequence sequence = *sequences();
+    Counts counts;
+    counts.first = sequence.steps.size() + 1;
+    sequence.steps.insert(sequence.steps.end(), 2, {model::Op::Collect});
+    RC_ASSERT(!run_lockstep(load_subject(Target{}), sequence, {&counts}).failure);
+    RC_PRE(counts.destructors == 0);
+    RC_ASSERT(counts.frees == 0);
+  }));
+}
+
+/// What each variable holds after each step, down to a few keys. Only objects have an identity.
+struct Contents final : Listener {
+  void statement_finished(const Scene& scene, const model::Statement& /*statement*/) override {
+    for (const model::Value value : scene.heap.globals) add(scene.heap, value, 3);
+  }
+  void add(const model::Heap& heap, model::Value value, int depth) {
+    text += value.is_node() && value.kind != model::Kind::Object ? name_of(value.kind)
+                                                                 : describe(heap, value);
+    if (value.is_node() && depth != 0) {
+      for (const model::Member& member : heap.nodes[value.id()].members) {
+        text += " " + std::to_string(member.key) + ":";
+        add(heap, member.value, depth - 1);
+      }
+    }
+    text += ";";
+  }
+  std::string text;
+};
+
+TEST(Metamorphic, BufferSizeDoesNotChangeWhatTheVariablesHold) {
+  EXPECT_TRUE(holds([] {
+    Sequence sequence = *sequences({kLeafValues | kArrays | kAutomaticCollection});
+    const auto contents_with = [&](std::uint32_t root_buffer) {
+      Contents contents;
+      sequence.root_buffer = root_buffer;
+      RC_ASSERT(!run_lockstep(load_subject(Target{}), sequence, {&contents}).failure);
+      return contents.text;
+    };
+    const std::string tiny = contents_with(*rc::gen::element(1U, 2U, 3U));
+    RC_ASSERT(tiny == contents_with(model::kDefaultRootBuffer));
+  }));
+}
+
+TEST(RoundTrip, ParsingGivesBackWhatWasPrinted) {
+  EXPECT_TRUE(holds([] {
+    const Sequence sequence = *sequences({.uniform = *rc::gen::arbitrary<bool>()});
+    const std::string text = print(sequence);
+    RC_ASSERT(model::parse(text) == sequence);
+    RC_ASSERT(print(model::parse(text)) == text);
+  }));
+}
+
+}  // namespace
+}  // namespace cyclecheck
