@@ -12,6 +12,7 @@ namespace cyclecheck {
 namespace {
 
 using Json = nlohmann::json;
+const fs::path kPlugins = BUILD_DIR "/fuzz";
 
 class Campaign : public CommandTest {
  protected:
@@ -120,14 +121,14 @@ TEST_F(Campaign, AFullDiskStopsItAndLosesNothing) {
 }
 
 TEST_F(Campaign, AHangIsAFailure) {
-  run(1, {"fuzz", "--subject", BUILD_DIR "/fuzz/hangs.so", "--empty", "--seed", "1", "--timeout",
-          "1s", "--time", "6s", "--out", "out"});
+  run(1, {"fuzz", "--subject", kPlugins / "hangs.so", "--empty", "--seed", "1", "--timeout", "1s",
+          "--time", "6s", "--out", "out"});
   EXPECT_EQ(summary()["failures"][0]["rule"], "hang");
   EXPECT_EQ(summary()["failures"][0]["statements"], 1);
 }
 
 TEST_F(Campaign, RunningOutOfMemoryIsAFailure) {
-  run(1, {"fuzz", "--subject", BUILD_DIR "/fuzz/hoards.so", "--empty", "--seed", "1", "--jobs", "1",
+  run(1, {"fuzz", "--subject", kPlugins / "hoards.so", "--empty", "--seed", "1", "--jobs", "1",
           "--max-memory", "256", "--time", "6s", "--out", "out"});
   EXPECT_HAS(summary()["failures"][0]["subject"].get<std::string>(), "out-of-memory");
 }

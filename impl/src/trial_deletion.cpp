@@ -58,11 +58,10 @@ struct Blackener {
 };
 
 /// Starts loading what an object a little further along the list points at. In a graph with no
-/// locality those loads are nearly all of the time; a short list is in the cache already.
+/// locality those loads are nearly all of the time.
 void prefetch_members_ahead(Cell* const* next, Cell* const* end) {
   constexpr std::ptrdiff_t kDistance = 12;
-  constexpr std::ptrdiff_t kShortList = 16384;
-  if (end - next < kShortList || kind_of(next[kDistance]) != Kind::Object) return;
+  if (end - next <= kDistance || kind_of(next[kDistance]) != Kind::Object) return;
   for (const Value& slot : static_cast<Object*>(next[kDistance])->slots()) {
     if (Access::traced(slot)) __builtin_prefetch(Access::cell(slot), 1);
   }

@@ -60,7 +60,7 @@ TEST_F(Cost, ALiveGraphTouchedWhileGarbageIsMadeIsWalkedInLinearTime) {
     ring(node);
   }
   EXPECT_LE(visits_per_value(), 2.1);
-  EXPECT_LE(live(), 2 * 50'000 + kThreshold);
+  EXPECT_LE(live(), 100'000 + kThreshold);
 
   list = nullptr;
   heap.collect();

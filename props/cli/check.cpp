@@ -53,6 +53,7 @@ class Check {
       if (failure && failure->divergence.empty()) {
         fmt::print("the saved regression {} fails\n", printable(name));
         fail(test, file.sequence, *failure);
+        fmt::print("{}", reproduce_line(0));
         return false;
       }
       if (failure || !missing.empty()) {

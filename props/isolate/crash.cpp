@@ -16,11 +16,11 @@ constexpr std::size_t kFramesInSignature = 3;
 constexpr std::size_t kFramesShown = 6;
 constexpr std::size_t kFramesRead = 12;
 constexpr std::size_t kLinesShown = 60;
+constexpr std::size_t kDigitsNearNull = 4;  // such an address is worth showing
 
 struct Address {
   std::string module;
   std::string offset;
-  auto operator<=>(const Address&) const = default;
 };
 
 struct Frame {
@@ -59,13 +59,14 @@ class Symbols {
   void learn(const std::vector<Address>& addresses) {
     std::map<std::string, std::vector<std::string>> unknown;
     for (const Address& address : addresses) {
-      if (known_.try_emplace(address).second) unknown[address.module].push_back(address.offset);
+      if (known_.try_emplace({address.module, address.offset}).second)
+        unknown[address.module].push_back(address.offset);
     }
     for (const auto& [module, offsets] : unknown) ask(module, offsets);
   }
 
   std::vector<Frame> at(const Address& address) {
-    const std::vector<Frame>& frames = known_[address];
+    const std::vector<Frame>& frames = known_[{address.module, address.offset}];
     if (!frames.empty() && frames[0].function != "??") return frames;
     return {{fs::path(address.module).filename().string() + "+" + address.offset, ""}};
   }
@@ -90,7 +91,7 @@ class Symbols {
     }
   }
 
-  std::map<Address, std::vector<Frame>> known_;
+  std::map<std::pair<std::string, std::string>, std::vector<Frame>> known_;  // by module and offset
 };
 
 /// Reads "    #3 0x55d0 in function(int) file:12:3", from a sanitizer that names frames itself.
@@ -128,6 +129,8 @@ std::vector<Frame> read_stack(const std::vector<std::string_view>& lines, std::s
   for (const std::string_view line : stack) {
     const std::optional<Address> address = address_in(line);
     for (const Frame& frame : address ? symbols.at(*address) : std::vector{named_frame(line)}) {
+      if (frame.location.starts_with("lockstep.cpp") && !frames.empty())
+        return frames;  // the runner's from here
       if (!is_runtime(line, frame)) frames.push_back(frame);
     }
   }
@@ -143,6 +146,20 @@ std::string without_numbers(std::string_view text) {
       kept.append(kept.empty() ? "" : " ").append(word);
   }
   return kept;
+}
+
+/// Without the process id and the addresses, so that one seed always gives one report.
+std::string without_addresses(std::string_view line) {
+  if (line.starts_with("==") && contains(line.substr(2), "==")) line = after(line.substr(2), "==");
+  line = line.substr(0, std::min(line.find(" at pc "), line.find(" (pc ")));
+  std::string text(line);
+  for (std::size_t at = text.find("0x"); at != std::string::npos; at = text.find("0x", at + 1)) {
+    const std::size_t end =
+        std::min(text.find_first_not_of("0123456789abcdef", at + 2), text.size());
+    if (std::min(text.find_first_not_of('0', at + 2), end) + kDigitsNearNull < end)
+      text.replace(at, end - at, "ADDRESS");
+  }
+  return text;
 }
 
 std::string kind_of_crash(const std::vector<std::string_view>& lines, const std::string& ending) {
@@ -179,7 +196,8 @@ std::string readable_log(const std::string& log) {
   std::vector<std::string> kept;
   for (std::size_t at = 0; at < lines.size() && !lines[at].starts_with("SUMMARY: ");) {
     if (!is_frame(lines[at])) {
-      if (!lines[at].empty() && !lines[at].starts_with("=====")) kept.emplace_back(lines[at]);
+      if (!lines[at].empty() && !lines[at].starts_with("====="))
+        kept.push_back(without_addresses(lines[at]));
       ++at;
       continue;
     }

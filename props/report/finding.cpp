@@ -5,12 +5,22 @@
 #include "minimise/minimise.h"
 #include "model/text.h"
 #include "report/terminal.h"
+#include "support/errors.h"
 #include "support/progress.h"
 
 namespace cyclecheck {
 namespace {
 
 constexpr std::uint64_t kRapidCheckEvaluations = 500;
+
+/// An interrupt stops the search, but what has been found is still reported.
+std::optional<Failure> run_to_the_end(Sandbox& sandbox, const std::string& text) {
+  try {
+    return sandbox.run(text).failure;
+  } catch (const Interrupted&) {
+    return sandbox.run(text).failure;
+  }
+}
 
 std::string with_comment(model::Sequence sequence, const SubjectType& type,
                          const Failure& failure) {
@@ -48,7 +58,7 @@ Finding investigate(const SubjectType& type, const SubjectChoice& choice,
   Finding finding{with_comment(sequence, type, failure), failure, sequence.size(), sequence.size()};
   Sandbox sandbox(type, choice.timeout);
   // A crash may change its frames from one process to another, so the fresh one is the reference.
-  const std::optional<Failure> first = sandbox.run(finding.text).failure;
+  const std::optional<Failure> first = run_to_the_end(sandbox, finding.text);
   if (!first) return finding;
   finding.failure = *first;
   finding.is_confirmed = true;
@@ -65,7 +75,7 @@ Finding investigate(const SubjectType& type, const SubjectChoice& choice,
   finding.evaluations = search.evaluations();
 
   const std::string text = with_comment(search.best(), type, *first);
-  const std::optional<Failure> last = sandbox.run(text).failure;
+  const std::optional<Failure> last = run_to_the_end(sandbox, text);
   if (!last || last->signature() != first->signature()) return finding;
   finding.text = text;
   finding.failure = *last;

@@ -36,7 +36,9 @@ std::string listing(const Position& position, std::string_view file_bytes) {
     in_gap = !is_shown;
   }
   if (position.step_line == 0) {
-    result += fmt::format("  {} {:{}} | (shutdown)\n", position.line == 0 ? ">" : "*", "", width);
+    result +=
+        fmt::format("  {} {:{}} | (shutdown: the variables are unset, and the heap is collected)\n",
+                    position.line == 0 ? ">" : "*", "", width);
   }
   return result;
 }

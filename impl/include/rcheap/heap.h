@@ -62,10 +62,10 @@ class Heap {
   /// Defines a class whose objects each contain a `T`, beside any slots.
   template <Native T>
   const Class& define_native(ClassSpec spec) {
-    return define_class(
-        std::move(spec),
-        {&typeid(T), sizeof(T), [](void* self, Tracer& t) { static_cast<T*>(self)->trace(t); },
-         [](void* self) { static_cast<T*>(self)->~T(); }});
+    const detail::NativeType type = {&typeid(T), sizeof(T),
+                                     [](void* self, Tracer& t) { static_cast<T*>(self)->trace(t); },
+                                     [](void* self) { static_cast<T*>(self)->~T(); }};
+    return define_class(std::move(spec), type);
   }
   /// REQUIRES: `type` came from this heap's define.
   Value object(const Class& type);
