@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <deque>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "rcheap/heap.h"
+#include "subjects/builtin_events.h"
 
 namespace cyclecheck {
 namespace {
@@ -28,27 +29,6 @@ struct Thrown {
   std::uint32_t number;
 };
 
-Kind translate(rcheap::Kind kind) {
-  switch (kind) {
-    case rcheap::Kind::Integer: return Kind::Integer;
-    case rcheap::Kind::String: return Kind::String;
-    case rcheap::Kind::Resource: return Kind::Resource;
-    case rcheap::Kind::Array: return Kind::Array;
-    case rcheap::Kind::Object: return Kind::Object;
-    case rcheap::Kind::Reference: return Kind::Reference;
-    case rcheap::Kind::WeakReference: return Kind::WeakRef;
-    case rcheap::Kind::WeakMap: return Kind::WeakMap;
-    default: return Kind::Null;
-  }
-}
-
-View view_of(const Value& value) {
-  const Kind kind = translate(value.kind());
-  if (value.is_counted()) return {kind, 0, value.identity()};
-  if (kind == Kind::Integer) return {kind, value.as_integer()};
-  return {kind == Kind::String ? Kind::Literal : kind == Kind::Array ? Kind::ConstArray : kind};
-}
-
 NativeObject* native_of(const Value& value) {
   return value.kind() == rcheap::Kind::Object ? value.native<NativeObject>() : nullptr;
 }
@@ -57,7 +37,7 @@ NativeObject* native_of(const Value& value) {
 /// a holder that the sequence does not have.
 Value& in_place(const Value& handle) { return const_cast<Value&>(handle); }
 
-class Builtin final : public Subject, rcheap::Observer {
+class Builtin final : public Subject {
  public:
   Builtin(const Setup& setup, Events& events, bool pooled, std::function<bool()> fail = {})
       : setup_(setup),
@@ -65,13 +45,10 @@ class Builtin final : public Subject, rcheap::Observer {
         heap_({.root_threshold = setup.root_buffer,
                .pooled = pooled,
                .fail_allocation = std::move(fail)}),
-        array_keys_(setup.key_count) {
-    heap_.set_observer(this);
-  }
-  ~Builtin() override {
-    heap_.set_observer(nullptr);
-    heap_.abandon();  // only a run that was cut short has destructors left
-  }
+        array_keys_(setup.key_count),
+        relay_(heap_, events, setup.tracing) {}
+  // Only a run that was cut short has destructors left.
+  ~Builtin() override { heap_.abandon(); }
 
   void execute(const Statement& statement) override {
     const Place* const places = statement.places;
@@ -85,6 +62,9 @@ class Builtin final : public Subject, rcheap::Observer {
       default: break;
     }
     if (read(places[0]) == nullptr) return;
+    // As a host would, while it changes a native object's fields.
+    std::optional<rcheap::Heap::Pause> pause;
+    if (is_native_member(places[0])) pause.emplace(heap_);
     std::optional<Value> source = attempt([&] { return evaluate(statement); });
     if (!source) return;
     const rcheap::Place target = attempt([&] { return walk(places[0], places[0].depth); });
@@ -117,15 +97,14 @@ class Builtin final : public Subject, rcheap::Observer {
     return result.count;
   }
 
-  Statistics statistics() override {
-    const rcheap::Statistics now = heap_.statistics();
-    return {now.allocated - now.freed, now.destructors, now.runs, now.collected};
-  }
+  Statistics statistics() override { return relay_.statistics(); }
 
   const char* self_check() override {
     if (problem_.empty()) problem_ = heap_.check().value_or("");
-    if (problem_.empty() && unclosed_resources_ != 0)
+    if (problem_.empty() && resources_closed_ != relay_.resources_freed())
       problem_ = "a resource was not closed exactly once";
+    if (problem_.empty() && relay_.has_leaked())
+      problem_ = "a handle that a close hook released has leaked";
     return problem_.empty() ? nullptr : problem_.c_str();
   }
 
@@ -137,25 +116,6 @@ class Builtin final : public Subject, rcheap::Observer {
   }
 
  private:
-  void created(const void* value, rcheap::Kind kind) noexcept override {
-    events_.created(value, translate(kind));
-  }
-  void freed(const void* value) noexcept override {
-    heap_.inspect(value, [this](const Value& dying) {
-      if (dying.kind() == rcheap::Kind::Resource) ++unclosed_resources_;
-    });
-    events_.freed(value);
-  }
-  void collection_started(bool /*automatic*/) noexcept override { events_.collection_started(); }
-  void collection_finished(std::size_t freed) noexcept override {
-    last_freed_ = freed;
-    events_.collection_finished(freed);
-  }
-  void coloured(const void* value, rcheap::Colour colour) noexcept override {
-    static constexpr std::array kNames = {"black", "purple", "grey", "white"};
-    if (setup_.tracing) events_.note(value, kNames[static_cast<std::size_t>(colour)]);
-  }
-
   /// A failed allocation must leave a sound heap, on which the operation can be tried again.
   template <typename Operation>
   auto attempt(Operation operation) -> decltype(operation()) {
@@ -170,7 +130,7 @@ class Builtin final : public Subject, rcheap::Observer {
   void collect() {
     const std::uint64_t runs = heap_.statistics().runs;
     const std::size_t freed = heap_.collect();
-    if (heap_.statistics().runs == runs + 1 && freed != last_freed_) {
+    if (heap_.statistics().runs == runs + 1 && freed != relay_.last_freed()) {
       problem_ = "collect() and the observer disagree on the number freed";
     }
   }
@@ -216,6 +176,12 @@ class Builtin final : public Subject, rcheap::Observer {
     return value != nullptr && value->kind() == kind ? value : nullptr;
   }
 
+  /// REQUIRES: read(place).
+  bool is_native_member(const Place& place) {
+    return place.depth != 0 &&
+           native_of(*read({place.variable, place.depth - 1, place.keys})) != nullptr;
+  }
+
   /// Follows the first `depth` keys for writing. REQUIRES: read(place).
   rcheap::Place walk(const Place& place, std::uint32_t depth) {
     rcheap::Place here = heap_.place(slot(place.variable));
@@ -257,9 +223,20 @@ class Builtin final : public Subject, rcheap::Observer {
     return object;
   }
 
+  /// Each owns a string, so that its close hook releases a handle in the middle of a free.
   Value new_resource() {
-    return heap_.resource(this,
-                          [](void* self) { --static_cast<Builtin*>(self)->unclosed_resources_; });
+    struct Owned {
+      std::uint64_t& closes;
+      Value name;
+    };
+    auto owned = std::make_unique<Owned>(
+        Owned{resources_closed_, attempt([&] { return relay_.private_string(); })});
+    const auto close = [](void* data) {
+      ++std::unique_ptr<Owned>(static_cast<Owned*>(data))->closes;
+    };
+    Value resource = attempt([&] { return heap_.resource(owned.get(), close); });
+    static_cast<void>(owned.release());
+    return resource;
   }
 
   std::optional<Value> evaluate(const Statement& statement) {
@@ -365,7 +342,7 @@ class Builtin final : public Subject, rcheap::Observer {
 
   const Setup& setup_;
   Events& events_;
-  std::int64_t unclosed_resources_ = 0;  // freed, less closed
+  std::uint64_t resources_closed_ = 0;
   rcheap::Heap heap_;
   std::deque<Value> variables_;  // grows without moving the values that are being read
   std::vector<Value> array_keys_;
@@ -373,8 +350,8 @@ class Builtin final : public Subject, rcheap::Observer {
   const Value null_;
   const Value* this_ = nullptr;
   std::uint64_t objects_made_ = 0;
-  std::size_t last_freed_ = 0;
   std::string problem_;
+  EventRelay relay_;  // last, so that it has gone quiet before the variables are released
 };
 
 template <bool kPooled>
