@@ -34,7 +34,7 @@ class Collector final : public benchmark::BenchmarkReporter {
     for (const Run& run : runs) {
       Sample& sample = medians[run.run_name.function_name];
       if (run.aggregate_name == "longest") sample.longest_pause = run.counters.at("pause");
-      if (run.aggregate_name != "median") continue;
+      if (run.aggregate_name != "median" && run.repetitions != 1) continue;
       sample.seconds = run.GetAdjustedRealTime() / benchmark::GetTimeUnitMultiplier(run.time_unit);
       for (const auto& [name, counter] : run.counters) {
         sample.*std::ranges::find(kCounters, name, [](auto& entry) {
@@ -116,7 +116,10 @@ int run() {
     for (const ShapeInfo& shape : kHeapShapes)
       register_shape(shape, values, values == sizes[2] ? 3 : 7, is_small ? 31 : 1);
     if (is_small) continue;  // too few values for an automatic collection
-    for (const ShapeInfo& shape : kProgramShapes) register_shape(shape, values, 3, 1);
+    for (const ShapeInfo& shape : kProgramShapes) {
+      const bool takes_php_a_minute = shape.shape == Shape::Touched && values == sizes[2];
+      register_shape(shape, values, takes_php_a_minute ? 1 : 3, 1);
+    }
   }
   register_handles();
   Collector collector;

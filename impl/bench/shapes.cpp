@@ -25,7 +25,7 @@ class Builder {
       case Shape::RandomGarbage: ring(values, true); break;
       case Shape::RandomLive: return ring(values, true);
       case Shape::Growing: return list(values);
-      case Shape::Touched: return touch(list(values / 2), values / 2);
+      case Shape::Touched: return touched_list(values * 3 / 10, values * 7 / 10);
     }
     return {};
   }
@@ -77,8 +77,12 @@ class Builder {
     return last;
   }
 
-  Value touch(Value live, std::size_t values) {
-    repeat(values, [&] {
+  /// The list is built with collection off, so that it has not yet raised the threshold.
+  Value touched_list(std::size_t live_values, std::size_t garbage) {
+    heap.set_automatic(false);
+    Value live = list(live_values);
+    heap.set_automatic(true);
+    repeat(garbage, [&] {
       Value(live).operator=(nullptr);
       self_ring();
     });

@@ -93,6 +93,18 @@ function growingList(int $values): Node
     return $last;
 }
 
+function touchedList(int $liveValues, int $garbage): Node
+{
+    $wasEnabled = gc_enabled();
+    gc_disable();
+    $live = growingList($liveValues);
+    if ($wasEnabled) {
+        gc_enable();
+    }
+    selfRings($garbage, $live);
+    return $live;
+}
+
 /** Returns the object that keeps the shape live, if it has one. */
 function build(string $shape, int $values): ?Node
 {
@@ -106,7 +118,7 @@ function build(string $shape, int $values): ?Node
         'random-garbage' => ring($values, true),
         'random-live' => $live = ring($values, true),
         'growing' => $live = growingList($values),
-        'touched' => selfRings(intdiv($values, 2), $live = growingList(intdiv($values, 2))),
+        'touched' => $live = touchedList(intdiv($values * 3, 10), intdiv($values * 7, 10)),
     };
     return $live;
 }
