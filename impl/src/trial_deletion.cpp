@@ -53,19 +53,33 @@ struct Blackener {
     if (!Access::traced(member)) return;
     Cell* const cell = Access::cell(member);
     ++cell->count;
-    if (has(cell, kColourMask)) add(cell);
+    // As add() if it is not black, without a branch that a tangled graph would make unpredictable.
+    *end = cell;
+    end += has(cell, kColourMask) ? 1 : 0;
+    cell->info &= ~kColourMask;
   }
 };
 
-/// Starts loading what an object a little further along the list points at. In a graph with no
-/// locality those loads are nearly all of the time.
-void prefetch_members_ahead(Cell* const* next, Cell* const* end) {
-  constexpr std::ptrdiff_t kDistance = 12;
-  if (end - next <= kDistance || kind_of(next[kDistance]) != Kind::Object) return;
-  for (const Value& slot : static_cast<Object*>(next[kDistance])->slots()) {
-    if (Access::traced(slot)) __builtin_prefetch(Access::cell(slot), 1);
+/// Starts loading what an object a little further along a list points at. In a large graph with no
+/// locality those loads are nearly all of the time. One buffer's worth of values is in the cache
+/// already; measuring by the buffer also lets tests with tiny ones take this path.
+class MemberPrefetcher {
+ public:
+  explicit MemberPrefetcher(const Core& core) : short_list_(core.base_threshold + kDistance) {}
+
+  void operator()(Cell* const* next, Cell* const* end) const {
+    if (static_cast<std::size_t>(end - next) <= short_list_ ||
+        kind_of(next[kDistance]) != Kind::Object)
+      return;
+    for (const Value& slot : static_cast<Object*>(next[kDistance])->slots()) {
+      if (Access::traced(slot)) __builtin_prefetch(Access::cell(slot), 1);
+    }
   }
-}
+
+ private:
+  static constexpr std::size_t kDistance = 12;
+  std::size_t short_list_;
+};
 
 bool is_flat_array(const Cell* cell) { return kind_of(cell) == Kind::Array && has(cell, kFlat); }
 
@@ -120,6 +134,7 @@ void announce_all(const Core& core, std::span<Cell*> cells, Colour colour) {
 /// Blackens all that the values on the spare list reach, and returns how many are on it then.
 std::size_t blacken(Core& core, Blackener blackener) {
   Cell** const begin = core.roots.spare_list();
+  const MemberPrefetcher prefetch_members_ahead(core);
   for (Cell** next = begin; next != blackener.end; ++next) {
     prefetch_ahead(next);
     prefetch_members_ahead(next, blackener.end);
@@ -170,6 +185,7 @@ Garbage Core::find_garbage() noexcept {
 
   Marker marker{candidates.data() + candidates.size()};
   std::uint32_t flags = 0;
+  const MemberPrefetcher prefetch_members_ahead(*this);
   for (Cell** next = candidates.data(); next != marker.end; ++next) {
     prefetch_ahead(next);
     prefetch_members_ahead(next, marker.end);
