@@ -229,13 +229,13 @@ class Builtin final : public Subject {
       std::uint64_t& closes;
       Value name;
     };
-    auto owned = std::make_unique<Owned>(
-        Owned{resources_closed_, attempt([&] { return relay_.private_string(); })});
+    auto owned = std::make_unique<Owned>(Owned{resources_closed_, {}});
     const auto close = [](void* data) {
       ++std::unique_ptr<Owned>(static_cast<Owned*>(data))->closes;
     };
     Value resource = attempt([&] { return heap_.resource(owned.get(), close); });
-    static_cast<void>(owned.release());
+    Value& name = owned.release()->name;
+    name = attempt([&] { return relay_.private_string(); });
     return resource;
   }
 
