@@ -76,9 +76,7 @@ Finding investigate(const SubjectType& type, const SubjectChoice& choice,
 
   const std::string text = with_comment(search.best(), type, *first);
   const std::optional<Failure> last = run_to_the_end(sandbox, text);
-  // It failed the same way in the search. Memory corruption that no sanitizer stops may still look
-  // different from one run to the next, and that is no reason to lose the result.
-  if (!last) return finding;
+  if (!last || last->signature() != first->signature()) return finding;
   finding.text = text;
   finding.failure = *last;
   finding.size = search.best().size();
