@@ -1,11 +1,12 @@
 cmake_minimum_required(VERSION 3.21)
-project(cyclecheck VERSION 1.0.0 LANGUAGES CXX
+project(cyclecheck VERSION 1.1.0 LANGUAGES CXX
   DESCRIPTION "A verification suite for reference-counting cycle collectors")
 
 option(CYCLECHECK_SUITE "Build the suite; off builds only rcheap" ${PROJECT_IS_TOP_LEVEL})
 option(CYCLECHECK_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(CYCLECHECK_SANITIZE "Build the suite with AddressSanitizer and UBSan" ON)
 option(CYCLECHECK_WERROR "Treat warnings as errors" OFF)
+option(CYCLECHECK_UNITY "Compile the suite's sources in batches, which is quicker from scratch" ON)
 option(CYCLECHECK_COVERAGE "Instrument the built-in subject for llvm-cov" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -45,6 +45,6 @@ compile runner "${blind[@]}" -- impl/src/check.cpp model/src/*.cpp props/subject
   fuzz/target/{input,mutator,mutator_hooks,sequence_target,subject_builtin}.cpp
 link sequence_fuzzer collector runner
 
-compile parser -- model/src/{decode,parse,print,scanner,sequence}.cpp fuzz/target/parser_target.cpp
+compile parser -- model/src/{decode,lines,parse,print,scanner,sequence}.cpp fuzz/target/parser_target.cpp
 link parser_fuzzer parser
 cp fuzz/target/seq.dict "$OUT/parser_fuzzer.dict"

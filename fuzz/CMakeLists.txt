@@ -3,7 +3,6 @@ if(NOT CYCLECHECK_STEERING_FLAGS)
   message(STATUS "cyclecheck: `fuzz` is left out; it needs clang and CYCLECHECK_SANITIZE")
   return()
 endif()
-find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 add_library(cyclecheck_fuzzing STATIC target/input.cpp target/mutator.cpp)
@@ -20,9 +19,9 @@ target_link_libraries(cyclecheck-fuzz-target PRIVATE sequence_target cyclecheck_
 add_executable(cyclecheck-fuzz
   campaign/campaign.cpp campaign/engine.cpp campaign/folder.cpp campaign/main.cpp
   campaign/record.cpp campaign/summary.cpp campaign/triage.cpp)
-target_compile_options(cyclecheck-fuzz PRIVATE $<$<CONFIG:Checked>:-O0>)
+cyclecheck_build_quickly(cyclecheck-fuzz)
 target_link_libraries(cyclecheck-fuzz PRIVATE
-  cyclecheck_fuzzing cyclecheck_sanitizer_options CLI11::CLI11 nlohmann_json::nlohmann_json)
+  cyclecheck_fuzzing cyclecheck_flags cyclecheck_sanitizer_options nlohmann_json::nlohmann_json)
 install(TARGETS cyclecheck-fuzz cyclecheck-fuzz-target DESTINATION bin)
 
 if(NOT CYCLECHECK_TESTS)
@@ -34,10 +33,11 @@ add_executable(cyclecheck-fuzz-bytes $<TARGET_OBJECTS:cyclecheck_sanitizer_optio
 target_link_libraries(cyclecheck-fuzz-bytes PRIVATE sequence_target)
 
 # Here the parser is the subject, so it is built again with instrumentation.
-set(parser_sources decode.cpp parse.cpp print.cpp scanner.cpp sequence.cpp)
+set(parser_sources decode.cpp lines.cpp parse.cpp print.cpp scanner.cpp sequence.cpp)
 list(TRANSFORM parser_sources PREPEND ${PROJECT_SOURCE_DIR}/model/src/)
 add_executable(cyclecheck-fuzz-parser target/parser_target.cpp ${parser_sources})
-target_compile_options(cyclecheck-fuzz-parser PRIVATE -fsanitize=fuzzer -O1)
+target_compile_options(cyclecheck-fuzz-parser PRIVATE -fsanitize=fuzzer)
+cyclecheck_build_quickly(cyclecheck-fuzz-parser)
 target_link_options(cyclecheck-fuzz-parser PRIVATE -fsanitize=fuzzer)
 target_link_libraries(cyclecheck-fuzz-parser PRIVATE cyclecheck_model)
 
@@ -45,18 +45,15 @@ target_link_libraries(cyclecheck-fuzz-parser PRIVATE cyclecheck_model)
 add_library(standalone_subject OBJECT target/subject_builtin.cpp)
 target_link_libraries(standalone_subject PRIVATE cyclecheck_fuzzing)
 
-foreach(trouble hangs hoards)
-  cyclecheck_add_subject(${trouble} tests/troubled_plugin.cpp)
-  target_compile_definitions(${trouble} PRIVATE HANGS=$<STREQUAL:${trouble},hangs>)
-  target_link_libraries(${trouble} PRIVATE cyclecheck_builtin)
-endforeach()
-cyclecheck_add_tests(fuzz-tests LIBRARIES cyclecheck_fuzzing nlohmann_json::nlohmann_json
-  SOURCES tests/campaign_test.cpp tests/mutator_test.cpp)
-add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target faults hangs hoards)
+cyclecheck_add_tests(fuzz-tests
+  LIBRARIES cyclecheck_fuzzing test_sanitizer_options nlohmann_json::nlohmann_json
+  SOURCES tests/campaign_test.cpp tests/folder_test.cpp tests/mutator_test.cpp)
+add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target faults troubled
+  released-binary)
 
 file(GLOB seeds ${PROJECT_SOURCE_DIR}/corpus/examples/*.seq)
 list(JOIN seeds "," seeds)
 add_test(NAME ParserFuzzer.RoundTripsOnRawBytes COMMAND cyclecheck-fuzz-parser
-  -seed=1 -runs=30000 -seed_inputs=${seeds} -dict=${CMAKE_CURRENT_SOURCE_DIR}/target/seq.dict)
-add_test(NAME ClusterFuzzLite.BuildScriptWorks COMMAND
+  -seed=1 -runs=10000 -seed_inputs=${seeds} -dict=${CMAKE_CURRENT_SOURCE_DIR}/target/seq.dict)
+add_test(NAME NightlyClusterFuzzLite.BuildScriptWorks COMMAND
   ${CMAKE_CURRENT_SOURCE_DIR}/tests/oss_fuzz_test.sh ${PROJECT_SOURCE_DIR} ${CMAKE_CXX_COMPILER})

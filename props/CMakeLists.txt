@@ -18,41 +18,54 @@ set_target_properties(cyclecheck_builtin PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 
 # What runs for every statement.
-set(hot_sources
+add_library(cyclecheck_hot OBJECT
   generate/aimed.cpp generate/profile.cpp generate/sketch.cpp generate/small_heaps.cpp
   generate/uniform.cpp lockstep/bare.cpp lockstep/interpreter.cpp lockstep/lockstep.cpp
   lockstep/mirror.cpp lockstep/subject_type.cpp)
-# What does not, and builds much faster unoptimised.
-set(cold_sources
-  faults/catalogue.cpp faults/score.cpp generate/rapidcheck.cpp
-  isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp isolate/worker.cpp
-  minimise/minimise.cpp minimise/operands.cpp minimise/search.cpp minimise/structure.cpp
-  php/divergences.cpp php/script.cpp php/subject.cpp
-  report/finding.cpp report/gtest.cpp report/harness.cpp report/html.cpp report/junit.cpp
-  report/pictures.cpp report/terminal.cpp report/trace.cpp subjects/choice.cpp
-  support/files.cpp support/installation.cpp support/process.cpp support/progress.cpp
-  support/text.cpp)
-set(command_sources
-  cli/check.cpp cli/common.cpp cli/exhaust.cpp cli/export.cpp cli/faults.cpp cli/main.cpp
-  cli/minimise.cpp cli/replay.cpp)
-set_source_files_properties(${cold_sources} ${command_sources} PROPERTIES
-  COMPILE_OPTIONS $<$<CONFIG:Checked>:-O0>)
+target_link_libraries(cyclecheck_hot PRIVATE cyclecheck_model cyclecheck_builtin fmt::fmt)
+cyclecheck_build_together(cyclecheck_hot)
 
 cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/php/driver.php php/driver_source.h kDriverSource)
 cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/php/helpers.php php/helpers_source.h kHelpersSource)
-add_library(cyclecheck_harness STATIC ${hot_sources} ${cold_sources})
+add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
+  faults/catalogue.cpp faults/score.cpp generate/rapidcheck.cpp
+  isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
+  isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
+  minimise/minimise.cpp minimise/operands.cpp minimise/oracle.cpp minimise/search.cpp
+  minimise/structure.cpp
+  php/divergences.cpp php/recorder.cpp php/script.cpp php/subject.cpp php/translation.cpp
+  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp report/harness.cpp
+  report/html.cpp report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp
+  report/trace.cpp subjects/choice.cpp
+  support/files.cpp support/installation.cpp support/output.cpp support/process.cpp
+  support/progress.cpp support/signals.cpp support/stall_clock.cpp support/text.cpp)
 add_library(cyclecheck::harness ALIAS cyclecheck_harness)
+# These stay apart, since a program that only replays links no RapidCheck.
+set_source_files_properties(faults/score.cpp generate/rapidcheck.cpp minimise/minimise.cpp
+  minimise/oracle.cpp report/finding.cpp PROPERTIES UNITY_GROUP with_rapidcheck)
+set_source_files_properties(faults/catalogue.cpp subjects/choice.cpp PROPERTIES UNITY_GROUP in_isolate)
+cyclecheck_build_quickly(cyclecheck_harness)
+target_compile_definitions(cyclecheck_harness PRIVATE CYCLECHECK_VERSION="${PROJECT_VERSION}")
 target_include_directories(cyclecheck_harness PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_link_libraries(cyclecheck_harness
   PUBLIC cyclecheck_model cyclecheck_builtin fmt::fmt $<BUILD_INTERFACE:rapidcheck> ${CMAKE_DL_LIBS})
 
 add_library(cyclecheck_sanitizer_options OBJECT cli/sanitizer_options.cpp)
+target_link_options(cyclecheck_sanitizer_options INTERFACE
+  LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_abort
+  LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_v1_abort)
 
-add_executable(cyclecheck ${command_sources})
+add_library(cyclecheck_flags STATIC cli/flags.cpp)
+cyclecheck_build_quickly(cyclecheck_flags)
+target_link_libraries(cyclecheck_flags PUBLIC cyclecheck_harness CLI11::CLI11)
+
+add_executable(cyclecheck
+  cli/check.cpp cli/common.cpp cli/exhaust.cpp cli/export.cpp cli/faults.cpp cli/main.cpp
+  cli/minimise.cpp cli/replay.cpp)
 add_executable(cyclecheck::cyclecheck ALIAS cyclecheck)
-target_compile_definitions(cyclecheck PRIVATE CYCLECHECK_VERSION="${PROJECT_VERSION}")
+cyclecheck_build_quickly(cyclecheck)
 target_link_libraries(cyclecheck PRIVATE
-  cyclecheck_harness cyclecheck_sanitizer_options CLI11::CLI11 nlohmann_json::nlohmann_json)
+  cyclecheck_flags cyclecheck_sanitizer_options nlohmann_json::nlohmann_json)
 
 # The build folder has the layout of an installation, so the programs find their files one way.
 set(data ${PROJECT_BINARY_DIR}/share/cyclecheck)

@@ -13,17 +13,18 @@ jobs:
     timeout-minutes: 350
     steps:
       - uses: actions/checkout@v4
+      # A saved cache never changes, and a run that is started again keeps its id.
       - uses: actions/cache/restore@v4
         with:
           path: cyclecheck-out/campaign
-          key: campaign-${{ github.run_id }}
+          key: campaign-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: campaign-
       - run: ci/nightly 4h
       - uses: actions/cache/save@v4
         if: always()
         with:
           path: cyclecheck-out/campaign
-          key: campaign-${{ github.run_id }}
+          key: campaign-${{ github.run_id }}-${{ github.run_attempt }}
       - uses: actions/upload-artifact@v4
         if: always()
         with:

@@ -1,6 +1,6 @@
 #include "campaign/campaign.h"
 
-#include <fmt/core.h>
+#include <sys/wait.h>
 
 #include <algorithm>
 #include <random>
@@ -13,6 +13,7 @@
 #include "model/text.h"
 #include "support/errors.h"
 #include "support/installation.h"
+#include "support/output.h"
 #include "support/progress.h"
 #include "target/input.h"
 
@@ -24,10 +25,12 @@ constexpr Seconds kRound{900};
 constexpr Seconds kTick{0.05};
 constexpr Seconds kCheckpoint{30};
 constexpr int kMostUnexplainedExits = 5;
+/// However short the time or slow the machine, a run tries this many new inputs.
+constexpr std::uint64_t kLeastMutations = 100;
 
 void print_summary(const Folder& folder) {
-  fmt::print("\n{}\nreport: {}\n", summary_text(folder),
-             printable((folder.path() / "index.html").string()));
+  say("\n{}\nreport: {}\n", summary_text(folder),
+      printable((folder.path() / "index.html").string()));
 }
 
 class Campaign {
@@ -36,85 +39,129 @@ class Campaign {
       : options_(options),
         type_(type),
         folder_(options.out, printable(type.name)),
-        engine_(choice, folder_, options.memory_megabytes),
+        engine_(choice, options.memory_megabytes),
         seed_(options.seed.value_or(std::random_device()())),
         random_(seed_),
         run_{fmt::format("{:08x}{:08x}", std::random_device()(), std::random_device()())},
-        triage_(type, choice, folder_, run_.id, [this](const std::string& line) { say(line); }),
+        triage_(type, choice, folder_, run_.id,
+                [this](const std::string& line) { announce(line); }),
         workers_(options.jobs) {}
 
   int run() {
     std::string stopped_by;
-    try {
-      fuzz();
-    } catch (const Interrupted&) {
-      // What was in hand is still in incoming/ or the corpus.
-    } catch (const EnvironmentError& error) {
-      stopped_by = error.what();
-    }
+    // What is in hand at an error is still in incoming/ or the corpus.
+    const auto attempt = [&](const std::function<void()>& work) {
+      try {
+        work();
+      } catch (const Interrupted&) {
+      } catch (const std::runtime_error& error) {
+        if (!interrupted()) stopped_by = error.what();
+      }
+    };
+    attempt([&] { fuzz(); });
     stop_workers();
     folder_.release_reserve();
     progress_.clear();
-    try {
-      triage_.drain_incoming();
+    attempt([&] { triage_.drain_incoming(); });
+    attempt([&] {
       folder_.tidy_corpus();
       checkpoint();
-    } catch (const EnvironmentError& error) {
-      stopped_by = error.what();
-    }
+    });
     print_summary(folder_);
     if (!stopped_by.empty())
-      fmt::print(stderr, "cyclecheck: stopped early: {}\nthe same --out resumes the campaign\n",
-                 printable(stopped_by));
-    if (folder_.record.open_failures() != 0) return kRuleBroken;
-    return stopped_by.empty() ? kAllHeld : kEnvironmentLacks;
+      complain("cyclecheck: stopped early: " + stopped_by +
+               "\nthe same --out resumes the campaign");
+    if (folder_.has_failures()) return kRuleBroken;
+    if (!stopped_by.empty()) return kEnvironmentLacks;
+    return folder_.record.totals().executions == 0 ? kInterrupted : kAllHeld;
   }
 
  private:
   Seconds elapsed() const { return Clock::now() - start_; }
   std::uint64_t corpus_limit() const { return options_.corpus_megabytes << 20; }
 
-  void say(const std::string& line) {
+  void announce(const std::string& line) {
     progress_.clear();
     const std::string stamped = fmt::format("[{:>6}] {}", format_duration(elapsed()), line);
-    fmt::print("{}\n", stamped);
+    say("{}\n", stamped);
     folder_.log(stamped);
   }
 
   void fuzz() {
     const bool is_new = folder_.record.runs.empty();
-    say(fmt::format("{} on {} for {}, with {} and seed {}", is_new ? "starting" : "resuming",
-                    printable(type_.name), format_duration(options_.time),
-                    counted(options_.jobs, "job"), seed_));
+    announce(fmt::format("{} on {} for {}, with {} and seed {} ({})",
+                         is_new ? "starting" : "resuming", printable(type_.name),
+                         format_duration(options_.time), counted(options_.jobs, "job"), seed_,
+                         release_name()));
+    if (!is_new && options_.empty) warn("--empty has no effect on a campaign that is resumed");
     for (const std::string& corpus : options_.corpora) import(corpus);
     if (is_new && options_.corpora.empty() && !options_.empty) import(data_folder("corpus"));
     triage_.revisit_groups();
     triage_.drain_incoming();
+    if (!triage_.can_start())
+      return announce("even the empty sequence fails, so there is nothing to fuzz");
     triage_.replay_corpus();
-    say("replayed the corpus: " + counted(files_in(folder_.corpus()).size(), "file") + " held");
+    announce("replayed the corpus: " + counted(files_in(folder_.corpus()).size(), "file") +
+             " held");
 
     // The clock starts here, so that a short campaign still fuzzes.
     start_ = Clock::now();
     has_fuzzed_ = true;
-    while (elapsed() < options_.time && !interrupted()) {
-      run_round(std::min(options_.time, elapsed() + kRound));
+    while (!is_over()) {
+      run_round(elapsed() + kRound);
       if (!interrupted()) prune(engine_, folder_, corpus_limit());
     }
   }
 
+  bool is_over() const {
+    const std::uint64_t mutations = mutations_ + running_total(&Board::mutations);
+    const bool has_worked = mutations >= kLeastMutations || folder_.record.open_failures() != 0;
+    return interrupted() || (options_.runs && mutations >= *options_.runs) ||
+           (elapsed() >= options_.time && has_worked);
+  }
+
+  std::uint64_t running_total(std::uint64_t Board::*figure) const {
+    std::uint64_t total = 0;
+    for (const std::optional<Fuzzer>& worker : workers_)
+      total += worker ? worker->board().*figure : 0;
+    return total;
+  }
+
+  /// With no edge counters libFuzzer is steered only by the kinds of event.
+  void warn_if_blind() const {
+    if (latest_.edges != 0 || latest_.features == 0 || type_.prepare) return;
+    warn(type_.name +
+         " has no edge counters, so its code does not steer the fuzzer. Build it with clang, its C "
+         "sources too, through cyclecheck_add_subject(): -DCMAKE_CXX_COMPILER=clang++ "
+         "-DCMAKE_C_COMPILER=clang");
+  }
+
   void import(const fs::path& corpus) {
-    for (const fs::path& path : sequence_files(corpus)) {
+    const std::vector<fs::path> paths = sequence_files(corpus);
+    std::size_t passed_over = 0;
+    for (const fs::path& path : paths) {
       const std::optional<model::Sequence> sequence =
           fuzz_sequence(load_sequence(path).bytes, type_);
-      if (const std::string text = sequence ? print(*sequence) : "";
-          sequence && text.size() <= kLongestInput)
+      const std::string text = sequence ? print(*sequence) : "";
+      if (sequence && text.size() <= kLongestInput) {
         folder_.add_to_corpus(text);
+      } else {
+        ++passed_over;
+      }
     }
+    if (options_.corpora.empty()) return;
+    if (paths.empty()) warn(corpus.string() + " holds no .seq file");
+    if (passed_over == 0) return;
+    warn(
+        fmt::format("{} of {} left out: each is over {} bytes, has fuel over {}, or uses what the "
+                    "subject lacks",
+                    counted(passed_over, "file"), corpus.string(), grouped(kLongestInput),
+                    model::kDefaultFuel));
   }
 
   void run_round(Seconds end) {
     const Seconds reading_period = std::clamp(options_.time / 40, Seconds(0.25), Seconds(5));
-    for (Seconds next_reading = elapsed() + reading_period; elapsed() < end && !interrupted();) {
+    for (Seconds next_reading = elapsed() + reading_period; elapsed() < end && !is_over();) {
       for (std::optional<Fuzzer>& worker : workers_) tend(worker);
       std::this_thread::sleep_for(kTick);
       progress_.update([&] {
@@ -130,7 +177,7 @@ class Campaign {
       if (progress_.on_terminal()) {
         folder_.log(fmt::format("[{:>6}] {}", format_duration(elapsed()), status()));
       } else {
-        say(status());
+        announce(status());
       }
       if (bytes_in(folder_.corpus()) > 2 * corpus_limit()) break;
     }
@@ -141,24 +188,30 @@ class Campaign {
 
   /// Starts the worker, after dealing with how it ended if it has.
   void tend(std::optional<Fuzzer>& worker) {
-    if (worker && !worker->poll()) return;
-    if (worker) {
-      const Board& board = worker->board();
-      const std::string input(board.input.data(), std::min(board.input_size, kLongestInput));
-      const std::string ending = describe_status(*worker->poll()) + "\n" + worker->log_tail();
-      retire(worker);
-      const auto holds_input = [&](const fs::path& file) { return read_file(file) == input; };
-      if (!std::ranges::any_of(files_in(folder_.incoming()), holds_input))
-        triage_.take(input, "crash");
-      triage_.drain_incoming();
-      if (input.empty() && ++unexplained_exits_ == kMostUnexplainedExits) {
-        throw EnvironmentError("workers keep ending outside any sequence, the last with " + ending);
-      }
-      if (input.empty())
-        say("a worker ended outside any sequence, with " + ending.substr(0, ending.find('\n')));
-    }
-    worker.emplace(engine_, std::vector{fmt::format("-seed={}", 1 + random_.below(INT32_MAX)),
-                                        fs::absolute(folder_.corpus()).string()});
+    if (worker && !worker->poll() && !worker->has_hung()) return;
+    if (worker) look_into_end(worker);
+    worker.emplace(engine_, fuzzing_command(engine_, folder_, 1 + random_.below(INT32_MAX)));
+  }
+
+  void look_into_end(std::optional<Fuzzer>& worker) {
+    const std::optional<int> status = worker->poll();
+    worker->kill();
+    const Board& board = worker->board();
+    const std::string input(board.input.data(), std::min(board.input_size, kLongestInput));
+    const std::string ending = status ? describe_status(*status) : "a time-out";
+    const std::string log = worker->log_tail();
+    retire(worker);
+    const auto holds_input = [&](const fs::path& file) { return read_file(file) == input; };
+    if (!input.empty() && !std::ranges::any_of(files_in(folder_.incoming()), holds_input))
+      triage_.take(input, !status ? "timeout" : was_killed(*status) ? "killed" : "crash");
+    triage_.drain_incoming();
+    if (!input.empty()) return;
+    const bool cannot_start =
+        status && WIFEXITED(*status) && WEXITSTATUS(*status) == kEnvironmentLacks;
+    if (cannot_start || ++unexplained_exits_ == kMostUnexplainedExits)
+      throw EnvironmentError("workers end outside any sequence, the last with " + ending + "\n" +
+                             log);
+    announce("a worker ended outside any sequence, with " + ending);
   }
 
   void retire(std::optional<Fuzzer>& worker) {
@@ -166,6 +219,7 @@ class Campaign {
     note_coverage(*worker);
     run_.executions += worker->board().executions;
     run_.steps += worker->board().steps;
+    mutations_ += worker->board().mutations;
     worker.reset();
   }
 
@@ -186,10 +240,8 @@ class Campaign {
   /// The run so far, with what the running workers have done.
   Run current_run() const {
     Run run = run_;
-    for (const std::optional<Fuzzer>& worker : workers_) {
-      run.executions += worker ? worker->board().executions : 0;
-      run.steps += worker ? worker->board().steps : 0;
-    }
+    run.executions += running_total(&Board::executions);
+    run.steps += running_total(&Board::steps);
     return run;
   }
 
@@ -201,6 +253,7 @@ class Campaign {
     run_.seconds = latest_.seconds = elapsed().count();
     latest_.executions = current_run().executions;
     run_.add(latest_);
+    if (mutations_ + running_total(&Board::mutations) != 0) warn_if_blind();
   }
 
   std::string status() const {
@@ -229,6 +282,7 @@ class Campaign {
   Reading latest_;
   Clock::time_point start_ = Clock::now();
   Seconds next_checkpoint_{0};
+  std::uint64_t mutations_ = 0;  // without those of the running workers
   int unexplained_exits_ = 0;
   bool has_fuzzed_ = false;
 };
@@ -236,13 +290,17 @@ class Campaign {
 }  // namespace
 
 int merge_campaigns(const std::vector<std::string>& others, const std::string& out) {
-  const std::string subject = read_record(others.front()).subject;
+  std::string subject;
+  for (const std::string& other : others) {
+    const Record record = read_record(other);
+    if (subject.empty()) subject = record.subject;
+  }
   Folder folder(out, subject);
   for (const std::string& other : others) folder.merge(other);
   folder.release_reserve();
   write_summaries(folder);
   print_summary(folder);
-  return folder.record.open_failures() != 0 ? kRuleBroken : kAllHeld;
+  return folder.has_failures() ? kRuleBroken : kAllHeld;
 }
 
 int run_campaign(const SubjectChoice& choice, const CampaignOptions& options) {

@@ -12,6 +12,7 @@ namespace cyclecheck {
 
 struct CampaignOptions {
   Seconds time{8 * 3600};
+  std::optional<std::uint64_t> runs;  // mutated inputs after which it stops, if there is time
   unsigned jobs = default_jobs();
   std::string out = "cyclecheck-out/campaign";
   std::optional<std::uint32_t> seed;

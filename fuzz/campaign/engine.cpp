@@ -1,22 +1,24 @@
 #include "campaign/engine.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
 #include <csignal>
 #include <set>
 #include <thread>
 
+#include "isolate/sanitizer_environment.h"
 #include "support/errors.h"
 #include "support/installation.h"
+#include "support/output.h"
 
 namespace cyclecheck {
 namespace {
 
+constexpr Seconds kMergePatience{600};  // each file has been seen to hold
 constexpr off_t kTailBytes = 8192;
 constexpr off_t kLargestLog = off_t{8} << 20;
 
@@ -29,24 +31,61 @@ std::uint64_t number_after_last(const std::string& text, std::string_view marker
                    otherwise, std::strtoull(text.c_str() + at + marker.size(), nullptr, 10));
 }
 
+/// The texts of the corpus files that add coverage; nothing if that could not be found out.
+std::optional<std::set<std::string>> covering_texts(const Engine& engine, const Folder& folder) {
+  const fs::path scratch = folder.path() / "pruning";
+  fs::remove_all(scratch);
+  make_folders(scratch / "kept");
+  // For a merge libFuzzer starts itself again through a shell, and quotes nothing.
+  const ShellSafePath program(engine.program);
+  const ShellSafePath root(folder.path());
+  Fuzzer merge(engine, {program.string(), "-merge=1",
+                        fmt::format("-timeout={:.0f}", (kMergePatience + engine.timeout).count()),
+                        "-artifact_prefix=" + root.string() + "/incoming/",
+                        "-merge_control_file=" + root.string() + "/pruning/control",
+                        root.string() + "/pruning/kept", root.string() + "/corpus"});
+  while (!merge.poll() && !interrupted()) std::this_thread::sleep_for(Seconds(0.02));
+  merge.kill();
+
+  std::set<std::string> kept;
+  for (const fs::path& file : files_in(scratch / "kept")) kept.insert(read_file(file));
+  folder.require_space();  // on a full disk libFuzzer writes empty files and says nothing
+  fs::remove_all(scratch);
+  if (merge.poll() == 0 && !kept.empty() && !kept.contains("")) return kept;
+  if (!interrupted()) {
+    warn(fmt::format("the corpus was not pruned: libFuzzer's merge ended with {}, and kept {}",
+                     describe_status(*merge.poll()), counted(kept.size(), "file")));
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
-Engine::Engine(const SubjectChoice& choice, const Folder& folder, std::uint64_t memory_megabytes)
-    : command{built_file("bin/cyclecheck-fuzz-target", "cyclecheck-fuzz-target",
-                         "fuzzing needs a build with clang and its sanitizers")
-                  .string(),
-              fmt::format("-max_len={}", kLongestInput),
-              fmt::format("-timeout={}", std::ceil(choice.timeout.count())),
-              fmt::format("-rss_limit_mb={}", memory_megabytes),
-              "-artifact_prefix=" + fs::absolute(folder.incoming()).string() + "/",
-              "-report_slow_units=1000000",
-              "-detect_leaks=0",
-              "-entropic_scale_per_exec_time=1",
-              "-print_funcs=0"},
+Engine::Engine(const SubjectChoice& choice, std::uint64_t memory_megabytes)
+    : program(built_file("bin/cyclecheck-fuzz-target", "cyclecheck-fuzz-target",
+                         "fuzzing needs a build with clang and its sanitizers")),
+      flags{fmt::format("-max_len={}", kLongestInput),
+            fmt::format("-rss_limit_mb={}", memory_megabytes),
+            "-report_slow_units=1000000",
+            "-detect_leaks=0",
+            "-handle_int=0",
+            "-handle_term=0",
+            "-entropic_scale_per_exec_time=1",
+            "-print_funcs=0"},
       target(choice.resolved()),
+      timeout(choice.timeout),
       strict(choice.strict) {}
 
-Fuzzer::Fuzzer(const Engine& engine, const std::vector<std::string>& arguments) {
+// The campaign watches for hangs itself, since libFuzzer's time-out is on the wall clock.
+std::vector<std::string> fuzzing_command(const Engine& engine, const Folder& folder,
+                                         std::uint32_t seed) {
+  return {engine.program.string(), "-timeout=0", fmt::format("-seed={}", seed),
+          "-artifact_prefix=" + fs::absolute(folder.incoming()).string() + "/",
+          fs::absolute(folder.corpus()).string()};
+}
+
+Fuzzer::Fuzzer(const Engine& engine, std::vector<std::string> command) : timeout_(engine.timeout) {
+  command.insert(command.begin() + 1, engine.flags.begin(), engine.flags.end());
   void* const memory =
       ftruncate(board_file_.get(), sizeof(Board)) != 0
           ? nullptr
@@ -59,12 +98,13 @@ Fuzzer::Fuzzer(const Engine& engine, const std::vector<std::string>& arguments) 
   process_.emplace([&] {
     dup2(log_.get(), STDOUT_FILENO);
     dup2(log_.get(), STDERR_FILENO);
-    setenv(kBoardVariable, std::to_string(dup(board_file_.get())).c_str(), 1);
+    setenv(kBoardVariable,
+           std::to_string(fcntl(board_file_.get(), F_DUPFD, STDERR_FILENO + 1)).c_str(), 1);
     setenv("CYCLECHECK_SUBJECT", engine.target.subject.c_str(), 1);
     setenv("CYCLECHECK_PHP", engine.target.php.c_str(), 1);
+    unsetenv("CYCLECHECK_STRICT");
     if (engine.strict) setenv("CYCLECHECK_STRICT", "1", 1);
-    std::vector<std::string> command = engine.command;
-    command.insert(command.end(), arguments.begin(), arguments.end());
+    pin_sanitizer_reports();
     execute(command);
   });
 }
@@ -97,26 +137,14 @@ Reading Fuzzer::reading() {
 
 void prune(const Engine& engine, const Folder& folder, std::uint64_t most_bytes) {
   folder.tidy_corpus();
-  const fs::path scratch = fs::absolute(folder.path() / "pruning");
-  fs::remove_all(scratch);
-  make_folders(scratch / "kept");
-  Fuzzer merge(engine, {"-merge=1", "-merge_control_file=" + (scratch / "control").string(),
-                        (scratch / "kept").string(), fs::absolute(folder.corpus()).string()});
-  while (!merge.poll() && !interrupted()) std::this_thread::sleep_for(Seconds(0.02));
-
-  std::set<std::string> kept;
-  for (const fs::path& file : files_in(scratch / "kept")) kept.insert(read_file(file));
-  // On a full disk libFuzzer writes empty files and says nothing.
-  const bool is_whole = merge.poll() == 0 && !kept.empty() && !kept.contains("");
-  merge.kill();
-  if (is_whole) folder.require_space();
-  fs::remove_all(scratch);
-  if (!is_whole) return;
+  if (files_in(folder.corpus()).empty()) return;
+  std::optional<std::set<std::string>> kept = covering_texts(engine, folder);
+  if (interrupted()) return;
 
   std::vector<std::pair<std::size_t, fs::path>> by_size;
   for (const fs::path& file : files_in(folder.corpus())) {
     const std::string text = read_file(file);
-    if (kept.erase(text) == 0) {
+    if (kept && kept->erase(text) == 0) {
       fs::remove(file);
     } else {
       by_size.emplace_back(text.size(), file);

@@ -16,22 +16,27 @@ namespace cyclecheck {
 
 /// How to start the fuzz target.
 struct Engine {
-  Engine(const SubjectChoice& choice, const Folder& folder, std::uint64_t memory_megabytes);
+  Engine(const SubjectChoice& choice, std::uint64_t memory_megabytes);
 
-  std::vector<std::string> command;
+  fs::path program;
+  std::vector<std::string> flags;  // for every use; none holds a path
   Target target;
+  Seconds timeout;
   bool strict;
 };
 
 class Fuzzer {
  public:
-  Fuzzer(const Engine& engine, const std::vector<std::string>& arguments);
+  /// `command` is the program and the arguments that follow the engine's flags.
+  Fuzzer(const Engine& engine, std::vector<std::string> command);
   Fuzzer(const Fuzzer&) = delete;
   Fuzzer& operator=(const Fuzzer&) = delete;
   ~Fuzzer();
 
   /// The wait status, once it has ended.
   std::optional<int> poll() { return process_->poll(); }
+  /// Call it several times a second.
+  bool has_hung() { return watchdog_.has_hung(board_->pulse, *process_, timeout_); }
   /// Ends it now, unless it has ended.
   void kill();
   const Board& board() const { return *board_; }
@@ -45,11 +50,18 @@ class Fuzzer {
   Descriptor log_ = memory_file();
   Board* board_ = nullptr;
   std::optional<Process> process_;
+  Seconds timeout_;
+  Watchdog watchdog_;
   Reading last_;
 };
 
+/// The command for a worker that fuzzes the folder's corpus.
+std::vector<std::string> fuzzing_command(const Engine& engine, const Folder& folder,
+                                         std::uint32_t seed);
+
 /// Removes the corpus files that add no coverage, then the largest until it fits `most_bytes`.
-/// Nothing is removed if the merge is cut short. REQUIRES: no worker is running.
+/// If libFuzzer cannot tell which add none, it warns and does only the second.
+/// REQUIRES: no worker is running.
 void prune(const Engine& engine, const Folder& folder, std::uint64_t most_bytes);
 
 }  // namespace cyclecheck

@@ -1,19 +1,23 @@
 #include "campaign/folder.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 
 #include <algorithm>
+#include <set>
 
 #include "model/text.h"
+#include "report/origin.h"
 #include "support/errors.h"
+#include "support/output.h"
 #include "support/text.h"
 
 namespace cyclecheck {
 namespace {
 
 constexpr const char* kRecordFile = "campaign.json";
+constexpr const char* kLogFile = "campaign.log";
 constexpr const char* kReserveFile = ".reserve";
 constexpr std::size_t kReserveBytes = std::size_t{512} << 10;
 constexpr std::size_t kLeastFreeBytes = std::size_t{256} << 10;
@@ -28,11 +32,51 @@ bool is_whole_sequence(const std::string& text) {
 }
 
 void require_subject(const Record& record, const std::string& subject, const fs::path& folder) {
-  if (record.subject == subject) return;
+  if (record.subject == subject || record.subject.empty()) return;
   throw InputError(
       fmt::format("{} is a campaign on {}, and this one is on {}; give the same --subject or "
                   "--fault, or another folder",
                   folder.string(), record.subject, subject));
+}
+
+bool has_campaign_layout(const fs::path& folder) {
+  return fs::is_directory(folder / "corpus") && fs::is_directory(folder / "failures") &&
+         (fs::exists(folder / kRecordFile) || fs::exists(folder / kLogFile));
+}
+
+/// The totals are the last summary's, and each saved failure is a group.
+Record rebuilt_record(const fs::path& folder) {
+  Record record = record_from_summary(read_if_there(folder / "summary.json").value_or(""));
+  std::erase_if(record.groups, [&](const Group& group) {
+    return !fs::exists(folder / "failures" / (group.name + ".seq"));
+  });
+  for (const fs::path& path : files_in(folder / "failures")) {
+    const std::string name = path.stem().string();
+    if (path.extension() != ".seq" || !is_group_name(name) ||
+        std::ranges::count(record.groups, name, &Group::name) != 0)
+      continue;
+    const model::Sequence saved = load_sequence(path).sequence;
+    const std::optional<Origin> origin = origin_of(saved);
+    if (origin && record.subject.empty()) record.subject = origin->subject;
+    record.groups.push_back(
+        {name, {}, origin ? name_of(origin->rule) : "unknown", "", saved.size(), true, true});
+  }
+  return record;
+}
+
+/// Calls `take` with each file's name and text. A running campaign renames and removes files
+/// meanwhile, so the folder is listed again after one has gone.
+void read_each(const fs::path& folder,
+               const std::function<void(const fs::path&, const std::string&)>& take) {
+  std::set<fs::path> done;
+  for (bool again = true; std::exchange(again, false);) {
+    for (const fs::path& file : files_in(folder)) {
+      if (!done.insert(file).second) continue;
+      const std::optional<std::string> text = read_if_there(file);
+      if (text) take(file.filename(), *text);
+      again = again || !text;
+    }
+  }
 }
 
 }  // namespace
@@ -60,10 +104,21 @@ std::uint64_t bytes_in(const fs::path& folder) {
 
 Record read_record(const fs::path& folder) {
   const fs::path file = folder / kRecordFile;
-  if (!fs::exists(file))
-    throw InputError(
-        fmt::format("{} is not a campaign's folder: it has no {}", folder.string(), kRecordFile));
-  return record_from_json(read_file(file, SIZE_MAX), file.string());
+  const std::optional<std::string> text = read_if_there(file, SIZE_MAX);
+  if (std::optional<Record> record = record_from_json(text.value_or(""), file.string()))
+    return std::move(*record);
+  const char* const state = text ? "damaged" : "missing";
+  if (!has_campaign_layout(folder)) {
+    throw InputError(fmt::format(
+        "{} is not a campaign's folder: its {} is {}, and it has no corpus/ and failures/ to "
+        "rebuild that from; choose another folder",
+        folder.string(), kRecordFile, state));
+  }
+  warn(
+      fmt::format("{} is {}, so it is rebuilt from summary.json and failures/. The corpus and the "
+                  "failures are whole; the totals may be short",
+                  file.string(), state));
+  return rebuilt_record(folder);
 }
 
 Folder::Folder(const fs::path& path, const std::string& subject) : record{subject}, path_(path) {
@@ -73,9 +128,12 @@ Folder::Folder(const fs::path& path, const std::string& subject) : record{subjec
   if (flock(lock_.get(), LOCK_EX | LOCK_NB) != 0)
     throw InputError(path.string() + " is in use by another campaign");
 
-  if (fs::exists(path / kRecordFile)) {
+  if (fs::exists(path / kRecordFile) || has_campaign_layout(path)) {
     record = read_record(path);
     require_subject(record, subject, path);
+    record.subject = subject;
+    const std::optional<std::string> text = read_if_there(path / kRecordFile, SIZE_MAX);
+    if (text && !record_from_json(*text, "")) write_file(path / "campaign.json.damaged", *text);
   } else {
     // A campaign prunes and replaces these, so they must not be somebody else's.
     for (const char* const name : {"corpus", "incoming", "failures", "pruning", "index.html",
@@ -100,7 +158,7 @@ void Folder::save() const { write_file(path_ / kRecordFile, to_json(record)); }
 
 void Folder::log(const std::string& line) const {
   const Descriptor file(
-      open((path_ / "campaign.log").c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
+      open((path_ / kLogFile).c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
   write_all(file.get(), line + "\n");
 }
 
@@ -122,22 +180,32 @@ void Folder::tidy_corpus() const {
 }
 
 void Folder::merge(const fs::path& other) {
-  const Record theirs = read_record(other);
-  require_subject(theirs, record.subject, other);
-  for (const fs::path& file : files_in(other / "corpus")) {
-    if (const std::string text = read_file(file); is_whole_sequence(text)) add_to_corpus(text);
-  }
-  for (const fs::path& file : files_in(other / "incoming"))
-    write_file(incoming() / file.filename(), read_file(file));
+  require_subject(read_record(other), record.subject, other);
+  read_each(other / "corpus", [&](const fs::path& /*name*/, const std::string& text) {
+    if (is_whole_sequence(text)) add_to_corpus(text);
+  });
+  read_each(other / "incoming", [&](const fs::path& name, const std::string& text) {
+    write_file(incoming() / name, text);
+  });
+  // Last, since an input leaves incoming/ only once its group is in the record.
   Record merged = record;
-  for (const std::string& name : merged.merge(theirs)) {
+  for (const std::string& name : merged.merge(read_record(other))) {
     for (const char* const extension : {".seq", ".txt", ".html"}) {
-      write_file(failure(name, extension),
-                 read_file(other / "failures" / (name + extension), SIZE_MAX));
+      const fs::path file = other / "failures" / (name + extension);
+      const std::optional<std::string> text = read_if_there(file, SIZE_MAX);
+      if (text) write_file(failure(name, extension), *text);
+      if (!text) warn(file.string() + " is missing");
     }
   }
   record = std::move(merged);
   save();
+}
+
+std::size_t Folder::ungrouped_failures() const {
+  const auto saved = std::ranges::count_if(files_in(incoming()), [](const fs::path& file) {
+    return !read_if_there(file).value_or("").empty();
+  });
+  return std::max<std::size_t>(static_cast<std::size_t>(saved), has_unsaved_failure_ ? 1 : 0);
 }
 
 void Folder::require_space() const {

@@ -31,8 +31,14 @@ class Folder {
   /// Gives libFuzzer's files the ending `.seq`, and drops those cut short by a kill or a full disk.
   /// REQUIRES: no worker is running.
   void tidy_corpus() const;
-  /// Takes in another folder's corpus, failures and totals, and leaves it as it is.
+  /// Takes in another folder's corpus, failures and totals, and leaves it as it is. A campaign
+  /// may be running there.
   void merge(const fs::path& other);
+
+  /// The failing inputs that are in no group yet.
+  std::size_t ungrouped_failures() const;
+  void note_unsaved_failure() { has_unsaved_failure_ = true; }
+  bool has_failures() const { return record.open_failures() + ungrouped_failures() != 0; }
 
   /// Throws EnvironmentError if the disk is all but full.
   void require_space() const;
@@ -44,9 +50,11 @@ class Folder {
  private:
   fs::path path_;
   Descriptor lock_;
+  bool has_unsaved_failure_ = false;
 };
 
-/// The record in a campaign's folder. Throws InputError.
+/// The record in a campaign's folder. One that is damaged or missing is rebuilt from the other
+/// files, with a warning; its subject is empty if none of them names it. Throws InputError.
 Record read_record(const fs::path& folder);
 /// The regular files directly in `folder` that are not hidden, in order of name.
 std::vector<fs::path> files_in(const fs::path& folder);

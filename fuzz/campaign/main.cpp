@@ -12,7 +12,8 @@ constexpr const char* kFooter = R"(Examples:
   cyclecheck fuzz --merge machine1 machine2 --out all
 
 Exit status: 0 no failure, 1 at least one, 2 bad arguments or a folder in use,
-3 the environment lacks something, such as disk space.)";
+3 the environment lacks something, such as disk space. Ctrl-C ends it with 0 or 1
+too, or with 130 if nothing has been fuzzed yet.)";
 
 }  // namespace
 
@@ -26,6 +27,8 @@ int main(int argc, char** argv) {
   CLI::App app("Runs a libFuzzer campaign, and minimises one failure for each cause.",
                "cyclecheck fuzz");
   add_duration(app, "--time", "How long this run fuzzes (default: 8h)", options.time);
+  add_number<std::uint64_t>(app, "--runs", "Stop sooner, once this many new inputs have been tried",
+                            options.runs, 1, UINT64_MAX);
   add_jobs(app, options.jobs);
   add_text(app, "--out", "DIR", "The campaign's folder (default: cyclecheck-out/campaign)",
            options.out);
@@ -44,6 +47,14 @@ int main(int argc, char** argv) {
   add_subject_flags(app, choice);
   app.footer(kFooter);
   return run_main(app, argc, argv, [&] {
-    return merged.empty() ? run_campaign(choice, options) : merge_campaigns(merged, options.out);
+    if (merged.empty()) {
+      settle_subject(app, choice);
+      return run_campaign(choice, options);
+    }
+    warn_ignored(app,
+                 {"--time", "--runs", "--jobs", "--seed", "--corpus", "--empty", "--max-memory",
+                  "--max-corpus", "--subject", "--fault", "--php", "--timeout", "--strict"},
+                 "with --merge, which runs nothing");
+    return merge_campaigns(merged, options.out);
   });
 }

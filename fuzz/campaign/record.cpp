@@ -1,11 +1,14 @@
 #include "campaign/record.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "support/errors.h"
+#include "support/files.h"
+#include "support/output.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 
@@ -102,7 +105,12 @@ std::string to_json(const Record& record) {
                   {"groups", record.groups}});
 }
 
-Record record_from_json(const std::string& text, const std::string& source) {
+bool is_group_name(const std::string& name) {
+  return !name.empty() &&
+         name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") == std::string::npos;
+}
+
+std::optional<Record> record_from_json(const std::string& text, const std::string& source) {
   try {
     const Json json = Json::parse(text);
     if (const int format = json.at("format"); format != Record::kFormat) {
@@ -110,19 +118,15 @@ Record record_from_json(const std::string& text, const std::string& source) {
                                    format, Record::kFormat));
     }
     Record record{json.at("subject"), json.at("runs"), json.at("groups")};
-    for (const Group& group : record.groups) {
-      if (group.name.empty() || group.name.find_first_not_of(
-                                    "abcdefghijklmnopqrstuvwxyz0123456789-") != std::string::npos) {
-        throw InputError(source + " is damaged: '" + group.name + "' is not the name of a failure");
-      }
-    }
-    return record;
-  } catch (const Json::exception& error) {
-    throw InputError(source + " is damaged: " + error.what());
+    if (std::ranges::all_of(record.groups, is_group_name, &Group::name)) return record;
+    return std::nullopt;
+  } catch (const Json::exception&) {
+    return std::nullopt;
   }
 }
 
-std::string summary_json(const Record& record, std::uint64_t corpus_files) {
+std::string summary_json(const Record& record, std::uint64_t corpus_files,
+                         std::uint64_t ungrouped_failures) {
   const Run total = record.totals();
   Json failures = Json::array();
   for (const Group& group : record.groups) {
@@ -141,7 +145,35 @@ std::string summary_json(const Record& record, std::uint64_t corpus_files) {
                   {"steps", total.steps},
                   {"corpus_files", corpus_files},
                   {"coverage", total.readings},
-                  {"failures", failures}});
+                  {"failures", failures},
+                  {"ungrouped_failures", ungrouped_failures},
+                  {"warnings", warnings()}});
+}
+
+Record record_from_summary(const std::string& text) {
+  try {
+    const Json json = Json::parse(text);
+    const Run run{fingerprint(text), json.at("seconds"), json.at("executions"), json.at("steps"),
+                  json.at("coverage")};
+    Record record{json.at("subject"), {run}};
+    for (const Json& failure : json.at("failures")) {
+      const std::string name = fs::path(failure.at("sequence").get<std::string>()).stem().string();
+      if (!is_group_name(name)) continue;
+      Group group{name,
+                  {},
+                  failure.at("rule"),
+                  failure.at("subject"),
+                  failure.at("statements"),
+                  failure.at("confirmed"),
+                  failure.at("confirmed"),
+                  failure.at("fixed")};
+      group.hits[run.id] = failure.at("hits");
+      record.groups.push_back(std::move(group));
+    }
+    return record;
+  } catch (const Json::exception&) {
+    return {};
+  }
 }
 
 }  // namespace cyclecheck

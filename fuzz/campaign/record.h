@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -59,9 +60,15 @@ struct Record {
 };
 
 std::string to_json(const Record& record);
-/// Throws InputError, which names `source`.
-Record record_from_json(const std::string& text, const std::string& source);
-/// The totals and the failures, for other programs.
-std::string summary_json(const Record& record, std::uint64_t corpus_files);
+/// Nothing if the text is damaged. For another format it throws InputError, which names `source`.
+std::optional<Record> record_from_json(const std::string& text, const std::string& source);
+/// Whether it can name files under failures/, and stand in a link.
+bool is_group_name(const std::string& name);
+
+/// The totals, the failures and this process's warnings, for other programs.
+std::string summary_json(const Record& record, std::uint64_t corpus_files,
+                         std::uint64_t ungrouped_failures);
+/// As much of a record as that text has, as one run; an empty one if the text is damaged.
+Record record_from_summary(const std::string& text);
 
 }  // namespace cyclecheck

@@ -1,11 +1,12 @@
 #include "campaign/summary.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "report/html.h"
+#include "support/output.h"
 
 namespace cyclecheck {
 namespace {
@@ -13,9 +14,12 @@ namespace {
 using Rows = std::vector<std::vector<std::string>>;
 constexpr double kMebibyte = 1 << 20;
 
-std::string verdict(const Record& record) {
-  return record.open_failures() == 0 ? "No failure"
-                                     : counted(record.open_failures(), "distinct failure");
+std::string verdict(const Folder& folder) {
+  const Record& record = folder.record;
+  if (record.open_failures() != 0) return counted(record.open_failures(), "distinct failure");
+  if (folder.has_failures())
+    return counted(folder.ungrouped_failures(), "failing input") + " not yet grouped";
+  return record.totals().executions == 0 ? "Nothing was fuzzed" : "No failure";
 }
 
 std::string state_of(const Group& group) {
@@ -110,10 +114,11 @@ std::string summary_html(const Folder& folder) {
   const Record& record = folder.record;
   std::string body = fmt::format(
       "<h1 class=\"{}\">{}</h1>\n<div class=\"quiet\">Fuzzing campaign on {}</div>\n<table>\n",
-      record.open_failures() == 0 ? "held" : "broken", verdict(record),
-      xml_escaped(record.subject));
+      folder.has_failures() ? "broken" : "held", verdict(folder), xml_escaped(record.subject));
   for (const auto& row : figures(folder))
     body += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", row[0], row[1]);
+  for (const std::string& warning : warnings())
+    body += "<tr><th>warning</th><td>" + xml_escaped(warning) + "</td></tr>\n";
   body += "</table>\n";
   if (!record.groups.empty()) {
     body +=
@@ -135,15 +140,15 @@ std::string summary_html(const Folder& folder) {
   body += plot("Executions", total, {{"", "#1f62b4", &Reading::executions}});
   body += plot("Memory of the largest worker", total,
                {{"MiB", "#1f62b4", &Reading::resident_bytes, kMebibyte}});
-  return html_page("cyclecheck: " + verdict(record), body);
+  return html_page("cyclecheck: " + verdict(folder), body);
 }
 
 }  // namespace
 
 std::string summary_text(const Folder& folder) {
   const Record& record = folder.record;
-  std::string text = fmt::format("{} on {}\n{}", verdict(record), printable(record.subject),
-                                 table(figures(folder), 2));
+  std::string text = fmt::format("{} on {}{}\n{}", verdict(folder), printable(record.subject),
+                                 with_warnings(), table(figures(folder), 2));
   if (record.groups.empty()) return text;
   Rows rows = {{"report", "state", "statements", "hits"}};
   for (const Group& group : record.groups) {
@@ -154,9 +159,11 @@ std::string summary_text(const Folder& folder) {
 }
 
 void write_summaries(const Folder& folder) {
-  write_file(folder.path() / "summary.txt", summary_text(folder));
-  write_file(folder.path() / "summary.json",
-             summary_json(folder.record, files_in(folder.corpus()).size()));
+  write_file(folder.path() / "summary.txt",
+             summary_text(folder) + indented(joined(warnings(), "\n"), "warning: "));
+  write_file(
+      folder.path() / "summary.json",
+      summary_json(folder.record, files_in(folder.corpus()).size(), folder.ungrouped_failures()));
   write_file(folder.path() / "index.html", summary_html(folder));
 }
 

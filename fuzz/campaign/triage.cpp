@@ -1,44 +1,45 @@
 #include "campaign/triage.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "model/text.h"
 #include "report/finding.h"
 #include "report/html.h"
 #include "support/errors.h"
+#include "support/output.h"
 #include "target/input.h"
 
 namespace cyclecheck {
 namespace {
 
+using model::Cause;
 using model::Rule;
 
 constexpr std::size_t kMostGroups = 100;
 constexpr Seconds kMinimiseTime{60};
 
 /// The rule and the way in which it was broken, with no value or line; for a crash, its kind and
-/// innermost frame.
+/// innermost function.
 std::string cause_of(const Failure& failure) {
-  const std::string rule = name_of(failure.rule) + (": " + failure.divergence);
-  if (failure.rule == Rule::Crash || failure.rule == Rule::Invariant) return rule + failure.subject;
-  const bool has_fixed_words = failure.rule == Rule::LiveFreed ||
-                               failure.rule == Rule::GarbageKept ||
-                               failure.rule == Rule::Destructor;
-  return has_fixed_words
-             ? rule + failure.model.substr(0, failure.model.find_first_of(":0123456789"))
-             : rule;
+  const bool has_own_words = failure.rule() == Rule::Crash || failure.rule() == Rule::Invariant;
+  return name_of(failure.rule()) + (": " + failure.divergence) +
+         (has_own_words ? failure.subject : meaning_of(failure.cause));
 }
 
-/// With pictures if Graphviz is there.
-std::string page_for(const SubjectType& type, Seconds timeout, const Finding& finding,
-                     const std::string& text_report) {
-  if (finding.is_confirmed && find_program("dot")) {
-    const SequenceFile file{finding.file_name(), finding.text, model::parse(finding.text)};
-    return export_html(film(type, timeout, file), file, type.name);
+/// With pictures if Graphviz is there and can draw them.
+std::string page_for(const SubjectType& type, const SubjectChoice& choice, const Finding& finding,
+                     const fs::path& path) {
+  try {
+    if (finding.is_confirmed && find_program("dot")) {
+      const SequenceFile file{path.filename().string(), finding.text, model::parse(finding.text)};
+      return export_html(film(type, choice.timeout, file), file, type.name,
+                         replay_command_for(choice, path));
+    }
+  } catch (const std::runtime_error& error) {
+    warn(fmt::format("the page for {} has no pictures: {}", path.string(), error.what()));
   }
-  return html_page(finding.file_name(), "<pre>" + xml_escaped(text_report) + "</pre>\n");
+  return html_page(finding.file_name(),
+                   "<pre>" + xml_escaped(report(finding, choice, path)) + "</pre>\n");
 }
 
 }  // namespace
@@ -46,6 +47,12 @@ std::string page_for(const SubjectType& type, Seconds timeout, const Finding& fi
 std::optional<Failure> Triage::replay(const model::Sequence& sequence) {
   std::optional<Failure> failure = sandbox_.run(print(sequence)).failure;
   return failure && !choice_.excuses(*failure) ? failure : std::nullopt;
+}
+
+bool Triage::can_start() {
+  const std::optional<Failure> failure = replay({});
+  if (failure) file_under_cause({}, *failure);
+  return !failure;
 }
 
 void Triage::replay_corpus() {
@@ -63,9 +70,18 @@ void Triage::replay_corpus() {
 void Triage::revisit_groups() {
   for (Group& group : folder_.record.groups) {
     if (interrupted()) return;
-    const SequenceFile file = load_sequence(folder_.failure(group.name, ".seq"));
+    SequenceFile file;
+    try {
+      file = load_sequence(folder_.failure(group.name, ".seq"));
+    } catch (const InputError& error) {
+      warn(fmt::format("{}; that failure stays as it was recorded", error.what()));
+      continue;
+    }
     const std::optional<Failure> failure = replay(file.sequence);
     group.fixed = !failure;
+    // Another release, or a changed subject, may have worded the cause differently.
+    if (failure && folder_.record.find(cause_of(*failure)) == nullptr)
+      group.causes.push_back(cause_of(*failure));
     if (failure && !group.minimal) write_files(group, file.sequence, *failure);
   }
 }
@@ -82,13 +98,18 @@ void Triage::take(const std::string& bytes, const std::string& origin) {
   const std::optional<model::Sequence> sequence = fuzz_sequence(bytes, sandbox_.type());
   if (!sequence || sequence->steps.empty()) return;  // cut short as it was written
   fs::remove(folder_.corpus() / (fingerprint(bytes) + ".seq"));
-  const Failure unconfirmed{origin == "timeout" ? Rule::Hang : Rule::Crash,
+  const Failure unconfirmed{origin == "timeout" ? Cause::Hung : Cause::Crashed,
                             (origin == "oom"       ? "ran out of memory"
                              : origin == "timeout" ? "timed out"
                                                    : "failed") +
                                 std::string(" under libFuzzer, and not on replay"),
                             "no rule is broken on replay"};
-  const Failure failure = sandbox_.run(print(*sequence)).failure.value_or(unconfirmed);
+  const std::optional<Failure> replayed = sandbox_.run(print(*sequence)).failure;
+  if (!replayed && origin == "killed")
+    return warn(
+        "a worker was killed from outside, and its input holds on replay. The machine may be short "
+        "of memory");
+  const Failure failure = replayed.value_or(unconfirmed);
   if (!choice_.excuses(failure)) file_under_cause(*sequence, failure);
 }
 
@@ -96,13 +117,19 @@ void Triage::file_under_cause(const model::Sequence& sequence, const Failure& fa
   std::vector<Group>& groups = folder_.record.groups;
   const std::string cause = cause_of(failure);
   Group* group = folder_.record.find(cause);
-  if (group != nullptr && group->fixed) write_files(*group, sequence, failure);
   if (group == nullptr && groups.size() >= kMostGroups) group = &groups.back();
+  if (group != nullptr && group->fixed) {
+    write_files(*group, sequence, failure);
+    folder_.save();
+  }
   if (group == nullptr) {
     Group fresh{"", {cause}, "", ""};
     write_files(fresh, sequence, failure);
     const auto same = std::ranges::find(groups, fresh.name, &Group::name);
-    if (same != groups.end()) same->causes.push_back(cause);  // it shrank to a known one
+    if (same != groups.end()) {  // it shrank to a known one
+      same->causes.push_back(cause);
+      same->fixed = false;
+    }
     group = same != groups.end() ? &*same : &groups.emplace_back(std::move(fresh));
     ++group->hits[run_id_];
     folder_.save();
@@ -113,11 +140,12 @@ void Triage::file_under_cause(const model::Sequence& sequence, const Failure& fa
 
 void Triage::write_files(Group& group, const model::Sequence& sequence, const Failure& failure) {
   const Finding finding =
-      investigate(sandbox_.type(), choice_, sequence, failure, kMinimiseTime, false);
+      investigate(sandbox_.type(), choice_.timeout, sequence, failure, kMinimiseTime, false);
   const std::string name =
       group.name.empty() ? fs::path(finding.file_name()).stem().string() : group.name;
   const std::string text = report(finding, choice_, folder_.failure(name, ".seq"));
-  const std::string page = page_for(sandbox_.type(), choice_.timeout, finding, text);
+  const std::string page =
+      page_for(sandbox_.type(), choice_, finding, folder_.failure(name, ".seq"));
   const auto write_all_three = [&] {
     write_file(folder_.failure(name, ".seq"), finding.text);
     write_file(folder_.failure(name, ".txt"), text);
@@ -126,22 +154,27 @@ void Triage::write_files(Group& group, const model::Sequence& sequence, const Fa
   try {
     write_all_three();
   } catch (const EnvironmentError&) {
-    fmt::print("{}", text);  // in case even the reserve is not enough
     folder_.release_reserve();
-    write_all_three();
+    try {
+      write_all_three();
+    } catch (const EnvironmentError&) {
+      print_text(report(finding, choice_, ""));
+      folder_.note_unsaved_failure();
+      throw;
+    }
   }
   if (std::ranges::count(folder_.record.groups, name, &Group::name) == 0) {
-    say_(fmt::format("new failure: {}, {}: {}", name_of(finding.failure.rule),
+    say_(fmt::format("new failure: {}, {}: {}", name_of(finding.failure.rule()),
                      counted(finding.size, "statement"),
                      printable(folder_.failure(name, ".seq").string())));
   }
   group = {name,
            group.causes,
-           name_of(finding.failure.rule),
+           name_of(finding.failure.rule()),
            printable(finding.failure.subject),
            finding.size,
            finding.is_confirmed,
-           finding.is_minimal,
+           finding.is_minimal(),
            false,
            group.hits};
 }

@@ -21,13 +21,16 @@ class Triage {
         say_(std::move(say)),
         sandbox_(type, choice.timeout) {}
 
+  /// Whether the empty sequence holds, with which libFuzzer begins. If not, that is a failure.
+  bool can_start();
   /// Replays the corpus and takes out what fails, since libFuzzer cannot start on it.
   void replay_corpus();
   /// Replays each group, to mark those that are fixed and finish minimising the others.
   void revisit_groups();
   /// Deals with what is in incoming/.
   void drain_incoming();
-  /// Deals with one failing input. `origin` says how libFuzzer saw it: crash, timeout or oom.
+  /// Deals with one failing input. `origin` says how its worker ended: crash, timeout, oom, or
+  /// killed, which is no failure unless the input fails on replay.
   void take(const std::string& bytes, const std::string& origin);
 
  private:

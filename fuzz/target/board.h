@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "isolate/pulse.h"
+
 namespace cyclecheck {
 
 inline constexpr std::size_t kLongestInput = 4096;
@@ -13,10 +15,15 @@ inline constexpr const char* kBoardVariable = "CYCLECHECK_FUZZ_BOARD";
 
 struct Board {
   std::uint64_t executions;
+  std::uint64_t mutations;  // none while the corpus is being loaded
   std::uint64_t steps;
+  Pulse pulse;
   /// The input being run, for when libFuzzer cannot save it: on a full disk, or after SIGKILL.
   std::size_t input_size;
   std::array<char, kLongestInput> input;
 };
+
+/// In the worker: the campaign's board, or one of its own.
+Board& board();
 
 }  // namespace cyclecheck

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "model/text.h"
+#include "target/board.h"
 #include "target/input.h"
 #include "target/mutator.h"
 #include "target/subject.h"
@@ -17,6 +18,7 @@ model::Sequence read(const std::uint8_t* data, std::size_t size) {
 
 /// Drops steps from the end until the text fits, so that no input is cut in mid-line.
 std::size_t write(model::Sequence sequence, std::uint8_t* out, std::size_t room) {
+  ++cyclecheck::board().mutations;
   cyclecheck::bound_cost(sequence);
   std::string text = print(sequence);
   while (text.size() > room && !sequence.steps.empty()) {

@@ -8,6 +8,7 @@
 #include <cstdlib>
 
 #include "lockstep/lockstep.h"
+#include "support/errors.h"
 #include "target/board.h"
 #include "target/input.h"
 #include "target/subject.h"
@@ -30,7 +31,7 @@ std::array<std::uint8_t, (sizeof(Features) + 63) / 64 * 64>
     extra_counters;
 
 Board own_board;
-Board* board = &own_board;
+Board* current_board = &own_board;
 bool is_strict = false;
 
 /// Each feature is on or off: how often it happened would only reward longer inputs.
@@ -48,7 +49,7 @@ class Steering final : public Listener {
   void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
     if (!is_strict && !failure.divergence.empty() && fuzzed_subject().match_divergences) return;
     std::fprintf(stderr, "FAILED: %s at line %u\n  subject: %s\n  model:   %s\n",
-                 name_of(failure.rule), failure.position.line, failure.subject.c_str(),
+                 name_of(failure.rule()), failure.position.line, failure.subject.c_str(),
                  failure.model.c_str());
     std::abort();
   }
@@ -71,20 +72,31 @@ void start() {
   void* const memory =
       mmap(nullptr, sizeof(Board), PROT_READ | PROT_WRITE, MAP_SHARED, std::atoi(descriptor), 0);
   if (memory != MAP_FAILED)
-    board = static_cast<Board*>(memory);  // NOLINT(performance-no-int-to-ptr)
+    current_board = static_cast<Board*>(memory);  // NOLINT(performance-no-int-to-ptr)
 }
 
 void run_one(std::string_view bytes) {
-  ++board->executions;
-  const std::optional<model::Sequence> sequence = fuzz_sequence(bytes, fuzzed_subject());
+  ++board().executions;
+  const SubjectType& type = fuzzed_subject();
+  const std::optional<model::Sequence> sequence = fuzz_sequence(bytes, type);
   if (!sequence) return;
-  board->input_size = bytes.copy(board->input.data(), kLongestInput);
+  Heartbeat heartbeat(board().pulse);
   Steering steering;
-  board->steps += run_lockstep(fuzzed_subject(), *sequence, {&steering}).tally[Fact::Step].total;
-  board->input_size = 0;
+  board().input_size = bytes.copy(board().input.data(), kLongestInput);
+  try {
+    board().steps += run_lockstep(type, *sequence, {&heartbeat, &steering}).tally[Fact::Step].total;
+  } catch (const EnvironmentError& error) {
+    board().input_size = 0;
+    std::fprintf(stderr, "%s\n", error.what());
+    std::_Exit(kEnvironmentLacks);
+  }
+  board().input_size = 0;
 }
 
 }  // namespace
+
+Board& board() { return *current_board; }
+
 }  // namespace cyclecheck
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {

@@ -2,101 +2,115 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
-#include <csignal>
-#include <nlohmann/json.hpp>
-#include <thread>
-
-#include "tests/helpers.h"
+#include "tests/fixture.h"
 
 namespace cyclecheck {
 namespace {
 
-using Json = nlohmann::json;
-const fs::path kPlugins = BUILD_DIR "/fuzz";
+using Campaign = CampaignTest;
+using NightlyCampaign = CampaignTest;
 
-class Campaign : public CommandTest {
- protected:
-  static std::vector<std::string> on_fault(const char* time, const char* out = "out") {
-    return {"fuzz",    "--empty",        "--seed", "1",  "--jobs", "2",
-            "--fault", "no-second-pass", "--time", time, "--out",  out};
-  }
-  static Json summary(const fs::path& out = "out") {
-    return Json::parse(read_file(out / "summary.json"));
-  }
-
-  /// A long campaign that has saved a failure and has a corpus.
-  static std::unique_ptr<Process> start_and_wait_for_a_failure() {
-    std::vector<std::string> command = on_fault("10m");
-    command.insert(command.begin(), kProgram);
-    auto process = std::make_unique<Process>([&] { execute(command); });
-    while (!process->poll() &&
-           !(fs::exists("out/campaign.json") &&
-             has(read_file("out/campaign.json"), "garbage-kept") && !fs::is_empty("out/corpus"))) {
-      std::this_thread::sleep_for(Seconds(0.02));
-    }
-    return process;
-  }
-};
+const std::vector<std::string> kOnFault = {"--empty", "--fault", "no-second-pass"};
 
 TEST_F(Campaign, TheRealCollectorHoldsFromTheShippedCorpus) {
-  EXPECT_HAS(run(0, {"fuzz", "--seed", "1", "--time", "5s", "--out", "out"}),
-             "No failure on builtin");
-  EXPECT_GT(summary()["executions"], 100);
+  EXPECT_HAS(run(0, fuzz({"--runs", "300"})), "No failure on builtin\n");
+  EXPECT_GT(summary()["executions"], 300);
   EXPECT_GT(summary()["coverage"].back()["edges"], 100);
   EXPECT_HAS(read_file("out/index.html"), "<polyline");
-  EXPECT_HAS(read_file("out/campaign.log"), "executions");
+  EXPECT_HAS(read_file("out/campaign.log"), "and seed 1 (cyclecheck 1.");
   EXPECT_HAS(run(0, {"replay", "out/corpus"}),
              counted(summary()["corpus_files"], "sequence") + " held");
 }
 
+TEST_F(Campaign, HoweverShortTheTimeItFuzzesBeforeItPasses) {
+  run(0, fuzz({"--empty", "--time", "0.001ms"}));
+  EXPECT_GE(summary()["executions"], 100);
+}
+
+TEST_F(Campaign, APluginWithNoEdgeCountersIsWarnedOf) {
+  const Finished finished = run_apart(0, fuzz({"--empty", "--runs", "50", "--subject",
+                                               BUILD_DIR "/props/tests/released-binary.so"}));
+  EXPECT_HAS(finished.errors,
+             "has no edge counters, so its code does not steer the fuzzer. Build it with clang");
+  EXPECT_HAS(finished.output, "No failure on toy collector, with 1 warning");
+  EXPECT_EQ(summary()["warnings"].size(), 1U);
+}
+
 TEST_F(Campaign, OneFaultGivesAFewMinimisedGroups) {
-  run(1, on_fault("6s"));
-  const Json failures = summary()["failures"];
+  run(1, fuzz({"--empty", "--fault", "no-second-pass", "--runs", "300"}));
+  const nlohmann::json failures = summary()["failures"];
   ASSERT_GE(failures.size(), 1U);
   EXPECT_LE(failures.size(), 4U);
   EXPECT_GT(failures[0]["hits"], 1);
   EXPECT_LE(failures[0]["statements"], 8);
-  EXPECT_HAS(read_file("out/index.html"), failures[0]["report"].get<std::string>());
-  EXPECT_HAS(read_file(fs::path("out") / failures[0]["report"].get<std::string>()), "<svg");
+  const std::string page = failures[0]["report"];
+  EXPECT_HAS(read_file("out/index.html"), page);
+  EXPECT_HAS(read_file("out/" + page), "<svg");
+  EXPECT_HAS(read_file("out/" + page), " --trace --fault no-second-pass</code>");
   EXPECT_HAS(run(1, {"replay", "out/failures", "--fault", "no-second-pass"}), "0 sequences held");
   EXPECT_TRUE(fs::is_empty("out/incoming"));
 }
 
 TEST_F(Campaign, AFailingSeedIsFoundByTheReplayAndKeptFromLibFuzzer) {
-  const std::string output = run(1, {"fuzz", "--fault", "count-compare", "--corpus",
-                                     kCorpus / "examples", "--time", "1s", "--out", "out"});
+  const std::string output =
+      run(1, fuzz({"--fault", "count-compare", "--corpus", kCorpus / "examples", "--runs", "1"}));
   EXPECT_LT(output.find("new failure"), output.find("replayed the corpus"));
-  EXPECT_HAS(run(0, {"replay", "out/corpus", "--fault", "count-compare"}), " held\n");
+  EXPECT_HAS(run(0, {"replay", "out/corpus", "--fault", "count-compare"}), " held");
+}
+
+TEST_F(Campaign, ASubjectThatFailsOnNothingIsAFailureAndOneThatCannotStartIsNot) {
+  make_trouble("cannot-shut-down");
+  EXPECT_HAS(run(1, fuzz({"--empty", "--subject", kTroubled})), "even the empty sequence fails");
+  write_script(
+      "my-php",
+      R"([[ $* == *PHP_VERSION_ID* ]] || { echo 'no licence' >&2; exit 9; }; exec php "$@")");
+  const std::string output = run(3, fuzz({"--empty", "--php", "./my-php", "--out", "other"}));
+  EXPECT_HAS(output, "no licence");
+  EXPECT_HAS(output, "Nothing was fuzzed on PHP");
+}
+
+TEST_F(Campaign, AWorkerKilledFromOutsideIsNoFailure) {
+  make_trouble("is-killed-once");
+  const std::unique_ptr<Process> process = start(fuzz({"--empty", "--subject", kTroubled}));
+  ASSERT_TRUE(wait_until(*process, [] { return file_has("log", "killed from outside"); }));
+  interrupt(*process, 0);
+}
+
+TEST_F(Campaign, ASanitizerLogFileDoesNotHideWhatACrashWas) {
+  setenv("ASAN_OPTIONS", "log_path=x", 1);
+  interrupt(*fuzz_until_failure("crash", {"--empty", "--fault", "freed-stays-buffered"}), 1);
+  unsetenv("ASAN_OPTIONS");
+  EXPECT_HAS(summary()["failures"][0]["subject"].get<std::string>(),
+             "use-after-poison in rcheap::");
 }
 
 TEST_F(Campaign, ASignalEndsItCleanlyAndAFolderInUseIsRefused) {
   for (const int signal : {SIGINT, SIGTERM}) {
     fs::remove_all("out");
-    const std::unique_ptr<Process> process = start_and_wait_for_a_failure();
-    EXPECT_HAS(run(2, on_fault("1s")), "is in use by another campaign");
-    process->signal(signal);
-    EXPECT_EQ(describe_status(process->wait()), "exit status 1");
+    const std::unique_ptr<Process> process = fuzz_until_failure("garbage-kept", kOnFault);
+    EXPECT_HAS(run(2, fuzz(kOnFault)), "is in use by another campaign");
+    interrupt(*process, 1, signal);
     EXPECT_GE(summary()["failures"].size(), 1U);
   }
 }
 
 TEST_F(Campaign, AfterAKillNoWorkerIsLeftAndItResumesWithAllItFound) {
   ASSERT_EQ(prctl(PR_SET_CHILD_SUBREAPER, 1), 0);
-  const std::unique_ptr<Process> process = start_and_wait_for_a_failure();
+  const std::unique_ptr<Process> process = fuzz_until_failure("garbage-kept", kOnFault);
   process->signal(SIGKILL);  // the workers are in groups of their own, and do not get this
   process->wait();
-  alarm(60);  // orphans come to this process; one that kept fuzzing would never be reaped
+  // Orphans come to this process; one that kept fuzzing would never be reaped.
   while (wait(nullptr) > 0) {
   }
-  alarm(0);
 
   const std::vector<fs::path> found = sequence_files("out/failures");
   write_file("out/corpus/0123abcd", "a = obj");  // as a worker leaves it when killed in mid-write
-  EXPECT_HAS(run(1, on_fault("1s")), found.at(0).stem().string());
+  const Arguments resume = fuzz({"--fault", "no-second-pass", "--runs", "10"});
+  EXPECT_HAS(run(1, resume), found.at(0).stem().string());
   for (const fs::path& file : found) EXPECT_TRUE(fs::exists(file));
   EXPECT_FALSE(fs::exists("out/corpus/0123abcd"));
   const std::uint64_t executions = summary()["executions"];
-  EXPECT_HAS(run(1, on_fault("1s")), "resuming");
+  EXPECT_HAS(run(1, resume), "resuming");
   EXPECT_GT(summary()["executions"], executions);
 }
 
@@ -111,51 +125,32 @@ TEST_F(Campaign, AFullDiskStopsItAndLosesNothing) {
     while kill -0 $! 2>/dev/null; do cat /dev/zero >>disk/filler 2>/dev/null; sleep 0.05; done
     wait $!; echo "status $?"
     cp -r disk/out out)";
-  std::vector<std::string> command = {"unshare", "-rm", "bash", "-c", script, "bash", kProgram};
-  for (const std::string& argument : on_fault("10m", "disk/out")) command.push_back(argument);
-  const Finished finished = run_program(command, "", Seconds(200));
+  Arguments command = {"unshare", "-rm", "bash", "-c", script, "bash", kProgram};
+  for (const std::string& argument :
+       fuzz({"--empty", "--fault", "no-second-pass", "--out", "disk/out"}))
+    command.push_back(argument);
+  const Finished finished = run_program(command);
   EXPECT_HAS(finished.output, "status 1");
   EXPECT_HAS(finished.errors, "stopped early");
   EXPECT_HAS(run(1, {"replay", "out/failures", "--fault", "no-second-pass"}), "0 sequences held");
-  EXPECT_HAS(run(1, on_fault("1s")), sequence_files("out/failures").at(0).stem().string());
+  EXPECT_HAS(run(1, fuzz({"--fault", "no-second-pass", "--runs", "1"})),
+             sequence_files("out/failures").at(0).stem().string());
 }
 
 TEST_F(Campaign, AHangIsAFailure) {
-  run(1, {"fuzz", "--subject", kPlugins / "hangs.so", "--empty", "--seed", "1", "--timeout", "1s",
-          "--time", "6s", "--out", "out"});
+  make_trouble("hangs");
+  interrupt(*fuzz_until_failure("hang", {"--subject", kTroubled, "--empty", "--timeout", "0.3s"}),
+            1);
   EXPECT_EQ(summary()["failures"][0]["rule"], "hang");
   EXPECT_EQ(summary()["failures"][0]["statements"], 1);
 }
 
-TEST_F(Campaign, RunningOutOfMemoryIsAFailure) {
-  run(1, {"fuzz", "--subject", kPlugins / "hoards.so", "--empty", "--seed", "1", "--jobs", "1",
-          "--max-memory", "256", "--time", "6s", "--out", "out"});
+TEST_F(NightlyCampaign, RunningOutOfMemoryIsAFailure) {
+  make_trouble("hoards");
+  interrupt(*fuzz_until_failure("crash", {"--subject", kTroubled, "--empty", "--max-memory", "256",
+                                          "--timeout", "999s"}),
+            1);
   EXPECT_HAS(summary()["failures"][0]["subject"].get<std::string>(), "out-of-memory");
-}
-
-TEST_F(Campaign, FoldersMergeAndMergingTwiceAddsNothing) {
-  run(1, on_fault("2s", "one"));
-  run(1, on_fault("2s", "two"));
-  const std::uint64_t executions = summary("one")["executions"].get<std::uint64_t>() +
-                                   summary("two")["executions"].get<std::uint64_t>();
-  for (int round = 0; round < 2; ++round) {
-    run(1, {"fuzz", "--merge", "one", "two", "--out", "out"});
-    EXPECT_EQ(summary()["executions"], executions);
-    EXPECT_LE(summary()["failures"].size(), 4U);
-    EXPECT_GT(summary()["corpus_files"], 0);
-  }
-  EXPECT_HAS(run(2, {"fuzz", "--time", "1s", "--out", "out"}),
-             "is a campaign on builtin with fault no-second-pass");
-}
-
-TEST_F(Campaign, AFolderThatIsNotACampaignsIsLeftAlone) {
-  write_file("mine/corpus/precious", "data");
-  EXPECT_HAS(run(2, {"fuzz", "--time", "1s", "--out", "mine"}), "is not a campaign's folder");
-  EXPECT_EQ(read_file("mine/corpus/precious"), "data");
-  write_file("newer/campaign.json", R"({"format": 2})");
-  EXPECT_HAS(run(2, {"fuzz", "--time", "1s", "--out", "newer"}), "has format 2");
-  write_file("torn/campaign.json", "{");
-  EXPECT_HAS(run(2, {"fuzz", "--time", "1s", "--out", "torn"}), "is damaged");
 }
 
 }  // namespace

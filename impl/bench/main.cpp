@@ -1,6 +1,6 @@
 // Times rcheap beside PHP. Google Benchmark's flags apply, such as --benchmark_filter='/10000/'.
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <memory>

@@ -1,6 +1,6 @@
 #include "tables.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

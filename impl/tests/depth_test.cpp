@@ -6,9 +6,8 @@
 namespace rcheap {
 namespace {
 
-constexpr std::size_t kDepth = 5'000'000;
-
-class Depth : public HeapTest {
+/// The parameter is the depth.
+class Depth : public HeapTest, public testing::WithParamInterface<std::size_t> {
  protected:
   static void on_small_stack(std::function<void()> body) {
     pthread_attr_t attributes;
@@ -34,7 +33,7 @@ class Depth : public HeapTest {
     return tail;
   }
 
-  void expect_released(const std::function<Value()>& make, std::size_t length = kDepth) {
+  void expect_released(const std::function<Value()>& make, std::size_t length = GetParam()) {
     on_small_stack([&] { chain(nullptr, length, make); });
     EXPECT_EQ(heap.statistics().freed, length);
   }
@@ -43,37 +42,37 @@ class Depth : public HeapTest {
   void expect_collected(const std::function<Value()>& make) {
     on_small_stack([&] {
       Value last = heap.object(node);
-      last.set(0, chain(last, kDepth - 1, make));
+      last.set(0, chain(last, GetParam() - 1, make));
       Value(last).operator=(nullptr);
       EXPECT_EQ(heap.collect(), 0U);
       last = nullptr;
-      EXPECT_EQ(heap.collect(), kDepth);
+      EXPECT_EQ(heap.collect(), GetParam());
     });
   }
 };
 
-TEST_F(Depth, AChainIsReleased) {
+TEST_P(Depth, AChainIsReleased) {
   expect_released([&] { return heap.object(node); });
 }
 
-TEST_F(Depth, NestedArraysAreReleased) {
+TEST_P(Depth, NestedArraysAreReleased) {
   expect_released([&] { return heap.array(); });
 }
 
-TEST_F(Depth, ASinglyLinkedRingIsCollected) {
+TEST_P(Depth, ASinglyLinkedRingIsCollected) {
   expect_collected([&] { return heap.object(node); });
 }
 
-TEST_F(Depth, NestedArraysInARingAreCollected) {
+TEST_P(Depth, NestedArraysInARingAreCollected) {
   expect_collected([&] { return heap.array(); });
 }
 
-TEST_F(Depth, ADoublyLinkedRingIsCollected) {
+TEST_P(Depth, ADoublyLinkedRingIsCollected) {
   on_small_stack([&] {
     Value first = heap.object(node);
     Value last = first;
-    for (std::size_t i = 1; i <= kDepth; ++i) {
-      Value next = i < kDepth ? heap.object(node) : first;
+    for (std::size_t i = 1; i <= GetParam(); ++i) {
+      Value next = i < GetParam() ? heap.object(node) : first;
       next.set(0, last);
       last.set(1, next);
       last = next;
@@ -81,19 +80,23 @@ TEST_F(Depth, ADoublyLinkedRingIsCollected) {
     first = last = nullptr;
     heap.collect();
   });
-  EXPECT_EQ(heap.statistics().collected, kDepth);
+  EXPECT_EQ(heap.statistics().collected, GetParam());
 }
 
-TEST_F(Depth, DestructorsThatEachReleaseTheNextDoNotNest) {
+TEST_P(Depth, DestructorsThatEachReleaseTheNextDoNotNest) {
   const Class& cutter = with_destructor([](const Value& self) { Value(self).erase(0); });
-  expect_released([&] { return heap.object(cutter); }, kDepth / 5);
+  expect_released([&] { return heap.object(cutter); }, GetParam() / 5);
 }
 
-TEST_F(Depth, ADumpOfALongChainDoesNotRecurse) {
+TEST_P(Depth, ADumpOfALongChainDoesNotRecurse) {
   on_small_stack([&] {
     EXPECT_GT(dump(chain(nullptr, 50'000, [&] { return heap.array(); })).size(), 50'000U);
   });
 }
+
+// At the smaller depth, one byte of stack for each level would already overflow it.
+INSTANTIATE_TEST_SUITE_P(Quick, Depth, testing::Values(300'000));
+INSTANTIATE_TEST_SUITE_P(Nightly, Depth, testing::Values(5'000'000));
 
 }  // namespace
 }  // namespace rcheap

@@ -1,5 +1,5 @@
 // The rules on states: what must hold between steps.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -34,20 +34,21 @@ bool is_subset(Kind kind, const std::vector<Member>& some, const std::vector<Mem
 
 std::vector<std::uint32_t> Referee::check_step() const {
   if (collecting()) {
-    throw Violation{Rule::GarbageKept, "left a collection unfinished", "it ends within its step"};
+    throw Violation{Cause::CollectionUnpaired, "left a collection unfinished",
+                    "it ends within its step"};
   }
   std::vector<std::uint32_t> holders = heap_.holders();
   for (Id id = 0; id < heap_.nodes.size(); ++id) {
     if (heap_.nodes[id].alive() || holders[id] == 0) continue;
     const std::vector<Id> all = heap_.select([&](Id) { return true; });
-    throw Violation{Rule::DoubleFree,
+    throw Violation{Cause::FreedHeld,
                     "freed " + describe(heap_, heap_.value_of(id)),
                     "something still points at it: " + path_to(heap_, id, all),
                     {id}};
   }
   const std::vector<Id> late = heap_.select([&](Id id) { return holders[id] == 0; });
   if (!late.empty()) {
-    throw Violation{Rule::NotPrompt, "ended the step without freeing " + describe(heap_, late),
+    throw Violation{Cause::UnheldUnfreed, "ended the step without freeing " + describe(heap_, late),
                     "no holder is left", late};
   }
   return holders;
@@ -57,7 +58,7 @@ void Referee::check_variable(std::uint32_t variable, Value seen) const {
   const Value expected = heap_.globals[variable];
   if (seen == expected) return;
   const std::string& name = heap_.sequence().globals[variable];
-  throw Violation{Rule::Contents, fmt::format("{} holds {}", name, describe(heap_, seen)),
+  throw Violation{Cause::WrongContents, fmt::format("{} holds {}", name, describe(heap_, seen)),
                   fmt::format("{} holds {}", name, describe(heap_, expected)),
                   expected.is_node() ? std::vector{expected.id()} : std::vector<Id>{}};
 }
@@ -67,7 +68,8 @@ void Referee::check_members(Id id, const std::vector<Member>& seen) const {
   const auto fail = [&](const std::string& subject, const std::string& model) {
     const std::string name = describe(heap_, heap_.value_of(id));
     const bool is_weak = node.kind == Kind::WeakRef || node.kind == Kind::WeakMap;
-    throw Violation{is_weak ? Rule::Weak : Rule::Contents, name + subject, name + model, {id}};
+    throw Violation{
+        is_weak ? Cause::WrongWeakValue : Cause::WrongContents, name + subject, name + model, {id}};
   };
   if (node.kind == Kind::WeakRef) {
     const Value target = seen.empty() ? Value{} : seen[0].value;
@@ -85,7 +87,7 @@ void Referee::check_members(Id id, const std::vector<Member>& seen) const {
 
 void Referee::check_count(Id id, std::uint64_t seen, std::uint32_t holders) const {
   if (seen == holders) return;
-  throw Violation{Rule::Count,
+  throw Violation{Cause::WrongCount,
                   fmt::format("{} has a count of {}", describe(heap_, heap_.value_of(id)), seen),
                   fmt::format("it has {} holder{}", holders, holders == 1 ? "" : "s"),
                   {id}};
@@ -93,7 +95,7 @@ void Referee::check_count(Id id, std::uint64_t seen, std::uint32_t holders) cons
 
 void Referee::check_totals(const Totals& seen) const {
   if (seen == totals_) return;
-  throw Violation{Rule::Count, "its statistics say " + describe(seen),
+  throw Violation{Cause::WrongTotals, "its statistics say " + describe(seen),
                   "its events come to " + describe(totals_)};
 }
 
@@ -114,14 +116,14 @@ void Referee::check_expectation(const Statement& statement) const {
     if (numbers == statement.objects) return;
     found = (asks_alive ? "objects not yet freed: " : "objects destructed: ") + list(numbers);
   }
-  throw Violation{Rule::Expect, found,
+  throw Violation{Cause::Unexpected, found,
                   "agrees, but the line says " + print(heap_.sequence(), statement)};
 }
 
 void Referee::check_empty() const {
   const std::vector<Id> left = heap_.select([&](Id) { return true; });
   if (left.empty()) return;
-  throw Violation{Rule::Shutdown, "shut down, and left " + describe(heap_, left),
+  throw Violation{Cause::LeftAtShutdown, "shut down, and left " + describe(heap_, left),
                   "shutdown frees everything", left};
 }
 

@@ -1,6 +1,6 @@
 #include "model/describe.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -82,13 +82,16 @@ const char* name_of(Kind kind) {
   return kNames[static_cast<std::size_t>(kind)];
 }
 
+std::string describe(Kind kind, std::uint32_t number) {
+  return fmt::format("{} {}{}", name_of(kind), kind == Kind::Object ? "" : "#", number);
+}
+
 std::string describe(const Heap& heap, Value value) {
   if (value.kind == Kind::Integer) return std::to_string(value.number);
   if (!value.is_node()) return name_of(value.kind);
   if (value.id() >= heap.nodes.size())
     return fmt::format("a freed or unknown {}", name_of(value.kind));
-  return fmt::format("{} {}{}", name_of(value.kind), value.kind == Kind::Object ? "" : "#",
-                     heap.nodes[value.id()].number);
+  return describe(value.kind, heap.nodes[value.id()].number);
 }
 
 std::string describe(const Heap& heap, const std::vector<Id>& ids) {

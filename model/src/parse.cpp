@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>
@@ -6,8 +6,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "lines.h"
 #include "model/text.h"
-#include "scanner.h"
 
 namespace model {
 namespace {
@@ -39,23 +39,45 @@ std::optional<Op> accept_operation(Scanner& in, Op first, Op last) {
   return std::nullopt;
 }
 
-/// A name followed by `=` or `.` is a variable, even if it is spelt like a keyword.
+/// A name followed by `=` or a key is a variable, even if it is spelt like a keyword.
 bool starts_with_place(Scanner in) {
   if (in.at('$')) return true;
   if (in.peek_name().empty()) return false;
   in.name("a name");
-  return in.at('=') || in.at('.');
+  return in.at('=') || in.at('.') || in.at('[') || in.at("->");
+}
+
+/// The word that this language has for one that comes from another, as a hint.
+std::string hint_for(std::string_view word) {
+  static constexpr std::pair<const char*, const char*> kWords[] = {
+      {"del", "unset"},        {"delete", "unset"},      {"free", "unset"},
+      {"function", "routine"}, {"def", "routine"},       {"gc_collect_cycles", "collect"},
+      {"gc_enable", "gc on"},  {"gc_disable", "gc off"}, {"var_dump", "dump"},
+      {"print", "dump"},       {"new", "object"},        {"raise", "throw"}};
+  for (const auto& [theirs, ours] : kWords) {
+    if (is_keyword(word, theirs)) return fmt::format("write `{}`", ours);
+  }
+  return "";
+}
+
+/// Comments may hold NUL bytes, so this is asked only of a file that does not parse.
+void refuse_wide_encoding(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  const bool has_mark = bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff");
+  const std::string_view start = bytes.substr(0, 4);
+  const auto zeros = std::ranges::count(start, '\0');
+  if (start == "\xff\xfe\0\0"sv || start == "\0\0\xfe\xff"sv || zeros == 3)
+    throw ParseError(1, 1, "the file is UTF-32, which is not read; save it as UTF-8");
+  if (!has_mark && zeros == 2 && start.size() == 4 && (start[0] == 0) == (start[2] == 0))
+    throw ParseError(1, 1, "the file is UTF-16 with no byte-order mark; save it as UTF-8");
 }
 
 class Parser {
  public:
-  Sequence run(std::string_view text) && {
-    while (!text.empty()) {
-      ++line_;
-      const std::size_t end = std::min(text.find('\n'), text.size());
-      read_line(text.substr(0, end));
-      text.remove_prefix(std::min(end + 1, text.size()));
-    }
+  Sequence run(Lines lines) && {
+    while (std::optional<Lines::Line> line = lines.next()) read_line(*line);
+    if (awaits_brace_)
+      open_routine_->fail(fmt::format("routine {} has no '{{'", sequence_.routines.back().name));
     if (open_routine_) {
       open_routine_->fail(
           fmt::format("routine {} has no closing '}}'", sequence_.routines.back().name));
@@ -78,20 +100,26 @@ class Parser {
     comment += line;
   }
 
-  void read_line(std::string_view text) {
-    const std::size_t hash = text.find('#');
-    Scanner in(text.substr(0, hash), line_);
-    if (hash != std::string_view::npos) {
-      const std::size_t start = std::min(text.find_first_not_of(" \t", hash + 1), text.size());
-      add_comment(in.at_end() && is_first_ ? sequence_.comment : comment_, text.substr(start));
+  void read_line(Lines::Line& line) {
+    Scanner& in = line.code;
+    line_ = line.number;
+    if (is_first_) in.accept("<?php");
+    add_comment(in.at_end() && is_first_ ? sequence_.comment : comment_, line.comment);
+    for (; !in.at_end(); is_first_ = false) {
+      if (std::exchange(awaits_brace_, false)) {
+        in.expect('{');
+      } else if (in.at('}')) {
+        if (!open_routine_) in.fail("'}' closes no routine");
+        in.accept('}');
+        open_routine_.reset();
+      } else if (!in.accept(';')) {
+        if (starts_with_place(in) || !read_structure(in)) read_statement(in);
+        if (!awaits_brace_ && !in.at_statement_end()) in.fail_expecting("the end of the line");
+      }
     }
-    if (in.at_end()) return;
-    if (!in.at(';') && (starts_with_place(in) || !read_structure(in))) read_statement(in);
-    in.expect_end();
-    is_first_ = false;
   }
 
-  /// The version, an option, or the start or end of a routine; false if the line is none of them.
+  /// The version, an option, or the head of a routine; false if none of them comes next.
   bool read_structure(Scanner& in) {
     const Scanner start = in;
     if (in.accept_keywords("cyclecheck")) {
@@ -106,9 +134,6 @@ class Parser {
     } else if (in.accept_keywords("routine")) {
       if (open_routine_) start.fail("a routine cannot be inside a routine; is a '}' missing?");
       read_routine_head(in);
-    } else if (in.accept('}')) {
-      if (!open_routine_) start.fail("'}' closes no routine");
-      open_routine_.reset();
     } else {
       return false;
     }
@@ -138,8 +163,9 @@ class Parser {
     }
     mentions_[id].definition = static_cast<std::uint32_t>(sequence_.routines.size());
     sequence_.routines.push_back({routine_names_[id]});
-    in.expect('{');
-    if (!in.accept('}')) open_routine_ = start;
+    if (in.accept('(')) in.expect(')');
+    open_routine_ = start;
+    awaits_brace_ = true;
   }
 
   std::uint32_t mention(Scanner& in) {
@@ -160,8 +186,9 @@ class Parser {
     });
   }
 
+  /// Operands may stand in brackets and have commas between them, as in a call.
   void read_statement(Scanner& in) {
-    if (++statements_ > kMaxStatements) in.fail("over the limit of 1,000,000 statements");
+    const Scanner start = in;
     Statement statement;
     std::size_t places_read = 0;
     if (starts_with_place(in)) {
@@ -171,8 +198,25 @@ class Parser {
     } else {
       statement.op = read_command(in);
     }
-    for (Place& place : statement.operands().subspan(places_read)) place = read_place(in);
+    const Scanner operands = in;
+    const bool has_brackets = in.accept('(');
+    for (Place& place : statement.operands().subspan(places_read)) {
+      if (&place != &statement.places[places_read]) in.accept(',');
+      place = read_place(in);
+    }
     read_arguments(in, statement);
+    while (statement.op == Op::Unset && in.accept(',')) {
+      add(statement, start);
+      statement.places[0] = read_place(in);
+    }
+    if (has_brackets) in.expect(')');
+    if (statement.op == Op::Copy && !in.at_statement_end())
+      in.fail_expecting("the end of the line", hint_for(operands.peek_name()));
+    add(std::move(statement), start);
+  }
+
+  void add(Statement statement, const Scanner& where) {
+    if (++statements_ > kMaxStatements) where.fail("over the limit of 1,000,000 statements");
     statement.line = static_cast<std::uint32_t>(line_);
     statement.comment = std::exchange(comment_, {});
     (open_routine_ ? sequence_.routines.back().body : sequence_.steps)
@@ -183,7 +227,11 @@ class Parser {
     if (in.at_number()) return Op::Integer;
     if (in.accept('&')) return Op::Bind;
     if (starts_with_place(in)) return Op::Copy;
-    if (in.peek_name().empty()) in.fail_expecting("a value or a place");
+    if (in.peek_name().empty()) {
+      in.fail_expecting("a value or a place", in.at('[')                  ? "write `array`"
+                                              : in.at('"') || in.at('\'') ? "write `string`"
+                                                                          : "");
+    }
     return accept_operation(in, Op::Null, Op::Lookup).value_or(Op::Copy);
   }
 
@@ -191,19 +239,23 @@ class Parser {
     if (const auto op = accept_operation(in, Op::Attach, Op::ExpectRefcount)) return *op;
     if (in.accept_keywords("gc")) in.fail_expecting("on or off");
     if (in.accept_keywords("expect")) in.fail_expecting("objects, destructed or refcount");
-    in.fail_expecting("a statement");
+    in.fail_expecting("a statement", hint_for(in.peek_name()));
   }
 
   void read_arguments(Scanner& in, Statement& statement) {
     const Op op = statement.op;
     if (op == Op::Integer) statement.number = in.number("an integer", -kLargest - 1, kLargest);
-    if (op == Op::ExpectRefcount) statement.number = in.number("a count", 0, kLargest32);
+    if (op == Op::ExpectRefcount) {
+      in.accept(',');
+      statement.number = in.number("a count", 0, kLargest32);
+    }
     if (op == Op::Call || (op == Op::Object && !in.peek_name().empty())) {
       statement.routine = mention(in);
+      if (in.accept('(')) in.expect(')');
     }
     if (op != Op::ExpectObjects && op != Op::ExpectDestructed) return;
     std::vector<std::uint32_t>& objects = statement.objects;
-    while (!in.at_end() && !in.at(';')) {
+    for (; !in.at_statement_end() && !in.at(')'); in.accept(',')) {
       objects.push_back(static_cast<std::uint32_t>(in.number("an object's number", 1, kLargest32)));
     }
     std::sort(objects.begin(), objects.end());
@@ -221,16 +273,37 @@ class Parser {
     } else {
       place.variable = globals_(name);
     }
-    while (in.accept('.')) {
-      const Scanner start = in;
-      if (place.depth == kMaxPlaceKeys) start.fail("over the limit of 16 keys in a place");
-      const std::uint32_t key =
-          in.at_number() ? keys_(std::to_string(in.number("an integer key", 0, kLargest)))
-                         : keys_(in.name("a key"));
-      if (key == kMaxDistinctKeys) start.fail("over the limit of 256 distinct keys");
-      place = place.child(static_cast<std::uint8_t>(key));
+    while (true) {
+      if (in.accept('[')) {
+        place = read_enclosed_key(in, place, ']');
+      } else if (in.accept('.') || in.accept("->")) {
+        place = in.accept('{') ? read_enclosed_key(in, place, '}') : read_key(in, place);
+      } else {
+        return place;
+      }
     }
+  }
+
+  /// As in `['next']`, `[0]` or `->{'0'}`.
+  Place read_enclosed_key(Scanner& in, const Place& holder, char closer) {
+    if (in.at(']')) in.fail_expecting("a key", "there is no append, so write one, as in `a[0]`");
+    const char quote = in.at('"') ? '"' : '\'';
+    const bool is_quoted = in.accept(quote);
+    const Place place = read_key(in, holder);
+    if (is_quoted) in.expect(quote);
+    in.expect(closer);
     return place;
+  }
+
+  Place read_key(Scanner& in, const Place& holder) {
+    const Scanner start = in;
+    if (holder.depth == kMaxPlaceKeys) start.fail("over the limit of 16 keys in a place");
+    if (in.at('$')) in.fail_expecting("a key", "a variable cannot be one");
+    const std::uint32_t key = in.at_number()
+                                  ? keys_(std::to_string(in.number("an integer key", 0, kLargest)))
+                                  : keys_(in.name("a key"));
+    if (key == kMaxDistinctKeys) start.fail("over the limit of 256 distinct keys");
+    return holder.child(static_cast<std::uint8_t>(key));
   }
 
   Sequence sequence_;
@@ -245,12 +318,20 @@ class Parser {
   std::size_t line_ = 0;
   std::size_t statements_ = 0;
   bool is_first_ = true;
+  bool awaits_brace_ = false;
   bool has_fuel_ = false;
   bool has_root_buffer_ = false;
 };
 
 }  // namespace
 
-Sequence parse(std::string_view bytes) { return Parser().run(decode(bytes)); }
+Sequence parse(std::string_view bytes) {
+  try {
+    return Parser().run(Lines(decode(bytes)));
+  } catch (const ParseError&) {
+    refuse_wide_encoding(bytes);
+    throw;
+  }
+}
 
 }  // namespace model

@@ -1,19 +1,14 @@
 // The rules on events: frees, destructors and collections.
 #include "model/rules.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "model/describe.h"
 
 namespace model {
 namespace {
-
-constexpr std::array kRuleNames = {
-    "live-freed", "double-free", "not-prompt", "destructor", "garbage-kept", "count", "contents",
-    "weak",       "shutdown",    "invariant",  "expect",     "crash",        "hang"};
 
 std::vector<Id> joined(std::vector<Id> first, const std::vector<Id>& second) {
   first.insert(first.end(), second.begin(), second.end());
@@ -21,14 +16,6 @@ std::vector<Id> joined(std::vector<Id> first, const std::vector<Id>& second) {
 }
 
 }  // namespace
-
-const char* name_of(Rule rule) { return kRuleNames[static_cast<std::size_t>(rule)]; }
-
-std::optional<Rule> rule_named(std::string_view name) {
-  const auto* const found = std::find(kRuleNames.begin(), kRuleNames.end(), name);
-  if (found == kRuleNames.end()) return std::nullopt;
-  return static_cast<Rule>(found - kRuleNames.begin());
-}
 
 std::vector<Id> Referee::pending() const {
   return heap_.select([&](Id id) { return heap_.nodes[id].pending(); });
@@ -103,14 +90,15 @@ Effect Referee::begin(const Statement& statement) {
 void Referee::finish() { releasing_.pop_back(); }
 
 void Referee::freed(Id id) {
-  const auto fail = [&](Rule rule, std::string model) {
-    throw Violation{rule, "freed " + describe(heap_, heap_.value_of(id)), std::move(model), {id}};
+  const auto fail = [&](Cause cause, std::string model) {
+    throw Violation{cause, "freed " + describe(heap_, heap_.value_of(id)), std::move(model), {id}};
   };
-  if (!heap_.nodes[id].alive()) fail(Rule::DoubleFree, "it was already freed");
+  if (!heap_.nodes[id].alive()) fail(Cause::FreedTwice, "it was already freed");
   if (heap_.reachable(pending())[id]) {
-    if (heap_.reachable()[id]) fail(Rule::LiveFreed, "it is reachable: " + path_to(heap_, id));
-    if (heap_.nodes[id].pending()) fail(Rule::Destructor, "its destructor has not run");
-    fail(collecting() ? Rule::GarbageKept : Rule::LiveFreed,
+    if (heap_.reachable()[id])
+      fail(Cause::FreedReachable, "it is reachable: " + path_to(heap_, id));
+    if (heap_.nodes[id].pending()) fail(Cause::FreedUndestructed, "its destructor has not run");
+    fail(Cause::FreedAwaited,
          "it must wait for a pending destructor: " + path_to(heap_, id, pending()));
   }
   remove(id);
@@ -124,19 +112,22 @@ bool Referee::doomed(Id id) const {
 }
 
 void Referee::destructor_started(Id id) {
-  const auto fail = [&](std::string model) {
-    throw Violation{Rule::Destructor,
+  const auto fail = [&](Cause cause, std::string model) {
+    throw Violation{cause,
                     "started the destructor of " + describe(heap_, heap_.value_of(id)),
                     std::move(model),
                     {id}};
   };
   Node& node = heap_.nodes[id];
-  if (!node.alive()) fail("it is already freed");
-  if (!node.pending()) fail(node.destructed ? "that destructor has already run" : "it has none");
+  if (!node.alive()) fail(Cause::DestructedAgain, "it is already freed");
+  if (!node.pending())
+    fail(Cause::DestructedAgain,
+         node.destructed ? "that destructor has already run" : "it has none");
   const auto may_start = [&] { return heap_.holders()[id] == 0 || doomed(id) || shutting_down_; };
   if (manner_.reports_only_objects && !may_start()) free_unreported_garbage();
   if (!may_start()) {
-    fail(heap_.reachable()[id] ? "it is reachable: " + path_to(heap_, id)
+    fail(Cause::DestructedEarly,
+         heap_.reachable()[id] ? "it is reachable: " + path_to(heap_, id)
                                : "it has a holder, and no running collection found it unreachable");
   }
   node.destructed = true;
@@ -162,11 +153,11 @@ void Referee::survey() {
 
 void Referee::collection_started(bool allowed) {
   if (collecting()) {
-    throw Violation{Rule::GarbageKept, "started a collection during a collection",
+    throw Violation{Cause::CollectionNested, "started a collection during a collection",
                     "a collection asked for during a collection does nothing"};
   }
   if (!allowed) {
-    throw Violation{Rule::GarbageKept, "started an automatic collection", "gc is off"};
+    throw Violation{Cause::CollectionUnasked, "started an automatic collection", "gc is off"};
   }
   collection_ = Collection{.in_release = unheld()};
   collection_->maybe_in_release = collection_->in_release;
@@ -179,12 +170,14 @@ void Referee::collection_started(bool allowed) {
 
 void Referee::check_destructors_ran() const {
   if (!collection_) {
-    throw Violation{Rule::GarbageKept, "went on with or ended a collection", "none is running"};
+    throw Violation{Cause::CollectionUnpaired, "went on with or ended a collection",
+                    "none is running"};
   }
   std::vector<Id> missed = collection_->must_destruct;
   std::erase_if(missed, [&](Id id) { return heap_.nodes[id].destructed; });
   if (missed.empty()) return;
-  throw Violation{Rule::GarbageKept, "collected, and did not destruct " + describe(heap_, missed),
+  throw Violation{Cause::GarbageUndestructed,
+                  "collected, and did not destruct " + describe(heap_, missed),
                   "unreachable when the collection began", missed};
 }
 
@@ -206,11 +199,12 @@ void Referee::collection_finished(std::optional<std::uint64_t> reported_freed) {
     }
   }
   if (!kept.empty()) {
-    throw Violation{Rule::GarbageKept, "collected, and kept " + describe(heap_, kept),
+    throw Violation{Cause::GarbageUnfreed, "collected, and kept " + describe(heap_, kept),
                     "unreachable, and not waiting for any destructor", kept};
   }
   if (reported_freed && *reported_freed != collection_->freed) {
-    throw Violation{Rule::Count, fmt::format("said that the collection freed {}", *reported_freed),
+    throw Violation{Cause::WrongTotals,
+                    fmt::format("said that the collection freed {}", *reported_freed),
                     fmt::format("it freed {}", collection_->freed)};
   }
   totals_.collected += collection_->freed;

@@ -59,6 +59,26 @@ TEST(Text, FilesAsPeopleSaveThemReadAlike) {
   }
 }
 
+TEST(Text, StatementsAsPeopleTypeThemReadAlike) {
+  const std::pair<std::string, std::string> cases[] = {
+      {"$a->b = $a;", "a.b = a"},
+      {"$a[0]['x'][\"y\"]->{'1'} =& $b [ 2 ]", "a.0.x.y.1 = &b.2"},
+      {"unset($a); unset ( a.0, $b->c )", "unset a\nunset a.0\nunset b.c"},
+      {"unset[0] = 1; collect->x = 2", "unset.0 = 1\ncollect.x = 2"},
+      {"attach($m, $k, $v); w = weakref(k); collect();", "attach m k v\nw = weakref k\ncollect"},
+      {"expect objects 1, 2; expect refcount(a, 1)", "expect objects 1 2\nexpect refcount a 1"},
+      {"<?php\n// one\na = 1 // two # three\n/* four\n# */ b = /* five */ 2", "a = 1\nb = 2"},
+      {"routine R\n\n{\n  a = this\n}\ncall R();", "routine R {\na = this\n}\ncall R"},
+      {"routine R() { _a = this; expect objects } _a = object R",
+       "routine R {\n_a = this\nexpect objects\n}\n_a = object R"},
+      {"\u00a0a\u00a0=\u202fobject\u3000\n\ufeffunset\xa0"
+       "a",
+       "a = object\nunset a"},
+  };
+  for (const auto& [typed, plain] : cases) EXPECT_TRUE(parse(typed) == parse(plain)) << typed;
+  EXPECT_EQ(print(parse("// one\na = 1 /* two */\n")), "# one\ncyclecheck 1\n# two\na = 1\n");
+}
+
 TEST(Text, Utf16CommentsKeepTheirCharacters) {
   EXPECT_EQ(decode(std::string("\xff\xfe#\0\xe9\0\x3d\xd8\x00\xde\x00\xd8", 12)),
             "#\xc3\xa9\xf0\x9f\x98\x80\xef\xbf\xbd");
@@ -85,7 +105,17 @@ TEST(Text, ErrorsNameTheirPlaceAndCause) {
       {"a.-1 = 1", "1:3: an integer key is out of range"},
       {"a.1x = 1", "1:3: expected an integer key, found '1x'"},
       {"a = 9223372036854775808", "1:5: an integer is out of range"},
-      {"a = 1; b = 2", "1:8: expected the end of the line, found 'b'"},
+      {"a = 1 b = 2", "1:7: expected the end of the line, found 'b'"},
+      {"$a = new Node", "1:10: expected the end of the line, found 'Node'; write `object`"},
+      {"gc_collect_cycles();",
+       "1:1: expected a statement, found 'gc_collect_cycles'; write `collect`"},
+      {"a = []", "1:5: expected a value or a place, found '['; write `array`"},
+      {"a[] = 1", "1:3: expected a key, found ']'; there is no append"},
+      {"$a[$i] = 1", "1:4: expected a key, found '$'; a variable cannot be one"},
+      {"unset(a", "1:8: expected ')'"},
+      {"routine R\n", "1:9: routine R has no '{'"},
+      {"routine R\na = 1", "2:1: expected '{', found 'a'"},
+      {"a = 1 /* b\n", "1:7: '/*' has no closing '*/'"},
       {"gc maybe", "1:4: expected on or off, found 'maybe'"},
       {"expect objects 0", "1:16: an object's number is out of range"},
       {"a = object Typo", "1:12: routine Typo is not defined"},
@@ -97,8 +127,12 @@ TEST(Text, ErrorsNameTheirPlaceAndCause) {
       {"collect\ncyclecheck 1", "2:1: the format version must come before all else"},
       {"option speed 1", "1:8: expected root_buffer or fuel"},
       {"option fuel 1\noption fuel 2", "2:8: this option is already set"},
-      {"\xc3\xa9 = 1", "1:1: expected a statement, found byte 0xc3"},
-      {utf16("a = 1", true).substr(2), "1:1: found a NUL byte; UTF-16 needs a byte-order mark"},
+      {"café = object", "1:4: found 'é' (U+00E9); names have only ASCII letters"},
+      {"caf\xe9 = object", "1:4: found byte 0xe9; names have only ASCII letters"},
+      {"a\u00a0= 1 2", "1:7: expected the end of the line"},
+      {utf16("a = 1", true).substr(2), "1:1: the file is UTF-16 with no byte-order mark"},
+      {utf16("# a\na = 1", false).substr(2), "1:1: the file is UTF-16 with no byte-order mark"},
+      {std::string("\xff\xfe\0\0a\0\0\0", 8), "1:1: the file is UTF-32"},
   };
   for (const auto& [text, start] : cases) EXPECT_EQ(error_of(text).substr(0, start.size()), start);
 }
@@ -108,8 +142,6 @@ TEST(Text, EachLimitIsAcceptedAndOneMoreIsNamed) {
   for (int key = 0; key < 256; ++key) keys += "unset a." + std::to_string(key) + "\n";
   const std::tuple<std::string, std::string, std::string> cases[] = {
       {"#" + std::string(kMaxFileBytes - 1, 'x'), "x", "1:1: the file is over the limit of 16 MiB"},
-      {repeated("throw\n", kMaxStatements), "throw",
-       "1000001:1: over the limit of 1,000,000 statements"},
       {"unset a" + repeated(".0", 16), ".0", "1:41: over the limit of 16 keys in a place"},
       {keys, "unset a.x", "257:9: over the limit of 256 distinct keys"},
       {"option fuel 10000", "0", "1:13: the fuel is out of range: the limit is 0 to 10000"},
@@ -118,6 +150,12 @@ TEST(Text, EachLimitIsAcceptedAndOneMoreIsNamed) {
     EXPECT_EQ(error_of(at_limit), "no error");
     EXPECT_EQ(error_of(at_limit + more), error);
   }
+}
+
+TEST(NightlyText, AMillionStatementsAreAcceptedAndOneMoreIsNamed) {
+  EXPECT_EQ(error_of(repeated("throw\n", kMaxStatements)), "no error");
+  EXPECT_EQ(error_of(repeated("throw\n", kMaxStatements + 1)),
+            "1000001:1: over the limit of 1,000,000 statements");
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 // The suite's own speed, on the first sequences that `check --seed 1` runs.
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 #include <map>

@@ -11,12 +11,14 @@
 
 namespace cyclecheck {
 
+inline constexpr const char* kDefaultOut = "cyclecheck-out";
+
 /// What `check` and `exhaust` share.
 struct BatchOptions {
   unsigned jobs = default_jobs();
   Shard shard;
   std::optional<Seconds> time;
-  std::string out = "cyclecheck-out";
+  std::string out = kDefaultOut;
 };
 
 struct CheckOptions : BatchOptions {

@@ -1,8 +1,8 @@
 #include "cli/common.h"
 
-#include <fmt/core.h>
-
+#include "report/caveats.h"
 #include "support/errors.h"
+#include "support/output.h"
 #include "support/progress.h"
 
 namespace cyclecheck {
@@ -27,14 +27,42 @@ BatchResult run_with_progress(const SubjectType& type, const SubjectChoice& choi
   return run_batch(type, batch);
 }
 
+void try_out_folder(const BatchOptions& options) {
+  try {
+    require_writable_folder(options.out);
+  } catch (const std::runtime_error& error) {
+    if (options.out != kDefaultOut) throw;
+    warn(fmt::format("{}; a failure would be printed and not saved, so give --out", error.what()));
+  }
+}
+
+void warn_about_batch(const SubjectType& type, std::uint32_t features, const BatchResult& result) {
+  warn_about_gaps(type, features, result.tally);
+  std::uint64_t diverged = 0;
+  for (const auto& [name, seen] : result.divergences) diverged += seen.sequences;
+  if (2 * diverged > result.tally.sequences) {
+    warn(fmt::format("{} of {} were cut short by a known divergence", grouped(diverged),
+                     counted(result.tally.sequences, "sequence")));
+  }
+}
+
+bool save_failure(const fs::path& path, const std::string& text) {
+  try {
+    write_file(path, text);
+    return true;
+  } catch (const std::runtime_error& error) {
+    warn(error.what());
+    return false;
+  }
+}
+
 std::string report_and_save(const SubjectType& type, const SubjectChoice& choice,
                             const model::Sequence& sequence, const Failure& failure,
                             const fs::path& out) {
-  const Finding finding = investigate(type, choice, sequence, failure, Seconds(120), true);
+  const Finding finding = investigate(type, choice.timeout, sequence, failure, Seconds(120), true);
   const fs::path path = out / finding.file_name();
-  std::string text = report(finding, choice, path);
-  fmt::print("\n{}", text);  // first, so that a full disk does not lose it
-  write_file(path, finding.text);
+  std::string text = report(finding, choice, save_failure(path, finding.text) ? path : "");
+  say("\n{}", text);
   return text;
 }
 
@@ -46,14 +74,11 @@ std::string list_divergences(const BatchResult& result) {
   return text.empty() ? text : text + "those sequences were checked up to the divergence\n";
 }
 
-std::string report_divergences_if_strict(const SubjectType& type, const SubjectChoice& choice,
-                                         const Batch& batch, const BatchResult& result,
-                                         const fs::path& out) {
+std::string report_divergences(const SubjectType& type, const SubjectChoice& choice,
+                               const Batch& batch, const BatchResult& result, const fs::path& out) {
   std::string reports;
-  for (const auto& [name, seen] : result.divergences) {
-    if (choice.strict)
-      reports += report_and_save(type, choice, *batch.source(seen.first_index), seen.first, out);
-  }
+  for (const auto& [name, seen] : result.divergences)
+    reports += report_and_save(type, choice, *batch.source(seen.first_index), seen.first, out);
   return reports;
 }
 

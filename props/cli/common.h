@@ -12,7 +12,16 @@ namespace cyclecheck {
 BatchResult run_with_progress(const SubjectType& type, const SubjectChoice& choice,
                               const BatchOptions& options, Batch batch);
 
-/// Minimises a failure, prints its report, and saves it under `out`. Returns the report.
+/// Before a run: throws if failures cannot be saved under an --out that the user chose, and warns
+/// if they cannot be under the default one.
+void try_out_folder(const BatchOptions& options);
+/// After a batch has held: warns of what it left unexercised among `features`, or cut short.
+void warn_about_batch(const SubjectType& type, std::uint32_t features, const BatchResult& result);
+
+/// Writes a failing sequence. If that cannot be done it warns and returns false, and the caller
+/// must print the text.
+bool save_failure(const fs::path& path, const std::string& text);
+/// Minimises a failure, saves it under `out` if it can, and prints its report, which it returns.
 std::string report_and_save(const SubjectType& type, const SubjectChoice& choice,
                             const model::Sequence& sequence, const Failure& failure,
                             const fs::path& out);
@@ -20,10 +29,9 @@ std::string report_and_save(const SubjectType& type, const SubjectChoice& choice
 /// A line for each known divergence that was met.
 std::string list_divergences(const BatchResult& result);
 
-/// Under --strict, does report_and_save for the first sequence of each known divergence.
-std::string report_divergences_if_strict(const SubjectType& type, const SubjectChoice& choice,
-                                         const Batch& batch, const BatchResult& result,
-                                         const fs::path& out);
+/// Does report_and_save for the first sequence of each known divergence.
+std::string report_divergences(const SubjectType& type, const SubjectChoice& choice,
+                               const Batch& batch, const BatchResult& result, const fs::path& out);
 
 /// Throws InputError if writing `output` would replace `input`.
 void refuse_to_overwrite(const std::string& input, const std::string& output);

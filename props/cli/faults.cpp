@@ -1,5 +1,4 @@
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,6 +10,8 @@
 #include "faults/catalogue.h"
 #include "faults/score.h"
 #include "support/errors.h"
+#include "support/installation.h"
+#include "support/output.h"
 #include "support/progress.h"
 
 namespace cyclecheck {
@@ -51,7 +52,12 @@ void run_tasks(const std::vector<Task>& tasks, unsigned jobs) {
       slot.process.emplace([&] {
         if (progress.on_terminal())
           dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);  // one progress line
-        *slot.trial = tasks[next].run();
+        try {
+          *slot.trial = tasks[next].run();
+        } catch (const std::runtime_error& error) {
+          complain(error.what());
+          _exit(kEnvironmentLacks);
+        }
       });
     }
     std::this_thread::sleep_for(Seconds(0.002));
@@ -119,13 +125,11 @@ void print_finding_table(const std::vector<Score>& scores, bool with_baseline) {
                        {share(score.baseline), bound(score.baseline) + grouped(baseline_steps),
                         fmt::format("{}{:.1f}", bound(score.baseline), ratio)});
   }
-  fmt::print("{}\nfigures are medians over the seeds; size is in statements, after minimising\n",
-             table(rows, 2));
-  fmt::print("{} of {} found within a median of {} sequences\n", quick, scores.size(),
-             kQuickSequences);
+  say("{}\nfigures are medians over the seeds; size is in statements, after minimising\n",
+      table(rows, 2));
+  say("{} of {} found within a median of {} sequences\n", quick, scores.size(), kQuickSequences);
   if (!with_baseline) return;
-  fmt::print(
-      "the baseline needs {:.1f} times the steps (geometric mean; its misses count as finds at the "
+  say("the baseline needs {:.1f} times the steps (geometric mean; its misses count as finds at the "
       "limit)\n",
       std::exp(log_ratios / static_cast<double>(scores.size())));
 }
@@ -148,20 +152,20 @@ void print_shrinking_table(const std::vector<Score>& scores) {
     all.insert(all.end(), score.aimed.begin(), score.aimed.end());
   }
   add("all", all);
-  fmt::print("{}\nfigures are medians over the seeds, in statements; RapidCheck's largest is {}\n",
-             table(rows), largest(all, &Trial::rapidcheck_size));
-  fmt::print("no single statement can be removed from {} of {} results\n",
-             std::ranges::count(all, true, &Trial::is_one_minimal), found(all).size());
+  say("{}\nfigures are medians over the seeds, in statements; RapidCheck's largest is {}\n",
+      table(rows), largest(all, &Trial::rapidcheck_size));
+  say("no single statement can be removed from {} of {} results\n",
+      std::ranges::count(all, true, &Trial::is_one_minimal), found(all).size());
 }
 
 std::vector<Score> subjects_to_score(const SubjectChoice& choice) {
   if (!choice.fault.empty()) return {{choice.fault, load_subject(choice)}};
   if (choice.target.subject != "builtin")
     return {{printable(choice.target.subject), load_subject(choice)}};
-  build_all_faults();
   std::vector<Score> scores;
-  for (const Fault& fault : all_faults())
-    scores.push_back({fault.name, load_subject(Target{fault_plugin(fault.name).string()})});
+  for (const fs::path& plugin : all_fault_plugins())
+    scores.push_back({plugin.stem().string(), load_subject(Target{plugin.string()})});
+  if (scores.empty()) throw EnvironmentError("this installation has no seeded faults");
   return scores;
 }
 
@@ -172,7 +176,7 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
     Rows rows;
     for (const Fault& fault : all_faults()) rows.push_back({fault.name, fault.mistake});
     const std::string text = table(rows, 2);
-    for (const std::string_view line : lines_of(text)) fmt::print("{}\n", line.substr(2));
+    for (const std::string_view line : lines_of(text)) say("{}\n", line.substr(2));
     return kAllHeld;
   }
   const bool with_baseline = !options.no_baseline && !options.shrinking;
@@ -192,9 +196,9 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
                options.shrinking ? Shrink::CompareWithRapidCheck : Shrink::Minimiser);
     if (with_baseline) add_trials(score.baseline, {score.type.supports, 0, true}, Shrink::None);
   }
-  fmt::print("{}, seeds 1 to {}, up to {} each, no saved regressions\n\n",
-             counted(scores.size(), "fault"), options.seeds,
-             counted(options.runs, "random sequence"));
+  say("{}, seeds 1 to {} ({}), up to {} each, no saved regressions\n\n",
+      counted(scores.size(), "fault"), options.seeds, release_name(),
+      counted(options.runs, "random sequence"));
   run_tasks(tasks, options.jobs);
   if (options.shrinking) {
     print_shrinking_table(scores);
@@ -203,7 +207,7 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
   }
   const auto caught = std::ranges::count_if(
       scores, [&](const Score& score) { return found(score.aimed).size() == options.seeds; });
-  fmt::print("{} of {} found on every seed\n", caught, scores.size());
+  say("{} of {} found on every seed\n", caught, scores.size());
   return caught == std::ssize(scores) ? kAllHeld : kRuleBroken;
 }
 

@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "cli/flags.h"
 #include "generate/small_heaps.h"
+#include "support/errors.h"
 #include "support/installation.h"
 
 namespace cyclecheck {
@@ -27,9 +28,9 @@ class Command {
  public:
   explicit Command(const std::string& name) {
     choice_.command = shell_quoted(name);
-    app_.set_version_flag("--version", "cyclecheck " CYCLECHECK_VERSION);
+    app_.set_version_flag("--version", release_name());
     app_.require_subcommand(0, 1);
-    add_check();
+    add_check();  // first, so that it is the default
     add_replay();
     add_minimise();
     add_exhaust();
@@ -56,12 +57,67 @@ class Command {
     execute(arguments);
   }
 
+  /// `run` is given the subcommand as it was parsed.
   CLI::App& add(const std::string& name, const std::string& job, const std::string& example,
-                const std::function<int()>& run) {
+                int (Command::*run)(const CLI::App&)) {
     CLI::App& command = *app_.add_subcommand(name, job);
-    command.callback([this, run] { chosen_ = run; })
+    const std::function<int()> bound = [this, run, &command] { return (this->*run)(command); };
+    if (!chosen_) chosen_ = bound;
+    command.callback([this, bound] { chosen_ = bound; })
         ->footer("Example:\n  cyclecheck " + name + " " + example);
     return command;
+  }
+
+  int check(const CLI::App& given) {
+    settle_subject(given, choice_);
+    if (check_.runs == 0U) warn_ignored(given, {"--steps", "--time", "--jobs"}, "with --runs 0");
+    return check_command(choice_, check_);
+  }
+
+  int exhaust(const CLI::App& given) {
+    settle_subject(given, choice_);
+    return exhaust_command(choice_, exhaust_);
+  }
+
+  int replay(const CLI::App& given) {
+    settle_subject(given, choice_);
+    return replay_command(choice_, replay_);
+  }
+
+  int minimise(const CLI::App& given) {
+    if (minimise_.test.empty()) {
+      settle_subject(given, choice_);
+    } else {
+      warn_ignored(given, {"--subject", "--fault", "--php", "--strict"}, "with --test");
+    }
+    return minimise_command(choice_, minimise_);
+  }
+
+  int faults(const CLI::App& given) {
+    if (faults_.list) {
+      warn_ignored(given,
+                   {"--shrinking", "--no-baseline", "--seeds", "--runs", "--jobs", "--subject",
+                    "--fault", "--php", "--timeout", "--strict"},
+                   "with --list");
+    } else {
+      settle_subject(given, choice_);
+      if (!choice_.is_builtin()) warn_ignored(given, {"--strict"}, "on a score");
+      if (faults_.shrinking) warn_ignored(given, {"--no-baseline"}, "with --shrinking");
+    }
+    return faults_command(choice_, faults_);
+  }
+
+  int export_file(const CLI::App& given) {
+    if (export_.format == "php") {
+      const char* const when = "with --to php, which follows PHP";
+      warn_ignored(given, {"--fault"}, when);
+      if (choice_.target.subject != "php") warn_ignored(given, {"--subject"}, when);
+    } else {
+      settle_subject(given, choice_);
+      if (export_.format == "dot" && !choice_.is_builtin())
+        warn_ignored(given, {"--strict"}, "on a picture");
+    }
+    return export_command(choice_, export_);
   }
 
   void add_batch_flags(CLI::App& command, BatchOptions& options) {
@@ -82,9 +138,9 @@ class Command {
   }
 
   void add_check() {
-    chosen_ = [this] { return check_command(choice_, check_); };
-    CLI::App& command = add("check", "Replay the saved regressions, then check random sequences",
-                            "--seed 7 --runs 100000 --shard 1/4 --junit results.xml", chosen_);
+    CLI::App& command =
+        add("check", "Replay the saved regressions, then check random sequences",
+            "--seed 7 --runs 100000 --shard 1/4 --junit results.xml", &Command::check);
     add_number<std::uint64_t>(command, "--seed", "Decides every sequence (default: random)",
                               check_.seed, 0, ~std::uint64_t{0});
     add_number<std::uint64_t>(
@@ -103,16 +159,15 @@ class Command {
   }
 
   void add_exhaust() {
-    CLI::App& command = add("exhaust", "Check every small heap", "--objects 2",
-                            [this] { return exhaust_command(choice_, exhaust_); });
+    CLI::App& command = add("exhaust", "Check every small heap", "--objects 2", &Command::exhaust);
     add_number<std::uint32_t>(command, "--objects", "The most objects in a heap (default: 3)",
                               exhaust_.objects, 1, SmallHeaps::kMostObjects);
     add_batch_flags(command, exhaust_);
   }
 
   void add_replay() {
-    CLI::App& command = add("replay", "Run saved sequences", "corpus/examples --trace",
-                            [this] { return replay_command(choice_, replay_); });
+    CLI::App& command =
+        add("replay", "Run saved sequences", "corpus/examples --trace", &Command::replay);
     command
         .add_option("path", replay_.paths, "Files, folders of .seq files, or - for standard input")
         ->required()
@@ -124,9 +179,8 @@ class Command {
   }
 
   void add_minimise() {
-    CLI::App& command =
-        add("minimise", "Shrink a failing sequence", "long.seq --test './my-vm {}' -o short.seq",
-            [this] { return minimise_command(choice_, minimise_); });
+    CLI::App& command = add("minimise", "Shrink a failing sequence",
+                            "long.seq --test './my-vm {}' -o short.seq", &Command::minimise);
     command.alias("minimize");
     add_text(command, "file", "FILE", "The failing sequence, which is left as it is",
              minimise_.file)
@@ -141,9 +195,8 @@ class Command {
   }
 
   void add_faults() {
-    CLI::App& command =
-        add("faults", "Score the suite against the seeded faults", "--seeds 1 --no-baseline",
-            [this] { return faults_command(choice_, faults_); });
+    CLI::App& command = add("faults", "Score the suite against the seeded faults",
+                            "--seeds 1 --no-baseline", &Command::faults);
     command.add_flag("--list", faults_.list, "Name the faults, and run nothing");
     command.add_flag("--shrinking", faults_.shrinking,
                      "Score the minimiser beside RapidCheck's shrinking, from 200 steps");
@@ -160,8 +213,7 @@ class Command {
   void add_export() {
     CLI::App& command =
         add("export", "Write a sequence as a PHP script, a unit test, a picture or a report",
-            "short.seq --fault count-compare --to html -o report.html",
-            [this] { return export_command(choice_, export_); });
+            "short.seq --fault count-compare --to html -o report.html", &Command::export_file);
     add_text(command, "file", "FILE", "The sequence", export_.file)->required();
     add_text(command, "--to", "FORMAT", "What to write", export_.format)
         ->required()

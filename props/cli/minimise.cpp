@@ -1,14 +1,17 @@
 #include "minimise/minimise.h"
 
-#include <fmt/core.h>
 #include <sys/wait.h>
 
 #include "cli/common.h"
 #include "model/text.h"
+#include "report/caveats.h"
 #include "support/errors.h"
+#include "support/output.h"
 
 namespace cyclecheck {
 namespace {
+
+constexpr std::size_t kLongestErrors = 500;
 
 /// The file that was asked for; else "NAME.min.seq" beside the input, numbered if that exists.
 fs::path output_path(const MinimiseOptions& options) {
@@ -20,44 +23,47 @@ fs::path output_path(const MinimiseOptions& options) {
   return path;
 }
 
-/// With `-o -` the sequence goes to standard output, and the words to standard error.
-void deliver(const fs::path& path, const std::string& text, const std::string& words) {
-  fmt::print(path == "-" ? stderr : stdout, "{}", words);
-  if (path == "-") return fmt::print("{}", text);
-  write_file(path, text);
+/// With `-o -` the sequence goes to standard output, and the words to standard error. `words` is
+/// given where the sequence went, or an empty path if it could not be saved.
+void deliver(const fs::path& path, const std::string& text,
+             const std::function<std::string(const fs::path&)>& words) {
+  if (path != "-") return print_text(words(save_failure(path, text) ? path : ""));
+  std::fputs(words(path).c_str(), stderr);
+  print_text(text);
 }
 
-/// A user's shell command, run on a file of ours.
+/// A user's shell command, run on a file of ours. The file's name needs no quoting, so `{}` may
+/// stand bare, in quotes, or in a command that is passed on to another shell.
 class OutsideTest {
  public:
   OutsideTest(const std::string& command, Seconds timeout)
-      : file_(folder_.path() / "candidate.seq"),
-        command_(replaced(command, "{}", shell_quoted(file_.string()))),
-        timeout_(timeout) {
+      : command_(replaced(command, "{}", alias_.string() + "/" + kFile)), timeout_(timeout) {
     if (command == command_) throw InputError("--test needs {} where the file's name goes");
   }
 
-  Finished run(const std::string& text) const {
-    write_file(file_, text);
-    Finished finished = run_program({"/bin/sh", "-c", command_}, "", timeout_);
+  Finished run(const std::string& text, Seconds time_left = Seconds::max()) const {
+    write_file(folder_.path() / kFile, text);
+    Finished finished = run_program({"/bin/sh", "-c", command_}, "", timeout_, time_left);
     if (interrupted()) throw Interrupted();
     return finished;
   }
 
  private:
+  static constexpr const char* kFile = "candidate.seq";
   TemporaryFolder folder_;
-  fs::path file_;
+  ShellSafePath alias_{folder_.path()};
   std::string command_;
   Seconds timeout_;
 };
 
 int minimise_against_command(const SubjectChoice& choice, const MinimiseOptions& options,
-                             const SequenceFile& file) {
+                             const SequenceFile& file, const fs::path& path) {
+  const Clock::time_point start = Clock::now();
   const OutsideTest test(options.test, choice.timeout);
   const Finished first = test.run(print(file.sequence));
   if (first.succeeded()) {
-    fmt::print("{} does not fail: the command exits with 0, so there is nothing to minimise\n",
-               printable(file.name));
+    say("{} does not fail: the command exits with 0, so there is nothing to minimise\n",
+        printable(file.name));
     return kAllHeld;
   }
   if (first.status && WIFEXITED(*first.status) &&
@@ -66,23 +72,26 @@ int minimise_against_command(const SubjectChoice& choice, const MinimiseOptions&
   }
   std::optional<Search> search(
       std::in_place, file.sequence,
-      [&](const std::string& text) { return test.run(text).status == first.status; },
-      limits_with_progress(options.time));
+      [&](const std::string& text, Seconds left) {
+        return test.run(text, left).status == first.status;
+      },
+      limits_with_progress(options.time - (Clock::now() - start)));
   minimise(*search);
-  const Finding finding{print(search->best()),
-                        {},
-                        file.sequence.size(),
-                        search->best().size(),
-                        search->evaluations(),
-                        !search->stopped(),
-                        true};
+  const Finding finding{print(search->best()), {},   file.sequence.size(), search->best().size(),
+                        search->evaluations(), true, search->stopped_by()};
   search.reset();  // and its progress line
-  const fs::path path = output_path(options);
-  deliver(path, finding.text,
-          fmt::format("the command still ends with {} on:\n{}{}\nsaved: {}\n",
-                      first.status ? describe_status(*first.status) : "a time-out",
-                      indented(printable(finding.text), "  "), finding.effort(),
-                      printable(path.string())));
+  if (finding.size == 0) {
+    warn(
+        "the command ends the same way on an empty sequence, so it may be failing for a reason "
+        "of its own\n" +
+        indented(clipped(first.errors, kLongestErrors), "  "));
+  }
+  deliver(path, finding.text, [&](const fs::path& saved) {
+    return fmt::format("the command still ends with {} on:\n{}{}\n{}\n",
+                       first.status ? describe_status(*first.status) : "a time-out",
+                       indented(printable(finding.text), "  "), finding.effort(),
+                       saved.empty() ? "not saved" : "saved: " + printable(saved.string()));
+  });
   return kRuleBroken;
 }
 
@@ -91,19 +100,28 @@ int minimise_against_command(const SubjectChoice& choice, const MinimiseOptions&
 int minimise_command(const SubjectChoice& choice, const MinimiseOptions& options) {
   refuse_to_overwrite(options.file, options.output);
   const SequenceFile file = load_sequence(options.file);
-  if (!options.test.empty()) return minimise_against_command(choice, options, file);
+  const fs::path path = output_path(options);
+  try {
+    if (path != "-") require_writable_file(path);
+  } catch (const std::runtime_error& error) {
+    if (!options.output.empty()) throw;
+    warn(fmt::format("{}; the result would be printed and not saved, so give -o", error.what()));
+  }
+  if (!options.test.empty()) return minimise_against_command(choice, options, file, path);
 
+  const Clock::time_point start = Clock::now();
   const SubjectType type = load_subject(choice);
   require_support(type, file.sequence, file.name);
-  const std::optional<Failure> failure = Sandbox(type, choice.timeout).run(file.bytes).failure;
-  if (!failure) {
-    fmt::print("{} does not fail on {}, so there is nothing to minimise\n", printable(file.name),
-               printable(type.name));
+  std::optional<Finding> finding = reproduce(type, choice.timeout, file.sequence);
+  if (!finding) {
+    warn_if_saved_for_another(file, type);
+    say("{} does not fail on {}, so there is nothing to minimise\n", printable(file.name),
+        printable(type.name));
     return kAllHeld;
   }
-  const Finding finding = investigate(type, choice, file.sequence, *failure, options.time, false);
-  const fs::path path = output_path(options);
-  deliver(path, finding.text, report(finding, choice, path));
+  shrink(*finding, type, choice.timeout, options.time - (Clock::now() - start), false);
+  deliver(path, finding->text,
+          [&](const fs::path& saved) { return report(*finding, choice, saved); });
   return kRuleBroken;
 }
 

@@ -1,12 +1,13 @@
-#include <fmt/core.h>
-
 #include <nlohmann/json.hpp>
 
 #include "cli/commands.h"
 #include "isolate/crash.h"
+#include "report/caveats.h"
 #include "report/terminal.h"
 #include "report/trace.h"
 #include "support/errors.h"
+#include "support/installation.h"
+#include "support/output.h"
 
 namespace cyclecheck {
 namespace {
@@ -14,14 +15,15 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json to_json(const Failure& failure) {
-  return {{"rule", name_of(failure.rule)},
+  return {{"rule", name_of(failure.rule())},
+          {"headline", headline(failure)},
           {"line", failure.position.line},
           {"step", failure.position.step},
           {"step_line", failure.position.step_line},
           {"subject", printable(failure.subject)},
-          {"model", failure.model},
+          {"model", printable(failure.model)},
           {"during", failure.during},
-          {"divergence", failure.divergence},
+          {"divergence", printable(failure.divergence)},
           {"log", readable_log(failure.log)}};
 }
 
@@ -41,23 +43,34 @@ class Replay {
       files.insert(files.end(), found.begin(), found.end());
     }
     is_single_ = files.size() == 1;
+    try {
+      replay_all(files);
+    } catch (const std::runtime_error& error) {
+      if (totals_["failed"] == 0) throw;
+      warn(std::string("the later files were not run: ") + error.what());
+    }
+    summarise();
+    if (totals_["failed"] != 0) return kRuleBroken;
+    return totals_["error"] != 0 || totals_["skipped"] == files.size() ? kBadInput : kAllHeld;
+  }
+
+ private:
+  void replay_all(const std::vector<fs::path>& files) {
     for (const fs::path& path : files) {
       if (interrupted()) throw Interrupted();
+      const auto earlier_warnings = std::ssize(warnings());
       Json entry = {{"file", path == "-" ? "<stdin>" : printable(path.string())},
                     {"status", nullptr}};
       const char* const status = replay_file(path, entry);
       entry["status"] = status;
+      entry["warnings"] = std::vector(warnings().begin() + earlier_warnings, warnings().end());
       ++totals_[status];
       if (options_.json) results_.push_back(std::move(entry));
     }
-    summarise();
-    if (totals_["error"] != 0 || totals_["skipped"] == files.size()) return kBadInput;
-    return totals_["failed"] != 0 ? kRuleBroken : kAllHeld;
   }
 
- private:
   void say(const std::string& text) const {
-    if (!options_.json) fmt::print("{}", text);
+    if (!options_.json) print_text(text);
   }
 
   /// A bad file is reported, and the others still run.
@@ -70,14 +83,14 @@ class Replay {
       return run_file(file, entry);
     } catch (const InputError& error) {
       entry["error"] = printable(error.what());
-      std::fflush(stdout);
-      fmt::print(stderr, "{}\n", printable(error.what()));
+      complain(error.what());
     }
     return status;
   }
 
   const char* run_file(const SequenceFile& file, Json& entry) {
     const std::string name = printable(file.name);
+    warn_about_text(file, sandbox_.type());
     std::string output;
     bool is_named = is_single_;
     const Verdict verdict = sandbox_.run(file.bytes, [&](const std::string& lines) {
@@ -89,7 +102,11 @@ class Replay {
                                                                file.sequence.steps.size())
                                      : file.sequence.steps.size();
     entry["output"] = output;
-    if (!verdict.failure) return "held";
+    if (!verdict.failure) {
+      warn_if_nothing_was_checked(file, verdict.tally);
+      warn_if_saved_for_another(file, sandbox_.type());
+      return "held";
+    }
 
     const Failure& failure = *verdict.failure;
     entry["failure"] = to_json(failure);
@@ -105,9 +122,11 @@ class Replay {
     const std::string unchecked = unchecked_rules(sandbox_.type());
     if (options_.json) {
       const Json whole = {{"subject", printable(sandbox_.type().name)},
+                          {"version", release_name()},
                           {"not_checked", unchecked},
+                          {"warnings", warnings()},
                           {"results", results_}};
-      return fmt::print("{}\n", whole.dump(2));
+      return print_text(whole.dump(2) + "\n");
     }
     if (is_single_ && totals_["error"] + totals_["skipped"] != 0) return;
     if (!unchecked.empty()) say("not checked on this subject: " + unchecked + "\n");
@@ -118,7 +137,7 @@ class Replay {
                                         {"error", "could not be read"}}) {
       if (totals_[status] != 0) line += fmt::format(", {} {}", grouped(totals_[status]), words);
     }
-    say(line + "\n");
+    say(line + with_warnings() + "\n");
   }
 
   const SubjectChoice& choice_;

@@ -33,6 +33,11 @@ fs::path fault_plugin(const std::string& name) {
   return build(name, "fault-" + name);
 }
 
-void build_all_faults() { build(all_faults().back().name, "faults"); }
+std::vector<fs::path> all_fault_plugins() {
+  const fs::path folder = build(kNoFault, "faults").parent_path();
+  std::vector<fs::path> plugins;
+  for (const Fault& fault : all_faults()) plugins.push_back(folder / (fault.name + ".so"));
+  return plugins;
+}
 
 }  // namespace cyclecheck

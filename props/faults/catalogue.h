@@ -20,7 +20,7 @@ struct Fault {
 std::vector<Fault> all_faults();
 /// The plug-in, built first if need be. Throws InputError if there is no such fault.
 fs::path fault_plugin(const std::string& name);
-/// Builds every plug-in at once, which is quicker than one at a time.
-void build_all_faults();
+/// Every plug-in, in the order of all_faults(). They are built at once, which is quicker.
+std::vector<fs::path> all_fault_plugins();
 
 }  // namespace cyclecheck

@@ -2,6 +2,7 @@
 
 #include "isolate/batch.h"
 #include "minimise/minimise.h"
+#include "minimise/oracle.h"
 #include "minimise/passes.h"
 #include "model/text.h"
 #include "report/finding.h"
@@ -18,24 +19,25 @@ Trial run_trial(const SubjectType& type, const Recipe& recipe, std::uint64_t see
   const model::Sequence sequence = *batch.source(result.failed_index);
   ++trial.sequences;
   trial.steps += std::min<std::uint64_t>(result.failure->position.step, sequence.steps.size());
-  trial.rule = result.failure->rule;
+  trial.rule = result.failure->rule();
   trial.start_size = sequence.size();
   if (shrink == Shrink::None) return trial;
 
   const Limits limits;
-  const Finding finding =
-      investigate(type, {.timeout = timeout}, sequence, *result.failure, limits.time, true);
+  const Finding finding = investigate(type, timeout, sequence, *result.failure, limits.time, true);
   trial.size = finding.size;
   trial.evaluations = finding.evaluations;
   if (shrink == Shrink::Minimiser) return trial;
 
-  const StillFails still_fails = same_failure(type, timeout, finding.failure);
-  Search alone(sequence, still_fails, limits);
+  Oracle oracle(type, timeout, *result.failure);
+  Search alone(sequence, oracle.predicate(), limits);
   shrink_with_rapidcheck(alone, ~std::uint64_t{0});
   trial.rapidcheck_size = alone.best().size();
   trial.rapidcheck_evaluations = alone.evaluations();
   const model::Sequence result_sequence = model::parse(finding.text);
-  Search recheck(result_sequence, still_fails, limits);
+  Oracle strict(type, timeout, finding.failure);
+  strict.refuse_shutdown(!finding.failure.position.in_shutdown());
+  Search recheck(result_sequence, strict.predicate(), limits);
   trial.is_one_minimal = true;
   for (std::size_t i = 0; i < result_sequence.size(); ++i) {
     if (recheck.try_simpler(without_statement(result_sequence, i))) trial.is_one_minimal = false;

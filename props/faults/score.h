@@ -21,7 +21,7 @@ struct Trial {
   std::uint64_t rapidcheck_evaluations = 0;
   std::uint64_t size = 0;  // after the minimiser
   std::uint64_t evaluations = 0;
-  bool is_one_minimal = false;  // no single statement can be removed
+  bool is_one_minimal = false;  // removing any statement loses the failure or hides it in shutdown
 };
 
 enum class Shrink { None, Minimiser, CompareWithRapidCheck };

@@ -1,6 +1,6 @@
 #include "generate/small_heaps.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

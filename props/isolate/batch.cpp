@@ -5,6 +5,8 @@
 
 #include "isolate/sandbox.h"
 #include "model/text.h"
+#include "support/errors.h"
+#include "support/output.h"
 
 namespace cyclecheck {
 namespace {
@@ -32,6 +34,19 @@ class Runner {
   Runner(const SubjectType& type, const Batch& batch) : type_(type), batch_(batch) {}
 
   BatchResult run() && {
+    try {
+      run_jobs();
+    } catch (const Interrupted&) {
+      result_.is_complete = false;
+    } catch (const EnvironmentError& error) {
+      if (!result_.failure) throw;
+      warn(std::string("the run was cut short: ") + error.what());
+    }
+    return std::move(result_);
+  }
+
+ private:
+  void run_jobs() {
     const Shard& shard = batch_.shard;
     const std::uint64_t total =
         batch_.indices / shard.parts + (shard.part <= batch_.indices % shard.parts ? 1 : 0);
@@ -51,18 +66,17 @@ class Runner {
       if (interrupted() || (batch_.time_limit && Clock::now() - began >= *batch_.time_limit)) {
         result_.is_complete = false;
         if (interrupted()) break;
-        // Turns already taken still run, so that what ran is a prefix of the indices.
-        turns_->end = std::min(turns_->end.load(), turns_->next.load());
+        // Turns already taken still run, so that what ran is a prefix of the indices. So does the
+        // first, however slow the workers are to start.
+        turns_->end = std::min(turns_->end.load(), std::max<std::uint64_t>(turns_->next, 1));
       }
       if (batch_.progress)
         batch_.progress(result_.tally,
                         static_cast<double>(turns_->next) / static_cast<double>(total));
       Worker::wait_for(busy);
     }
-    return std::move(result_);
   }
 
- private:
   std::uint64_t index_of(std::uint64_t turn) const {
     return turn * batch_.shard.parts + batch_.shard.part - 1;
   }
@@ -103,14 +117,24 @@ class Runner {
 
   void judge(Job& job, Verdict verdict) {
     const std::uint64_t turn = job.ledger->turn;
-    if (type_.match_divergences) {
-      // A divergence that corrupts memory can show in any way, so a fresh process has the last
-      // word.
-      Verdict fresh = Sandbox(type_, batch_.timeout).run(print(*batch_.source(index_of(turn))));
-      if (fresh.failure) verdict = std::move(fresh);
+    const Failure seen = *verdict.failure;
+    const bool is_kill = seen.cause == model::Cause::Killed;
+    // A divergence that corrupts memory can show in any way, and a kill may have come from outside,
+    // so a fresh process has the last word.
+    if (type_.match_divergences || is_kill) {
+      try {
+        const std::optional<model::Sequence> sequence = batch_.source(index_of(turn));
+        Verdict fresh = sequence ? Sandbox(type_, batch_.timeout).run(print(*sequence)) : Verdict{};
+        if (fresh.failure || is_kill) verdict = std::move(fresh);
+      } catch (const std::runtime_error&) {
+        if (!is_kill && seen.divergence.empty()) record(seen, turn);
+        throw;
+      }
     }
-    if (verdict.failure->divergence.empty()) return record(*verdict.failure, turn);
-    sight(*verdict.failure, turn);
+    if (verdict.failure && verdict.failure->divergence.empty())
+      return record(*verdict.failure, turn);
+    if (verdict.failure) sight(*verdict.failure, turn);
+    if (is_kill) warn_of_kill(seen);
     job.ledger->tally += verdict.tally;
     start(job);
   }

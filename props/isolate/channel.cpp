@@ -76,23 +76,24 @@ std::vector<std::string> unpack(std::string_view packed) {
 std::string encode(const Verdict& verdict) {
   if (!verdict.failure) return pack({bytes_of(verdict.tally)});
   const Failure& f = *verdict.failure;
-  return pack({bytes_of(verdict.tally), bytes_of(f.rule), f.subject, f.model, bytes_of(f.position),
-               f.during, f.detail, f.log, f.divergence});
+  return pack({bytes_of(verdict.tally), bytes_of(f.cause), f.subject, f.model, bytes_of(f.position),
+               f.during, pack(f.names), f.detail, f.log, f.divergence});
 }
 
 Verdict decode_verdict(std::string_view body) {
   const std::vector<std::string> f = unpack(body);
   Verdict verdict{std::nullopt, from_bytes<Tally>(f[0])};
   if (f.size() > 1) {
-    verdict.failure = {from_bytes<model::Rule>(f[1]),
+    verdict.failure = {from_bytes<model::Cause>(f[1]),
                        f[2],
                        f[3],
                        from_bytes<Position>(f[4]),
                        f[5],
                        {},
-                       f[6],
+                       unpack(f[6]),
                        f[7],
-                       f[8]};
+                       f[8],
+                       f[9]};
   }
   return verdict;
 }

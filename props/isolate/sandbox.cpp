@@ -2,6 +2,7 @@
 
 #include "model/text.h"
 #include "support/errors.h"
+#include "support/output.h"
 
 namespace cyclecheck {
 
@@ -15,11 +16,35 @@ void Sandbox::serve(WorkerSide& side) const {
   }
 }
 
-Verdict Sandbox::run(std::string_view text, const Emit& receive) {
+void warn_of_kill(const Failure& killed) {
+  warn("a process was killed from outside: it " + killed.subject +
+       ", and its sequence was run again. The machine may be short of memory");
+}
+
+Verdict Sandbox::run(std::string_view text, const Emit& receive, Seconds limit) {
+  const auto is_kill = [](const Verdict& verdict) {
+    return verdict.failure && verdict.failure->cause == model::Cause::Killed;
+  };
+  Verdict first = run_once(text, receive, limit);
+  if (!is_kill(first)) return first;
+  Verdict second = run_once(text, receive, limit);
+  if (!is_kill(second)) warn_of_kill(*first.failure);
+  return second;
+}
+
+Verdict Sandbox::run_once(std::string_view text, const Emit& receive, Seconds limit) {
+  const Clock::time_point start = Clock::now();
   if (!worker_) worker_.emplace([this](WorkerSide& side) { serve(side); });
   worker_->send(Message::Type::Request, text);
   for (const bool was_interrupted = interrupted(); interrupted() == was_interrupted;) {
-    const std::optional<Message> message = worker_->poll(timeout_);
+    std::optional<Message> message;
+    try {
+      if (Clock::now() - start > limit) throw OutOfTime();
+      message = worker_->poll(timeout_);
+    } catch (const std::runtime_error&) {
+      worker_.reset();
+      throw;
+    }
     if (!message) {
       Worker::wait_for({&*worker_});
     } else if (message->type == Message::Type::Verdict) {

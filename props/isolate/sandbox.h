@@ -20,19 +20,26 @@ class Sandbox {
   Sandbox(SubjectType type, Seconds timeout, Watch watch = {})
       : type_(std::move(type)), timeout_(timeout), watch_(std::move(watch)) {}
 
-  /// Throws Interrupted if that happens during the call.
+  /// Throws Interrupted if that happens during the call, and OutOfTime after `limit`. A run whose
+  /// process is killed from outside is made again, with a warning; twice in a row is a failure.
   /// REQUIRES: `text` parses, and the subject supports all that it uses.
-  Verdict run(std::string_view text, const Emit& receive = {});
+  Verdict run(std::string_view text, const Emit& receive = {}, Seconds limit = Seconds::max());
+  /// Whether the next run has a process that has run nothing.
+  bool is_fresh() const { return !worker_; }
   const SubjectType& type() const { return type_; }
   Seconds timeout() const { return timeout_; }
 
  private:
   void serve(WorkerSide& side) const;
+  Verdict run_once(std::string_view text, const Emit& receive, Seconds limit);
 
   SubjectType type_;
   Seconds timeout_;
   Watch watch_;
   std::optional<Worker> worker_;
 };
+
+/// Tells the user that `killed`, a Cause::Killed, did not come back and is not the subject's fault.
+void warn_of_kill(const Failure& killed);
 
 }  // namespace cyclecheck

@@ -3,15 +3,16 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/resource.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
-#include <array>
-#include <csignal>
 #include <cstdio>
+#include <tuple>
 
 #include "isolate/crash.h"
 #include "support/errors.h"
+
+// Null without a sanitizer. A program that links the harness may have sent reports to a file.
+extern "C" __attribute__((weak)) void __sanitizer_set_report_path(const char* path);
 
 namespace cyclecheck {
 namespace {
@@ -25,26 +26,16 @@ Verdict WorkerSide::run(const SubjectType& type, const model::Sequence& sequence
                         Listener* listener, bool survive_divergence) {
   if (ftruncate(STDERR_FILENO, 0) != 0) throw EnvironmentError("cannot empty a worker's log");
   survive_divergence_ = survive_divergence;
-  pulse_.position = {};
-  ++pulse_.beats;
-  pulse_.in_subject = true;
-  Verdict verdict = run_lockstep(
-      type, sequence,
-      listener != nullptr ? std::vector<Listener*>{listener, this} : std::vector<Listener*>{this});
-  pulse_.in_subject = false;
-  return verdict;
+  vitals_.whereabouts.clear();
+  Heartbeat heartbeat(vitals_.pulse);
+  std::vector<Listener*> listeners = {&heartbeat, this};
+  if (listener != nullptr) listeners.insert(listeners.begin() + 1, listener);
+  return run_lockstep(type, sequence, std::move(listeners));
 }
 
-void WorkerSide::beat(const Scene& scene) {
-  pulse_.position = scene.position;
-  pulse_.beats.store(pulse_.beats.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
-}
-
-// A subject that collects for ever must count as hung, so only what can run out is progress.
-void WorkerSide::event(const Scene& scene, Event event, model::Value /*value*/) {
-  if (event != Event::CollectionStarted && event != Event::CollectionRepeated &&
-      event != Event::CollectionFinished)
-    beat(scene);
+void WorkerSide::event(const Scene& scene, Event event, model::Value value) {
+  if (event == Event::Created || event == Event::Freed)
+    vitals_.whereabouts.note(scene, event, value);
 }
 
 void WorkerSide::failed(const Scene& /*scene*/, Failure& failure, const Tally& tally) {
@@ -55,20 +46,18 @@ void WorkerSide::failed(const Scene& /*scene*/, Failure& failure, const Tally& t
 }
 
 Worker::Worker(const std::function<void(WorkerSide&)>& body) {
-  std::array<int, 2> ends{};
-  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
-    throw EnvironmentError("cannot make a socket for a worker");
-  }
-  socket_ = Descriptor(ends[0]);
-  const Descriptor child_end(ends[1]);
+  Descriptor child_end;
+  std::tie(socket_, child_end) = socket_pair();
   fcntl(log_.get(), F_SETFL, O_APPEND);
   process_.emplace([&] {
-    close(ends[0]);
+    socket_ = Descriptor();
+    dup2(Descriptor(open("/dev/null", O_RDONLY)).get(), STDIN_FILENO);
     dup2(log_.get(), STDOUT_FILENO);
     dup2(log_.get(), STDERR_FILENO);
+    if (__sanitizer_set_report_path != nullptr) __sanitizer_set_report_path("stderr");
     const rlimit no_core_files{};
     setrlimit(RLIMIT_CORE, &no_core_files);
-    WorkerSide side(child_end.get(), *pulse_);
+    WorkerSide side(child_end.get(), *vitals_);
     try {
       body(side);
       side.send(Message::Type::Done);
@@ -84,7 +73,7 @@ void Worker::send(Message::Type type, std::string_view body) {
 
 Message Worker::ended_with(Failure failure) {
   process_.reset();
-  failure.position = pulse_->position;
+  failure.position = vitals_->pulse.position;
   return {Message::Type::Verdict, encode({std::move(failure), {}})};
 }
 
@@ -92,20 +81,20 @@ std::optional<Message> Worker::poll(Seconds timeout) {
   pollfd ready{socket_.get(), POLLIN, 0};
   if (::poll(&ready, 1, 0) > 0) {
     std::optional<Message> message = receive_message(socket_.get());
-    if (message && message->type == Message::Type::Error) throw EnvironmentError(message->body);
+    if (message && message->type == Message::Type::Error)
+      throw EnvironmentError(message->body + "\n" + indented(readable_log(log()), "  "));
     if (message) return message;
-    const std::string ending = describe_status(process_->wait());
-    return ended_with(crash_failure(log(), ending));
+    const int status = process_->wait();
+    Failure crash = crash_failure(log(), describe_status(status));
+    if (was_killed(status)) crash.cause = model::Cause::Killed;
+    vitals_->whereabouts.explain(crash);
+    return ended_with(std::move(crash));
+  }
+  if (watchdog_.has_hung(vitals_->pulse, *process_, timeout)) {
+    return ended_with({model::Cause::Hung, "made no progress for " + format_duration(timeout),
+                       "every step ends"});
   }
   const Clock::time_point now = Clock::now();
-  if (const std::uint64_t beats = pulse_->beats; beats != beats_seen_ || !pulse_->in_subject) {
-    beats_seen_ = beats;
-    last_beat_ = now;
-  }
-  if (now - last_beat_ > timeout) {
-    return ended_with(
-        {model::Rule::Hang, "made no progress for " + format_duration(timeout), "every step ends"});
-  }
   if (now - last_weighed_ < Seconds(0.1)) return std::nullopt;
   last_weighed_ = now;
   if (process_->resident_bytes() <= kMostResidentBytes) return std::nullopt;

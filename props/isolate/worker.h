@@ -1,28 +1,28 @@
 // A child process that runs subjects, so that a crash or a hang is a verdict like any other.
 #pragma once
 
-#include <atomic>
 #include <functional>
 #include <optional>
 #include <vector>
 
 #include "isolate/channel.h"
+#include "isolate/pulse.h"
 #include "isolate/shared.h"
+#include "isolate/whereabouts.h"
 #include "support/process.h"
 
 namespace cyclecheck {
 
-/// How a worker shows that it is getting on, and where it was if it dies.
-struct Pulse {
-  std::atomic<std::uint64_t> beats;
-  std::atomic<bool> in_subject;  // only then can it hang
-  Position position;
+/// What a worker leaves in shared memory.
+struct Vitals {
+  Pulse pulse;
+  Whereabouts whereabouts;
 };
 
 /// The child's side of a Worker.
 class WorkerSide final : Listener {
  public:
-  WorkerSide(int socket, Pulse& pulse) : socket_(socket), pulse_(pulse) {}
+  WorkerSide(int socket, Vitals& vitals) : socket_(socket), vitals_(vitals) {}
 
   /// Returns only if the rules held, or with a known divergence if `survive_divergence`. On any
   /// other failure it sends the verdict and exits, before the broken subject can crash.
@@ -34,15 +34,11 @@ class WorkerSide final : Listener {
   std::optional<Message> receive() const { return receive_message(socket_); }
 
  private:
-  void beat(const Scene& scene);
-  void statement_started(const Scene& scene, const model::Statement& /*statement*/) override {
-    beat(scene);
-  }
   void event(const Scene& scene, Event event, model::Value value) override;
   void failed(const Scene& scene, Failure& failure, const Tally& tally) override;
 
   int socket_;
-  Pulse& pulse_;
+  Vitals& vitals_;
   bool survive_divergence_ = false;
 };
 
@@ -64,12 +60,11 @@ class Worker {
  private:
   Message ended_with(Failure failure);
 
-  Shared<Pulse> pulse_;
+  Shared<Vitals> vitals_;
   Descriptor log_ = memory_file();
   Descriptor socket_;
   std::optional<Process> process_;
-  std::uint64_t beats_seen_ = 0;
-  Clock::time_point last_beat_ = Clock::now();
+  Watchdog watchdog_;
   Clock::time_point last_weighed_ = Clock::now();
 };
 

@@ -18,6 +18,7 @@ struct Scene {
   bool in_collection = false;
   bool is_automatic = false;  // of the running collection
   bool in_shutdown = false;
+  Handle handle = nullptr;  // the subject's, for the value of the latest Created or Freed
 };
 
 enum class Event : std::uint8_t {
@@ -38,9 +39,17 @@ class Listener {
   /// Whether it reads note(), which costs the subject time.
   virtual bool wants_notes() const { return false; }
 
+  /// The subject's process is ready, and the subject is about to be made.
+  virtual void started(const Scene& /*scene*/) {}
+  /// Shutdown is over, and all rules held.
+  virtual void finished(const Scene& /*scene*/) {}
   virtual void statement_started(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
   /// For a top-level step, this comes after its checks have passed.
   virtual void statement_finished(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
+  /// Around what no line says: an `unset` as a routine ends or in shutdown, and shutdown's
+  /// `collect`.
+  virtual void implicit_started(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
+  virtual void implicit_finished(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
   /// `value` is null for the events that concern none.
   virtual void event(const Scene& /*scene*/, Event /*event*/, model::Value /*value*/) {}
   virtual void note(const Scene& /*scene*/, model::Value /*value*/, const char* /*text*/) {}

@@ -2,7 +2,7 @@
 // The subject then runs it, and each event that it reports goes to the referee at once.
 #include "lockstep/lockstep.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -17,9 +17,11 @@
 namespace cyclecheck {
 namespace {
 
+using model::Cause;
 using model::Id;
-using model::Rule;
 using model::Violation;
+
+constexpr std::size_t kMostNames = 8;
 
 class Lockstep final : Interpreter, Events {
  public:
@@ -35,6 +37,7 @@ class Lockstep final : Interpreter, Events {
 
   Verdict run_all() && {
     verdict_.tally.sequences = 1;
+    tell(&Listener::started);
     const std::unique_ptr<Subject> subject(type_.create(setup_, *this));
     subject_ = subject.get();
     for (const model::Statement& step : sequence_.steps) {
@@ -44,7 +47,7 @@ class Lockstep final : Interpreter, Events {
       verdict_.tally.counters[i].count(subject_->counter(i));
     }
     guard([&] { shut_down(); });
-    stopped_ = true;
+    if (!std::exchange(stopped_, true)) tell(&Listener::finished);
     return std::move(verdict_);
   }
 
@@ -62,16 +65,26 @@ class Lockstep final : Interpreter, Events {
   }
 
   void fail(Violation violation) {
-    Failure failure{violation.rule,  std::move(violation.subject), std::move(violation.model),
+    Failure failure{violation.cause, std::move(violation.subject), std::move(violation.model),
                     scene_.position, describe_context(),           std::move(violation.values)};
     // Any `expect` fails once enough is deleted, so it is the same failure only with the same
     // words.
-    if (failure.rule == Rule::Expect) failure.detail = failure.subject + "; " + failure.model;
-    const char* const known =
-        subject_ != nullptr ? subject_->known_divergence(name_of(failure.rule)) : nullptr;
-    if (known != nullptr) failure.divergence = known;
+    if (failure.cause == Cause::Unexpected) failure.detail = failure.subject + "; " + failure.model;
+    for (const Id id : failure.values) {
+      if (failure.names.size() < kMostNames)
+        failure.names.push_back(describe(heap_, heap_.value_of(id)));
+    }
+    if (const char* const known = known_divergence(failure)) failure.divergence = known;
     tell(&Listener::failed, failure, verdict_.tally);
     verdict_.failure = std::move(failure);
+  }
+
+  const char* known_divergence(const Failure& failure) const {
+    if (subject_ == nullptr) return nullptr;
+    const char* const known = subject_->known_divergence(name_of(failure.rule()));
+    // Plug-ins written for release 1.0 know this one as `garbage-kept`.
+    const bool has_old_name = failure.cause == Cause::FreedAwaited && scene_.in_collection;
+    return known == nullptr && has_old_name ? subject_->known_divergence("garbage-kept") : known;
   }
 
   std::string describe_context() const {
@@ -95,7 +108,15 @@ class Lockstep final : Interpreter, Events {
     scene_.depth = stack_.size();
     for (Listener* const listener : listeners_) (listener->*member)(scene_, arguments...);
   }
-  void announce(Event event, model::Value value = {}) { tell(&Listener::event, event, value); }
+  /// For what the subject may run straight after.
+  template <typename... Arguments>
+  void tell_moment(Arguments&&... arguments) {
+    ++scene_.position.moment;
+    tell(arguments...);
+  }
+  void announce(Event event, model::Value value = {}) {
+    tell_moment(&Listener::event, event, value);
+  }
   void print(const std::string& lines) {
     for (Listener* const listener : listeners_) listener->output(lines);
   }
@@ -104,12 +125,13 @@ class Lockstep final : Interpreter, Events {
     if (!scene_.in_shutdown) verdict_.tally[fact].count(times);
     tell(&Listener::counted, fact);
   }
+  void exercise(std::uint32_t features) { verdict_.tally.features |= features; }
 
   // Steps.
 
   void run_step(const model::Statement& step) {
     refuel(sequence_.fuel);
-    scene_.position = {scene_.position.step + 1, step.line, step.line};
+    scene_.position = {scene_.position.step + 1, step.line, step.line, scene_.position.moment};
     count(Fact::Step);
     const std::uint32_t thrown = run(step);
     if (stopped_) return;
@@ -133,7 +155,7 @@ class Lockstep final : Interpreter, Events {
     const std::uint32_t surfaced = subject_->take_exception();
     const std::uint32_t expected = std::exchange(first_destructor_throw_, 0);
     if (surfaced != expected) {
-      throw Violation{Rule::Destructor, "surfaced " + name(surfaced),
+      throw Violation{Cause::WrongException, "surfaced " + name(surfaced),
                       "destructors left " + name(expected)};
     }
     if (surfaced != 0 || thrown != 0) {
@@ -149,7 +171,7 @@ class Lockstep final : Interpreter, Events {
 
   void shut_down() {
     refuel(sequence_.fuel);
-    scene_.position = {scene_.position.step + 1, 0, 0};
+    scene_.position = {scene_.position.step + 1, 0, 0, scene_.position.moment};
     scene_.in_shutdown = true;
     announce(Event::ShutdownStarted);
     // Destructors may set variables again, until the fuel runs out.
@@ -159,13 +181,14 @@ class Lockstep final : Interpreter, Events {
           release(unset_of(model::Scope::Global, i));
       }
       if (stopped_) return;
+      const model::Statement collect{model::Op::Collect};
+      tell_moment(&Listener::implicit_started, collect);
       referee_.set_shutting_down(true);
       referee_.begin({});
-      shutting_down_ = true;
       subject_->shutdown();
-      shutting_down_ = false;
       referee_.finish();
       referee_.set_shutting_down(false);
+      if (!stopped_) tell(&Listener::implicit_finished, collect);
     } while (!stopped_ && !heap_.roots().empty());
     if (stopped_) return;
     referee_.check_empty();
@@ -181,8 +204,9 @@ class Lockstep final : Interpreter, Events {
     if (statement.op == model::Op::Throw) {
       throw_lines_[throws_ + 1] = statement.line;
       count(Fact::Exception);
+      exercise(kExceptions);
     }
-    tell(&Listener::statement_started, statement);
+    tell_moment(&Listener::statement_started, statement);
   }
 
   void after(const model::Statement& statement) override {
@@ -196,14 +220,21 @@ class Lockstep final : Interpreter, Events {
 
   void perform(const model::Statement& statement) override {
     guard([&] {
-      if (statement.op == model::Op::Dump) return print(dump(heap_, statement.places[0]));
+      if (statement.op == model::Op::Dump) {
+        if (!type_.shows_counts()) print("not checked on this subject; the model has:\n");
+        return print(dump(heap_, statement.places[0]));
+      }
+      if (statement.op == model::Op::ExpectRefcount && !type_.shows_counts()) return;
       if (is_query(statement.op)) return referee_.check_expectation(statement);
       execute(statement);
     });
   }
 
   void release(const model::Statement& unset) override {
-    if (heap_.slot(unset.places[0]) != model::Value{}) perform(unset);
+    if (stopped_ || heap_.slot(unset.places[0]) == model::Value{}) return;
+    tell_moment(&Listener::implicit_started, unset);
+    perform(unset);
+    if (!stopped_) tell(&Listener::implicit_finished, unset);
   }
 
   void execute(const model::Statement& statement) {
@@ -216,6 +247,7 @@ class Lockstep final : Interpreter, Events {
     if (effect.did_nothing || (is_collect && referee_.collecting())) count(Fact::DidNothing);
     if (fetches_garbage && !effect.did_nothing) count(Fact::WeakResurrection);
     count(Fact::Separation, effect.separations);
+    if (!effect.did_nothing) exercise(needs_of(statement.op) & ~kAutomaticCollection);
     if (statement.op == model::Op::GcOn || statement.op == model::Op::GcOff) {
       gc_on_ = statement.op == model::Op::GcOn;
     }
@@ -237,19 +269,24 @@ class Lockstep final : Interpreter, Events {
 
   // The subject's events.
 
-  Id known(Handle handle, Rule rule, const char* deed) const {
+  Id known(Handle handle, Cause cause, const char* deed) const {
     if (const std::optional<Id> id = mirror_.find(handle)) return *id;
-    throw Violation{rule, fmt::format("{} a value that is not on its heap", deed),
+    throw Violation{cause, fmt::format("{} a value that is not on its heap", deed),
                     "it was freed in an earlier step, or never reported as made"};
   }
 
   void created(Handle value, Kind kind) noexcept override {
-    guard([&] { announce(Event::Created, heap_.value_of(mirror_.created(value, kind))); });
+    guard([&] {
+      ++verdict_.tally.values;
+      scene_.handle = value;
+      announce(Event::Created, heap_.value_of(mirror_.created(value, kind)));
+    });
   }
 
   void freed(Handle value) noexcept override {
     guard([&] {
-      const Id id = known(value, Rule::DoubleFree, "freed");
+      const Id id = known(value, Cause::FreedTwice, "freed");
+      scene_.handle = value;
       announce(Event::Freed, heap_.value_of(id));
       if (referee_.doomed(id)) count_garbage(id);
       referee_.freed(id);
@@ -273,13 +310,14 @@ class Lockstep final : Interpreter, Events {
   std::uint32_t destruct(Handle object) noexcept override {
     std::uint32_t thrown = 0;
     guard([&] {
-      const Id id = known(object, Rule::Destructor, "started the destructor of");
+      const Id id = known(object, Cause::DestructedAgain, "started the destructor of");
       const model::Value self = heap_.value_of(id);
       mirror_.check_all_created();
       announce(Event::DestructorStarted, self);
       referee_.destructor_started(id);
       mirror_.check_weak_values(*subject_);
       count(Fact::Destructor);
+      exercise(kDestructors);
       if (referee_.doomed(id)) count(Fact::DestructorInCollection);
       thrown = run_routine(heap_.nodes[id].routine, true);
       referee_.destructor_finished();
@@ -294,7 +332,7 @@ class Lockstep final : Interpreter, Events {
   void collection_started() noexcept override {
     guard([&] {
       const bool is_asked_for =
-          std::exchange(collection_due_, false) || (shutting_down_ && stack_.empty());
+          std::exchange(collection_due_, false) || (referee_.shutting_down() && stack_.empty());
       referee_.collection_started(is_asked_for || gc_on_);
       scene_.in_collection = true;
       scene_.is_automatic = !is_asked_for;
@@ -302,6 +340,7 @@ class Lockstep final : Interpreter, Events {
       freed_cycle_ = false;
       count(Fact::Collection);
       if (!is_asked_for) count(Fact::AutomaticCollection);
+      if (!is_asked_for) exercise(kAutomaticCollection);
       announce(Event::CollectionStarted);
     });
   }
@@ -337,7 +376,7 @@ class Lockstep final : Interpreter, Events {
       const model::Value given =
           mirror_.translate({object == nullptr ? Kind::Null : Kind::Object, 0, object});
       if (given == stored_) return;
-      throw Violation{Rule::Weak, "a weak reference gave " + describe(heap_, given),
+      throw Violation{Cause::WrongWeakValue, "a weak reference gave " + describe(heap_, given),
                       "it gives " + describe(heap_, stored_),
                       stored_.is_node() ? std::vector{stored_.id()} : std::vector<Id>{}};
     });
@@ -361,7 +400,6 @@ class Lockstep final : Interpreter, Events {
   Verdict verdict_;
   bool stopped_ = false;
   bool gc_on_ = true;
-  bool shutting_down_ = false;   // inside Subject::shutdown
   bool collection_due_ = false;  // `collect` is running, and its collection has yet to start
   bool freed_cycle_ = false;     // in the running collection
   std::size_t collection_depth_ = 0;
@@ -375,6 +413,7 @@ class Lockstep final : Interpreter, Events {
 
 Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
                      std::vector<Listener*> listeners) {
+  if (type.prepare) type.prepare();
   const std::unique_ptr<Listener> matcher =
       type.match_divergences ? type.match_divergences() : nullptr;
   if (matcher) listeners.insert(listeners.begin(), matcher.get());

@@ -7,8 +7,8 @@
 namespace cyclecheck {
 namespace {
 
+using model::Cause;
 using model::Id;
-using model::Rule;
 using model::Violation;
 
 static_assert(static_cast<int>(Kind::WeakMap) == static_cast<int>(model::Kind::WeakMap));
@@ -28,13 +28,13 @@ Id Mirror::created(Handle handle, Kind kind) {
   const auto awaited = std::find_if(awaited_.begin(), awaited_.end(),
                                     [&](Id id) { return heap_.nodes[id].kind == wanted; });
   if (awaited == awaited_.end()) {
-    throw Violation{Rule::Contents, std::string("made a new ") + name_of(wanted),
+    throw Violation{Cause::WrongContents, std::string("made a new ") + name_of(wanted),
                     "this statement makes none"};
   }
   const Id id = *awaited;
   awaited_.erase(awaited);
   if (const std::optional<Id> old = find(handle); old && heap_.nodes[*old].alive()) {
-    throw Violation{Rule::LiveFreed,
+    throw Violation{Cause::Overwritten,
                     "made a new value in the place of " + describe(heap_, heap_.value_of(*old)),
                     "that was never reported freed",
                     {*old}};
@@ -48,7 +48,7 @@ Id Mirror::created(Handle handle, Kind kind) {
 void Mirror::check_all_created() {
   if (awaited_.empty()) return;
   const bool is_array = heap_.nodes[awaited_[0]].kind == model::Kind::Array;
-  throw Violation{Rule::Contents, "did not make " + describe(heap_, awaited_),
+  throw Violation{Cause::WrongContents, "did not make " + describe(heap_, awaited_),
                   is_array ? "this statement makes it, new or by separating a shared array"
                            : "this statement makes it",
                   awaited_};
@@ -105,7 +105,7 @@ void Mirror::check_state(Subject& subject, const std::vector<std::uint32_t>& hol
     referee_.check_totals({seen.live_values, seen.destructors, seen.collections, seen.collected});
   }
   if (const char* const problem = type_.observes_all(kSelfCheck) ? subject.self_check() : nullptr) {
-    throw Violation{Rule::Invariant, std::string("its self-check says: ") + problem,
+    throw Violation{Cause::SelfCheck, std::string("its self-check says: ") + problem,
                     "no other rule is broken yet"};
   }
 }

@@ -43,11 +43,19 @@ std::uint32_t needs_of(model::Op op) {
   }
 }
 
-std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence) {
+std::string describe_features(std::uint32_t features) {
   static constexpr std::array kNames = {"destructors",     "integers, strings or resources",
                                         "arrays",          "references",
                                         "weak references", "weak maps",
-                                        "exceptions",      "control of automatic collection"};
+                                        "exceptions",      "automatic collection"};
+  std::string list;
+  for (std::size_t bit = 0; bit < kNames.size(); ++bit) {
+    if ((features & (1U << bit)) != 0) add_to_list(list, kNames[bit]);
+  }
+  return list;
+}
+
+std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence) {
   std::uint32_t needs =
       sequence.root_buffer == model::kDefaultRootBuffer ? 0U : kAutomaticCollection;
   for_each_statement(sequence, [&](const model::Statement& statement) {
@@ -55,10 +63,9 @@ std::string unsupported_features(const SubjectType& type, const model::Sequence&
     if (statement.op == model::Op::Object && statement.routine != model::kNoRoutine)
       needs |= kDestructors;
   });
-  std::string list;
-  for (std::size_t bit = 0; bit < kNames.size(); ++bit) {
-    if ((needs & ~type.supports & (1U << bit)) != 0) add_to_list(list, kNames[bit]);
-  }
+  const std::uint32_t missing = needs & ~type.supports;
+  std::string list = describe_features(missing & ~kAutomaticCollection);
+  if ((missing & kAutomaticCollection) != 0) add_to_list(list, "control of automatic collection");
   return list;
 }
 
@@ -69,7 +76,7 @@ bool has_other_kinds(const SubjectType& type) {
 std::string unchecked_rules(const SubjectType& type) {
   std::string list;
   if ((type.supports & kDestructors) == 0) add_to_list(list, "destructor");
-  if (!type.observes_all(kContents | kCounts)) {
+  if (!type.shows_counts()) {
     add_to_list(list, type.observes_all(kStatistics) ? "count (of each value)" : "count");
   } else if (!type.observes_all(kStatistics)) {
     add_to_list(list, "count (the statistics)");
@@ -77,6 +84,7 @@ std::string unchecked_rules(const SubjectType& type) {
   if (!type.observes_all(kContents)) add_to_list(list, "contents");
   if ((type.supports & (kWeakReferences | kWeakMaps)) == 0) add_to_list(list, "weak");
   if (!type.observes_all(kSelfCheck)) add_to_list(list, "invariant");
+  if (!type.shows_counts()) add_to_list(list, "`expect refcount`, `dump`");
   if (has_other_kinds(type) && !type.observes_all(kAllKinds)) {
     add_to_list(list, "and any rule on values other than objects");
   }

@@ -24,15 +24,21 @@ struct SubjectType {
   /// Makes a listener for one run that names known divergences. Only a subject in a process of its
   /// own has one, so this process can go on after such a failure.
   std::function<std::unique_ptr<Listener>()> match_divergences = {};
+  /// Starts the subject's own process if it needs one. Throws EnvironmentError.
+  std::function<void()> prepare = {};
 
   bool observes_all(std::uint32_t wanted) const { return (observes & wanted) == wanted; }
+  /// Whether `dump` and `expect refcount` say anything about the subject.
+  bool shows_counts() const { return observes_all(kContents | kCounts); }
 };
 
 SubjectType subject_type(const Plugin& plugin);
 
 /// The Supports bits that an operation needs.
 std::uint32_t needs_of(model::Op op);
-/// What `sequence` uses that the subject lacks, such as "arrays, weak maps"; empty if nothing.
+/// The Supports bits in words, such as "arrays, weak maps".
+std::string describe_features(std::uint32_t features);
+/// What `sequence` uses that the subject lacks; empty if nothing.
 std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence);
 /// Whether the subject has counted values that are not objects.
 bool has_other_kinds(const SubjectType& type);

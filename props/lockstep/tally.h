@@ -44,6 +44,8 @@ struct Tally {
   };
 
   std::uint64_t sequences = 0;
+  std::uint64_t values = 0;    // that the subject reported making
+  std::uint32_t features = 0;  // the Supports bits that had an effect
   std::array<Row, kFactCount> facts{};
   std::array<Row, kMaxCounters> counters{};  // the subject's own
 
@@ -51,6 +53,8 @@ struct Tally {
   const Row& operator[](Fact fact) const { return facts[static_cast<std::size_t>(fact)]; }
   void operator+=(const Tally& other) {
     sequences += other.sequences;
+    values += other.values;
+    features |= other.features;
     for (std::size_t i = 0; i < facts.size(); ++i) facts[i] += other.facts[i];
     for (std::size_t i = 0; i < counters.size(); ++i) counters[i] += other.counters[i];
   }

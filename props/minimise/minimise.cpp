@@ -32,9 +32,6 @@ constexpr std::array<Pass, 11> kPasses = {{
     {merge_keys, 1000},
 }};
 
-/// Hangs are tried with less patience, as each one costs a whole time-out.
-constexpr Seconds kHangTimeout{0.5};
-
 }  // namespace
 
 void shrink_with_rapidcheck(Search& search, std::uint64_t most_evaluations) {
@@ -60,16 +57,6 @@ void minimise(Search& search) {
     next = search.best() == before ? next + 1 : 0;
   }
   rename_canonically(search);
-}
-
-StillFails same_failure(const SubjectType& type, Seconds timeout, const Failure& failure) {
-  const auto sandbox = std::make_shared<Sandbox>(
-      type, failure.rule == model::Rule::Hang ? std::min(timeout, kHangTimeout) : timeout);
-  return [sandbox, signature = failure.signature()](const std::string& text) {
-    if (!unsupported_features(sandbox->type(), model::parse(text)).empty()) return false;
-    const std::optional<Failure> found = sandbox->run(text).failure;
-    return found && found->signature() == signature;
-  };
 }
 
 }  // namespace cyclecheck

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 
-#include "isolate/sandbox.h"
 #include "minimise/search.h"
 
 namespace cyclecheck {
@@ -13,8 +12,5 @@ void shrink_with_rapidcheck(Search& search, std::uint64_t most_evaluations);
 /// Runs the passes until none helps, after which no single statement can be removed. Unless the
 /// search is stopped first, the result depends on nothing but its start and its predicate.
 void minimise(Search& search);
-
-/// Holds for the texts on which the subject fails as `failure` did.
-StillFails same_failure(const SubjectType& type, Seconds timeout, const Failure& failure);
 
 }  // namespace cyclecheck

@@ -16,6 +16,10 @@ void merge_routines(Search& search);
 /// Puts a routine's statements in the place of a call, or of a step that led to the destructor.
 void inline_routines(Search& search);
 
+/// Adds the steps that shutdown would take, so that a failure in it can be seen in the file.
+/// False if the search took none of the results.
+bool spell_out_shutdown(Search& search);
+
 // operands.cpp: places, values, names and options.
 
 void simplify_values(Search& search);

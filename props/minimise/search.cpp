@@ -51,28 +51,29 @@ Search::Search(model::Sequence start, StillFails still_fails, Limits limits)
     : best_(std::move(start)), still_fails_(std::move(still_fails)), limits_(std::move(limits)) {}
 
 bool Search::try_simpler(model::Sequence candidate) {
-  if (stopped_) return false;
+  if (stopped()) return false;
   normalise(candidate);
   return complexity(candidate) < complexity(best_) && try_any(std::move(candidate));
 }
 
 bool Search::try_any(model::Sequence candidate) {
-  stopped_ = stopped_ || interrupted() || time_left() <= Seconds(0);
-  if (stopped_) return false;
+  if (stopped()) return false;
   normalise(candidate);
   const std::string text = print(candidate);
   const std::string name = fingerprint(text);
   if (passed_.contains(name)) return false;
-  if (limits_.progress) limits_.progress(best_.size(), evaluations_);
-  ++evaluations_;
   try {
-    if (still_fails_(text)) {
+    if (interrupted()) throw Interrupted();
+    if (time_left() <= Seconds(0)) throw OutOfTime();
+    if (limits_.progress) limits_.progress(best_.size(), evaluations_);
+    ++evaluations_;
+    if (still_fails_(text, time_left())) {
       best_ = std::move(candidate);
       return true;
     }
     passed_.insert(name);
-  } catch (const Interrupted&) {
-    stopped_ = true;
+  } catch (const std::runtime_error& error) {
+    stopped_by_ = error.what();
   }
   return false;
 }

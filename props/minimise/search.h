@@ -12,8 +12,9 @@
 
 namespace cyclecheck {
 
-/// Whether the `.seq` text still shows the failure. It may throw Interrupted.
-using StillFails = std::function<bool(const std::string& text)>;
+/// Whether the `.seq` text still shows the failure. It may throw Interrupted, EnvironmentError, or
+/// OutOfTime once `time_left` has passed.
+using StillFails = std::function<bool(const std::string& text, Seconds time_left)>;
 
 struct Limits {
   Seconds time = Seconds(300);
@@ -34,8 +35,10 @@ class Search {
 
   const model::Sequence& best() const { return best_; }
   std::uint64_t evaluations() const { return evaluations_; }
-  /// The time is up or the user has interrupted; nothing more is evaluated.
-  bool stopped() const { return stopped_; }
+  /// Whether it has been cut short; nothing more is then evaluated.
+  bool stopped() const { return !stopped_by_.empty(); }
+  /// Such as "out of time", or empty.
+  const std::string& stopped_by() const { return stopped_by_; }
   Seconds time_left() const { return limits_.time - (Clock::now() - start_); }
 
  private:
@@ -45,7 +48,7 @@ class Search {
   Clock::time_point start_ = Clock::now();
   std::unordered_set<std::string> passed_;  // fingerprints of texts that did not fail
   std::uint64_t evaluations_ = 0;
-  bool stopped_ = false;
+  std::string stopped_by_;
 };
 
 }  // namespace cyclecheck

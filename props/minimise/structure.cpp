@@ -119,6 +119,18 @@ void delete_pairs(Search& search) {
   }
 }
 
+bool spell_out_shutdown(Search& search) {
+  constexpr int kMostRounds = 6;  // destructors may set variables again, and make more garbage
+  Sequence candidate = search.best();
+  for (int round = 0; round < kMostRounds; ++round) {
+    for (std::uint32_t variable = 0; variable < candidate.globals.size(); ++variable)
+      candidate.steps.push_back({Op::Unset, {model::Place{model::Scope::Global, 0, variable}}});
+    candidate.steps.push_back({Op::Collect});
+    if (search.try_any(candidate)) return true;
+  }
+  return false;
+}
+
 void drop_routines(Search& search) {
   const auto count = [&] { return static_cast<std::uint32_t>(search.best().routines.size()); };
   for (std::uint32_t length = std::bit_ceil(count()); length != 0; length /= 2) {

@@ -7,6 +7,7 @@
 namespace cyclecheck {
 namespace {
 
+using model::Cause;
 using model::Heap;
 using model::Id;
 using model::Rule;
@@ -134,15 +135,17 @@ class Matcher final : public Listener {
 
   std::string name_of_divergence(const Scene& scene, const Failure& failure) {
     const Heap& heap = scene.heap;
-    const bool is_wrong_free = failure.subject.starts_with("freed ");
-    const bool loses_a_value = is_wrong_free || failure.rule == Rule::Destructor;
-    if (freed_unseen_ || (failure.rule == Rule::Crash && health_.is_suspect) ||
+    const Rule rule = failure.rule();
+    if (failure.cause == Cause::Killed || rule == Rule::Expect) return "";
+    const bool loses_a_value =
+        rule == Rule::LiveFreed || rule == Rule::DoubleFree || rule == Rule::Destructor;
+    if (freed_unseen_ || (rule == Rule::Crash && health_.is_suspect) ||
         (fetched_condemned_ && loses_a_value &&
          covers(reached_from(heap, condemned_), failure.values))) {
       return revival_;
     }
-    if (failure.rule == Rule::Weak && fetches_dead_key_) return "weak-cleared-one-by-one";
-    if (failure.rule != Rule::GarbageKept || is_wrong_free) return "";
+    if (rule == Rule::Weak && fetches_dead_key_) return "weak-cleared-one-by-one";
+    if (rule != Rule::GarbageKept) return "";
     if (version_ < kVersionWithEphemerons) {
       kept_by_maps_.merge(held_only_by_maps(scene, pending_objects(heap)));
       if (covers(kept_by_maps_, failure.values)) return "map-value-strong";

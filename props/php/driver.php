@@ -199,6 +199,7 @@ final class Mortal extends Node
 
 gc_enable();
 gc_disable();  // possible roots are still buffered, and gc_collect_cycles() still works
+ini_set('default_socket_timeout', '-1');  // the next command may be long in coming
 Run::$channel = fopen('php://fd/3', 'r+');
 Run::$alive = new WeakMap();
 Run::$hand = new SplStack();

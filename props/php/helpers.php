@@ -12,6 +12,11 @@ final class Watch
     public static array $destructed = [];
     public static bool $collecting = false;
     public static int $fuel = 0;
+    public static int $depth = 0;
+    public static int $turns = 0;
+    public static int $run = 0;
+    public static array $checks = [];
+    public static bool $over = false;
 }
 
 function start(): void
@@ -34,6 +39,38 @@ function watch(WeakReference $reference): WeakReference
 {
     Watch::$weak[$reference] = true;
     return $reference;
+}
+
+/** Notes that an object's destructor starts, and says whether its body is to run. */
+function destructing(int $object): bool
+{
+    if (!Watch::$over && isset(Watch::$checks[count(Watch::$destructed) + 1])) {
+        Watch::$checks[count(Watch::$destructed) + 1]($object, gc_status()['runs'] !== Watch::$run);
+    }
+    Watch::$run = gc_status()['runs'];
+    Watch::$destructed[] = $object;
+    return !Watch::$over;
+}
+
+function before_destructor(int $nth, Closure $check): void
+{
+    Watch::$checks[$nth] = $check;
+}
+
+/** A step runs only so many bodies, and only so deep. */
+function enter(): bool
+{
+    if (Watch::$fuel === 0 || Watch::$depth === 128) {
+        return false;
+    }
+    Watch::$fuel--;
+    Watch::$depth++;
+    return true;
+}
+
+function leave(): void
+{
+    Watch::$depth--;
 }
 
 /** PHP may need another run to free what destructors leave. */
@@ -60,12 +97,35 @@ function alive(): array
     return $numbers;
 }
 
-function expect(string $what, array $found, array $wanted): void
+function differs(string $what, array $found, array $wanted): bool
 {
     sort($found);
-    if ($found !== $wanted) {
-        $line = debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS)[0]['line'];
+    if ($found !== $wanted && !Watch::$over) {
+        $line = debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS)[1]['line'];
         printf("line %d: %s should be [%s], and are [%s]\n", $line, $what, implode(' ', $wanted), implode(' ', $found));
-        exit(1);
+    }
+    return $found !== $wanted;
+}
+
+function expect(string $what, array $found, array $wanted): void
+{
+    if (differs($what, $found, $wanted)) {
+        finish(1, '');
+    }
+}
+
+/** The last check: what the rules demand at the moment when the recorded run broke them. */
+function judge(string $what, array $found, array $wanted): void
+{
+    differs($what, $found, $wanted) ? finish(1, "PHP broke a rule\n") : finish();
+}
+
+/** PHP runs more destructors after exit(); their bodies do not. */
+function finish(int $status = 0, string $words = "PHP kept the rules\n"): void
+{
+    if (!Watch::$over) {
+        Watch::$over = true;
+        echo $words;
+        exit($status);
     }
 }

@@ -1,7 +1,8 @@
 #include "php/subject.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -9,6 +10,7 @@
 #include <array>
 #include <cerrno>
 #include <set>
+#include <tuple>
 
 #include "php/divergences.h"
 #include "php/driver_source.h"
@@ -21,21 +23,41 @@ namespace {
 constexpr int kChannel = 3;
 constexpr int kOldestVersion = 80200;
 constexpr int kSequencesPerInterpreter = 2000;  // compiled code is never given back
+constexpr std::size_t kLongestMessage = 2000;
+constexpr int kPollMilliseconds = 100;
+constexpr Seconds kStartLimit{120};
+
+[[noreturn]] void throw_too_slow(const std::string& program) {
+  throw EnvironmentError(
+      fmt::format("'{}' did not start within {}", program, format_duration(kStartLimit)));
+}
 
 /// A running driver.php.
 class Interpreter {
  public:
   explicit Interpreter(const std::string& program) {
-    std::array<int, 2> ends{};
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
-      throw EnvironmentError("cannot make a socket for PHP");
-    socket_ = Descriptor(ends[0]);
-    const Descriptor child_end(ends[1]);
+    Descriptor child_end;
+    std::tie(socket_, child_end) = socket_pair();
     process_.emplace([&] {
       dup2(fcntl(child_end.get(), F_DUPFD, kChannel + 1), kChannel);
       execute({program, "-n", "-d", "display_errors=stderr", "-d", "memory_limit=1G", "-d",
                "zend.exception_ignore_args=1", "-r", replaced(kDriverSource, "<?php", "")});
     });
+  }
+
+  /// Waits for the driver's greeting. Until then no statement has run, so nothing is the fault of
+  /// PHP's collector. What PHP printed is in this process's own output.
+  void await_start(const std::string& program) {
+    pollfd ready{socket_.get(), POLLIN, 0};
+    for (StallClock clock; poll(&ready, 1, kPollMilliseconds) <= 0;) {
+      if (clock.read(process_->id()) > kStartLimit) throw_too_slow(program);
+    }
+    try {
+      receive();
+    } catch (const model::Violation&) {
+      throw EnvironmentError(fmt::format("'{}' ended with {} before it ran any statement:", program,
+                                         describe_status(process_->wait())));
+    }
   }
 
   void send(const std::string& line) {
@@ -49,7 +71,9 @@ class Interpreter {
       const ssize_t got = recv(socket_.get(), chunk.data(), chunk.size(), 0);
       if (got > 0) unread_.append(chunk.data(), static_cast<std::size_t>(got));
       if (got > 0 || (got < 0 && errno == EINTR)) continue;
-      throw model::Violation{model::Rule::Crash, "died of " + describe_status(process_->wait()),
+      const int status = process_->wait();
+      throw model::Violation{was_killed(status) ? model::Cause::Killed : model::Cause::Crashed,
+                             "died of " + describe_status(status),
                              "no rule was broken before that"};
     }
     const std::string line = unread_.substr(0, unread_.find('\n'));
@@ -71,19 +95,23 @@ struct Session {
   std::string program;
   std::unique_ptr<Interpreter> interpreter = {};
   InterpreterHealth health = {};
+
+  void prepare() {
+    if (interpreter && !health.has_failed && !health.is_suspect &&
+        ++interpreter->sequences < kSequencesPerInterpreter)
+      return;
+    interpreter.reset();
+    health = {};
+    auto fresh = std::make_unique<Interpreter>(program);
+    fresh->await_start(program);
+    interpreter = std::move(fresh);
+  }
 };
 
 class Php final : public Subject {
  public:
   Php(Session& session, const Setup& setup, Events& events)
-      : session_(session), setup_(setup), events_(events) {
-    if (!session.interpreter || session.health.has_failed || session.health.is_suspect ||
-        ++session.interpreter->sequences == kSequencesPerInterpreter) {
-      session.interpreter = std::make_unique<Interpreter>(session.program);
-      session.health = {};
-      listen();
-    }
-  }
+      : session_(session), setup_(setup), events_(events) {}
 
   void execute(const Statement& statement) override {
     const auto op = static_cast<model::Op>(statement.op);
@@ -153,18 +181,24 @@ SubjectType php_subject(const std::string& program) {
         "cannot find '{}'; install the Debian package php-cli, or give --php PATH", program));
   }
   const Finished probe =
-      run_program({program, "-n", "-r", "echo PHP_VERSION_ID, ' ', PHP_VERSION;"}, "", Seconds(30));
+      run_program({program, "-n", "-r", "echo PHP_VERSION_ID, ' ', PHP_VERSION;"}, "", kStartLimit);
+  if (interrupted()) throw Interrupted();
+  if (!probe.status) throw_too_slow(program);
   const long version = std::strtol(probe.output.c_str(), nullptr, 10);
   if (!probe.succeeded() || version < kOldestVersion) {
-    throw EnvironmentError(fmt::format(
-        "'{}' does not run as PHP 8.2 or later; the Debian package is php-cli", program));
+    throw EnvironmentError(
+        fmt::format("'{}' does not run as PHP 8.2 or later; the Debian package is php-cli. It "
+                    "ended with {}\n{}",
+                    program, describe_status(*probe.status),
+                    indented(clipped(probe.output + probe.errors, kLongestMessage), "  ")));
   }
   const auto session = std::make_shared<Session>(Session{program});
-  SubjectType type{"PHP" + probe.output.substr(probe.output.find(' ')),
+  SubjectType type{"PHP " + std::string(after(probe.output, " ")),
                    kEverything & ~kAutomaticCollection};
   type.create = [session](const Setup& setup, Events& events) {
     return new Php(*session, setup, events);
   };
+  type.prepare = [session] { session->prepare(); };
   type.match_divergences = [session, version] {
     return php_divergence_matcher(version, session->health);
   };

@@ -1,6 +1,6 @@
 #include "report/gtest.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/text.h"
 #include "support/text.h"
@@ -39,9 +39,10 @@ std::string test_name(const std::string& file_name) {
 
 }  // namespace
 
-std::string export_gtest(const SequenceFile& file, const Target& target) {
+std::string export_gtest(const SequenceFile& file, const Target& target, const Judging& judging) {
   std::string lines;
-  const std::string text = printable(model::decode(file.bytes));
+  // A NUL in a comment would end the literal.
+  const std::string text = replaced(model::decode(file.bytes), {"\0", 1}, " ");
   for (const std::string_view line : lines_of(text))
     lines += "\n      " + literal(std::string(line) + "\n");
   return fmt::format(
@@ -53,12 +54,14 @@ std::string export_gtest(const SequenceFile& file, const Target& target) {
       "  const char* const sequence ={};\n"
       "  cyclecheck::Target target;\n"
       "  target.subject = {};\n{}"
-      "  const cyclecheck::Outcome outcome = cyclecheck::replay(sequence, target);\n"
+      "  const cyclecheck::Judging judging{{.strict = {}, .timeout_seconds = {}}};\n"
+      "  const cyclecheck::Outcome outcome = cyclecheck::replay(sequence, target, judging);\n"
       "  EXPECT_TRUE(outcome.held) << outcome.report;\n"
       "}}\n",
       test_name(file.name), literal(file.name), lines.empty() ? " \"\"" : lines,
       literal(target.subject),
-      target.subject == "php" ? "  target.php = " + literal(target.php) + ";\n" : "");
+      target.subject == "php" ? "  target.php = " + literal(target.php) + ";\n" : "",
+      judging.strict, judging.timeout_seconds);
 }
 
 }  // namespace cyclecheck

@@ -8,21 +8,24 @@
 namespace cyclecheck {
 namespace {
 
-Outcome replay_on(std::string_view text, const SubjectType& type) {
+Outcome replay_on(std::string_view text, const SubjectType& type, const Judging& judging) {
   require_support(type, model::parse(text), "the sequence");
-  const std::optional<Failure> failure = Sandbox(type, kDefaultTimeout).run(text).failure;
-  if (!failure) return {};
-  return {false, name_of(failure->rule), headline(*failure) + "\n" + explain(*failure, text)};
+  const std::optional<Failure> failure =
+      Sandbox(type, Seconds(judging.timeout_seconds)).run(text).failure;
+  if (!failure || (!judging.strict && !failure->divergence.empty())) return {};
+  return {false, name_of(failure->rule()), headline(*failure) + "\n" + explain(*failure, text)};
 }
 
 }  // namespace
 
-Outcome replay(std::string_view text, const Target& target) {
-  return replay_on(text, load_subject(target));
+Outcome replay(std::string_view text, const Target& target) { return replay(text, target, {}); }
+
+Outcome replay(std::string_view text, const Target& target, const Judging& judging) {
+  return replay_on(text, load_subject(target), judging);
 }
 
 Outcome replay(std::string_view text, const Plugin& plugin) {
-  return replay_on(text, subject_type(plugin));
+  return replay_on(text, subject_type(plugin), {});
 }
 
 }  // namespace cyclecheck

@@ -1,6 +1,8 @@
 #include "report/html.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <set>
 
 #include "isolate/crash.h"
 #include "model/text.h"
@@ -11,11 +13,16 @@
 namespace cyclecheck {
 namespace {
 
+constexpr std::size_t kWholePageListing = 1000;
+constexpr std::size_t kPageContextLines = 20;
+constexpr std::size_t kLongestPageLine = 400;
+
 constexpr const char* kStyle = R"(
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d232a; max-width: 76rem; margin: 1.5rem auto; padding: 0 1rem; }
 h1 { font-size: 1.35rem; margin: 0; } h2 { font-size: 1.1rem; margin-top: 1.6rem; }
 .broken { color: #b01010; } .held { color: #23703a; } .quiet { color: #5a626b; overflow-wrap: anywhere; }
 table { border-collapse: collapse; margin: .7rem 0; }
+code { overflow-wrap: anywhere; }
 th, td { text-align: left; padding: .15rem 1rem .15rem 0; vertical-align: top; }
 pre, .listing { font: 13px/1.5 ui-monospace, monospace; background: #f6f7f9; padding: .6rem 0; overflow: auto; }
 pre { padding: .6rem; }
@@ -97,8 +104,21 @@ std::string listing(const Film& film, const SequenceFile& file) {
   std::string html = "<div class=\"listing\">\n";
   const std::string text = model::decode(file.bytes);
   std::size_t number = 0;
-  for (const std::string_view line : lines_of(text)) html += row(++number, line);
-  return html + row(0, "(shutdown)") + "</div>\n";
+  const std::vector<std::string_view> lines = lines_of(text);
+  std::set<std::size_t> drawn;
+  for (const Picture& picture : film.pictures) drawn.insert(picture.line);
+  bool in_gap = false;
+  for (const std::string_view line : lines) {
+    ++number;
+    const auto near = drawn.lower_bound(number - std::min(number - 1, kPageContextLines));
+    const bool is_shown = lines.size() <= kWholePageListing ||
+                          (near != drawn.end() && *near <= number + kPageContextLines);
+    html += is_shown ? row(number, clipped(line, kLongestPageLine))
+            : in_gap ? ""
+                     : "<div><span></span>...</div>\n";
+    in_gap = !is_shown;
+  }
+  return html + row(0, shutdown_line(file.sequence)) + "</div>\n";
 }
 
 }  // namespace
@@ -111,8 +131,8 @@ std::string html_page(const std::string& title, const std::string& body) {
       xml_escaped(title), kStyle, body);
 }
 
-std::string export_html(const Film& film, const SequenceFile& file,
-                        const std::string& subject_name) {
+std::string export_html(const Film& film, const SequenceFile& file, const std::string& subject_name,
+                        const std::string& replay_command) {
   const std::string verdict = film.failure ? headline(*film.failure) : "All rules held";
   std::string body =
       fmt::format("<h1 class=\"{}\">{}</h1>\n<div class=\"quiet\">{} on {}</div>\n<table>",
@@ -120,13 +140,15 @@ std::string export_html(const Film& film, const SequenceFile& file,
                   xml_escaped(subject_name));
   const auto add_row = [&](const char* name, const std::string& text) {
     if (!text.empty())
-      body += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", name, xml_escaped(text));
+      body += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", name,
+                          xml_escaped(clipped(text, kLongestPageLine)));
   };
   if (film.failure) {
     add_row("subject", film.failure->subject);
     add_row("model", film.failure->model);
     add_row("in", film.failure->during);
   }
+  body += "<tr><th>replay</th><td><code>" + xml_escaped(replay_command) + "</code></td></tr>\n";
   body += "</table>\n<div class=\"panes\">\n" + listing(film, file) + "<div class=\"viewer\">\n" +
           kControls;
   const std::vector<std::string> images = render(film);

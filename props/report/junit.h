@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "support/text.h"
@@ -8,7 +9,8 @@
 namespace cyclecheck {
 
 struct TestCase {
-  enum class Outcome { Passed, Failed, Skipped };
+  /// An Error is the machine's or the user's, and a failure the subject's.
+  enum class Outcome { Passed, Failed, Skipped, Error };
   std::string name;
   Seconds time;
   Outcome outcome = Outcome::Passed;
@@ -16,6 +18,13 @@ struct TestCase {
   std::string details = {};
 };
 
-std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cases);
+struct TestSuite {
+  std::string name;
+  std::vector<std::pair<std::string, std::string>> properties = {};
+  std::vector<TestCase> cases = {};
+  std::vector<std::string> warnings = {};
+};
+
+std::string junit_xml(const TestSuite& suite);
 
 }  // namespace cyclecheck

@@ -23,7 +23,8 @@ struct Film {
   std::optional<Failure> failure;
 };
 
-/// Runs the sequence, and draws the heap after each statement and at the failure.
+/// Runs the sequence, and draws the heap after each statement and at the failure. A large heap is
+/// drawn around the values that the failure is about.
 Film film(const SubjectType& type, Seconds timeout, const SequenceFile& file);
 
 /// A whole digraph; `title` is any text.

@@ -1,6 +1,6 @@
 #include "report/terminal.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 
@@ -13,6 +13,8 @@ namespace {
 
 constexpr std::size_t kWholeListing = 40;
 constexpr std::size_t kContextLines = 6;
+constexpr std::size_t kLongestLine = 400;
+constexpr std::size_t kMostVariablesNamed = 4;
 
 std::string listing(const Position& position, std::string_view file_bytes) {
   const std::string text = printable(model::decode(file_bytes));
@@ -31,14 +33,15 @@ std::string listing(const Position& position, std::string_view file_bytes) {
     const bool is_shown =
         lines.size() <= kWholeListing || is_near(step_line) || is_near(position.line);
     const char* const mark = line == position.line ? ">" : line == step_line ? "*" : " ";
-    if (is_shown) result += fmt::format("  {} {:{}} | {}\n", mark, line, width, lines[line - 1]);
+    if (is_shown)
+      result += fmt::format("  {} {:{}} | {}\n", mark, line, width,
+                            clipped(lines[line - 1], kLongestLine));
     if (!is_shown && !in_gap) result += "    ...\n";
     in_gap = !is_shown;
   }
-  if (position.step_line == 0) {
-    result +=
-        fmt::format("  {} {:{}} | (shutdown: the variables are unset, and the heap is collected)\n",
-                    position.line == 0 ? ">" : "*", "", width);
+  if (position.in_shutdown()) {
+    result += fmt::format("  {} {:{}} | {}\n", position.line == 0 ? ">" : "*", "", width,
+                          shutdown_line(model::parse(file_bytes)));
   }
   return result;
 }
@@ -52,19 +55,31 @@ std::string percent(std::uint64_t part, std::uint64_t whole) {
 
 std::string headline(const Failure& failure) {
   const Position& at = failure.position;
-  std::string text = model::name_of(failure.rule);
+  std::string text = model::name_of(failure.rule());
   if (at.line != 0) text += fmt::format(" at line {}", at.line);
   if (at.step_line == 0) text += at.step == 0 ? " before the first step" : " during shutdown";
   if (at.step_line != 0 && at.step_line != at.line)
     text += fmt::format(", in the step at line {}", at.step_line);
   if (!failure.divergence.empty()) text += " (known divergence " + failure.divergence + ")";
-  return text;
+  if (failure.rule() != model::Rule::Crash)
+    return printable(text + ": " + meaning_of(failure.cause));
+  const std::string words = last_words(failure.log);
+  return printable(text + ": " + (words.empty() ? "the subject " + failure.subject : words));
+}
+
+std::string shutdown_line(const model::Sequence& sequence) {
+  std::string text = "(shutdown: ";
+  for (std::size_t i = 0; i < std::min(sequence.globals.size(), kMostVariablesNamed); ++i)
+    text += "unset " + clipped(sequence.globals[i], kLongestLine / 10) + ", ";
+  return text + (sequence.globals.size() > kMostVariablesNamed ? "unset the rest, " : "") +
+         "collect)";
 }
 
 std::string explain(const Failure& failure, std::string_view file_bytes) {
   std::string text =
-      fmt::format("  subject: {}\n  model:   {}\n", printable(failure.subject), failure.model);
-  if (!failure.during.empty()) text += "  in:      " + failure.during + "\n";
+      fmt::format("  subject: {}\n  model:   {}\n", clipped(failure.subject, kLongestLine),
+                  clipped(failure.model, kLongestLine));
+  if (!failure.during.empty()) text += "  in:      " + clipped(failure.during, kLongestLine) + "\n";
   text += "\n" + listing(failure.position, file_bytes);
   if (!failure.log.empty()) text += "\n" + indented(readable_log(failure.log), "  ");
   return text;

@@ -10,8 +10,10 @@
 
 namespace cyclecheck {
 
-/// Such as "live-freed at line 9".
+/// Such as "live-freed at line 9: a reachable value was freed".
 std::string headline(const Failure& failure);
+/// What stands for shutdown in a listing, such as "(shutdown: unset a, collect)".
+std::string shutdown_line(const model::Sequence& sequence);
 
 /// What each side did, the lines of the file around the failure with those in progress marked,
 /// and whatever the subject printed.

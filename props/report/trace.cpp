@@ -1,6 +1,6 @@
 #include "report/trace.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/describe.h"
 #include "model/text.h"
@@ -27,6 +27,15 @@ class Trace final : public Output {
   void statement_started(const Scene& scene, const model::Statement& statement) override {
     emit_(fmt::format("{:5}  {:{}}{}\n", statement.line, "", 4 * scene.depth,
                       print(scene.heap.sequence(), statement)));
+  }
+
+  void implicit_started(const Scene& scene, const model::Statement& statement) override {
+    emit_(fmt::format("{:5}  {:{}}({})\n", "", "", 4 * scene.depth,
+                      print(scene.heap.sequence(), statement)));
+  }
+
+  void counted(const Scene& scene, Fact fact) override {
+    if (fact == Fact::DidNothing) say(scene, "did nothing");
   }
 
   void statement_finished(const Scene& scene, const model::Statement& /*statement*/) override {

@@ -1,12 +1,13 @@
 #include "subjects/choice.h"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "faults/catalogue.h"
 #include "php/subject.h"
 #include "subjects/builtin.h"
 #include "support/errors.h"
+#include "support/files.h"
 
 namespace cyclecheck {
 namespace {
@@ -18,8 +19,15 @@ SubjectType load_plugin(const std::string& path) {
   }
   // Never closed: its code must outlive every subject, and a fuzzer keeps its counters.
   void* const library = dlopen(fs::absolute(path).c_str(), RTLD_NOW | RTLD_LOCAL);
-  if (library == nullptr)
-    throw InputError(fmt::format("{} is not a plug-in that can be loaded: {}", path, dlerror()));
+  if (library == nullptr) {
+    const std::string reason = dlerror();
+    throw InputError(
+        fmt::format("{} is not a plug-in that can be loaded: {}{}", path, reason,
+                    contains(reason, "san_") || contains(reason, "__sanitizer_")
+                        ? "; it needs a sanitizer that this cyclecheck lacks, so build it with "
+                          "cyclecheck_add_subject() from this installation"
+                        : ""));
+  }
   const auto entry =
       reinterpret_cast<decltype(&cyclecheck_plugin)>(dlsym(library, "cyclecheck_plugin"));
   const Plugin* const plugin = entry != nullptr ? entry() : nullptr;
@@ -45,10 +53,11 @@ SubjectType load_plugin(const std::string& path) {
 std::string SubjectChoice::arguments() const {
   const SubjectChoice usual;
   std::string text;
-  if (target.subject != usual.target.subject) text += " --subject " + shell_quoted(target.subject);
-  if (target.php != usual.target.php) text += " --php " + shell_quoted(target.php);
+  if (target.subject != usual.target.subject) text += " --subject " + path_argument(target.subject);
+  if (target.subject == "php" && target.php != usual.target.php)
+    text += " --php " + path_argument(target.php);
   if (!fault.empty()) text += " --fault " + shell_quoted(fault);
-  if (timeout != usual.timeout) text += fmt::format(" --timeout {}s", timeout.count());
+  if (timeout != usual.timeout) text += fmt::format(" --timeout {:.3f}s", timeout.count());
   return strict ? text + " --strict" : text;
 }
 

@@ -17,6 +17,9 @@ struct SubjectChoice {
   Seconds timeout = kDefaultTimeout;
   bool strict = false;
 
+  bool is_builtin() const {
+    return target.subject == "builtin" || target.subject == "builtin-malloc";
+  }
   bool excuses(const Failure& failure) const { return !strict && !failure.divergence.empty(); }
   /// The flags that are not defaults, each after a space, quoted for a shell.
   std::string arguments() const;

@@ -1,17 +1,19 @@
 #include "support/files.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <climits>
 #include <cstring>
 
 #include "model/text.h"
 #include "support/errors.h"
+#include "support/signals.h"
 #include "support/text.h"
 
 namespace cyclecheck {
@@ -20,26 +22,69 @@ namespace {
 [[noreturn]] void throw_unwritable(const fs::path& path, int error) {
   const std::string message =
       fmt::format("cannot write {}: {}", path.string(), std::strerror(error));
-  if (error == EISDIR || error == ENOTDIR || error == EEXIST || error == ENOENT)
+  if (error == EISDIR || error == ENOTDIR || error == EEXIST || error == ENOENT ||
+      error == ENAMETOOLONG || error == ELOOP)
     throw InputError(message);
   throw EnvironmentError(message);
 }
 
+[[noreturn]] void throw_unreadable(const fs::path& path, int error) {
+  if (error == EINTR) throw Interrupted();
+  throw InputError(fmt::format("cannot read {}: {}", path.string(), std::strerror(error)));
+}
+
+/// Makes and removes a file in the nearest folder that exists. Returns 0 or an errno.
+int try_folder(fs::path folder) {
+  std::error_code error;
+  while (!folder.empty() && fs::symlink_status(folder, error).type() == fs::file_type::not_found) {
+    if (folder.filename().string().size() > NAME_MAX) return ENAMETOOLONG;
+    folder = folder.parent_path();
+  }
+  std::string probe = (folder / ".partial-XXXXXX").string();
+  const Descriptor file(mkstemp(probe.data()));
+  const int result = file.get() >= 0 && write_all(file.get(), "\n") ? 0 : errno;
+  if (file.get() >= 0) unlink(probe.c_str());
+  return result;
+}
+
 }  // namespace
+
+Descriptor::Descriptor(int fd) : fd_(fd) {
+  if (fd < 0 || fd > STDERR_FILENO) return;
+  fd_ = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  close(fd);
+}
 
 Descriptor::~Descriptor() {
   if (fd_ >= 0) close(fd_);
 }
 
 TemporaryFolder::TemporaryFolder() {
-  std::string name = (fs::temp_directory_path() / "cyclecheck-XXXXXX").string();
-  if (mkdtemp(name.data()) == nullptr) throw_unwritable(name, errno);
+  const char* const chosen = std::getenv("TMPDIR");
+  const fs::path parent = fs::absolute(chosen != nullptr && *chosen != 0 ? chosen : "/tmp");
+  std::string name = (parent / "cyclecheck-XXXXXX").string();
+  if (mkdtemp(name.data()) == nullptr) {
+    throw EnvironmentError(fmt::format("cannot make a temporary folder in {}: {}; set TMPDIR",
+                                       parent.string(), std::strerror(errno)));
+  }
   path_ = name;
 }
 
 TemporaryFolder::~TemporaryFolder() {
   std::error_code ignored;
   fs::remove_all(path_, ignored);
+}
+
+ShellSafePath::ShellSafePath(const fs::path& path) : name_(fs::absolute(path).string()) {
+  if (is_shell_safe(name_)) return;
+  handle_ = Descriptor(open(name_.c_str(), O_PATH | O_CLOEXEC));
+  if (handle_.get() < 0)
+    throw EnvironmentError(fmt::format("cannot open {}: {}", name_, std::strerror(errno)));
+  name_ = fmt::format("/proc/{}/fd/{}", fs::read_symlink("/proc/self").string(), handle_.get());
+}
+
+std::string path_argument(const fs::path& path) {
+  return shell_quoted(path.string().starts_with('-') ? "./" + path.string() : path.string());
 }
 
 bool write_all(int fd, std::string_view bytes) {
@@ -63,18 +108,44 @@ std::string read_all(int fd, std::size_t limit) {
   return bytes;
 }
 
-std::string read_file(const fs::path& path, std::size_t limit) {
+std::optional<std::string> read_if_there(const fs::path& path, std::size_t limit) {
   const Descriptor file(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC));
   std::string bytes = file.get() < 0 ? "" : read_all(file.get(), limit);
-  if (errno != 0)
-    throw InputError(fmt::format("cannot read {}: {}", path.string(), std::strerror(errno)));
+  if (errno == ENOENT || errno == ESRCH) return std::nullopt;
+  if (errno != 0) throw_unreadable(path, errno);
   return bytes;
+}
+
+std::string read_file(const fs::path& path, std::size_t limit) {
+  if (path == "-" && interrupted()) throw Interrupted();
+  std::optional<std::string> bytes = read_if_there(path, limit);
+  if (!bytes) throw_unreadable(path, ENOENT);
+  return std::move(*bytes);
 }
 
 void make_folders(const fs::path& path) {
   std::error_code error;
   if (!path.empty()) fs::create_directories(path, error);
   if (error) throw_unwritable(path, error.value());
+}
+
+void require_writable_folder(const fs::path& path) {
+  if (const int error = try_folder(path)) throw_unwritable(path, error);
+}
+
+void require_writable_file(const fs::path& path) {
+  std::error_code ignored;
+  int error = 0;
+  if (fs::is_directory(path, ignored) || !path.has_filename()) {
+    error = EISDIR;
+  } else if (fs::is_other(path, ignored)) {
+    error = access(path.c_str(), W_OK) == 0 ? 0 : errno;
+  } else if (path.filename().string().size() > NAME_MAX) {
+    error = ENAMETOOLONG;
+  } else {
+    error = try_folder((fs::exists(path, ignored) ? fs::canonical(path) : path).parent_path());
+  }
+  if (error != 0) throw_unwritable(path, error);
 }
 
 void write_file(const fs::path& path, std::string_view bytes) {

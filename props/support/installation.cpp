@@ -1,10 +1,11 @@
 #include "support/installation.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 
 #include "support/errors.h"
+#include "support/output.h"
 #include "support/process.h"
 
 namespace cyclecheck {
@@ -18,6 +19,8 @@ fs::path prefix() {
 
 }  // namespace
 
+const char* release_name() { return "cyclecheck " CYCLECHECK_VERSION; }
+
 fs::path data_folder(const std::string& name) {
   return fs::weakly_canonical(prefix() / "share/cyclecheck" / name);
 }
@@ -28,7 +31,7 @@ fs::path built_file(const fs::path& relative, const std::string& target,
   const Descriptor cache(open((prefix() / "CMakeCache.txt").c_str(), O_RDONLY | O_CLOEXEC));
   if (cache.get() >= 0 && std::getenv("CYCLECHECK_NO_BUILD") == nullptr) {
     flock(cache.get(), LOCK_EX);  // two builds in one folder would spoil each other
-    if (!fs::exists(file)) fmt::print(stderr, "building {} for its first use\n", target);
+    if (!fs::exists(file)) complain("building " + target + " for its first use");
     const Finished build = run_program({"cmake", "--build", prefix().string(), "--target", target});
     if (!build.succeeded()) {
       throw EnvironmentError(

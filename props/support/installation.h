@@ -7,6 +7,9 @@
 
 namespace cyclecheck {
 
+/// Such as "cyclecheck 1.1.0". The sequences that a seed gives may change with it.
+const char* release_name();
+
 /// `name` among the data files: "corpus" or "faults".
 fs::path data_folder(const std::string& name);
 

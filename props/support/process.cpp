@@ -1,14 +1,16 @@
 #include "support/process.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <csignal>
 #include <cstdio>
 #include <cstring>
@@ -19,24 +21,11 @@
 namespace cyclecheck {
 namespace {
 
-volatile std::sig_atomic_t was_interrupted = 0;
-
 [[noreturn]] void throw_system(const char* action) {
   throw EnvironmentError(fmt::format("cannot {}: {}", action, std::strerror(errno)));
 }
 
 }  // namespace
-
-void catch_interrupts() {
-  struct sigaction action {};
-  action.sa_handler = [](int) { was_interrupted = 1; };
-  action.sa_flags = static_cast<int>(SA_RESETHAND);
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-  std::signal(SIGXFSZ, [](int) {});  // not SIG_IGN, which other programs would inherit
-}
-
-bool interrupted() { return was_interrupted != 0; }
 
 Process::Process(const std::function<void()>& body) {
   std::fflush(nullptr);
@@ -47,6 +36,7 @@ Process::Process(const std::function<void()>& body) {
   if (pid_ != 0) return;
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != parent) _exit(1);
+  std::signal(SIGCHLD, SIG_DFL);
   // An exception must not unwind into the parent's frames.
   [&]() noexcept { body(); }();  // NOLINT(bugprone-exception-escape)
   _exit(0);
@@ -57,17 +47,27 @@ Process::~Process() {
   wait();
 }
 
-std::optional<int> Process::poll() {
+void Process::reap(int flags) {
+  siginfo_t ended{};
+  // It stays a zombie until its group is killed, so that the number is still its own.
+  if (waitid(P_PID, static_cast<id_t>(pid_), &ended, WEXITED | WNOWAIT | flags) != 0) {
+    if (errno == ECHILD) status_ = 0;  // a host that ignores SIGCHLD has lost the status
+    return;
+  }
+  if (ended.si_pid == 0) return;
+  signal(SIGKILL);
   int status = 0;
-  if (!status_ && waitpid(pid_, &status, WNOHANG) == pid_) status_ = status;
+  waitpid(pid_, &status, 0);
+  status_ = status;
+}
+
+std::optional<int> Process::poll() {
+  if (!status_) reap(WNOHANG);
   return status_;
 }
 
 int Process::wait() {
-  while (!status_) {
-    int status = 0;
-    if (waitpid(pid_, &status, 0) == pid_ || errno != EINTR) status_ = status;
-  }
+  while (!status_) reap(0);
   return *status_;
 }
 
@@ -105,6 +105,20 @@ std::string contents_of(const Descriptor& memory_file) {
   return read_all(memory_file.get(), std::size_t{1} << 30);
 }
 
+std::pair<Descriptor, Descriptor> socket_pair() {
+  std::array<int, 2> ends{};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
+    throw_system("make a socket");
+  return {Descriptor(ends[0]), Descriptor(ends[1])};
+}
+
+bool was_killed(int wait_status) {
+  // A shell that wraps a program adds 128 to the signal that ended it.
+  const int number =
+      WIFSIGNALED(wait_status) ? WTERMSIG(wait_status) : WEXITSTATUS(wait_status) - 128;
+  return std::ranges::count(std::array{SIGKILL, SIGTERM, SIGINT, SIGHUP, SIGXCPU}, number) != 0;
+}
+
 std::string describe_status(int wait_status) {
   if (!WIFSIGNALED(wait_status)) return fmt::format("exit status {}", WEXITSTATUS(wait_status));
   return fmt::format("signal {} ({})", WTERMSIG(wait_status), strsignal(WTERMSIG(wait_status)));
@@ -130,7 +144,7 @@ unsigned default_jobs() {
 }
 
 Finished run_program(const std::vector<std::string>& arguments, const std::string& input,
-                     Seconds timeout) {
+                     Seconds timeout, Seconds limit) {
   const Descriptor in = memory_file();
   const Descriptor out = memory_file();
   const Descriptor errors = memory_file();
@@ -144,8 +158,9 @@ Finished run_program(const std::vector<std::string>& arguments, const std::strin
   });
   const bool already_interrupted = interrupted();  // then this program is part of the clean-up
   const Clock::time_point start = Clock::now();
-  while (!process.poll() && Clock::now() - start < timeout &&
-         interrupted() == already_interrupted) {
+  for (StallClock clock; !process.poll() && clock.read(process.id()) < timeout &&
+                         interrupted() == already_interrupted;) {
+    if (Clock::now() - start > limit) throw OutOfTime();
     std::this_thread::sleep_for(
         std::clamp(Seconds(Clock::now() - start) / 10, Seconds(0.0005), Seconds(0.05)));
   }

@@ -1,4 +1,4 @@
-// Other programs, and this one's signals.
+// Other programs.
 #pragma once
 
 #include <sys/types.h>
@@ -6,19 +6,18 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "support/files.h"
+#include "support/signals.h"
+#include "support/stall_clock.h"
 #include "support/text.h"
 
 namespace cyclecheck {
 
-/// From now on SIGINT and SIGTERM set interrupted() and a second one ends the process. A write
-/// past the file size limit gives an error in place of a signal.
-void catch_interrupts();
-bool interrupted();
-
-/// A forked process, in a process group of its own. It cannot outlive this object or its parent.
+/// A forked process, in a process group of its own. It cannot outlive this object or its parent,
+/// and the group ends with it.
 class Process {
  public:
   /// The child runs `body` and exits with 0, skipping all clean-up.
@@ -32,8 +31,11 @@ class Process {
   int wait();
   void signal(int number) const;
   std::size_t resident_bytes() const;
+  pid_t id() const { return pid_; }
 
  private:
+  void reap(int flags);
+
   pid_t pid_;
   std::optional<int> status_;
 };
@@ -43,6 +45,9 @@ class Process {
 /// A file with no name, in memory.
 Descriptor memory_file();
 std::string contents_of(const Descriptor& memory_file);
+std::pair<Descriptor, Descriptor> socket_pair();
+/// Whether the process ended by a signal that comes from a user or the system, not from a fault.
+bool was_killed(int wait_status);
 /// Such as "exit status 3" or "signal 11 (Segmentation fault)".
 std::string describe_status(int wait_status);
 /// The program on PATH, or at `name` itself if that has a slash.
@@ -56,7 +61,8 @@ struct Finished {
 
   bool succeeded() const { return status == 0; }
 };
+/// `timeout` is on a StallClock. Throws OutOfTime after `limit`, which is on the wall clock.
 Finished run_program(const std::vector<std::string>& arguments, const std::string& input = {},
-                     Seconds timeout = Seconds(3600));
+                     Seconds timeout = Seconds(3600), Seconds limit = Seconds::max());
 
 }  // namespace cyclecheck

@@ -1,6 +1,6 @@
 #include "support/text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -54,12 +54,42 @@ std::string xml_escaped(std::string_view text) {
   return escaped;
 }
 
-std::string shell_quoted(std::string_view text) {
-  const bool is_plain = !text.empty() && std::all_of(text.begin(), text.end(), [](unsigned char c) {
-    return std::isalnum(c) != 0 ||
-           std::string_view("-_./+:,").find(static_cast<char>(c)) != std::string::npos;
+bool is_shell_safe(std::string_view text) {
+  return !text.empty() && std::all_of(text.begin(), text.end(), [](char c) {
+    return std::isalnum(static_cast<unsigned char>(c)) != 0 || contains("-_./+:,", {&c, 1});
   });
-  return is_plain ? std::string(text) : "'" + replaced(text, "'", "'\\''") + "'";
+}
+
+std::string shell_quoted(std::string_view text) {
+  if (is_shell_safe(text)) return std::string(text);
+  std::string word = "'";
+  while (!text.empty()) {
+    const std::size_t length = printable_length(text);
+    if (length == 0) {
+      word += fmt::format(R"sh('"$(printf '\{:03o}')"')sh", static_cast<unsigned char>(text[0]));
+    } else {
+      word += text[0] == '\'' ? R"('\'')" : text.substr(0, length);
+    }
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return word + "'";
+}
+
+std::string clipped(std::string_view text, std::size_t bytes) {
+  if (text.size() <= bytes) return printable(text);
+  while (bytes != 0 && (static_cast<unsigned char>(text[bytes]) & 0xc0) == 0x80) --bytes;
+  return printable(text.substr(0, bytes)) + "...";
+}
+
+std::string_view after(std::string_view text, std::string_view marker) {
+  const std::size_t at = text.find(marker);
+  return at == std::string_view::npos ? "" : text.substr(at + marker.size());
+}
+
+std::string joined(const std::vector<std::string>& items, std::string_view separator) {
+  std::string text;
+  for (const std::string& item : items) text.append(&item == &items[0] ? "" : separator) += item;
+  return text;
 }
 
 std::string lower_case(std::string text) {

@@ -16,9 +16,20 @@ using Seconds = std::chrono::duration<double>;
 std::string printable(std::string_view text);
 /// Printable, and plain text in XML and HTML, attributes included.
 std::string xml_escaped(std::string_view text);
-/// One word for a POSIX shell.
+/// Whether a shell reads the text as it is, bare or inside either kind of quotes.
+bool is_shell_safe(std::string_view text);
+/// One printable word for a POSIX shell.
 std::string shell_quoted(std::string_view text);
+/// Printable, and cut to about `bytes` with "..." if it is longer.
+std::string clipped(std::string_view text, std::size_t bytes);
 
+inline bool contains(std::string_view text, std::string_view part) {
+  return text.find(part) != std::string_view::npos;
+}
+/// What follows the first `marker`; empty if there is none.
+std::string_view after(std::string_view text, std::string_view marker);
+/// Such as "a, b, c".
+std::string joined(const std::vector<std::string>& items, std::string_view separator = ", ");
 std::string lower_case(std::string text);
 std::string replaced(std::string_view text, std::string_view from, std::string_view to);
 std::vector<std::string_view> lines_of(std::string_view text);

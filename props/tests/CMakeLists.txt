@@ -1,13 +1,39 @@
 cyclecheck_add_subject(no-entry bad_plugin.cpp)
 cyclecheck_add_subject(other-version bad_plugin.cpp)
 target_compile_definitions(other-version PRIVATE OTHER_VERSION)
+cyclecheck_add_subject(troubled troubled_plugin.cpp)
+target_link_libraries(troubled PRIVATE cyclecheck_builtin)
+target_compile_definitions(troubled PRIVATE NEEDS_EVERY_CLANGS_HOOKS)
 
+# As it was built then, with no sanitizer and no edge counter, and as it builds now.
+add_library(released-binary MODULE released/adapter.cpp)
+target_include_directories(released-binary PRIVATE released/include)
+set_target_properties(released-binary PROPERTIES PREFIX "")
+cyclecheck_add_subject(released-source released/adapter.cpp)
+add_executable(released-host released/host.cpp)
+target_link_libraries(released-host PRIVATE rcheap_checked)
+add_test(NAME Released.RcheapProgramStillRuns COMMAND released-host)
+foreach(target troubled released-binary released-source released-host)
+  target_compile_options(${target} PRIVATE -O0)
+endforeach()
+
+add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
-  LIBRARIES cyclecheck_harness nlohmann_json::nlohmann_json
-  SOURCES check_test.cpp export_test.cpp generate_test.cpp lockstep_test.cpp minimise_test.cpp
-    properties_test.cpp rules_test.cpp subjects_test.cpp)
+  LIBRARIES cyclecheck_harness test_sanitizer_options nlohmann_json::nlohmann_json
+  SOURCES check_test.cpp export_test.cpp generate_test.cpp lockstep_test.cpp machine_test.cpp
+    minimise_test.cpp php_test.cpp plugins_test.cpp properties_test.cpp released_test.cpp
+    report_test.cpp rules_test.cpp verdict_test.cpp)
+# Two halves, for two cores.
+set_source_files_properties(generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
+  properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
 target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:CYCLECHECK_SANITIZED>)
-add_dependencies(props-tests cyclecheck faults minimal no-entry other-version)
+add_dependencies(props-tests cyclecheck faults minimal no-entry other-version troubled
+  released-binary released-source)
 
-add_test(NAME Package.WorksOutsideTheCheckout COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh
-  ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})
+set(folders ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})
+add_test(NAME Package.WorksOutsideTheCheckout
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${folders})
+add_test(NAME Package.NamesWithSpacesQuotesAndCommandsStayText
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/odd_names_test.sh ${folders})
+add_test(NAME NightlyPackage.RcheapIsFetchedAlone
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fetch_test.sh ${folders})

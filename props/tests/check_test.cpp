@@ -2,12 +2,14 @@
 #include <nlohmann/json.hpp>
 
 #include "faults/catalogue.h"
+#include "faults/score.h"
 #include "helpers.h"
 
 namespace cyclecheck {
 namespace {
 
 using Check = CommandTest;
+using NightlyCheck = CommandTest;
 using Replay = CommandTest;
 using Faults = CommandTest;
 
@@ -55,18 +57,23 @@ TEST_F(Check, ShardsSplitARunWithNoOverlap) {
 }
 
 TEST_F(Check, BothAllocatorsHoldOnManySequencesAndOnALongOne) {
+  const std::string seed = std::to_string(test_seed());
   for (const char* const subject : {"builtin", "builtin-malloc"}) {
-    EXPECT_HAS(run(0, {"check", "--seed", std::to_string(test_seed()), "--runs", "3000",
-                       "--subject", subject}),
-               "3,000 random sequences held");
+    EXPECT_HAS(run(0, {"check", "--seed", seed, "--runs", "1000", "--subject", subject}),
+               "OK: 1,000 random sequences held");
   }
+  EXPECT_EQ(steps_in(run(0, {"check", "--seed", seed, "--runs", "1", "--steps", "5000"})), 5'000U);
+}
+
+TEST_F(NightlyCheck, OneSequenceOfAHundredThousandStepsHolds) {
   EXPECT_EQ(steps_in(run(0, {"check", "--seed", std::to_string(test_seed()), "--runs", "1",
                              "--steps", "100000"})),
             100'000U);
 }
 
-TEST_F(Check, ATimeLimitEndsAnEndlessRun) {
-  EXPECT_HAS(run(0, {"check", "--seed", "1", "--time", "300ms"}), "OK: ");
+TEST_F(Check, ATimeLimitEndsAnEndlessRunButNotBeforeItHasDoneSomething) {
+  EXPECT_GT(steps_in(run(0, {"check", "--seed", "1", "--time", "0.001ms", "--no-regressions"})),
+            0U);
 }
 
 TEST_F(Check, JUnitHasACaseForEachRegressionAndKeepsTextAsText) {
@@ -103,9 +110,10 @@ TEST_F(Check, VersionAndHelpWork) {
 }
 
 TEST_F(Replay, TheWholeCorpusHoldsWithBothAllocators) {
-  const std::string all_held = counted(sequence_files(kCorpus).size(), "sequence") + " held\n";
+  const std::string all_held = counted(sequence_files(kCorpus).size(), "sequence") + " held";
   EXPECT_HAS(run(0, {"replay", kCorpus}), all_held);
   EXPECT_HAS(run(0, {"replay", kCorpus, "--subject", "builtin-malloc"}), all_held);
+  EXPECT_EQ(run_apart(0, {"replay", kCorpus / "examples"}).errors, "");
 }
 
 TEST_F(Replay, AWrongExpectExitsWithOneAndMarksItsLine) {
@@ -134,20 +142,26 @@ TEST_F(Replay, TraceShowsCountsColoursDestructorsAndFrees) {
 
 TEST_F(Replay, JsonHasTheFailureAndTheOutput) {
   const nlohmann::json result = nlohmann::json::parse(
-      run(1, {"replay", "--json", "-"}, "a = 7\ndump a\nexpect objects 1\n"))["results"][0];
+      run_apart(1, {"replay", "--json", "-"}, "a = 7\ndump a\nexpect objects 1\n")
+          .output)["results"][0];
   EXPECT_EQ(result["status"], "failed");
   EXPECT_EQ(result["failure"]["rule"], "expect");
   EXPECT_EQ(result["failure"]["line"], 3);
   EXPECT_EQ(result["output"], "a: (refcount=0, is_ref=0) 7\n");
 }
 
-TEST_F(Faults, EveryOneIsCaughtAndTheUnchangedCollectorPassesThroughTheSameLoader) {
-  const std::string count = std::to_string(all_faults().size());
+TEST(SeededFaults, EveryOneIsCaughtByRandomGeneration) {
   EXPECT_GE(all_faults().size(), 25U);
-  EXPECT_HAS(run(0, {"faults", "--seeds", "1", "--no-baseline"}),
-             count + " of " + count + " found on every seed");
-  EXPECT_HAS(run(0, {"check", "--fault", kNoFault, "--seed", "1", "--runs", "1000"}),
-             "1,000 random sequences held");
+  for (const Fault& fault : all_faults()) {
+    EXPECT_TRUE(
+        run_trial(with_fault(fault.name), {}, 1, 10'000, kDefaultTimeout, Shrink::None).found)
+        << fault.name;
+  }
+}
+
+TEST_F(Faults, TheUnchangedCollectorPassesThroughTheSameLoader) {
+  EXPECT_HAS(run(0, {"check", "--fault", kNoFault, "--seed", "1", "--runs", "500"}),
+             "OK: 500 random sequences held");
 }
 
 TEST_F(Faults, AMissIsReportedAndTheBaselineStandsBeside) {

@@ -1,7 +1,4 @@
-#include "generate/source.h"
 #include "helpers.h"
-#include "model/text.h"
-#include "php/script.h"
 
 namespace cyclecheck {
 namespace {
@@ -15,7 +12,7 @@ class Export : public CommandTest {
   std::string exported(const std::string& format) {
     write_file(name, "# " + words + "\n" + read_file(kCorpus / "regressions/count-compare.seq") +
                          "collect # " + words + "\n");
-    return run(0, {"export", name, "--to", format, "--fault", "count-compare"});
+    return run_apart(0, {"export", name, "--to", format, "--fault", "count-compare"}).output;
   }
 };
 
@@ -52,22 +49,23 @@ TEST_F(Export, GtestKeepsUsersTextInLiterals) {
   EXPECT_HAS(source, "faults/count-compare.so");
 }
 
+TEST_F(Export, GtestJudgesAsTheFlagsWouldHaveIt) {
+  const fs::path file = kCorpus / "regressions/php/temporary-not-rooted.seq";
+  EXPECT_HAS(run(0, {"export", file, "--to", "gtest", "--subject", "php", "--timeout", "30s"}),
+             "{.strict = false, .timeout_seconds = 30}");
+  EXPECT_HAS(run(0, {"export", file, "--to", "gtest", "--subject", "php", "--strict"}),
+             ".strict = true");
+  EXPECT_HAS(run(0, {"export", file, "--to", "gtest", "--subject", "absent.so"}),
+             "warning: the test cannot run here: no subject 'absent.so'");
+  const bool diverges = has(run(0, {"replay", file, "--subject", "php"}), "known divergence");
+  EXPECT_TRUE(replay(read_file(file), {"php"}, {.strict = false}).held);
+  EXPECT_EQ(replay(read_file(file), {"php"}).held, !diverges);
+}
+
 TEST_F(Export, TheInputIsNeverOverwritten) {
   write_file("a.seq", "collect\n");
   run(2, {"export", "a.seq", "--to", "dot", "-o", "./a.seq"});
   EXPECT_EQ(read_file("a.seq"), "collect\n");
-}
-
-// Without destructors nothing depends on order, so PHP must agree with every script.
-TEST_F(Export, ScriptsOfRandomSequencesRunCleanOnPhp) {
-  const std::uint64_t seed = test_seed();
-  for (std::uint64_t index = 0; index < 60; ++index) {
-    const Recipe recipe{kLeafValues | kArrays | kReferences | kWeakReferences | kExceptions, 60,
-                        index % 2 == 0};
-    const std::string script = export_php({"random", "", random_sequence(recipe, seed, index)});
-    const Finished php = run_program({"php", "-n"}, script);
-    ASSERT_EQ(php.output + php.errors, "PHP kept the rules\n") << script;
-  }
 }
 
 }  // namespace

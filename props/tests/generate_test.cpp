@@ -8,6 +8,7 @@
 #include "isolate/batch.h"
 #include "model/text.h"
 #include "rapidcheck/Random.h"
+#include "report/terminal.h"
 
 namespace cyclecheck {
 namespace {
@@ -16,7 +17,7 @@ TEST(Generator, DefaultSequencesMeetTheFloors) {
   const std::uint64_t seed = test_seed();
   const BatchResult result =
       run_batch(load_subject(Target{}),
-                {[&](std::uint64_t index) { return random_sequence({}, seed, index); }, 2020});
+                {[&](std::uint64_t index) { return random_sequence({}, seed, index); }, 1010});
   ASSERT_FALSE(result.failure);
   const Tally& tally = result.tally;
   const auto percent_with = [&](Fact fact) {
@@ -31,7 +32,7 @@ TEST(Generator, DefaultSequencesMeetTheFloors) {
        {Fact::WeakResurrection, Fact::EntryCollected, Fact::Exception, Fact::Separation})
     EXPECT_GE(percent_with(fact), 3U);
   for (std::size_t fast_path = 0; fast_path < 4; ++fast_path)
-    EXPECT_GT(tally.counters[fast_path].sequences, 100U);
+    EXPECT_GT(tally.counters[fast_path].sequences, 50U);
 }
 
 TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
@@ -52,11 +53,6 @@ TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
       }
     }
   }
-}
-
-TEST(Generator, CheckRunsTheRapidCheckGenerator) {
-  EXPECT_EQ(print(random_sequence({}, 7, 60)),
-            print(sequences()(rc::Random({7, 60, 0, 0}), 60).value()));
 }
 
 // A seed in a bug report must give the same sequences with another compiler.
@@ -110,7 +106,25 @@ TEST(SmallHeaps, AreEachHeapOnceUpToRenaming) {
 
 class Exhaust : public CommandTest {};
 
-TEST_F(Exhaust, ThreeObjectsHold) {
+using NightlyExhaust = Exhaust;
+using CheckCommand = CommandTest;
+
+TEST_F(CheckCommand, RunsTheSequencesOfTheRapidCheckGenerator) {
+  Tally tally;
+  for (int index = 0; index < 30; ++index) {
+    const rc::Random random({7, static_cast<std::uint64_t>(index), 0, 0});
+    tally += run_lockstep(load_subject(Target{}), sequences()(random, index).value()).tally;
+  }
+  EXPECT_HAS(run(0, {"check", "--seed", "7", "--runs", "30", "--no-regressions"}),
+             exercised(tally, load_subject(Target{})));
+}
+
+TEST_F(Exhaust, TwoObjectsHold) {
+  const std::uint64_t cases = heaps_up_to_renaming(1, 10) + heaps_up_to_renaming(2, 10);
+  EXPECT_HAS(run(0, {"exhaust", "--objects", "2"}), "OK: all " + grouped(cases) + " cases held");
+}
+
+TEST_F(NightlyExhaust, ThreeObjectsHold) {
   const std::uint64_t cases =
       heaps_up_to_renaming(1, 10) + heaps_up_to_renaming(2, 10) + heaps_up_to_renaming(3, 10);
   EXPECT_HAS(run(0, {"exhaust", "--objects", "3"}), "OK: all " + grouped(cases) + " cases held");

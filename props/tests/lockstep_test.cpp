@@ -78,14 +78,13 @@ struct Failing {
 };
 
 class AllocationFailure : public testing::TestWithParam<std::uint64_t> {};
-constexpr std::uint64_t kSequencesInPart = 100;
 
 // Fails the first allocation, then the second, and so on: once, where the model checks that trying
 // again gives the right heap, and for good, where statements are lost and the heap must stay sound.
 TEST_P(AllocationFailure, EachOneLeavesASoundHeap) {
   const std::uint64_t seed = test_seed();
   std::uint64_t failed_statements = 0;
-  for (std::uint64_t index = GetParam(); index < GetParam() + kSequencesInPart; ++index) {
+  for (std::uint64_t index = 0; index < GetParam(); ++index) {
     const model::Sequence sequence = random_sequence({}, seed, index);
     for (std::uint64_t nth = 1;; ++nth) {
       Failing once(nth, nth);
@@ -100,9 +99,10 @@ TEST_P(AllocationFailure, EachOneLeavesASoundHeap) {
       failed_statements += result.failed_statements;
     }
   }
-  EXPECT_GT(failed_statements, 10 * kSequencesInPart);
+  EXPECT_GT(failed_statements, 10 * GetParam());
 }
-INSTANTIATE_TEST_SUITE_P(Sweep, AllocationFailure, testing::Values(0, kSequencesInPart));
+INSTANTIATE_TEST_SUITE_P(Sweep, AllocationFailure, testing::Values(30));
+INSTANTIATE_TEST_SUITE_P(NightlySweep, AllocationFailure, testing::Values(200));
 
 }  // namespace
 }  // namespace cyclecheck

@@ -1,11 +1,11 @@
 #include "minimise/minimise.h"
 
 #include <csignal>
-#include <thread>
 
 #include "faults/score.h"
 #include "generate/source.h"
 #include "helpers.h"
+#include "minimise/oracle.h"
 #include "model/text.h"
 
 namespace cyclecheck {
@@ -76,36 +76,81 @@ TEST_F(Minimise, AnOutsideCommandKeepsItsExitStatus) {
 TEST_F(Minimise, AnInterruptOrTheTimeLimitKeepsTheBestSoFar) {
   write_file("in.seq", buried(300));
   // The command fails three times, and then never ends.
-  const std::string stalls = "echo >> calls; [ $(wc -l < calls) -le 3 ] || sleep 100; exit 1 # {}";
-  Process process([&] {
-    execute(
-        {kProgram, "minimise", "in.seq", "--test", stalls, "--timeout", "99s", "-o", "out.seq"});
-  });
-  while (!process.poll() && (!fs::exists("calls") || fs::file_size("calls") < 4))
-    std::this_thread::sleep_for(Seconds(0.01));
-  process.signal(SIGINT);
-  EXPECT_EQ(describe_status(process.wait()), "exit status 1");
+  const std::string stalls = "echo >> calls; [ $(wc -l < calls) -le 3 ] || sleep 999; exit 1 # {}";
+  const std::unique_ptr<Process> process =
+      start({"minimise", "in.seq", "--test", stalls, "--timeout", "999s", "-o", "out.seq"});
+  ASSERT_TRUE(wait_until(*process, [] { return file_has("calls", "\n\n\n\n"); }));
+  process->signal(SIGINT);
+  EXPECT_EQ(describe_status(process->wait()), "exit status 1");
+  EXPECT_HAS(read_file("log"), "(stopped early: interrupted)");
   EXPECT_LT(load_sequence("out.seq").sequence.size(), 300U);
   EXPECT_HAS(run(1, {"minimise", "in.seq", "--fault", "count-compare", "--time", "0.001ms"}),
-             "stopped early");
+             "(stopped early: out of time)");
 }
 
-TEST(Minimiser, ACrashKeepsItsKindAndResultsAreSmallAndOneMinimal) {
+TEST_F(Minimise, TheTimeLimitCutsAnEvaluationShortAndNothingRunsAfterIt) {
+  make_trouble("crashes-then-hangs");
+  EXPECT_HAS(run(1, {"minimise", "-", "--subject", kTroubled, "--time", "1s", "--timeout", "999s"},
+                 "a = resource\nb = resource\n"),
+             "stopped early: out of time");
+  EXPECT_LE(fs::file_size("troubles"), 2U);
+}
+
+TEST_F(Minimise, TheUnsetAndCollectThatCauseAFailureAreWrittenOut) {
+  const std::string report =
+      run(1, {"minimise", "-", "--fault", "count-compare", "-o", "out.seq"},
+          "routine R {\nkeep = this\nunset this.0\n}\nx = object R\nx.0 = x\n");
+  EXPECT_HAS(read_file("out.seq"), "a.0 = a\nunset a\ncollect\n");
+  EXPECT_HAS(report, "> 10 | collect");
+  EXPECT_LACKS(report, "shutdown");
+  EXPECT_LACKS(report, "stopped early");
+}
+
+TEST_F(Minimise, ACommandThatFailsOnAnythingIsDoubted) {
+  EXPECT_HAS(run(1, {"minimise", "-", "--test", "ls /nowhere # {}"}, "collect\n"),
+             "warning: the command ends the same way on an empty sequence");
+}
+
+#ifdef CYCLECHECK_SANITIZED
+TEST_F(Minimise, ACrashKeepsItsKindAndFunction) {
+  write_file("in.seq", read_file(kCorpus / "regressions/deep-destructors.seq"));
+  Sandbox sandbox(with_fault("freed-stays-buffered"), kDefaultTimeout);
+  const Failure before = sandbox.run(read_file("in.seq")).failure.value();
+  EXPECT_HAS(before.subject, "died of use-after-poison in rcheap::");
+  run(1, {"minimise", "in.seq", "--fault", "freed-stays-buffered"});
+  EXPECT_EQ(sandbox.run(read_file("in.min.seq")).failure.value().subject, before.subject);
+  EXPECT_LE(load_sequence("in.min.seq").sequence.size(), 6U);
+
+  // The same rule, broken by a crash of another kind, is not the same failure.
+  Failure other = before;
+  other.detail = replaced(other.detail, "use-after-poison", "SEGV");
+  const SubjectType type = with_fault("freed-stays-buffered");
+  EXPECT_TRUE(Oracle(type, kDefaultTimeout, before).predicate()(read_file("in.seq"), Seconds(999)));
+  EXPECT_FALSE(Oracle(type, kDefaultTimeout, other).predicate()(read_file("in.seq"), Seconds(999)));
+}
+#endif
+
+void expect_small_and_one_minimal(const char* fault, std::size_t steps) {
+  const Trial trial = run_trial(with_fault(fault), {kEverything, steps}, test_seed(), 10'000,
+                                kDefaultTimeout, Shrink::CompareWithRapidCheck);
+  ASSERT_TRUE(trial.found) << fault;
+  EXPECT_LE(trial.size, 15U) << fault;
+  EXPECT_TRUE(trial.is_one_minimal) << fault;
+}
+
+TEST(Minimiser, AResultIsSmallAndOneMinimal) { expect_small_and_one_minimal("one-saves-all", 30); }
+
+TEST(NightlyMinimiser, ResultsFromLongSequencesAreSmallAndOneMinimal) {
   for (const char* const fault :
-       {"freed-stays-buffered", "weak-resurrection-missed", "one-saves-all"}) {
-    const Trial trial = run_trial(with_fault(fault), {kEverything, 200}, test_seed(), 10'000,
-                                  kDefaultTimeout, Shrink::CompareWithRapidCheck);
-    ASSERT_TRUE(trial.found) << fault;
-    EXPECT_LE(trial.size, 15U) << fault;
-    EXPECT_TRUE(trial.is_one_minimal) << fault;
-  }
+       {"freed-stays-buffered", "weak-resurrection-missed", "one-saves-all"})
+    expect_small_and_one_minimal(fault, 200);
 }
 
 TEST(Minimiser, ItDoesNotSlideToAnotherFailure) {
-  const StillFails still_fails =
-      same_failure(with_fault("no-second-pass"), kDefaultTimeout, {model::Rule::GarbageKept});
-  EXPECT_TRUE(still_fails(read_file(kCorpus / "regressions/no-second-pass.seq")));
-  EXPECT_FALSE(still_fails("expect objects 1\n"));
+  Oracle oracle(with_fault("no-second-pass"), kDefaultTimeout, {model::Cause::GarbageUnfreed});
+  EXPECT_TRUE(
+      oracle.predicate()(read_file(kCorpus / "regressions/no-second-pass.seq"), Seconds(999)));
+  EXPECT_FALSE(oracle.predicate()("expect objects 1\n", Seconds(999)));
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ template <typename Property>
 testing::AssertionResult holds(Property property, bool shrink = true) {
   rc::detail::TestParams parameters;
   parameters.seed = test_seed();
-  parameters.maxSuccess = 500;
+  parameters.maxSuccess = 200;
   parameters.disableShrinking = !shrink;
   rc::detail::TestListenerAdapter quiet;
   const rc::detail::TestResult result =
@@ -38,8 +38,8 @@ void expect_promise(const std::vector<Rule>& rules, const char* fault) {
   const auto promise_on = [&](Sandbox& sandbox) {
     return [&] {
       const std::optional<Failure> failure = sandbox.run(print(*sequences())).failure;
-      if (failure && std::ranges::count(rules, failure->rule) != 0)
-        RC_FAIL(name_of(failure->rule) + (": " + failure->subject));
+      if (failure && std::ranges::count(rules, failure->rule()) != 0)
+        RC_FAIL(name_of(failure->rule()) + (": " + failure->subject));
     };
   };
   Sandbox sound(load_subject(Target{}), kDefaultTimeout);

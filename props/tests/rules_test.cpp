@@ -6,6 +6,7 @@
 
 #include "helpers.h"
 #include "isolate/sandbox.h"
+#include "report/terminal.h"
 #include "subjects/builtin.h"
 
 namespace cyclecheck {
@@ -15,6 +16,7 @@ enum class Mistake {
   None,
   FreesWhatItMakes,
   FreesTwice,
+  FreesBeforeDestructors,
   IgnoresUnset,
   DestructsTwice,
   DestructsWhatItMakes,
@@ -74,6 +76,9 @@ class Wrong final : public Subject, Events {
   const char* self_check() override {
     return is(Mistake::FailsSelfCheck) ? "a free list is broken" : nullptr;
   }
+  const char* known_divergence(const char* rule) override {
+    return is(Mistake::FreesBeforeDestructors) && has(rule, "garbage-kept") ? "hasty" : nullptr;
+  }
 
  private:
   bool is(Mistake mistake) const { return mistake_ == mistake; }
@@ -89,7 +94,7 @@ class Wrong final : public Subject, Events {
   }
 
   void created(Handle value, Kind kind) noexcept override {
-    events_.created(value, kind);
+    events_.created(last_made_ = value, kind);
     if (is(Mistake::FreesWhatItMakes)) events_.freed(value);
     if (is(Mistake::DestructsWhatItMakes)) events_.destruct(value);
   }
@@ -101,7 +106,10 @@ class Wrong final : public Subject, Events {
     if (is(Mistake::DestructsTwice)) events_.destruct(object);
     return is(Mistake::SkipsDestructors) ? 0 : events_.destruct(object);
   }
-  void collection_started() noexcept override { events_.collection_started(); }
+  void collection_started() noexcept override {
+    events_.collection_started();
+    if (is(Mistake::FreesBeforeDestructors)) events_.freed(last_made_);
+  }
   void collection_repeated() noexcept override {}
   void collection_finished(std::uint64_t freed) noexcept override {
     events_.collection_finished(freed + (is(Mistake::MiscountsFrees) ? 1 : 0));
@@ -113,6 +121,7 @@ class Wrong final : public Subject, Events {
 
   Mistake mistake_;
   Events& events_;
+  Handle last_made_ = nullptr;
   Handle last_freed_ = nullptr;
   std::unique_ptr<Subject> real_;
 };
@@ -130,8 +139,8 @@ std::optional<Failure> run(Mistake mistake, const std::string& text) {
 Failure expect_broken(const char* rule, Mistake mistake, const std::string& text,
                       std::uint32_t line) {
   EXPECT_FALSE(run(Mistake::None, text));
-  Failure failure = run(mistake, text).value_or(Failure{model::Rule::Expect, "nothing"});
-  EXPECT_STREQ(name_of(failure.rule), rule) << failure.subject;
+  Failure failure = run(mistake, text).value_or(Failure{model::Cause::Unexpected, "nothing"});
+  EXPECT_STREQ(name_of(failure.rule()), rule) << failure.subject;
   EXPECT_EQ(failure.position.line, line) << failure.subject;
   return failure;
 }
@@ -142,6 +151,15 @@ const std::string kMortal = "routine R {}\na = object R\nunset a\n";
 TEST(Rule, LiveFreed) {
   EXPECT_EQ(expect_broken("live-freed", Mistake::FreesWhatItMakes, kRing, 1).model,
             "it is reachable: a -> object 1");
+}
+
+TEST(Rule, AFreeBeforeAPendingDestructorIsNoLeakAndAPluginMayStillKnowItAsOne) {
+  const Failure failure =
+      expect_broken("live-freed", Mistake::FreesBeforeDestructors,
+                    "routine R {}\na = object R\na.0 = a\na.1 = object\nunset a\ncollect\n", 6);
+  EXPECT_EQ(headline(failure),
+            "live-freed at line 6 (known divergence hasty): a value that a pending destructor "
+            "reaches was freed");
 }
 
 TEST(Rule, DoubleFree) { expect_broken("double-free", Mistake::FreesTwice, kRing, 4); }
@@ -189,7 +207,7 @@ TEST(Rule, Invariant) { expect_broken("invariant", Mistake::FailsSelfCheck, kRin
 
 TEST(Rule, Expect) {
   for (const char* const line : {"expect objects", "expect destructed 1", "expect refcount a 2"}) {
-    EXPECT_EQ(run(Mistake::None, std::string("a = object\n") + line).value_or(Failure{}).rule,
+    EXPECT_EQ(run(Mistake::None, std::string("a = object\n") + line).value_or(Failure{}).rule(),
               model::Rule::Expect)
         << line;
   }
@@ -206,6 +224,7 @@ TEST(Rule, ASanitizerReportIsACrashWithItsKindAndFrames) {
       expect_broken("crash", Mistake::UsesFreedMemory, "a = array\nunset a\ncollect\n", 3);
   EXPECT_HAS(failure.detail, "use-after-poison");
   EXPECT_HAS(failure.detail, "misbehave");
+  EXPECT_EQ(failure.model, "the address is at offset 0 from array #1, which was freed at line 2");
   EXPECT_HAS(failure.log, "AddressSanitizer");
   EXPECT_HAS(expect_broken("crash", Mistake::Overflows, kRing, 4).detail,
              "signed integer overflow");

@@ -9,6 +9,8 @@
 namespace model {
 
 const char* name_of(Kind kind);
+/// The node of this kind and Node::number, such as "object 2".
+std::string describe(Kind kind, std::uint32_t number);
 /// Such as "object 2", "array #5", "7" or "null".
 std::string describe(const Heap& heap, Value value);
 /// The nodes, separated by commas; a long list is cut short.

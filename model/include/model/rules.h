@@ -3,41 +3,12 @@
 
 #include <cstdint>
 #include <optional>
-#include <string>
-#include <string_view>
 #include <vector>
 
 #include "model/heap.h"
+#include "model/violation.h"
 
 namespace model {
-
-enum class Rule : std::uint8_t {
-  LiveFreed,
-  DoubleFree,
-  NotPrompt,
-  Destructor,
-  GarbageKept,
-  Count,
-  Contents,
-  Weak,
-  Shutdown,
-  Invariant,
-  Expect,
-  Crash,
-  Hang,
-};
-
-/// The word that names a rule in reports, such as "live-freed".
-const char* name_of(Rule rule);
-std::optional<Rule> rule_named(std::string_view name);
-
-/// Thrown by a Referee when a rule is broken.
-struct Violation {
-  Rule rule;
-  std::string subject;          // what the subject did
-  std::string model;            // what the model has instead
-  std::vector<Id> values = {};  // on which the two differ
-};
 
 /// Ways in which a correct subject may differ from the built-in one.
 struct Manner {
@@ -89,6 +60,7 @@ class Referee {
   void check_expectation(const Statement& statement) const;
   void check_empty() const;
 
+  bool shutting_down() const { return shutting_down_; }
   bool collecting() const { return collection_.has_value(); }
   /// Whether `id` was unreachable when the running collection began.
   bool doomed(Id id) const;

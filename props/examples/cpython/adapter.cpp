@@ -17,6 +17,16 @@ struct Node {
 };
 Node* node(PyObject* object) { return reinterpret_cast<Node*>(object); }
 
+const PyObject* put_aside(const PyThreadState& thread) {
+#if PY_VERSION_HEX >= 0x030D0000
+  return thread.delete_later;
+#elif PY_VERSION_HEX >= 0x030C0000
+  return thread.trash.delete_later;
+#else
+  return thread.trash_delete_later;
+#endif
+}
+
 constexpr const char* kClasses = R"(
 import gc
 class Plain(Node):
@@ -43,14 +53,12 @@ class Adapter final : public cyclecheck::ObjectSubject<PyObject> {
     return static_cast<std::uint64_t>(self->base.ob_refcnt);
   }
 
-#if PY_VERSION_HEX < 0x030C0000
-  // Past 50 nested deallocations CPython puts objects aside, so one may outlast its collection.
+  // Deep in nested deallocations CPython puts objects aside, so one may outlast its collection.
   const char* known_divergence(const char* rule) override {
-    const bool has_put_aside = PyThreadState_Get()->trash_delete_later != nullptr;
+    const bool has_put_aside = put_aside(*PyThreadState_Get()) != nullptr;
     return has_put_aside && std::string_view(rule) == "garbage-kept" ? "trashcan-defers-free"
                                                                      : nullptr;
   }
-#endif
 
  private:
   PyObject* make(bool has_destructor) override { return call(has_destructor ? "Mortal" : "Plain"); }

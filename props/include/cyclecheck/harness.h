@@ -13,6 +13,11 @@ struct Target {
   std::string php = "php";          // the interpreter, for the subject "php"
 };
 
+struct Judging {
+  bool strict = true;           // whether a known divergence of the subject is a failure
+  double timeout_seconds = 10;  // without progress, before that is a `hang`
+};
+
 struct Outcome {
   bool held = true;
   std::string rule;    // the broken one, such as "live-freed"
@@ -22,6 +27,8 @@ struct Outcome {
 /// Runs `.seq` text on the subject and the model, in a child process. Throws std::runtime_error
 /// if the text is malformed, or the subject cannot be loaded or cannot run it.
 Outcome replay(std::string_view text, const Target& target = {});
+/// The same, judged as the command's flags would have it.
+Outcome replay(std::string_view text, const Target& target, const Judging& judging);
 /// The same for a subject that is linked into this program.
 Outcome replay(std::string_view text, const Plugin& plugin);
 

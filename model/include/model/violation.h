@@ -1,0 +1,74 @@
+// A broken rule, as data.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/heap.h"
+
+namespace model {
+
+enum class Rule : std::uint8_t {
+  LiveFreed,
+  DoubleFree,
+  NotPrompt,
+  Destructor,
+  GarbageKept,
+  Count,
+  Contents,
+  Weak,
+  Shutdown,
+  Invariant,
+  Expect,
+  Crash,
+  Hang,
+};
+
+/// The ways of breaking a rule. violation.cpp gives each its rule and its meaning.
+enum class Cause : std::uint8_t {
+  FreedReachable,
+  FreedAwaited,
+  Overwritten,
+  FreedTwice,
+  FreedHeld,
+  UnheldUnfreed,
+  FreedUndestructed,
+  DestructedAgain,
+  DestructedEarly,
+  WrongException,
+  GarbageUndestructed,
+  GarbageUnfreed,
+  CollectionNested,
+  CollectionUnasked,
+  CollectionUnpaired,
+  WrongCount,
+  WrongTotals,
+  WrongContents,
+  WrongWeakValue,
+  LeftAtShutdown,
+  SelfCheck,
+  Unexpected,
+  Crashed,
+  Killed,
+  Hung,
+};
+
+/// The word that names a rule in reports, such as "live-freed".
+const char* name_of(Rule rule);
+std::optional<Rule> rule_named(std::string_view name);
+Rule rule_of(Cause cause);
+/// What went wrong, such as "a reachable value was freed".
+const char* meaning_of(Cause cause);
+
+/// Thrown by a Referee when a rule is broken.
+struct Violation {
+  Cause cause;
+  std::string subject;          // what the subject did
+  std::string model;            // what the model has instead
+  std::vector<Id> values = {};  // on which the two differ
+};
+
+}  // namespace model

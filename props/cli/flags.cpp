@@ -1,0 +1,116 @@
+#include "cli/flags.h"
+
+#include <cerrno>
+#include <charconv>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+
+#include "isolate/sanitizer_environment.h"
+#include "support/errors.h"
+#include "support/output.h"
+#include "support/signals.h"
+
+namespace cyclecheck {
+namespace {
+
+/// A broken rule stays the status, whatever became of its report.
+int after_output(int status) {
+  finish_warnings();
+  const int error = output_error();
+  if (error == EPIPE && status == kAllHeld) {  // end quietly, as other programs in a pipe do
+    std::signal(SIGPIPE, SIG_DFL);
+    std::raise(SIGPIPE);
+  }
+  if (error == 0 || error == EPIPE) return status;
+  complain(fmt::format("cyclecheck: cannot write to standard output: {}", std::strerror(error)));
+  return status == kAllHeld ? kEnvironmentLacks : status;
+}
+
+}  // namespace
+
+std::uint64_t parse_number(const std::string& flag, std::string_view text, std::uint64_t least,
+                           std::uint64_t most) {
+  std::uint64_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || value < least || value > most) {
+    throw InputError(flag + ": '" + std::string(text) + "' is not a whole number from " +
+                     grouped(least) + " to " + grouped(most));
+  }
+  return value;
+}
+
+CLI::Option* add_text(CLI::App& app, const std::string& flag, const char* type,
+                      const std::string& help,
+                      const std::function<void(const std::string&)>& take) {
+  return app.add_option_function<std::string>(flag, take, help)->type_name(type);
+}
+
+CLI::Option* add_text(CLI::App& app, const std::string& flag, const char* type,
+                      const std::string& help, std::string& value) {
+  return add_text(app, flag, type, help, [flag, &value](const std::string& text) {
+    // A script's unset variable gives this.
+    if (text.empty() && value.empty() && flag.starts_with('-'))
+      warn(flag + " has no effect, since its value is empty");
+    value = text;
+  });
+}
+
+void add_jobs(CLI::App& app, unsigned& jobs) {
+  add_number<unsigned>(app, "--jobs", "Processes to run at once (default: one for each core)", jobs,
+                       1, 256);
+}
+
+void add_subject_flags(CLI::App& app, SubjectChoice& choice) {
+  add_text(app, "--subject", "NAME", "builtin (default), builtin-malloc, php, or PATH.so",
+           choice.target.subject);
+  add_text(app, "--fault", "NAME", "The built-in subject with a seeded fault; see `faults --list`",
+           choice.fault);
+  add_text(app, "--php", "PATH", "The PHP interpreter; it implies --subject php",
+           choice.target.php);
+  add_duration(app, "--timeout", "Time without progress that counts as a hang (default: 10s)",
+               choice.timeout);
+  app.add_flag("--strict", choice.strict,
+               "Fail on the subject's known divergences too, and minimise one of each");
+}
+
+void warn_ignored(const CLI::App& app, const std::vector<std::string>& flags,
+                  const std::string& when) {
+  for (const std::string& flag : flags) {
+    if (app.count(flag) != 0) warn(fmt::format("{} has no effect {}", flag, when));
+  }
+}
+
+void settle_subject(const CLI::App& app, SubjectChoice& choice) {
+  std::string& subject = choice.target.subject;
+  if (app.count("--php") != 0 && app.count("--subject") == 0 && choice.fault.empty())
+    subject = "php";
+  if (subject != "php") warn_ignored(app, {"--php"}, "on a subject other than php");
+  if (choice.is_builtin())
+    warn_ignored(app, {"--strict"}, "on the built-in subject, which has no known divergence");
+}
+
+int run_main(CLI::App& app, int argc, char** argv, const std::function<int()>& body) {
+  // Whatever else goes wrong after an interrupt is likely to come of it.
+  const auto fail = [](const char* prefix, const std::exception& error, int status) {
+    const std::string message =
+        interrupted() ? "cyclecheck: interrupted" : prefix + std::string(error.what());
+    complain(message.substr(0, message.find_last_not_of(" \n") + 1));
+    return interrupted() ? kInterrupted : status;
+  };
+  try {
+    restart_with_pinned_reports(argv);
+    std::setvbuf(stdout, nullptr, _IOLBF, 0);
+    app.parse(argc, argv);
+    catch_interrupts();
+    return after_output(body());
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? kAllHeld : kBadInput;
+  } catch (const InputError& error) {
+    return fail("", error, kBadInput);
+  } catch (const std::exception& error) {
+    return fail("cyclecheck: ", error, kEnvironmentLacks);
+  }
+}
+
+}  // namespace cyclecheck

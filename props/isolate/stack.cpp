@@ -1,0 +1,135 @@
+#include "isolate/stack.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <optional>
+
+#include "support/process.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr std::size_t kFramesRead = 12;
+
+struct Address {
+  std::string module;
+  std::string offset;
+};
+
+/// Reads "    #3 0x55d0  (/path/to/module+0x1f2)", which may go on.
+std::optional<Address> address_in(std::string_view line) {
+  const std::size_t open = line.find("  (") + 2;
+  const std::size_t plus = line.rfind("+0x");
+  if (!contains(line, "  (") || plus == std::string::npos || open > plus) return std::nullopt;
+  return Address{std::string(line.substr(open + 1, plus - open - 1)),
+                 std::string(line.substr(plus + 1, line.find(')', plus) - plus - 1))};
+}
+
+/// "void ns::walk<int>(char)::$_0::operator()() const" gives "ns::walk".
+std::string plain_name(std::string_view function) {
+  std::string name;
+  int depth = 0;
+  for (const char c :
+       replaced(replaced(function, "(anonymous namespace)::", ""), "[abi:cxx11]", "")) {
+    const bool in_operator = contains(name, "operator");
+    if (depth == 0 && c == '(') break;
+    if (!in_operator && (c == '<' || c == '>')) {
+      depth += c == '<' ? 1 : -1;
+    } else if (depth == 0 && c == ' ' && !in_operator) {
+      name.clear();  // that was the type of the result
+    } else if (depth == 0) {
+      name += c;
+    }
+  }
+  return name.ends_with("operator") ? name + "()" : name;
+}
+
+/// The frames at each address, inlined ones first. Answers are kept, since each costs a process.
+class Symbols {
+ public:
+  void learn(const std::vector<Address>& addresses) {
+    std::map<std::string, std::vector<std::string>> unknown;
+    for (const Address& address : addresses) {
+      if (known_.try_emplace({address.module, address.offset}).second)
+        unknown[address.module].push_back(address.offset);
+    }
+    for (const auto& [module, offsets] : unknown) ask(module, offsets);
+  }
+
+  std::vector<Frame> at(const Address& address) {
+    const std::vector<Frame>& frames = known_[{address.module, address.offset}];
+    if (!frames.empty() && frames[0].function != "??") return frames;
+    return {{fs::path(address.module).filename().string() + "+" + address.offset, ""}};
+  }
+
+ private:
+  void ask(const std::string& module, const std::vector<std::string>& offsets) {
+    std::vector<std::string> command = {
+        find_program("llvm-addr2line") ? "llvm-addr2line" : "addr2line", "-aCfi", "-e", module};
+    command.insert(command.end(), offsets.begin(), offsets.end());
+    const std::string output = run_program(command, "", Seconds(60)).output;
+    const std::vector<std::string_view> lines = lines_of(output);
+    std::size_t seen = 0;
+    for (std::size_t i = 0; i + 1 < lines.size(); ++i) {
+      if (lines[i].starts_with("0x")) {
+        ++seen;
+      } else if (seen != 0 && seen <= offsets.size()) {
+        std::vector<Frame>& frames = known_[{module, offsets[seen - 1]}];
+        const std::string location = fs::path(lines[i + 1]).filename().string();
+        if (!frames.empty()) frames.back().is_inlined = true;
+        frames.push_back({plain_name(lines[i]), location.substr(0, location.find(" (discrim"))});
+        ++i;
+      }
+    }
+  }
+
+  std::map<std::pair<std::string, std::string>, std::vector<Frame>> known_;  // by module and offset
+};
+
+/// Reads "    #3 0x55d0 in function(int) file:12:3", from a sanitizer that names frames itself.
+Frame named_frame(std::string_view line) {
+  const std::string_view rest = contains(line, " in ") ? after(line, " in ") : "??";
+  const std::size_t space = std::min(rest.rfind(' '), rest.size());
+  return {plain_name(rest.substr(0, space)), fs::path(rest.substr(space)).filename().string()};
+}
+
+bool is_runtime(std::string_view line, const Frame& frame) {
+  static constexpr std::array kPrefixes = {"__", "std::", "operator new", "operator delete",
+                                           "posix_memalign"};
+  static constexpr std::array kLibraries = {"/libc.so", "/libstdc++.so", "/libasan.so",
+                                            "/libubsan.so", "/libgcc_s.so"};
+  return frame.function == "free" || frame.function == "malloc" ||
+         std::ranges::any_of(
+             kPrefixes, [&](const char* prefix) { return frame.function.starts_with(prefix); }) ||
+         std::ranges::any_of(kLibraries,
+                             [&](const char* library) { return contains(line, library); });
+}
+
+}  // namespace
+
+bool is_frame(std::string_view line) { return line.starts_with("    #") && contains(line, " 0x"); }
+
+std::vector<Frame> read_stack(const std::vector<std::string_view>& lines, std::size_t& at) {
+  static Symbols symbols;
+  std::vector<std::string_view> stack;
+  std::vector<Address> addresses;
+  for (; at < lines.size() && is_frame(lines[at]); ++at) {
+    if (stack.size() == kFramesRead) continue;
+    stack.push_back(lines[at]);
+    if (const std::optional<Address> address = address_in(lines[at])) addresses.push_back(*address);
+  }
+  symbols.learn(addresses);
+  std::vector<Frame> frames;
+  for (const std::string_view line : stack) {
+    const std::optional<Address> address = address_in(line);
+    for (const Frame& frame : address ? symbols.at(*address) : std::vector{named_frame(line)}) {
+      if (frame.location.starts_with("lockstep.cpp") && !frames.empty())
+        return frames;  // the runner's from here
+      if (!is_runtime(line, frame)) frames.push_back(frame);
+    }
+  }
+  return frames;
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,22 @@
+// The stacks in a sanitizer's report, in words.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace cyclecheck {
+
+struct Frame {
+  std::string function;  // with its scopes, and without parameters or template arguments
+  std::string location;
+  bool is_inlined = false;  // into the next frame
+};
+
+bool is_frame(std::string_view line);
+/// Reads the stack that starts at `lines[at]`, and leaves `at` after it. Only the subject's frames
+/// are given, innermost first.
+std::vector<Frame> read_stack(const std::vector<std::string_view>& lines, std::size_t& at);
+
+}  // namespace cyclecheck

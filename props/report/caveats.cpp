@@ -1,0 +1,138 @@
+#include "report/caveats.h"
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "model/text.h"
+#include "report/origin.h"
+#include "support/output.h"
+#include "support/text.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr std::size_t kLongestQuotedName = 40;
+
+std::string at_line(const SequenceFile& file, std::uint32_t line) {
+  return fmt::format("{}:{}", file.name, line);
+}
+
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+  std::vector<std::size_t> row(to.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char c : from) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t i = 1; i < row.size(); ++i) {
+      const std::size_t changed = std::exchange(diagonal, row[i]) + (c == to[i - 1] ? 0 : 1);
+      row[i] = std::min({changed, row[i] + 1, row[i - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+std::string suggestion_for(const std::string& name) {
+  const std::string word = lower_case(name);
+  if (word == "true" || word == "false") return "; there are no booleans, so write an integer";
+  for (auto op = model::Op::Null; is_store(op);
+       op = static_cast<model::Op>(static_cast<int>(op) + 1)) {
+    if (word.size() > 2 && edit_distance(word, keyword_of(op)) <= (word.size() + 1) / 3)
+      return fmt::format("; did you mean `{}`?", keyword_of(op));
+  }
+  return "";
+}
+
+void warn_about_unset_variables(const SequenceFile& file) {
+  // A local is known by its routine's body as well.
+  using Variable = std::pair<const model::Block*, std::uint32_t>;
+  const auto variable = [](const model::Block& block, const model::Place& place) {
+    return Variable{place.scope == model::Scope::Local ? &block : nullptr, place.variable};
+  };
+  std::set<Variable> settled;
+  for_each_block(file.sequence, [&](const model::Block& block) {
+    for (const model::Statement& statement : block) {
+      const std::size_t written = statement.op == model::Op::Bind ? 2
+                                  : is_store(statement.op)        ? 1
+                                                                  : 0;
+      for (const model::Place& place : statement.operands().first(written)) {
+        if (place.depth == 0 && place.scope != model::Scope::This)
+          settled.insert(variable(block, place));
+      }
+    }
+  });
+  for_each_block(file.sequence, [&](const model::Block& block) {
+    for (const model::Statement& statement : block) {
+      for (const model::Place& place : statement.operands()) {
+        if (place.scope == model::Scope::This && &block == &file.sequence.steps)
+          warn("`this` is null outside a routine", at_line(file, statement.line));
+        if (place.scope == model::Scope::This || !settled.insert(variable(block, place)).second)
+          continue;
+        const std::string name = clipped(
+            print(file.sequence, model::Place{place.scope, 0, place.variable}), kLongestQuotedName);
+        warn(fmt::format("`{}` is read but never set, so it is null{}", name, suggestion_for(name)),
+             at_line(file, statement.line));
+      }
+    }
+  });
+}
+
+void warn_about_unused_routines(const SequenceFile& file) {
+  std::set<std::uint32_t> used;
+  for_each_statement(file.sequence, [&](const model::Statement& s) { used.insert(s.routine); });
+  for (std::uint32_t index = 0; index < file.sequence.routines.size(); ++index) {
+    const model::Routine& routine = file.sequence.routines[index];
+    if (used.contains(index) || routine.body.empty()) continue;
+    warn(fmt::format("this never runs: no `object {0}` or `call {0}` names its routine",
+                     clipped(routine.name, kLongestQuotedName)),
+         at_line(file, routine.body[0].line));
+  }
+}
+
+std::string flags_for(const std::string& subject) {
+  if (subject.starts_with("builtin with fault "))
+    return "--fault " + shell_quoted(after(subject, "builtin with fault "));
+  if (subject.starts_with("builtin")) return "--subject " + shell_quoted(subject);
+  return subject.starts_with("PHP ") ? "--subject php, and --php for that version"
+                                     : "--subject and the path of its plug-in";
+}
+
+}  // namespace
+
+void warn_about_text(const SequenceFile& file, const SubjectType& type) {
+  warn_about_unset_variables(file);
+  warn_about_unused_routines(file);
+  for_each_statement(file.sequence, [&](const model::Statement& statement) {
+    if (type.shows_counts() ||
+        (statement.op != model::Op::Dump && statement.op != model::Op::ExpectRefcount))
+      return;
+    warn(fmt::format("`{}` is not checked: {} does not show its counts", keyword_of(statement.op),
+                     type.name),
+         at_line(file, statement.line));
+  });
+}
+
+void warn_if_nothing_was_checked(const SequenceFile& file, const Tally& tally) {
+  if (tally.values != 0) return;
+  const model::Block& steps = file.sequence.steps;
+  warn(steps.empty() ? "nothing was checked: the file has no steps"
+                     : "nothing was checked: no step makes a value that the subject reports",
+       at_line(file, steps.empty() ? 1 : steps[0].line));
+}
+
+void warn_if_saved_for_another(const SequenceFile& file, const SubjectType& type) {
+  const std::optional<Origin> origin = origin_of(file.sequence);
+  if (!origin || origin->subject == printable(type.name)) return;
+  warn(fmt::format("this failure was saved for another subject, {}, and ran on {}; give {}",
+                   origin->subject, type.name, flags_for(origin->subject)),
+       at_line(file, 1));
+}
+
+void warn_about_gaps(const SubjectType& type, std::uint32_t features, const Tally& tally) {
+  if (const std::uint32_t missed = features & type.supports & ~tally.features) {
+    warn(fmt::format("{} declares what this run never exercised: {}", type.name,
+                     describe_features(missed)));
+  }
+  if (tally[Fact::CycleCollected].total == 0) warn("no collection in this run freed a cycle");
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,19 @@
+// The warnings that say when "held" means less than it seems to.
+#pragma once
+
+#include "lockstep/subject_type.h"
+#include "lockstep/tally.h"
+#include "support/files.h"
+
+namespace cyclecheck {
+
+/// Before a file runs: names that are probably mistyped, and lines that the subject cannot answer.
+void warn_about_text(const SequenceFile& file, const SubjectType& type);
+/// After a file has held: that it gave the subject nothing to free.
+void warn_if_nothing_was_checked(const SequenceFile& file, const Tally& tally);
+/// After a file has held: that it is a saved failure of another subject.
+void warn_if_saved_for_another(const SequenceFile& file, const SubjectType& type);
+/// After generated sequences have held: which of `features` they never exercised.
+void warn_about_gaps(const SubjectType& type, std::uint32_t features, const Tally& tally);
+
+}  // namespace cyclecheck

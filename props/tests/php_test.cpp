@@ -1,0 +1,230 @@
+// PHP as a subject, and the scripts that are exported for it.
+#include "generate/source.h"
+#include "helpers.h"
+#include "isolate/sandbox.h"
+#include "model/text.h"
+#include "php/script.h"
+
+namespace cyclecheck {
+namespace {
+
+using Php = CommandTest;
+using NightlyPhp = CommandTest;
+
+/// An interpreter that runs `lines` of bash before it starts the driver.
+void write_php(const std::string& lines) {
+  write_script("my-php", "[[ $* == *PHP_VERSION_ID* ]] || { " + lines + "; }\nexec php \"$@\"");
+}
+
+bool php_is_8_2() { return load_subject(Target{"php"}).name.starts_with("PHP 8.2."); }
+
+TEST_F(Php, RandomSequencesAgreeApartFromKnownDivergences) {
+  const std::string output =
+      run(0, {"check", "--subject", "php", "--seed", std::to_string(test_seed()), "--runs", "300"});
+  EXPECT_HAS(output, "300 random sequences held");
+  EXPECT_HAS(output, "not checked on this subject: count, contents, invariant");
+}
+
+TEST_F(Php, EachKnownDivergenceIsMatchedByNameAndItsScriptShowsIt) {
+  if (!php_is_8_2()) GTEST_SKIP() << "the divergences are those of PHP 8.2";
+  const std::string mark = "known divergence: ";
+  int divergences = 0;
+  for (const fs::path& path : sequence_files(kCorpus / "regressions/php")) {
+    const std::string comment = load_sequence(path).sequence.comment;
+    if (!comment.starts_with(mark)) {
+      run(0, {"replay", path, "--subject", "php", "--strict"});
+      continue;
+    }
+    ++divergences;
+    EXPECT_HAS(run(0, {"replay", path, "--subject", "php"}),
+               "(known divergence " + std::string(lines_of(comment)[0].substr(mark.size())) + ")");
+    run(1, {"replay", path, "--subject", "php", "--strict"});
+    const Finished exported = run_apart(0, {"export", path, "--to", "php"});
+    EXPECT_EQ(exported.errors, "");
+    EXPECT_HAS(run_program({"php", "-n"}, exported.output).output, " should be [") << path;
+  }
+  EXPECT_GE(divergences, 5);
+}
+
+TEST_F(NightlyPhp, StrictFindsTheWeakResurrectionFaultByRandomGeneration) {
+  if (!php_is_8_2()) GTEST_SKIP() << "the divergences are those of PHP 8.2";
+  run(1, {"check", "--subject", "php", "--strict", "--no-regressions", "--runs", "500", "--seed",
+          std::to_string(test_seed())});
+  std::size_t size = SIZE_MAX;
+  for (const fs::path& path : sequence_files("cyclecheck-out")) {
+    const model::Sequence saved = load_sequence(path).sequence;
+    if (has(saved.comment, "known divergence: weak-resurrection-missed")) size = saved.size();
+  }
+  EXPECT_LE(size, 12U);
+}
+
+TEST_F(Php, AnotherFailureIsNotExcused) {
+  run(1, {"replay", "-", "--subject", "php"},
+      "m = weakmap\nk = object\nattach m k k\nexpect objects\n");
+  // An interpreter whose gc_collect_cycles() does nothing.
+  write_file("lazy.php", "<?php function gc_collect_cycles(): int { return 0; } eval($argv[1]);");
+  write_script("lazy-php",
+               R"(exec php -n -d disable_functions=gc_collect_cycles lazy.php "${@: -1}")");
+  const std::string report = run(
+      1, {"check", "--subject", "php", "--php", "./lazy-php", "--no-regressions", "--seed", "1"});
+  EXPECT_HAS(report, "FAILED: garbage-kept");
+  EXPECT_FALSE(has(report, "known divergence"));
+}
+
+TEST_F(Php, AMissingInterpreterNamesItsPackage) {
+  EXPECT_HAS(run(3, {"check", "--subject", "php", "--php", "/nowhere/php"}), "php-cli");
+  EXPECT_HAS(run(3, {"check", "--subject", "php", "--php", "true"}), "php-cli");
+}
+
+TEST_F(Php, NamingAnInterpreterChoosesIt) {
+  EXPECT_HAS(run(3, {"check", "--php", "/nope"}), "cannot find '/nope'");
+  EXPECT_HAS(run(0, {"check", "--php", "php", "--runs", "1", "--no-regressions"}), "checking PHP ");
+}
+
+TEST_F(Php, OneThatCannotStartIsTheMachinesFaultAndItsMessageIsShown) {
+  write_file("a.seq", "a = object\n");
+  write_php("echo 'no such extension' >&2; exit 9");
+  for (const std::vector<std::string>& command :
+       {std::vector<std::string>{"check", "--no-regressions"},
+        {"check"},
+        {"replay", "a.seq"},
+        {"minimise", "a.seq"},
+        {"exhaust"},
+        {"faults", "--seeds", "1"},
+        {"export", "a.seq", "--to", "php"}}) {
+    std::vector<std::string> arguments = command;
+    arguments.insert(arguments.end(), {"--php", "./my-php"});
+    const std::string output = run(3, arguments);
+    EXPECT_HAS(output, "exit status 9 before it ran any statement:\n  no such extension");
+    EXPECT_LACKS(output, "FAILED");
+  }
+  write_script("broken-php", "echo 'libxml2.so is missing' >&2; exit 127");
+  EXPECT_HAS(run(3, {"check", "--php", "./broken-php"}), "libxml2.so is missing");
+}
+
+TEST_F(Php, StartingIsNotAStep) {
+  write_php("sleep 1.5");
+  run(0, {"replay", "-", "--php", "./my-php", "--timeout", "0.5s"}, "a = object\n");
+}
+
+TEST_F(Php, AnIdleInterpreterWaitsForAsLongAsItTakes) {
+  write_php(R"(set -- -d default_socket_timeout=1 "$@")");
+  write_file("a.seq", "a = object\ndump a\n");
+  EXPECT_HAS(run_script(0, R"(
+    { until grep -qs refcount log; do sleep 0.02; done; sleep 2; echo 'b = object'; } |
+      "$0" replay a.seq - --php ./my-php >log; status=$?; cat log; exit $status)"),
+             "2 sequences held");
+}
+
+TEST_F(Php, WhatOnlyTheModelCanAnswerIsMarkedAsNotChecked) {
+  const Finished finished = run_apart(0, {"replay", "-", "--subject", "php"},
+                                      "a = object\nexpect refcount a 9\ndump a\n");
+  EXPECT_HAS(finished.errors, "<stdin>:2: warning: `expect refcount` is not checked");
+  EXPECT_HAS(finished.errors, "<stdin>:3: warning: `dump` is not checked");
+  EXPECT_HAS(finished.output, "not checked on this subject; the model has:\na: (refcount=1");
+}
+
+/// How the scripts of some sequences ended, beside `replay --subject php --strict`.
+struct Agreement {
+  void add(const SequenceFile& file) {
+    const PhpScript script = export_php(file, "php", kDefaultTimeout);
+    if (!unsupported_features(type, file.sequence).empty()) {
+      ++refused;
+      ASSERT_FALSE(script.doubts.empty()) << file.name;
+      EXPECT_HAS(script.doubts[0], "cannot agree with `replay`") << file.name;
+      return;
+    }
+    const bool fails = Sandbox(type, kDefaultTimeout).run(file.bytes).failure.has_value();
+    const Finished run = run_program({"php", "-n"}, script.text);
+    const bool agrees =
+        describe_status(run.status.value()) == (fails ? "exit status 1" : "exit status 0");
+    EXPECT_TRUE(agrees || !script.doubts.empty()) << file.bytes << script.text;
+    ++(!script.doubts.empty() ? doubted : fails ? failed : held);
+    if (!script.doubts.empty())
+      std::printf("%s: %s\n", file.name.c_str(), script.doubts[0].c_str());
+  }
+
+  void add_generated(std::uint64_t count) {
+    const std::uint64_t seed = test_seed();
+    for (std::uint64_t index = 0; index < count; ++index) {
+      // Every seventh, so that a few cover all sizes.
+      const std::string text = print(random_sequence({type.supports}, seed, 7 * index));
+      add({"sequence " + std::to_string(7 * index), text, model::parse(text)});
+    }
+  }
+
+  ~Agreement() {
+    std::printf("%d hold and %d fail in both; %d are doubted; PHP cannot run %d\n", held, failed,
+                doubted, refused);
+    EXPECT_LE(20 * doubted, held + failed);
+  }
+
+  SubjectType type = load_subject(Target{"php"});
+  int held = 0;
+  int failed = 0;
+  int doubted = 0;
+  int refused = 0;
+};
+
+TEST(PhpScript, AgreesWithReplay) { Agreement().add_generated(40); }
+
+TEST(NightlyPhpScript, AgreesWithReplayOnAThousandSequences) { Agreement().add_generated(1000); }
+
+TEST(NightlyPhpScript, AgreesWithReplayOnTheCorpus) {
+  Agreement agreement;
+  for (const fs::path& path : sequence_files(kCorpus)) agreement.add(load_sequence(path));
+}
+
+class Script : public CommandTest {
+ protected:
+  /// Exports and runs it, and expects no warning and the status of `replay`.
+  static std::string run_exported(const std::string& text) {
+    const Finished exported = run_apart(0, {"export", "-", "--to", "php"}, text);
+    EXPECT_EQ(exported.errors, "");
+    const Finished script = run_program({"php", "-n"}, exported.output);
+    EXPECT_EQ(script.status,
+              run_program({kProgram, "replay", "-", "--subject", "php", "--strict"}, text).status)
+        << exported.output << script.output;
+    return script.output;
+  }
+};
+
+TEST_F(Script, DestructorsThatNeverEndDoNotBlamePhp) {
+  EXPECT_EQ(run_exported("routine R {\na = object R\na.0 = a\nunset a\n}\na = object R\n"),
+            "PHP kept the rules\n");
+}
+
+TEST_F(Script, NoDestructorRunsOnAfterAFailure) {
+  const std::string output = run_exported(
+      "routine R {\ndetach m this\n}\nm = weakmap\nk = object R\nattach m k k\nunset k\ncollect\n");
+  EXPECT_HAS(output, php_is_8_2() ? "PHP broke a rule" : "PHP kept the rules");
+  EXPECT_LACKS(output, "Error");
+}
+
+TEST_F(Script, ItFollowsPhpsOrderOfDestructors) {
+  // The first destructor to run decides whether the other's statement does anything.
+  const std::string text = read_file(kCorpus / "regressions/php/order-decides-a-statement.seq");
+  run_exported(text);
+  EXPECT_HAS(run(0, {"export", "-", "--to", "php"}, text), "->offsetSet(");
+}
+
+TEST_F(Script, WhatPhpCannotDoAndAScriptThatDoesNotReproduceAreSaid) {
+  const Finished exported =
+      run_apart(0, {"export", "-", "--to", "php"}, "option root_buffer 2\na = object\n");
+  EXPECT_HAS(exported.errors, "warning: the script cannot agree with `replay`");
+  EXPECT_HAS(exported.output, "It leaves out `option root_buffer`");
+
+  // Its driver never collects, and its scripts do.
+  write_php(
+      R"([[ $* != *fd/3* ]] || set -- -n -d disable_functions=gc_collect_cycles -r "${@: -1} function gc_collect_cycles() {}")");
+  write_file("ring.seq", "a = object\na.0 = a\nunset a\ncollect\n");
+  EXPECT_HAS(run_apart(0, {"export", "ring.seq", "--to", "php", "--php", "./my-php"}).errors,
+             "the script does not reproduce the run: `replay` gives garbage-kept at line 4");
+
+  EXPECT_HAS(run_script(0, R"(PATH=/nowhere "$0" export ring.seq --to php -o ring.php)"),
+             "the script was not run");
+  EXPECT_EQ(run_program({"php", "-n", "ring.php"}).output, "PHP kept the rules\n");
+}
+
+}  // namespace
+}  // namespace cyclecheck

@@ -1,0 +1,203 @@
+// The interface between cyclecheck and a collector under test. It needs no library.
+//
+// For each sequence cyclecheck makes one Subject and gives it statements. The subject carries each
+// out on its own heap, and reports to Events what happens as it happens. cyclecheck runs the
+// routines: a destructor calls Events::destruct, which gives the subject further statements.
+//
+// A collector with only objects and edges can derive from ObjectSubject (object_subject.h).
+#pragma once
+
+#include <cstdint>
+
+namespace cyclecheck {
+
+/// Changes whenever a plug-in must be built again.
+inline constexpr std::uint32_t kInterfaceVersion = 1;
+
+/// What a subject can run, besides objects, `null`, copies, `unset`, `collect` and `call`.
+enum Supports : std::uint32_t {
+  kDestructors = 1U << 0,
+  kLeafValues = 1U << 1,  // integers, strings, literals and resources
+  kArrays = 1U << 2,
+  kReferences = 1U << 3,
+  kWeakReferences = 1U << 4,
+  kWeakMaps = 1U << 5,
+  kExceptions = 1U << 6,
+  kAutomaticCollection = 1U << 7,  // `gc on`, `gc off` and Setup::root_buffer
+  kEverything = (1U << 8) - 1,
+};
+
+/// What a subject can tell, besides the making, destructing and freeing of objects.
+enum Observes : std::uint32_t {
+  kAllKinds = 1U << 0,    // Events::created and freed for every counted value
+  kContents = 1U << 1,    // Subject::variable and inspect; needs kAllKinds unless all are objects
+  kCounts = 1U << 2,      // the result of Subject::inspect
+  kStatistics = 1U << 3,  // Subject::statistics, and the argument of collection_finished
+  kSelfCheck = 1U << 4,   // Subject::self_check
+  /// A freed value lets go of all its members before any destructor runs. Without this, a
+  /// collection inside a destructor may keep what the release in progress has yet to let go of.
+  kReleasesAtOnce = 1U << 5,
+};
+
+/// Names a counted value, such as by its address. It may be used again once the value is freed.
+using Handle = const void*;
+
+enum class Kind : std::uint8_t {
+  Null,
+  Integer,
+  Literal,
+  ConstArray,
+  String,
+  Resource,
+  Array,
+  Object,
+  Reference,
+  WeakRef,
+  WeakMap,
+};
+
+/// The comments name Statement::places in order.
+enum class Op : std::uint8_t {
+  Null,        // P = null
+  Integer,     // P = 7
+  String,      // P = string
+  Literal,     // P = literal
+  Array,       // P = array
+  ConstArray,  // P = constarray
+  Object,      // P = object
+  Resource,    // P = resource
+  WeakMap,     // P = weakmap
+  Copy,        // P = Q
+  Bind,        // P = &Q
+  WeakRef,     // P = weakref Q
+  Deref,       // P = deref Q
+  Lookup,      // P = lookup M K
+  Attach,      // attach M K V
+  Detach,      // detach M K
+  Unset,       // unset P
+  Collect,
+  GcOn,
+  GcOff,
+};
+
+/// The variable that stands for the object of the innermost running destructor. It is never
+/// stored to, unset or bound, except through a key.
+inline constexpr std::uint32_t kThis = ~0U;
+
+struct Place {
+  std::uint32_t variable;  // any number; null until it is stored to
+  std::uint32_t depth;
+  const std::uint8_t* keys;  // each an index into Setup::keys
+};
+
+struct Statement {
+  Op op;
+  Place places[3];
+  std::int64_t integer;
+  bool has_destructor;
+};
+
+struct Setup {
+  std::uint32_t root_buffer;
+  std::uint32_t key_count;
+  const char* const* keys;  // each a name, or an integer in decimal
+  bool tracing;             // whether anyone reads Events::note
+};
+
+class Events {
+ public:
+  /// A new counted value. Within a statement, the source comes before the arrays separated.
+  virtual void created(Handle value, Kind kind) noexcept = 0;
+  /// A value is past saving. Report it as its weak references clear, before its members go.
+  virtual void freed(Handle value) noexcept = 0;
+  /// Runs the object's destructor. If the result is not 0, throw it from the destructor.
+  virtual std::uint32_t destruct(Handle object) noexcept = 0;
+  /// A collection begins; report nothing for a request that is ignored.
+  virtual void collection_started() noexcept = 0;
+  /// For a collector that needs another run to finish after destructors: that run begins.
+  virtual void collection_repeated() noexcept = 0;
+  /// `freed` counts the values freed since it started, and is read only with kStatistics.
+  virtual void collection_finished(std::uint64_t freed) noexcept = 0;
+  /// What `deref` gave, before it is stored: an object, or null. Optional.
+  virtual void fetched(Handle object) noexcept = 0;
+  /// A word about a value, such as its colour, for `replay --trace`. Optional.
+  virtual void note(Handle value, const char* text) noexcept = 0;
+
+ protected:
+  ~Events() = default;
+};
+
+/// A stored value as it is, so possibly a reference.
+struct View {
+  Kind kind = Kind::Null;
+  std::int64_t integer = 0;
+  Handle handle = nullptr;
+};
+
+class Inspector {
+ public:
+  /// An array's members, in order, or an object's. Key 0 is what a reference holds, or a weak
+  /// reference's target.
+  virtual void member(std::uint32_t key, View value) = 0;
+  virtual void entry(Handle key, View value) = 0;
+
+ protected:
+  ~Inspector() = default;
+};
+
+struct Statistics {
+  std::uint64_t live_values = 0;
+  std::uint64_t destructors = 0;
+  std::uint64_t collections = 0;
+  std::uint64_t collected = 0;
+};
+
+inline constexpr std::uint32_t kMaxCounters = 8;
+
+class Subject {
+ public:
+  virtual ~Subject() = default;
+
+  /// Stores before it releases. A statement that cannot be carried out does nothing.
+  virtual void execute(const Statement& statement) = 0;
+  /// Runs every pending destructor and frees all garbage. All variables are unset at the call; if
+  /// a destructor sets one, it is unset and this is called again.
+  virtual void shutdown() = 0;
+  /// What the first destructor to throw since the last call threw, or 0.
+  virtual std::uint32_t take_exception() { return 0; }
+
+  // Looking must add no holder and no possible root.
+
+  virtual View variable(std::uint32_t /*variable*/) { return {}; }
+  /// Tells `inspector` what a value that is not freed holds, and returns its count.
+  virtual std::uint64_t inspect(Handle /*value*/, Inspector& /*inspector*/) { return 0; }
+  virtual Statistics statistics() { return {}; }
+  /// What is wrong with the collector's own structures, or null.
+  virtual const char* self_check() { return nullptr; }
+  /// Asked at the moment that `rule`, such as "garbage-kept", is broken: the name of the known
+  /// divergence that is the cause, or null. A run counts those and goes on, unless it is strict.
+  virtual const char* known_divergence(const char* /*rule*/) { return nullptr; }
+  /// The value of the counter named by Plugin::counters[index], for the table that `check` prints.
+  virtual std::uint64_t counter(std::uint32_t /*index*/) { return 0; }
+};
+
+struct Plugin {
+  std::uint32_t version = kInterfaceVersion;  // first in every version
+  const char* name = "";
+  std::uint32_t supports = 0;
+  std::uint32_t observes = 0;
+  /// cyclecheck deletes the result. Both arguments outlive it.
+  Subject* (*create)(const Setup& setup, Events& events) = nullptr;
+  const char* counters[kMaxCounters] = {};
+};
+
+/// A Plugin::create for a subject with the constructor `T(setup, events)`.
+template <typename T>
+Subject* create(const Setup& setup, Events& events) {
+  return new T(setup, events);
+}
+
+}  // namespace cyclecheck
+
+/// The one function that a plug-in defines.
+extern "C" __attribute__((visibility("default"))) const cyclecheck::Plugin* cyclecheck_plugin();
