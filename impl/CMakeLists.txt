@@ -1,7 +1,8 @@
 set(sources
-  src/array.cpp src/budget.cpp src/check.cpp src/collector.cpp src/destructors.cpp src/dump.cpp
-  src/errors.cpp src/heap.cpp src/place.cpp src/pool.cpp src/release.cpp src/root_buffer.cpp
-  src/shutdown.cpp src/trial_deletion.cpp src/value.cpp src/weak.cpp)
+  src/array.cpp src/budget.cpp src/check.cpp src/collector.cpp src/cursor.cpp src/destructors.cpp
+  src/dump.cpp src/equality.cpp src/errors.cpp src/heap.cpp src/place.cpp src/pool.cpp
+  src/release.cpp src/root_buffer.cpp src/shutdown.cpp src/strings.cpp src/trial_deletion.cpp
+  src/value.cpp src/weak.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
 # The library as hosts get it, with no sanitizer. The suite compiles the same sources its own way.
@@ -31,15 +32,16 @@ if(CYCLECHECK_STEERING_FLAGS)
 endif()
 if(CYCLECHECK_COVERAGE)
   # Relocated counters live in the profile file, so workers that skip clean-up are counted too.
-  target_compile_options(rcheap_checked PRIVATE -fprofile-instr-generate -fcoverage-mapping
-    "SHELL:-mllvm -runtime-counter-relocation")
+  set(flags -fprofile-instr-generate -fcoverage-mapping "SHELL:-mllvm -runtime-counter-relocation")
+  set(CYCLECHECK_COVERAGE_FLAGS ${flags} PARENT_SCOPE)
+  target_compile_options(rcheap_checked PRIVATE ${flags})
   target_link_options(rcheap_checked PUBLIC -fprofile-instr-generate)
 endif()
 
 if(CYCLECHECK_TESTS)
   cyclecheck_add_tests(rcheap-tests LIBRARIES rcheap_checked SOURCES
-    tests/collector_test.cpp tests/cost_test.cpp tests/depth_test.cpp tests/limits_test.cpp
-    tests/native_test.cpp tests/values_test.cpp)
+    tests/arrays_test.cpp tests/collector_test.cpp tests/conveniences_test.cpp tests/cost_test.cpp
+    tests/depth_test.cpp tests/hosts_test.cpp tests/limits_test.cpp tests/native_test.cpp tests/values_test.cpp)
 
   add_executable(rcheap-example example/document_tree.cpp)
   target_link_libraries(rcheap-example PRIVATE cyclecheck::rcheap)

@@ -28,8 +28,9 @@ TEST_F(Campaign, HoweverShortTheTimeItFuzzesBeforeItPasses) {
 }
 
 TEST_F(Campaign, APluginWithNoEdgeCountersIsWarnedOf) {
-  const Finished finished = run_apart(0, fuzz({"--empty", "--runs", "50", "--subject",
-                                               fs::path(BUILD_DIR) / "props/tests/released-binary.so"}));
+  const Finished finished =
+      run_apart(0, fuzz({"--empty", "--runs", "50", "--subject",
+                         fs::path(BUILD_DIR) / "props/tests/released-binary.so"}));
   EXPECT_HAS(finished.errors,
              "has no edge counters, so its code does not steer the fuzzer. Build it with clang");
   EXPECT_HAS(finished.output, "No failure on toy collector, with 1 warning");

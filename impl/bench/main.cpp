@@ -13,13 +13,14 @@
 namespace bench {
 namespace {
 
-constexpr std::array<std::pair<const char*, double Sample::*>, 6> kCounters = {
+constexpr std::array<std::pair<const char*, double Sample::*>, 7> kCounters = {
     {{"freed", &Sample::freed},
      {"roots", &Sample::roots},
      {"bytes", &Sample::bytes},
      {"scratch", &Sample::scratch_bytes},
      {"pause", &Sample::longest_pause},
-     {"visited", &Sample::visited}}};
+     {"visited", &Sample::visited},
+     {"whole", &Sample::whole_seconds}}};
 
 /// Keeps the medians for the tables. For the pause of a heap shape it keeps the longest.
 class Collector final : public benchmark::BenchmarkReporter {
@@ -52,8 +53,11 @@ struct Side {
   const char* name;
   std::vector<Sample> (*sample)(const ShapeInfo&, std::size_t, int);
 };
-constexpr std::array<Side, 3> kSides = {
-    {{"php", sample_php}, {"rcheap", sample_rcheap}, {"floor", sample_floor}}};
+constexpr std::array kSides = {Side{"php", sample_php},
+#ifdef HAS_RELEASED
+                               Side{"released", sample_released},
+#endif
+                               Side{"rcheap", sample_rcheap}, Side{"floor", sample_floor}};
 
 /// The sides take `turns` turns of `each` samples, so that a change in the machine's speed falls on
 /// all alike. Google Benchmark then gets the samples one at a time, as repetitions.

@@ -95,6 +95,7 @@ class Builder {
 
 Sample time_collection(Builder& builder, Shape shape, std::size_t values) {
   builder.heap.set_automatic(false);
+  const auto began = std::chrono::steady_clock::now();
   Value live = builder.build(shape, values);
   const rcheap::Statistics before = builder.heap.statistics();
   const auto start = std::chrono::steady_clock::now();
@@ -108,16 +109,20 @@ Sample time_collection(Builder& builder, Shape shape, std::size_t values) {
           static_cast<double>(before.buffer_length),
           static_cast<double>(before.bytes - before.scratch_bytes - before.spare_bytes),
           static_cast<double>(before.scratch_bytes),
-          time.count()};
+          time.count(),
+          0,
+          (start - began + time).count()};
 }
 
 Sample time_program(Shape shape, std::size_t values) {
   Builder builder;
+  const auto began = std::chrono::steady_clock::now();
   const Value live = builder.build(shape, values);
   const rcheap::Statistics after = builder.heap.statistics();
   return {.seconds = Seconds(after.collecting_time).count(),
           .longest_pause = Seconds(after.longest_pause).count(),
-          .visited = static_cast<double>(after.marked_grey)};
+          .visited = static_cast<double>(after.marked_grey),
+          .whole_seconds = Seconds(std::chrono::steady_clock::now() - began).count()};
 }
 
 }  // namespace

@@ -52,6 +52,7 @@ struct Sample {
   double scratch_bytes = 0;
   double longest_pause = 0;
   double visited = 0;
+  double whole_seconds = 0;  // building the shape too
 };
 
 /// The target of each value's random edge, in order.
@@ -68,6 +69,8 @@ class RandomEdges {
 // Each gives `count` samples. On a heap shape they follow one round that warms the allocator.
 
 std::vector<Sample> sample_rcheap(const ShapeInfo& shape, std::size_t values, int count);
+/// The same on the released library, if the build was given one.
+std::vector<Sample> sample_released(const ShapeInfo& shape, std::size_t values, int count);
 /// Throws std::runtime_error if PHP cannot be run.
 std::vector<Sample> sample_php(const ShapeInfo& shape, std::size_t values, int count);
 /// A bare loop that visits each node of the same graph once, from the same roots.

@@ -1,7 +1,9 @@
 #include "tables.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace bench {
@@ -76,6 +78,29 @@ void print_program_shapes(const Medians& medians, const std::vector<std::size_t>
       rows);
 }
 
+/// Time now over time then: of collecting, and of building and collecting.
+void print_against_release(const Medians& medians, const std::vector<std::size_t>& sizes) {
+  std::string rows;
+  const auto add_row = [&](const ShapeInfo& shape) {
+    std::string cells;
+    bool has_any = false;
+    for (const std::size_t values : sizes) {
+      const Sample* const now = find_pair(medians, "rcheap", shape, values);
+      const Sample* const then = find_pair(medians, "released", shape, values);
+      has_any = has_any || then != nullptr;
+      cells += then == nullptr ? " |"
+                               : fmt::format(" {:.2f}; {:.2f} |", now->seconds / then->seconds,
+                                             now->whole_seconds / then->whole_seconds);
+    }
+    if (has_any) rows += fmt::format("| {} |{}\n", shape.title, cells);
+  };
+  std::ranges::for_each(kHeapShapes, add_row);
+  std::ranges::for_each(kProgramShapes, add_row);
+  if (rows.empty()) return;
+  fmt::print("\n| time over the release's: collecting; building too | {} |\n|---|--:|--:|--:|\n{}",
+             fmt::join(sizes, " | "), rows);
+}
+
 void print_handles(const Medians& medians) {
   const auto ours = medians.find("handle/rcheap::Value");
   if (ours == medians.end()) return;
@@ -97,6 +122,7 @@ bool print_tables(const Medians& medians, const std::vector<std::size_t>& sizes)
   bool agree = true;
   for (const std::size_t values : sizes) agree = print_heap_shapes(medians, values) && agree;
   print_program_shapes(medians, sizes);
+  print_against_release(medians, sizes);
   print_handles(medians);
   return agree;
 }

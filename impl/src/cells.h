@@ -1,6 +1,7 @@
 // The layout of each kind of value, and raw access to handles.
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -9,17 +10,17 @@
 #include "list.h"
 #include "rcheap/class.h"
 #include "rcheap/observer.h"
-#include "rcheap/place.h"
 
 namespace rcheap::detail {
 
-// Header flags, after kAcyclic. Objects and arrays give the same bits different meanings, except
+// Header flags, after kAcyclic. The kinds give the same bits different meanings, except
 // kPending, which is tested across kinds.
 inline constexpr std::uint32_t kPending = 1U << 7;  // object: its destructor has not started
 inline constexpr std::uint32_t kNative = 1U << 8;   // object: contains a constructed C++ value
 inline constexpr std::uint32_t kWeak = 1U << 9;     // a weak map, or an object in the weak table
 inline constexpr std::uint32_t kDoomed = 1U << 10;  // object: its destructor runs, holders or not
 inline constexpr std::uint32_t kFlat = 1U << 10;    // array: known to hold no traced value
+inline constexpr std::uint32_t kRoomy = 1U << 10;   // string: its block is a power of two
 inline constexpr std::uint32_t kPositionShift = 11;
 inline constexpr std::uint32_t kPositionMask = ~0U << kPositionShift;
 
@@ -47,37 +48,51 @@ struct String : Cell {
 
   char* characters() { return reinterpret_cast<char*>(this + 1); }
   std::string_view text() { return {characters(), size}; }
+  std::size_t bytes() const { return bytes_for(size, has(this, kRoomy)); }
+  static std::size_t bytes_for(std::size_t size, bool is_roomy) {
+    return is_roomy ? std::bit_ceil(sizeof(String) + size) : sizeof(String) + size;
+  }
 };
+
+inline std::size_t hash_of(String& string) {
+  if (string.hash == 0) string.hash = std::hash<std::string_view>{}(string.text());
+  return string.hash;
+}
 
 struct Resource : Cell {
   void* data;
   void (*close)(void*);
 };
 
-/// A list keeps only `values`, under keys 0 to size - 1. A hashed array keeps, in one block,
-/// `capacity` values, as many keys, and an open-addressed index of twice as many entry numbers.
-/// An erased entry has a null key and stays until the block is next rebuilt.
+/// A list keeps only `values`, and entry i has the key `base + i`. A hashed array keeps, in one
+/// block, `capacity` values, as many keys, and an open-addressed index of twice as many entry
+/// numbers. An erased entry is a hole until the block is next rebuilt, and has a null key.
 struct Array : Cell {
   Value* values;
-  std::uint32_t used;  // entries, erased ones included
+  std::uint32_t used;  // entries, holes included; the last is no hole
   std::uint32_t size;
   std::uint32_t capacity;
+  std::uint32_t first;  // entry that is no hole
   bool hashed;
-  std::uint64_t next_key;
+  bool has_largest_key;
+  std::int64_t largest_key;
+  std::int64_t base;
+  Array* outer;  // that held this one when a Place last passed through; only that Place reads it
 
   Value* keys() const { return values + capacity; }
   std::uint32_t* index() const { return reinterpret_cast<std::uint32_t*>(keys() + capacity); }
 };
 
 struct ClassLayout : Class {
-  ClassLayout(ClassSpec spec, const NativeType& native_type, Core* owner);
+  ClassLayout(ClassSpec spec, const NativeType& native_type, const Core& owner);
+  /// The class that `type` is, or is a copy of. Throws UsageError unless it is of this heap.
+  static const ClassLayout& of(const Class& type, const Core& core);
 
   std::size_t slot_count;
   std::size_t slots_offset;
   std::size_t payload_offset;
   std::size_t bytes;
   NativeType native;
-  Core* core;
 };
 
 /// Followed by a Link if the class has a destructor, then the slots, then any native value.
@@ -96,6 +111,7 @@ struct Object : Cell {
 struct Reference : Cell {
   Value value;  // never itself a reference
 };
+static_assert(sizeof(Reference) == sizeof(Cell) + sizeof(Value), "Value::deref relies on it");
 
 struct WeakReference : Cell {
   Object* target;
@@ -127,23 +143,41 @@ struct Access {
     return value;
   }
   /// Makes `value` null and leaves its count to the caller.
-  static void forget(Value& value) { value.tag_ = 0; }
+  static void forget(Value& value) { value.tag_ &= kField; }
   /// As forget, and the field reports its destruction to `heap`.
   static void claim(Field& field, HeapBase* heap) {
-    field.tag_ = reinterpret_cast<std::uintptr_t>(heap);
+    field.tag_ = reinterpret_cast<std::uintptr_t>(heap) | kField;
   }
-  static Place place(Core* core, Value* handle) { return {core, handle, handle}; }
-  static Place inner_place(Core* core, Value* slot) { return {core, slot, nullptr}; }
+  static void release(Value& value) { value.release(); }
+  static bool is_field(const Value& value) { return value.is_field(); }
+  /// Exchanges what two handles hold. A field stays one.
+  static void swap(Value& a, Value& b) {
+    const std::uintptr_t difference = (a.tag_ ^ b.tag_) & ~kField;
+    std::swap(a.payload_, b.payload_);
+    a.tag_ ^= difference;
+    b.tag_ ^= difference;
+  }
+  /// Stores `value`, and leaves the count of what `slot` held to the caller.
+  static void overwrite(Value& slot, Value value) {
+    swap(slot, value);
+    forget(value);
+  }
+  /// An erased entry of an array reads as null to the collector. No real member is a field.
+  static void make_hole(Value& value) { value.tag_ = kField; }
+  static bool is_hole(const Value& value) { return value.tag_ == kField; }
 };
 
 /// A handle that holds no count, so that looking makes no possible root.
-struct Borrowed {
-  Borrowed(HeapBase* heap, Cell* cell) : value(Access::adopt(heap, cell)) {}
+class Borrowed {
+  Value handle_;
+
+ public:
+  Borrowed(HeapBase* heap, Cell* cell) : handle_(Access::adopt(heap, cell)) {}
   Borrowed(const Borrowed&) = delete;
   Borrowed& operator=(const Borrowed&) = delete;
-  ~Borrowed() { Access::forget(value); }
+  ~Borrowed() { Access::forget(handle_); }
 
-  Value value;
+  const Value& value = handle_;  // so that it can be copied, and never moved from
 };
 
 /// The values stored in the cell itself. Native fields and weak-map entries are not among them.

@@ -13,14 +13,14 @@ const char* check_root_buffer(const Core& core) {
     if (cell->info >> kPositionShift != index++ % RootBuffer::kPositions) {
       return "a buffered value has the wrong position in its header";
     }
-    if (!is_traced(kind_of(cell)) || kind_of(cell) == Kind::Reference || has(cell, kAcyclic)) {
+    if (!is_traced(kind_of(cell)) || kind_of(cell) == Kind::Reference) {
       return "a buffered value cannot be a possible root";
     }
   }
   return nullptr;
 }
 
-const char* check_cell(const Core& core, Cell* cell) {
+const char* check_cell(Core& core, Cell* cell) {
   if (colour_of(cell) > Colour::Purple) return "a value is grey or white outside trial deletion";
   const bool may_be_waiting = has(cell, kPending) && (core.nesting != 0 || core.pauses != 0);
   if (cell->count == 0 && !may_be_waiting) return "a value has a count of zero";
@@ -28,7 +28,7 @@ const char* check_cell(const Core& core, Cell* cell) {
   if (kind == Kind::Object && has(cell, kDoomed) && core.nesting == 0) {
     return "an object is still doomed after its collection";
   }
-  if (kind == Kind::Array && !is_consistent(*static_cast<Array*>(cell))) {
+  if (kind == Kind::Array && !is_consistent(core, *static_cast<Array*>(cell))) {
     return "an array's index or size is wrong";
   }
   for (const Value& member : members(cell)) {
@@ -39,17 +39,19 @@ const char* check_cell(const Core& core, Cell* cell) {
   return nullptr;
 }
 
-const char* check_cells(const Core& core) {
+const char* check_cells(Core& core) {
   struct {
     const char* problem = nullptr;
     std::size_t counted = 0;
     std::size_t purple = 0;
+    std::size_t natives = 0;
     std::size_t storage_blocks = 0;
   } found;
   core.pool.for_each_cell([&core, &found](void* block) {
     auto* const cell = static_cast<Cell*>(block);
     if (found.problem == nullptr) found.problem = check_cell(core, cell);
     if (cell->count != kImmortal) ++found.counted;
+    if (has(cell, kNative)) ++found.natives;
     if (colour_of(cell) == Colour::Purple) ++found.purple;
     if (kind_of(cell) == Kind::Array && static_cast<Array*>(cell)->capacity != 0) {
       ++found.storage_blocks;
@@ -57,6 +59,7 @@ const char* check_cells(const Core& core) {
   });
   if (found.problem != nullptr) return found.problem;
   if (found.counted != core.live_values()) return "the allocator and the statistics disagree";
+  if (found.natives != core.natives) return "the native objects are miscounted";
   if (found.purple != core.roots.size()) return "the purple values are not the buffered ones";
   if (found.storage_blocks != core.pool.storage_blocks()) return "an array's storage has leaked";
   return nullptr;
@@ -87,11 +90,13 @@ const char* WeakTable::check() const {
 }  // namespace detail
 
 std::optional<std::string> Heap::check() const {
+  const std::uint64_t array_steps = core_->statistics.array_steps;
   const char* problem = detail::check_state(*core_);
   if (problem == nullptr) problem = core_->pool.check();
   if (problem == nullptr) problem = detail::check_root_buffer(*core_);
   if (problem == nullptr) problem = detail::check_cells(*core_);
   if (problem == nullptr) problem = core_->weak.check();
+  core_->statistics.array_steps = array_steps;
   if (problem == nullptr) return std::nullopt;
   return problem;
 }

@@ -11,6 +11,26 @@
 namespace rcheap::detail {
 namespace {
 
+/// So many members cost about as much to walk as a value.
+constexpr std::size_t kMembersAValue = 8;
+/// What each collection may spend on sweeps besides its share, so that a small heap always has one.
+constexpr std::size_t kSweepAllowance = 256;
+
+/// Finds the garbage, from every native object too if that is due or has been paid for.
+Garbage look(Core& core, bool is_automatic) {
+  core.sweep_credit += kSweepAllowance;
+  const bool sweeps =
+      core.natives != 0 && ((core.fields_may_have_moved && !is_automatic) ||
+                            core.sweep_credit >= std::max(core.natives, core.sweep_cost));
+  if (sweeps) core.sweep_natives();
+  const std::uint64_t members_before = core.statistics.members_walked;
+  Garbage garbage = core.find_garbage();
+  garbage.live += (core.statistics.members_walked - members_before) / kMembersAValue;
+  core.sweep_credit = sweeps ? 0 : core.sweep_credit + (garbage.live + garbage.cells.size()) / 4;
+  if (sweeps) core.sweep_cost = garbage.live;
+  return garbage;
+}
+
 bool has_pending_destructor(const Garbage& garbage) {
   return (garbage.flags & kPending) != 0 &&
          std::any_of(garbage.cells.begin(), garbage.cells.end(),
@@ -21,7 +41,7 @@ void put_back_and_doom(Core& core, const Garbage& garbage) {
   for (Cell* const& cell : garbage.cells) {
     prefetch_ahead(&cell);
     core.restore_edges(cell);
-    if (kind_of(cell) == Kind::Reference || has(cell, kAcyclic)) {
+    if (kind_of(cell) == Kind::Reference || has(cell, core.not_a_root & kAcyclic)) {
       paint(cell, Colour::Black);  // never a root itself: the second pass reaches it from one
     } else {
       core.roots.add(cell);
@@ -48,6 +68,15 @@ void free_what_no_destructor_needs(Core& core, Garbage& garbage) {
 
 }  // namespace
 
+void Core::sweep_natives() noexcept {
+  ++statistics.native_sweeps;
+  fields_may_have_moved = false;
+  pool.for_each_block(Use::Native, [this](void* block) {
+    auto* const object = static_cast<Cell*>(block);
+    if (has(object, kNative) && object->count != 0) possible_root(object);
+  });
+}
+
 std::size_t Core::collect(bool is_automatic) noexcept {
   if (collecting || pauses != 0 || freeing) return 0;
   collecting = true;
@@ -58,12 +87,12 @@ std::size_t Core::collect(bool is_automatic) noexcept {
   pool.trim_idle();
   roots.shrink_for(live_values());
 
-  Garbage garbage = find_garbage();
+  Garbage garbage = look(*this, is_automatic);
   std::size_t live = garbage.live;
   if (has_pending_destructor(garbage)) {
     put_back_and_doom(*this, garbage);
     destruct_doomed();
-    garbage = find_garbage();
+    garbage = look(*this, is_automatic);
     live = std::max(live, garbage.live);
   }
   free_what_no_destructor_needs(*this, garbage);

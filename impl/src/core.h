@@ -4,8 +4,12 @@
 //  1. A value's count is the number of handles, members, fields and entries that hold it.
 //  2. All garbage can be reached from a buffered value that is garbage too, taking a weak-map
 //     entry as an edge from both its map and its key. That is why a collection is complete.
+//     A decrement keeps this true, and so does store(). A container of fields can change its owner
+//     with neither, so sweep_natives() makes up for it.
 //  3. Only an object with a pending destructor, queued on `doomed` or on a list of the dying,
 //     outlasts its last holder. Nothing points at it, so a collection takes its edges as roots.
+//     A weak reference or map may lend it, and any copy then revives it: its count is looked at
+//     again when its turn comes.
 //  4. Destructors and collections start only in settle() and collect(), once the operation that
 //     caused them is complete. So no code here has to survive the host changing the heap under it.
 //  5. Nothing recurses on the shape of the heap. Destructors nest kMaxNesting deep at most, plus
@@ -18,6 +22,7 @@
 #include <new>
 #include <span>
 #include <string_view>
+#include <typeindex>
 #include <unordered_map>
 #include <vector>
 
@@ -32,9 +37,9 @@ namespace rcheap::detail {
 
 /// What trial deletion found.
 struct Garbage {
-  std::span<Cell*> cells;        // at the start of the work list, their edges subtracted
-  std::size_t live = 0;          // values that were visited and are not garbage
-  std::uint32_t flags = 0;       // the header bits of all visited values, or-ed
+  std::span<Cell*> cells;   // at the start of the work list, their edges subtracted
+  std::size_t live = 0;     // values that were visited and are not garbage, and then their cost
+  std::uint32_t flags = 0;  // the header bits of all visited values, or-ed
   bool may_hold_leaves = false;  // some visited slot held a counted value that is not traced
 };
 
@@ -60,10 +65,10 @@ struct Core : HeapBase {
   /// Memory for a counted value, zeroed up to the size of `T`. It must reach publish() or go back
   /// to the pool before the heap is used again. Throws OutOfMemory.
   template <typename T>
-  T* allocate(Kind kind, std::size_t bytes = sizeof(T)) {
+  T* allocate(Kind kind, std::size_t bytes = sizeof(T), Use use = Use::Cell) {
     if (freeing) fatal("a close hook or a native type's C++ destructor made a value");
     roots.reserve_beyond(live_values());
-    T* const cell = new (pool.allocate(bytes, Use::Cell)) T{};
+    T* const cell = new (pool.allocate(bytes, use)) T{};
     cell->count = 1;
     cell->info = static_cast<std::uint32_t>(kind);
     return cell;
@@ -76,6 +81,21 @@ struct Core : HeapBase {
   void announce(Cell* cell, Colour colour) const noexcept {
     if (observer != nullptr) observer->coloured(cell, colour);
   }
+
+  /// Exchanges what `slot` and `value` hold, then releases the old value. A move leaves no
+  /// decrement to show that a cycle is cut off, so the new value is a possible root unless
+  /// `is_anchored`: a handle outside the heap is known to reach the slot.
+  void store(Value& slot, Value& value, bool is_anchored) noexcept {
+    if (!is_anchored && Access::traced(value)) possible_root(Access::cell(value));
+    Access::swap(slot, value);
+    Access::release(value);
+    if (roots.size() >= threshold) settle();
+  }
+
+  // value.cpp
+
+  /// Removes a member from an array or an object. Throws UsageError for any other kind.
+  void erase(Value& container, Key key);
 
   // release.cpp
 
@@ -102,8 +122,6 @@ struct Core : HeapBase {
   /// Commits `object` to its destructor, whatever holds it by then.
   void doom(Object* object) noexcept;
   void destruct_doomed() noexcept;
-  /// A handle to the target of a weak reference, which may be waiting for its destructor.
-  Value revive(Object* object);
 
   // trial_deletion.cpp
 
@@ -118,6 +136,8 @@ struct Core : HeapBase {
   // collector.cpp
 
   std::size_t collect(bool is_automatic) noexcept;
+  /// Makes every native object a possible root.
+  void sweep_natives() noexcept;
 
   // shutdown.cpp
 
@@ -136,6 +156,12 @@ struct Core : HeapBase {
   bool collecting = false;
   bool freeing = false;  // close hooks and C++ destructors run only while this is set
   bool abandoned = false;
+  bool work_deferred = false;          // a pause has held back destructors or a collection
+  bool fields_may_have_moved = false;  // since the last sweep
+  std::size_t natives = 0;
+  std::size_t sweep_cost = 0;    // what the last sweep led a collection to walk
+  std::size_t sweep_credit = 0;  // what collections have walked since
+  const std::uint64_t serial;
   std::size_t fields_destroyed = 0;
   List dying;   // objects that lost their last holder
   List doomed;  // objects that the running collection or shutdown will destruct
@@ -146,10 +172,18 @@ struct Core : HeapBase {
   Pool pool;
   WeakTable weak;
   std::vector<std::unique_ptr<ClassLayout>> classes;
+  std::unordered_map<std::type_index, const Class*> class_by_payload;
   std::unordered_map<std::string_view, String*, std::hash<std::string_view>, std::equal_to<>,
                      Budgeted<std::pair<const std::string_view, String*>>>
       interned;
   Array* empty_array = nullptr;
 };
+
+/// Puts an object with a pending destructor on `list`. One that was revived as it waited may still
+/// be on another.
+inline void enqueue(List& list, Object* object) {
+  if (object->link()->linked()) object->link()->unlink();
+  list.push_back(object->link());
+}
 
 }  // namespace rcheap::detail

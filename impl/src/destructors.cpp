@@ -29,6 +29,7 @@ void destruct(Core& core, Object* object) {
 }  // namespace
 
 void Core::run_due_work() noexcept {
+  work_deferred = work_deferred || pauses != 0;
   if (pauses != 0 || freeing) return;
   destruct_dying();
   if (automatic && roots.size() >= threshold) collect(true);
@@ -39,14 +40,15 @@ void Core::destruct_dying() noexcept {
   // Each level keeps its own list, so that a release inside a destructor runs only what it killed.
   List waiting;
   for (waiting.prepend(dying); !waiting.empty(); waiting.prepend(dying)) {
-    destruct(*this, Object::of(waiting.pop_front()));
+    Object* const object = Object::of(waiting.pop_front());
+    if (object->count == 0) destruct(*this, object);
   }
 }
 
 void Core::doom(Object* object) noexcept {
   if (has(object, kDoomed)) return;  // by shutdown, one of whose destructors is now collecting
   object->info |= kDoomed;
-  doomed.push_back(object->link());
+  enqueue(doomed, object);
 }
 
 void Core::destruct_doomed() noexcept {
@@ -54,12 +56,6 @@ void Core::destruct_doomed() noexcept {
     destruct(*this, Object::of(doomed.pop_front()));
     if (!dying.empty()) destruct_dying();
   }
-}
-
-Value Core::revive(Object* object) {
-  if (object->count >= kMaxCount) throw_count_overflow();
-  if (object->count++ == 0 && !has(object, kDoomed)) object->link()->unlink();
-  return Access::adopt(this, object);
 }
 
 }  // namespace rcheap::detail

@@ -62,7 +62,7 @@ std::string dump(const Value& value) {
     if (detail::is_traced(plain.kind())) {
       ancestors.resize(line.depth);
       const auto [shown, is_new] = depth_shown.emplace(plain.identity(), line.depth);
-      if (is_new || !plain.is_counted()) {
+      if (is_new || (!plain.is_counted() && plain.size() == 0)) {
         ancestors.push_back(plain.identity());
         const std::vector<Line> members = lines_for_members(plain, line.depth + 1);
         pending.insert(pending.end(), members.rbegin(), members.rend());

@@ -1,6 +1,7 @@
 #include "rcheap/heap.h"
 
 #include <algorithm>
+#include <atomic>
 
 #include "array.h"
 #include "kinds.h"
@@ -8,42 +9,48 @@
 namespace rcheap {
 namespace detail {
 
-ClassLayout::ClassLayout(ClassSpec spec, const NativeType& native_type, Core* owner)
+ClassLayout::ClassLayout(ClassSpec spec, const NativeType& native_type, const Core& owner)
     : Class(std::move(spec)),
       slot_count(slots.size()),
       slots_offset(sizeof(Object) + (destructor ? sizeof(Link) : 0)),
       payload_offset(slots_offset + slot_count * sizeof(Value)),
       bytes(payload_offset + native_type.size),
-      native(native_type),
-      core(owner) {}
+      native(native_type) {
+  layout_ = this;
+  heap_ = owner.serial;
+}
+
+const ClassLayout& ClassLayout::of(const Class& type, const Core& core) {
+  if (type.heap_ != core.serial)
+    throw UsageError("rcheap: class " + type.name + " is of another heap");
+  return *type.layout_;
+}
+
+namespace {
+std::atomic<std::uint64_t> heaps_made{0};
+}  // namespace
 
 Core::Core(Options options)
     : threshold(std::clamp<std::size_t>(options.root_threshold, 1, SIZE_MAX / 2)),
       base_threshold(threshold),
+      serial(++heaps_made),
       budget(options.memory_limit, std::move(options.fail_allocation)),
       roots(budget, statistics),
       pool(budget, options.pooled),
-      weak(budget),
+      weak(*this, budget),
       interned(decltype(interned)::allocator_type(budget)) {}
 
 namespace {
 
-String* new_string(Core& core, std::string_view text) {
-  auto* const string = core.allocate<String>(Kind::String, sizeof(String) + text.size());
-  string->size = text.size();
-  text.copy(string->characters(), text.size());
-  return string;
-}
-
 /// An object that has no destructor to run and no native value yet.
 Value new_object(Core& core, const Class& type, const std::type_info* payload) {
-  const auto& layout = static_cast<const ClassLayout&>(type);
-  if (layout.core != &core) throw UsageError("rcheap: class " + type.name + " is of another heap");
+  const ClassLayout& layout = ClassLayout::of(type, core);
   const std::type_info* const declared = layout.native.type;
   if (declared != payload && (declared == nullptr || payload == nullptr || *declared != *payload)) {
     throw UsageError("rcheap: class " + type.name + " was defined for another C++ type");
   }
-  auto* const object = core.allocate<Object>(Kind::Object, layout.bytes);
+  auto* const object = core.allocate<Object>(Kind::Object, layout.bytes,
+                                             payload != nullptr ? Use::Native : Use::Cell);
   object->layout = &layout;
   if (layout.acyclic) object->info |= kAcyclic;
   std::uninitialized_default_construct_n(object->slots().data(), layout.slot_count);
@@ -51,7 +58,9 @@ Value new_object(Core& core, const Class& type, const std::type_info* payload) {
 }
 
 void arm_destructor(Object* object) {
-  if (object->layout->destructor) object->info |= kPending;
+  if (!object->layout->destructor) return;
+  new (object->link()) Link;
+  object->info |= kPending;
 }
 
 }  // namespace
@@ -81,7 +90,7 @@ Value Heap::intern(std::string_view text) {
   try {
     core_->interned.emplace(string->text(), string);
   } catch (const OutOfMemory&) {
-    core_->pool.free(string, sizeof(detail::String) + text.size());
+    core_->pool.free(string, string->bytes());
     throw;
   }
   return Access::adopt(core_.get(), string);
@@ -142,9 +151,15 @@ Value Heap::weak_map() {
 }
 
 const Class& Heap::define_class(ClassSpec spec, const detail::NativeType& native) {
-  core_->classes.push_back(
-      std::make_unique<detail::ClassLayout>(std::move(spec), native, core_.get()));
-  return *core_->classes.back();
+  core_->classes.push_back(std::make_unique<detail::ClassLayout>(std::move(spec), native, *core_));
+  const Class& type = *core_->classes.back();
+  if (native.type != nullptr) core_->class_by_payload.emplace(*native.type, &type);
+  return type;
+}
+
+const Class* Heap::class_for(const std::type_info& payload) const noexcept {
+  const auto known = core_->class_by_payload.find(payload);
+  return known == core_->class_by_payload.end() ? nullptr : known->second;
 }
 
 Value Heap::object(const Class& type) {
@@ -163,18 +178,16 @@ void* Heap::native_storage(const Value& object) noexcept {
 
 void Heap::finish_native(const Value& object) noexcept {
   Access::cell(object)->info |= detail::kNative;
+  ++detail::Core::of(object).natives;
   arm_destructor(Access::cell<Object>(object));
 }
 
 Place Heap::place(Value& handle) {
   core_->require_own(handle);
-  return Access::place(core_.get(), &handle);
+  return {core_.get(), handle, Access::is_field(handle) ? nullptr : &handle, handle.identity()};
 }
 
-Place Heap::place(Field& field) {
-  core_->require_own(field);
-  return Access::inner_place(core_.get(), &field);
-}
+Place Heap::place(Field& field) { return place(static_cast<Value&>(field)); }
 
 std::size_t Heap::collect() noexcept { return core_->collect(false); }
 
@@ -222,6 +235,7 @@ Heap::Pause::Pause(Heap& heap) noexcept : core_(*heap.core_) { ++core_.pauses; }
 
 Heap::Pause::~Pause() {
   --core_.pauses;
+  core_.fields_may_have_moved = true;
   core_.settle();
 }
 

@@ -19,7 +19,34 @@ inline const Value& require(const Value& value, Kind kind) {
   return plain;
 }
 
+/// The same for any kind that has members.
+inline const Value& require_container(const Value& value) {
+  const Value& plain = value.deref();
+  const Kind kind = plain.kind();
+  if (kind != Kind::Array && kind != Kind::Object && kind != Kind::WeakMap)
+    throw_wrong_kind("array, object or weak map", kind);
+  return plain;
+}
+
+Value* find_named_slot(Object* object, Key key);
+[[noreturn]] void throw_no_slot(const Object* object);
+
 /// The slot with this index or name, or null.
-Value* find_slot(Object* object, const Value& key);
+inline Value* find_slot(Object* object, Key key) {
+  if (key.value() == nullptr || key.value()->deref().kind() != Kind::Integer)
+    return find_named_slot(object, key);
+  const auto index = static_cast<std::size_t>(Access::integer(key.value()->deref()));
+  return index < object->layout->slot_count ? &object->slots()[index] : nullptr;
+}
+
+/// Throws UsageError if there is none.
+inline Value& require_slot(Object* object, Key key) {
+  Value* const slot = find_slot(object, key);
+  if (slot == nullptr) throw_no_slot(object);
+  return *slot;
+}
+
+/// A string that is not yet published. With `more` after its text, it has room to grow.
+String* new_string(Core& core, std::string_view text, std::string_view more = {});
 
 }  // namespace rcheap::detail

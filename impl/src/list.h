@@ -1,19 +1,8 @@
 #pragma once
 
+#include "rcheap/detail.h"
+
 namespace rcheap::detail {
-
-/// A member of at most one List. It leaves in O(1), without knowing which.
-struct Link {
-  Link* previous = nullptr;
-  Link* next = nullptr;
-
-  bool linked() const { return next != nullptr; }
-  void unlink() {
-    previous->next = next;
-    next->previous = previous;
-    next = nullptr;
-  }
-};
 
 /// An intrusive circular list, so that queueing never allocates.
 class List {
@@ -31,6 +20,8 @@ class List {
     head_.previous->next = link;
     head_.previous = link;
   }
+
+  void push_front(Link* link) { link->link_after(&head_); }
 
   /// REQUIRES: !empty().
   Link* pop_front() {

@@ -1,4 +1,10 @@
+// A Place names a member by its array and its key, and finds it again for each use. Evaluating the
+// argument of a store may meanwhile have grown the array, or copied a handle to it or to an array
+// that holds it; the store then separates them again, so that no array comes to contain itself.
 #include "rcheap/place.h"
+
+#include <algorithm>
+#include <vector>
 
 #include "array.h"
 #include "kinds.h"
@@ -6,49 +12,153 @@
 namespace rcheap {
 
 using detail::Access;
+using detail::Array;
+using detail::ArrayKey;
+using detail::through_reference;
 
-Place Place::at(const Value& key) const {
-  Value& container = detail::through_reference(*slot_);
-  if (container.kind() == Kind::Array) {
-    return {core_, &add_member(*core_, separate(*core_, container), key), origin_};
+namespace {
+
+/// How far up a store of a value that can hold no array looks for copies.
+constexpr std::size_t kLevelsForALeaf = 64;
+
+bool may_hold_arrays(const Value& value) {
+  return Access::traced(value) &&
+         (value.kind() != Kind::Array || Access::cell<Array>(value)->size != 0);
+}
+
+bool is_shared(const Array* array, std::size_t levels) {
+  for (; array != nullptr && levels != 0; array = array->outer, --levels) {
+    if (array->count != 1) return true;
   }
-  if (container.kind() != Kind::Object)
+  return false;
+}
+
+/// Whether `value` is the one other holder of any of these arrays.
+bool is_shared_only_with(const Array* array, const Value& value) {
+  for (; array != nullptr; array = array->outer) {
+    if (array->count != (value.identity() == array ? 2 : 1)) return false;
+  }
+  return true;
+}
+
+/// How many members come before the one that is, or refers to, `inner`.
+std::uint32_t rank_of(const Array& outer, const Array* inner) {
+  std::uint32_t rank = 0;
+  for (std::uint32_t i = outer.first; outer.values[i].deref().identity() != inner; ++rank)
+    i = next_entry(outer, i + 1);
+  return rank;
+}
+
+Value& member_at(const Array& array, std::uint32_t rank) {
+  std::uint32_t entry = array.first;
+  for (; rank != 0; --rank) entry = next_entry(array, entry + 1);
+  return array.values[entry];
+}
+
+Value& member_under(detail::Core& core, const Array& array, detail::Cell* text) {
+  return *find_member(core, array, ArrayKey(detail::Borrowed(&core, text).value));
+}
+
+}  // namespace
+
+inline Value& Place::slot() const noexcept {
+  if (array_ == nullptr) return *anchor_;
+  if (text_key_ == nullptr) return *find_member(*core_, *array_, ArrayKey(integer_key_));
+  return member_under(*core_, *array_, text_key_);
+}
+
+inline Value& Place::slot_for_write(const Value& incoming) const {
+  if (array_ == nullptr) return *anchor_;
+  const bool is_plainly_alone = array_->count == 1 && array_->outer == nullptr;
+  if (!is_plainly_alone &&
+      is_shared(array_, may_hold_arrays(incoming) ? SIZE_MAX : kLevelsForALeaf))
+    separate_again(incoming);
+  array_->info &= ~detail::kFlat;
+  return slot();
+}
+
+inline void Place::store(Value& target, Value& value) const noexcept {
+  const bool is_anchored =
+      origin_ != nullptr && (&target == origin_ || origin_->identity() == origin_held_);
+  core_->store(target, value, is_anchored);
+}
+
+const Value& Place::value() const noexcept { return slot(); }
+
+void Place::separate_again(const Value& incoming) const {
+  // A copy closes its gaps, so the way down is kept as positions among the members.
+  std::vector<std::uint32_t, detail::Budgeted<std::uint32_t>> ranks{
+      detail::Budgeted<std::uint32_t>(core_->budget)};
+  for (const Array* array = array_; array->outer != nullptr; array = array->outer)
+    ranks.push_back(rank_of(*array->outer, array));
+  // As in `$a[0] = $a`, the value is the array as it was before at() added the member.
+  const bool takes_back = added_.is_new && is_shared_only_with(array_, incoming);
+  const auto entry = static_cast<std::uint32_t>(&slot() - array_->values);
+
+  Array* copy = &separate(*core_, through_reference(*anchor_));
+  copy->outer = nullptr;
+  for (; !ranks.empty(); ranks.pop_back()) {
+    Array& inner = separate(*core_, through_reference(member_at(*copy, ranks.back())));
+    inner.outer = std::exchange(copy, &inner);
+  }
+  Array& original = *std::exchange(array_, copy);
+  added_.is_new = false;
+  if (!takes_back || entry + 1 != original.used || !original.values[entry].is_null()) return;
+  take_entry(*core_, original, entry);
+  original.largest_key = added_.largest_key_before;
+  original.has_largest_key = added_.had_largest_key;
+}
+
+Place Place::member(detail::Key key) const {
+  Value& here = slot_for_write({});
+  Value& container = through_reference(here);
+  if (container.kind() == Kind::Object)
+    return {core_, require_slot(Access::cell<detail::Object>(container), key), origin_,
+            origin_held_};
+  if (container.kind() != Kind::Array)
     detail::throw_wrong_kind("array or object", container.kind());
-  auto* const object = Access::cell<detail::Object>(container);
-  Value* const slot = find_slot(object, key);
-  if (slot == nullptr)
-    throw UsageError("rcheap: class " + object->layout->name + " has no such slot");
-  return {core_, slot, origin_};
+  const ArrayKey checked(key);
+  Array& array = separate(*core_, container);
+  // Copies of the arrays outside a reference share what is inside it, so the way starts there.
+  const bool starts_here = array_ == nullptr || &container != &here;
+  array.outer = starts_here ? nullptr : array_;
+  Place inner(core_, starts_here ? container : *anchor_, origin_,
+              &here == origin_ ? here.identity() : origin_held_);
+
+  const Value* member = find_member(*core_, array, checked);
+  inner.added_ = {member == nullptr, array.has_largest_key, array.largest_key};
+  if (member == nullptr) member = &add_member(*core_, array, checked);
+  inner.array_ = &array;
+  inner.integer_key_ = checked.integer;
+  inner.text_key_ = checked.is_text ? Access::cell(array.keys()[member - array.values]) : nullptr;
+  return inner;
 }
 
 void Place::assign(Value value) const {
-  const Place target(core_, &detail::through_reference(*slot_), origin_);
-  if (value.kind() != Kind::Reference) return target.bind(std::move(value));
-  // The reference is released last, since that may run destructors.
-  target.bind(value.deref());
+  core_->require_own(value);
+  if (value.kind() == Kind::Reference) return assign(value.deref());  // which is released last
+  // What a reference holds is the same for every copy of the array.
+  Value& here = slot();
+  store(here.kind() == Kind::Reference ? through_reference(here) : slot_for_write(value), value);
 }
 
 void Place::bind(Value value) const {
   core_->require_own(value);
-  // If the last outside handle to this place is being moved in, no decrement reveals the cycle.
-  const bool may_be_cut_off = origin_ == nullptr || (origin_ != slot_ && origin_->is_null());
-  if (may_be_cut_off && Access::traced(value)) core_->possible_root(Access::cell(value));
-  *slot_ = std::move(value);
+  store(slot_for_write(value), value);
 }
 
 Value Place::reference() const {
-  if (slot_->kind() != Kind::Reference) {
+  if (slot().kind() != Kind::Reference) {
+    Value& here = slot_for_write({});
     auto* const cell = core_->allocate<detail::Reference>(Kind::Reference);
-    cell->value = std::move(*slot_);
-    *slot_ = core_->publish(cell);
+    Access::swap(cell->value, here);
+    Access::overwrite(here, core_->publish(cell));
   }
-  return *slot_;
+  return slot();
 }
 
-void Place::erase(const Value& key) const {
-  Value& container = detail::through_reference(*slot_);
-  if (container.kind() != Kind::Array) return at(key).bind(nullptr);
-  take_member(*core_, separate(*core_, container), key);
+void Place::erase_member(detail::Key key) const {
+  core_->erase(through_reference(slot_for_write({})), key);
 }
 
 }  // namespace rcheap

@@ -12,20 +12,22 @@ Pool::Pool(Budget& budget, bool pooled)
   budget_.reclaim = [this] { trim(); };
 }
 
-/// Calls `visit(slab, full)` for each slab with a block in use.
+/// Calls `visit(slab, full)` for each slab of that use with a block in use.
 template <typename Visit>
-void Pool::for_each_slab(Visit visit) const {
-  for (std::uint64_t classes = classes_opened_; classes != 0; classes &= classes - 1) {
-    const List& open = open_[static_cast<std::size_t>(std::countr_zero(classes))];
+void Pool::for_each_slab(std::size_t use, Visit visit) const {
+  for (std::uint32_t sizes = sizes_opened_[use]; sizes != 0; sizes &= sizes - 1) {
+    const List& open = open_[use * kSizes + static_cast<std::size_t>(std::countr_zero(sizes))];
     open.for_each([&](Link* link) { visit(static_cast<Slab*>(link), false); });
   }
-  full_.for_each([&](Link* link) { visit(static_cast<Slab*>(link), true); });
+  full_[use].for_each([&](Link* link) { visit(static_cast<Slab*>(link), true); });
 }
 
 Pool::~Pool() {
-  for_each_slab([&](Slab* slab, bool) { budget_.free(slab, kSlabBytes); });
   trim();
-  singles_.for_each([&](Link* link) { free_single(static_cast<Single*>(link) + 1); });
+  for (std::size_t use = 0; use < kUses; ++use) {
+    for_each_slab(use, [&](Slab* slab, bool) { budget_.free(slab, kSlabBytes); });
+    singles_[use].for_each([&](Link* link) { free_single(static_cast<Single*>(link) + 1); });
+  }
 }
 
 void Pool::open_slab(std::size_t size_class) {
@@ -38,11 +40,11 @@ void Pool::open_slab(std::size_t size_class) {
     idle_count_ = std::min(idle_count_, --spare_count_);
   }
   auto* const slab = new (memory) Slab{};
-  slab->block_bytes = static_cast<std::uint32_t>((size_class / 2 + 1) * kGranule);
+  slab->block_bytes = static_cast<std::uint32_t>((size_class % kSizes + 1) * kGranule);
   slab->capacity = static_cast<std::uint32_t>((kSlabBytes - sizeof(Slab)) / slab->block_bytes);
   slab->size_class = static_cast<std::uint32_t>(size_class);
   open_[size_class].push_back(slab);
-  classes_opened_ |= std::uint64_t{1} << size_class;
+  sizes_opened_[size_class / kSizes] |= 1U << size_class % kSizes;
 }
 
 void Pool::relist(Slab* slab) noexcept {
@@ -59,8 +61,8 @@ void Pool::free_spares(std::size_t count) noexcept {
 
 void* Pool::allocate_single(std::size_t bytes, Use use) {
   const std::size_t total = sizeof(Single) + bytes;
-  auto* const single = new (budget_.allocate(total)) Single{{}, total, use};
-  singles_.push_back(single);
+  auto* const single = new (budget_.allocate(total)) Single{{}, total};
+  singles_[static_cast<std::size_t>(use)].push_back(single);
   return single + 1;
 }
 
@@ -70,9 +72,8 @@ void Pool::free_single(void* block) noexcept {
   budget_.free(single, single->bytes);
 }
 
-void Pool::for_each_cell(const std::function<void(void*)>& visit) const {
-  for_each_slab([&](Slab* slab, bool) {
-    if (slab->use() != Use::Cell) return;
+void Pool::for_each_block(Use use, const std::function<void(void*)>& visit) const {
+  for_each_slab(static_cast<std::size_t>(use), [&](Slab* slab, bool) {
     std::bitset<kSlabAlignment / kGranule> is_free;
     for (void* block = slab->free; block != nullptr; block = next_free(block)) {
       is_free[static_cast<std::size_t>(static_cast<char*>(block) - slab->block(0)) / kGranule] =
@@ -82,17 +83,15 @@ void Pool::for_each_cell(const std::function<void(void*)>& visit) const {
       if (!is_free[i * slab->block_bytes / kGranule]) visit(slab->block(i));
     }
   });
-  singles_.for_each([&](Link* link) {
-    auto* const single = static_cast<Single*>(link);
-    if (single->use == Use::Cell) visit(single + 1);
-  });
+  singles_[static_cast<std::size_t>(use)].for_each(
+      [&](Link* link) { visit(static_cast<Single*>(link) + 1); });
 }
 
 std::size_t Pool::storage_blocks() const {
   std::size_t blocks = 0;
-  for_each_slab([&](Slab* slab, bool) { blocks += slab->use() == Use::Storage ? slab->used : 0; });
-  singles_.for_each(
-      [&](Link* link) { blocks += static_cast<Single*>(link)->use == Use::Storage ? 1U : 0U; });
+  constexpr auto kStorage = static_cast<std::size_t>(Use::Storage);
+  for_each_slab(kStorage, [&](Slab* slab, bool) { blocks += slab->used; });
+  singles_[kStorage].for_each([&](Link* /*link*/) { ++blocks; });
   return blocks;
 }
 
@@ -112,9 +111,11 @@ const char* Pool::check_slab(Slab* slab, bool full) {
 
 const char* Pool::check() const {
   const char* problem = nullptr;
-  for_each_slab([&](Slab* slab, bool full) {
-    if (problem == nullptr) problem = check_slab(slab, full);
-  });
+  for (std::size_t use = 0; use < kUses; ++use) {
+    for_each_slab(use, [&](Slab* slab, bool full) {
+      if (problem == nullptr) problem = check_slab(slab, full);
+    });
+  }
   return problem;
 }
 

@@ -4,7 +4,7 @@
 //  1. A slab is aligned to kSlabAlignment, so a block finds its slab by masking its address.
 //  2. A slab is on exactly one list: its size class's `open_` if it has a block to give, `full_`
 //     if not, or `spare_` if no block is in use. Any size class may take a spare slab.
-//  3. Cells and other storage never share a slab, so the cells can be enumerated.
+//  3. Blocks of different uses never share a slab or a list, so each use can be enumerated.
 //  4. Under AddressSanitizer every block not in use is poisoned.
 #pragma once
 
@@ -34,7 +34,9 @@
 
 namespace rcheap::detail {
 
-enum class Use : std::uint8_t { Cell, Storage };
+/// Native is for the cells of native objects.
+enum class Use : std::uint8_t { Cell, Native, Storage };
+inline constexpr std::size_t kUses = 3;
 
 class Pool {
  public:
@@ -53,7 +55,7 @@ class Pool {
   void* allocate(std::size_t bytes, Use use) {
     budget_.ask_permission();
     if (bytes > largest_pooled_) return allocate_single(bytes, use);
-    const std::size_t size_class = (bytes - 1) / kGranule * 2 + static_cast<std::size_t>(use);
+    const std::size_t size_class = (bytes - 1) / kGranule + kSizes * static_cast<std::size_t>(use);
     if (open_[size_class].empty()) open_slab(size_class);
     auto* const slab = static_cast<Slab*>(open_[size_class].front());
     void* block = slab->free;
@@ -62,7 +64,7 @@ class Pool {
     } else {
       block = slab->block(slab->carved++);
     }
-    if (++slab->used == slab->capacity) move_to(slab, full_);
+    if (++slab->used == slab->capacity) move_to(slab, full_[static_cast<std::size_t>(use)]);
     RCHEAP_UNPOISON(block, bytes);
     return block;
   }
@@ -86,12 +88,18 @@ class Pool {
   std::size_t spare_bytes() const { return spare_count_ * kSlabBytes; }
 
   /// REQUIRES: `visit` neither allocates nor frees.
-  void for_each_cell(const std::function<void(void*)>& visit) const;
+  void for_each_block(Use use, const std::function<void(void*)>& visit) const;
+  void for_each_cell(const std::function<void(void*)>& visit) const {
+    for_each_block(Use::Cell, visit);
+    for_each_block(Use::Native, visit);
+  }
   std::size_t storage_blocks() const;
   /// The first broken invariant, or null.
   const char* check() const;
 
  private:
+  static constexpr std::size_t kSizes = kLargestPooled / kGranule;
+
   struct alignas(kGranule) Slab : Link {
     void* free;            // blocks given back, linked through their first word
     std::uint32_t used;    // blocks in use
@@ -100,7 +108,6 @@ class Pool {
     std::uint32_t block_bytes;
     std::uint32_t size_class;
 
-    Use use() const { return static_cast<Use>(size_class % 2); }
     char* block(std::size_t index) {
       return reinterpret_cast<char*>(this + 1) + index * block_bytes;
     }
@@ -108,7 +115,6 @@ class Pool {
   /// Precedes a block that has a system allocation to itself.
   struct alignas(kGranule) Single : Link {
     std::size_t bytes;
-    Use use;
   };
 
   RCHEAP_READS_POISON static void* next_free(void* block) { return *static_cast<void**>(block); }
@@ -123,15 +129,15 @@ class Pool {
   void* allocate_single(std::size_t bytes, Use use);
   void free_single(void* block) noexcept;
   template <typename Visit>
-  void for_each_slab(Visit visit) const;
+  void for_each_slab(std::size_t use, Visit visit) const;
 
   Budget& budget_;
   std::size_t largest_pooled_;
-  std::array<List, kLargestPooled / kGranule * 2> open_;
-  std::uint64_t classes_opened_ = 0;  // a bit for each size class that has had a slab
-  List full_;
+  std::array<List, kSizes * kUses> open_;
+  std::array<std::uint32_t, kUses> sizes_opened_{};  // a bit for each size that has had a slab
+  std::array<List, kUses> full_;
   List spare_;
-  List singles_;
+  std::array<List, kUses> singles_;
   std::size_t spare_count_ = 0;
   std::size_t idle_count_ = 0;  // the least spare_count_ since spares were last freed
 };

@@ -36,6 +36,7 @@ void destroy_native(Core& core, Object* object, Edges edges) {
     ++claimed;
   });
   core.fields_destroyed = 0;
+  --core.natives;
   object->layout->native.destroy(object->payload());
   if (core.fields_destroyed != claimed) {
     fatal("a trace hook reported an edge that its object does not hold", object->layout->name);
@@ -57,7 +58,7 @@ std::size_t dismantle(Core& core, Cell* cell, Edges edges) {
     return sizeof(Array);
   }
   if (kind == Kind::Reference) return sizeof(Reference);
-  if (kind == Kind::String) return sizeof(String) + static_cast<String*>(cell)->size;
+  if (kind == Kind::String) return static_cast<String*>(cell)->bytes();
   if (kind == Kind::Resource) {
     auto* const resource = static_cast<Resource*>(cell);
     resource->close(resource->data);
@@ -98,7 +99,7 @@ void Core::possible_root(Cell* cell) noexcept {
     if (!Access::traced(held)) return;
     cell = Access::cell(held);
   }
-  if (has(cell, kColourMask | kAcyclic)) return;
+  if (has(cell, not_a_root)) return;
   roots.add(cell);
   announce(cell, Colour::Purple);
 }
@@ -117,7 +118,7 @@ void Core::queue_unheld(Cell* cell) noexcept {
   if (!has(cell, kPending)) {
     roots.work_list()[work_size++] = cell;
   } else if (!has(cell, kDoomed)) {
-    dying.push_back(static_cast<Object*>(cell)->link());
+    enqueue(dying, static_cast<Object*>(cell));
   }
 }
 
@@ -176,6 +177,15 @@ void release_shared(HeapBase* heap, Cell* cell) noexcept {
   Core& core = *static_cast<Core*>(heap);
   core.possible_root(cell);
   core.settle();
+}
+
+void store_in_field(Value& field, Value& value) noexcept {
+  static_cast<Field&>(field).answer_claim();
+  if (field.is_null()) Access::forget(field);
+  if (value.is_null()) Access::forget(value);
+  if (Access::traced(value)) return Core::of(value).store(field, value, false);
+  Access::swap(field, value);
+  value = nullptr;
 }
 
 void note_field_destroyed(HeapBase* heap) noexcept { ++static_cast<Core*>(heap)->fields_destroyed; }

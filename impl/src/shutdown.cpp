@@ -23,6 +23,7 @@ std::size_t Core::shutdown() noexcept {
   // Destructors make objects and garbage, so go on until a round has nothing to do.
   for (bool progress = true; progress && live_values() != 0;) {
     const std::uint64_t destructors = statistics.destructors;
+    fields_may_have_moved = true;
     progress = collect(false) != 0 || statistics.destructors != destructors;
     if (progress) continue;
     destruct_held_objects(*this);
@@ -36,7 +37,7 @@ void Core::tear_down() noexcept {
   // With every count out of reach of zero, the handles that the hooks release change nothing.
   for_each_cell(*this, [](Cell* cell) {
     cell->count = kMaxCount;
-    cell->info |= kAcyclic;
+    paint(cell, Colour::Grey);
   });
   for_each_cell(*this, [&](Cell* cell) {
     if (kind_of(cell) == Kind::Resource) {

@@ -115,7 +115,10 @@ Marker mark_fields_and_entries(Core& core, Cell* cell, Marker marker) {
 
 Blackener blacken_fields_and_entries(Core& core, Cell* cell, Blackener blackener) {
   if (has(cell, kNative)) {
-    for_each_field(cell, [&](const Field& field) { blackener.follow(field); });
+    for_each_field(cell, [&](const Field& field) {
+      ++core.statistics.members_walked;
+      blackener.follow(field);
+    });
   }
   if (has(cell, kWeak)) {
     core.weak.for_each_entry(cell, [&](WeakEntry& entry) {
@@ -140,6 +143,7 @@ std::size_t blacken(Core& core, Blackener blackener) {
     prefetch_members_ahead(next, blackener.end);
     Cell* const cell = *next;
     if (is_flat_array(cell)) continue;
+    if (kind_of(cell) == Kind::Array) core.statistics.members_walked += members(cell).size();
     for (const Value& member : members(cell)) blackener.follow(member);
     if (has(cell, kNative | kWeak)) blackener = blacken_fields_and_entries(core, cell, blackener);
   }
@@ -218,7 +222,7 @@ void Core::spare_pending(Garbage& garbage, List& spared) noexcept {
   for (Cell* const cell : garbage.cells) {
     if (!has(cell, kPending)) continue;
     blackener.add(cell);
-    spared.push_back(static_cast<Object*>(cell)->link());
+    enqueue(spared, static_cast<Object*>(cell));
   }
   blacken(*this, blackener);
   garbage.cells = whiten(garbage.cells);

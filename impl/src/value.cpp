@@ -10,47 +10,103 @@ namespace rcheap {
 
 using detail::Access;
 using detail::Array;
+using detail::ArrayKey;
 using detail::Core;
 using detail::Object;
 using detail::require;
+using detail::require_container;
 using detail::WeakEntry;
 using detail::WeakMap;
 
 namespace {
 
-/// What `value` is or refers to. Throws UsageError unless that has members.
-const Value& require_container(const Value& value) {
-  const Value& plain = value.deref();
-  const Kind kind = plain.kind();
-  if (kind != Kind::Array && kind != Kind::Object && kind != Kind::WeakMap) {
-    detail::throw_wrong_kind("array, object or weak map", kind);
-  }
-  return plain;
+Object* weak_key(const Value& map, detail::Key key) {
+  if (key.value() == nullptr) detail::throw_wrong_kind("object", Kind::String);
+  Core::of(map).require_own(*key.value());
+  return Access::cell<Object>(require(*key.value(), Kind::Object));
 }
 
-Object* weak_key(const Value& map, const Value& key) {
-  Core::of(map).require_own(key);
-  return Access::cell<Object>(require(key, Kind::Object));
-}
-
-WeakEntry* find_entry(const Value& map, const Value& key) {
+WeakEntry* find_entry(const Value& map, detail::Key key) {
   return Core::of(map).weak.find(Access::cell<WeakMap>(map), weak_key(map, key));
 }
 
+/// The array that `handle` is or refers to, ready to be written.
+Array& array_to_write(Value& handle) {
+  return separate(Core::of(require(handle, Kind::Array)), detail::through_reference(handle));
+}
+
+/// Takes a member off the end that `take` knows.
+Value take_end(Value& handle, Value (*take)(Core&, Array&) noexcept) {
+  if (Access::cell<Array>(require(handle, Kind::Array))->size == 0) return nullptr;
+  Core& core = Core::of(handle);
+  Value member = take(core, array_to_write(handle));
+  core.settle();
+  if (member.kind() == Kind::Reference) return member.deref();
+  return member;
+}
+
+/// A Pause that, having held nothing back, leaves no trace.
+class Stillness {
+ public:
+  explicit Stillness(Core& core)
+      : core_(core), was_deferred_(std::exchange(core.work_deferred, false)) {
+    ++core.pauses;
+  }
+  Stillness(const Stillness&) = delete;
+  Stillness& operator=(const Stillness&) = delete;
+  ~Stillness() {
+    --core_.pauses;
+    if (std::exchange(core_.work_deferred, was_deferred_)) core_.settle();
+  }
+
+ private:
+  Core& core_;
+  bool was_deferred_;
+};
+
 }  // namespace
 
-Value* detail::find_slot(Object* object, const Value& key) {
+namespace detail {
+
+Value* find_named_slot(Object* object, Key key) {
   const std::vector<std::string>& names = object->layout->slots;
-  const auto index = static_cast<std::size_t>(
-      key.kind() == Kind::Integer
-          ? Access::integer(key)
-          : std::find(names.begin(), names.end(), key.as_string()) - names.begin());
-  return index < object->layout->slot_count ? &object->slots()[index] : nullptr;
+  const std::string_view name = key.value() != nullptr ? key.value()->as_string() : key.text();
+  const auto found = std::find(names.begin(), names.end(), name);
+  return found == names.end() ? nullptr
+                              : &object->slots()[static_cast<std::size_t>(found - names.begin())];
 }
 
-const Value& Value::deref() const noexcept {
-  return kind() == Kind::Reference ? Access::cell<detail::Reference>(*this)->value : *this;
+void throw_no_slot(const Object* object) {
+  throw UsageError("rcheap: class " + object->layout->name + " has no such slot");
 }
+
+void Core::erase(Value& container, Key key) {
+  Value member;
+  if (container.kind() == Kind::Object) {
+    Access::swap(require_slot(Access::cell<Object>(container), key), member);
+  } else {
+    if (container.kind() != Kind::Array) throw_wrong_kind("array or object", container.kind());
+    const ArrayKey checked(key);
+    Array& array = separate(*this, container);
+    if (const Value* const found = find_member(*this, array, checked))
+      member = take_entry(*this, array, static_cast<std::uint32_t>(found - array.values));
+  }
+  member = nullptr;
+  if (roots.size() >= threshold) settle();
+}
+
+void* payload_of(const Value& object) {
+  if (object.is_null()) throw_wrong_kind("object", Kind::Null);
+  return Access::cell<Object>(object)->payload();
+}
+
+void* require_payload(const Value& value, const std::type_info& type) {
+  auto* const object = Access::cell<Object>(require(value, Kind::Object));
+  if (has(object, kNative) && *object->layout->native.type == type) return object->payload();
+  throw UsageError("rcheap: class " + object->layout->name + " was defined for another C++ type");
+}
+
+}  // namespace detail
 
 bool Value::as_boolean() const { return Access::integer(require(*this, Kind::Boolean)) != 0; }
 
@@ -83,69 +139,97 @@ std::size_t Value::size() const {
   return Access::cell<WeakMap>(self)->size;
 }
 
-const Value* Value::find(const Value& key) const {
+const Value* Value::find_member(detail::Key key) const {
   const Value& self = require_container(*this);
-  if (self.kind() == Kind::Array) return find_member(*Access::cell<Array>(self), key);
   if (self.kind() == Kind::Object) return find_slot(Access::cell<Object>(self), key);
+  if (self.kind() == Kind::Array)
+    return detail::find_member(Core::of(self), *Access::cell<Array>(self), ArrayKey(key));
   const WeakEntry* const entry = find_entry(self, key);
   return entry == nullptr ? nullptr : &entry->value;
 }
 
-Value Value::get(const Value& key) const {
-  const Value* const member = find(key);
+Value Value::get_member(detail::Key key) const {
+  const Value* const member = find_member(key);
   return member == nullptr ? Value() : member->deref();
 }
 
-void Value::set(const Value& key, Value value) {
+void Value::set_member(detail::Key key, Value& value) {
   const Value& self = require_container(*this);
   Core& core = Core::of(self);
   core.require_own(value);
-  if (self.kind() != Kind::WeakMap) {
-    return Access::place(&core, this).at(key).assign(std::move(value));
+  if (value.kind() == Kind::Reference) {
+    Value plain = value.deref();  // the reference is released last, since that may run destructors
+    return set_member(key, plain);
   }
-  WeakEntry* entry = find_entry(self, key);
-  if (entry == nullptr) entry = &core.weak.insert(Access::cell<WeakMap>(self), weak_key(self, key));
-  Access::inner_place(&core, &entry->value).assign(std::move(value));
+  Value* slot = nullptr;
+  if (self.kind() == Kind::Object) {
+    slot = &require_slot(Access::cell<Object>(self), key);
+  } else if (self.kind() == Kind::Array) {
+    const ArrayKey checked(key);
+    Array& array = array_to_write(*this);
+    array.info &= ~detail::kFlat;
+    slot = detail::find_member(core, array, checked);
+    if (slot == nullptr) slot = &add_member(core, array, checked);
+  } else {
+    WeakEntry* entry = find_entry(self, key);
+    if (entry == nullptr)
+      entry = &core.weak.insert(Access::cell<WeakMap>(self), weak_key(self, key));
+    return core.store(entry->value, value, false);
+  }
+  core.store(detail::through_reference(*slot), value, !is_field());
 }
 
 void Value::push(Value value) {
-  const std::uint64_t key = Access::cell<Array>(require(*this, Kind::Array))->next_key;
-  if (key > std::numeric_limits<std::int64_t>::max()) {
+  const Array& array = *Access::cell<Array>(require(*this, Kind::Array));
+  if (array.has_largest_key && array.largest_key == std::numeric_limits<std::int64_t>::max()) {
     throw UsageError("rcheap: the array has used the largest integer key");
   }
-  set(key, std::move(value));
+  set_member(Value(array.has_largest_key ? array.largest_key + 1 : 0), value);
 }
 
-void Value::erase(const Value& key) {
+void Value::erase_member(detail::Key key) {
   const Value& self = require_container(*this);
-  if (self.kind() != Kind::WeakMap) return Access::place(&Core::of(self), this).erase(key);
+  if (self.kind() != Kind::WeakMap)
+    return Core::of(self).erase(detail::through_reference(*this), key);
   if (WeakEntry* const entry = find_entry(self, key)) Core::of(self).weak.remove(*entry);
+}
+
+Value Value::pop() { return take_end(*this, detail::take_last); }
+
+Value Value::shift() { return take_end(*this, detail::take_first); }
+
+void Value::reserve(std::size_t members) {
+  Array& array = array_to_write(*this);
+  Core& core = Core::of(*this);
+  reserve_members(core, array, members);
+  core.settle();
 }
 
 void Value::for_each(const std::function<void(const Value&, const Value&)>& visit) const {
   const Value& self = require_container(*this);
+  const Stillness stillness(Core::of(self));
   if (self.kind() == Kind::WeakMap) {
     Core::of(self).weak.for_each_entry(Access::cell(self), [&](const WeakEntry& entry) {
       visit(detail::Borrowed(self.heap(), entry.key).value, entry.value);
     });
-    return;
-  }
-  const std::span<Value> values = members(Access::cell(self));
-  const std::span<Value> keys =
-      self.kind() == Kind::Array ? stored_keys(*Access::cell<Array>(self)) : std::span<Value>();
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (keys.empty()) {
-      visit(i, values[i]);
-    } else if (!keys[i].is_null()) {
-      visit(keys[i], values[i]);
+  } else if (self.kind() == Kind::Array) {
+    const Array& array = *Access::cell<Array>(self);
+    for (std::uint32_t i = array.first; i < array.used; ++i) {
+      if (is_erased(array, i)) continue;
+      if (array.hashed) visit(array.keys()[i], array.values[i]);
+      if (!array.hashed) visit(array.base + i, array.values[i]);
     }
+  } else {
+    const std::span<Value> slots = Access::cell<Object>(self)->slots();
+    for (std::size_t i = 0; i < slots.size(); ++i) visit(i, slots[i]);
   }
 }
 
 Value Value::lock() const {
   Object* const target =
       Access::cell<detail::WeakReference>(require(*this, Kind::WeakReference))->target;
-  return target == nullptr ? Value() : Core::of(*this).revive(target);
+  if (target == nullptr) return nullptr;
+  return detail::Borrowed(heap(), target).value;
 }
 
 const void* Value::target_identity() const {

@@ -58,7 +58,7 @@ WeakEntry& WeakTable::insert(WeakMap* map, Object* key) {
   map->entries.push_back(&entry->in_map);
   record.entries.push_back(&entry->in_key);
   ++map->size;
-  key->info &= ~kAcyclic;  // the entry is an edge that the key's class did not foresee
+  heap_.not_a_root = kColourMask;
   return *entry;
 }
 
@@ -69,13 +69,14 @@ Value WeakTable::remove(WeakEntry& entry) noexcept {
   --entry.map->size;
   drop_record_if_unused(entry.key);
   entries_.erase({entry.map, entry.key});
+  if (entries_.empty()) heap_.not_a_root = kColourMask | kAcyclic;
   return value;
 }
 
 WeakEntry* WeakTable::any_entry(Cell* cell) const {
   if (!has(cell, kWeak)) return nullptr;
   const List& entries = entries_of(cell);
-  return entries.empty() ? nullptr : &entry_at(entries.front());
+  return first_entry(entries, entries.front());
 }
 
 }  // namespace rcheap::detail

@@ -3,6 +3,9 @@
 // Invariants:
 //  1. An object has kWeak exactly when it has a record here; every weak map has it.
 //  2. An entry is on its map's list and on its key's, and holds one count of its value.
+//  3. An entry is an edge that no class foresaw, and any acyclic object may be on a cycle through
+//  it.
+//     So those objects are buffered like others for as long as there is an entry.
 #pragma once
 
 #include <cstddef>
@@ -15,21 +18,28 @@
 namespace rcheap::detail {
 
 struct WeakEntry {
-  struct End : Link {
-    WeakEntry* entry = nullptr;
-  };
-  End in_map;
-  End in_key;
+  WeakLink in_map;
+  WeakLink in_key;
   WeakMap* map = nullptr;
   Object* key = nullptr;
   Value value;
   bool subtracted = false;  // trial deletion has taken this entry's count from the value
 };
 
+/// The first entry of `list` from `link` on, passing over cursors; null if there is none.
+inline WeakEntry* first_entry(const List& list, Link* link) {
+  for (; link != list.end(); link = link->next) {
+    if (WeakEntry* const entry = static_cast<WeakLink*>(link)->entry) return entry;
+  }
+  return nullptr;
+}
+
 class WeakTable {
  public:
-  explicit WeakTable(Budget& budget)
-      : records_(Records::allocator_type(budget)), entries_(Entries::allocator_type(budget)) {}
+  WeakTable(HeapBase& heap, Budget& budget)
+      : heap_(heap),
+        records_(Records::allocator_type(budget)),
+        entries_(Entries::allocator_type(budget)) {}
 
   WeakReference* reference_to(Object* object) const;
   /// Throws OutOfMemory. REQUIRES: `object` has no weak reference.
@@ -46,7 +56,9 @@ class WeakTable {
   /// Calls `visit` on each entry of which `cell` is the map or the key. REQUIRES: has kWeak.
   template <typename Visit>
   void for_each_entry(Cell* cell, Visit visit) const {
-    entries_of(cell).for_each([&](Link* link) { visit(entry_at(link)); });
+    entries_of(cell).for_each([&](Link* link) {
+      if (WeakEntry* const entry = static_cast<WeakLink*>(link)->entry) visit(*entry);
+    });
   }
   /// Some entry of which `cell` is the map or the key, or null.
   WeakEntry* any_entry(Cell* cell) const;
@@ -69,11 +81,11 @@ class WeakTable {
   using Entries = std::unordered_map<Pair, WeakEntry, PairHash, std::equal_to<>,
                                      Budgeted<std::pair<const Pair, WeakEntry>>>;
 
-  static WeakEntry& entry_at(Link* link) { return *static_cast<WeakEntry::End*>(link)->entry; }
   const List& entries_of(Cell* cell) const;
   Record& record_for(Object* object);
   void drop_record_if_unused(Object* object) noexcept;
 
+  HeapBase& heap_;
   Records records_;
   Entries entries_;
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <typeinfo>
@@ -18,27 +19,39 @@ struct ClassSpec {
   /// Runs once, before the object is freed. It may do anything but destroy or shut down the heap;
   /// what it throws is kept for Heap::take_exception.
   std::function<void(const Value& self)> destructor = {};
-  /// A promise that nothing the object holds leads back to it, so that it is never buffered.
-  /// A cycle that breaks the promise may stay until the heap is destroyed.
+  /// A promise that nothing the object holds leads back to it, so that it need not be buffered.
+  /// Weak-map entries may lead back. A cycle that breaks the promise may stay until the heap is
+  /// destroyed.
   bool acyclic = false;
 };
 
-/// A class of one heap, which owns it.
+/// A class of one heap, which owns it. A copy stands for the same class, and changing a copy
+/// changes nothing.
 class Class : public ClassSpec {
  protected:
   explicit Class(ClassSpec spec) : ClassSpec(std::move(spec)) {}
+
+ private:
+  friend struct detail::ClassLayout;
+  const detail::ClassLayout* layout_ = nullptr;
+  std::uint64_t heap_ = 0;  // its serial number, since another heap may take its address
 };
 
-/// A value held by a native type. It is a Value that copies where a Value would move, because
-/// moving the last outside handle into a cycle would hide the cycle from the collector.
+/// A value held by a native type. It is known for one even as a `Value&`, so moving the last
+/// outside handle into a cycle cannot hide the cycle. Its own members copy where a Value's would
+/// move.
 class Field : public Value {
  public:
-  Field() noexcept = default;
-  Field(const Value& value) : Value(value.is_null() ? Value() : value) {}
+  constexpr Field() noexcept { tag_ = detail::kField; }
+  Field(const Value& value) : Value(value) { tag_ = (is_null() ? 0 : tag_) | detail::kField; }
   Field(const Field& other) : Field(static_cast<const Value&>(other)) {}
+  // The source is still a holder, so unlike a move this needs no possible root.
   Field& operator=(const Value& value) {
+    Value held = value;
     answer_claim();
-    Value::operator=(value.is_null() ? Value() : value);
+    std::swap(payload_, held.payload_);
+    held.tag_ =
+        std::exchange(tag_, (held.is_null() ? 0 : held.tag_) | detail::kField) & ~detail::kField;
     return *this;
   }
   // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): the value is copied before it is replaced.
@@ -49,12 +62,15 @@ class Field : public Value {
   ~Field() { answer_claim(); }
 
   void set(const Value& key, const Value& value) { Value::set(key, value); }
+  void set(const detail::Text auto& key, const Value& value) { Value::set(key, value); }
   void push(const Value& value) { Value::push(value); }
 
  private:
+  friend void detail::store_in_field(Value& field, Value& value) noexcept;
+
   // Null with a heap's address marks a field that a trace hook named as its object was freed.
   void answer_claim() noexcept {
-    if (is_null() && tag_ != 0) detail::note_field_destroyed(heap());
+    if (is_null() && heap() != nullptr) detail::note_field_destroyed(heap());
   }
 };
 

@@ -1,7 +1,14 @@
 // What the inline copy and release of a handle must see. Not part of the stable interface.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <string_view>
+#include <typeinfo>
+
+namespace rcheap {
+class Value;
+}
 
 namespace rcheap::detail {
 
@@ -18,22 +25,76 @@ inline constexpr std::uint32_t kColourShift = 4;
 inline constexpr std::uint32_t kColourMask = 3U << kColourShift;
 inline constexpr std::uint32_t kAcyclic = 1U << 6;
 
-// A value's second word is the address of its heap, with these in the six low bits.
+// A value's second word is the address of its heap, with these in the seven low bits.
 inline constexpr std::uintptr_t kCounted = 0x10;
 inline constexpr std::uintptr_t kTraced = 0x20;  // counted, and able to hold other values
-inline constexpr std::uintptr_t kTagMask = 0x3f;
+inline constexpr std::uintptr_t kField = 0x40;   // of the handle, whatever it holds: it is a Field
+inline constexpr std::uintptr_t kTagMask = 0x7f;
 
 /// The part of a heap that a handle updates without a call.
 struct alignas(kTagMask + 1) HeapBase {
   std::uint64_t roots_seen = 0;
+  std::uint32_t not_a_root = kColourMask | kAcyclic;  // header bits that make buffering needless
+};
+
+/// A member of at most one List. It leaves in O(1), without knowing which.
+struct Link {
+  Link* previous = nullptr;
+  Link* next = nullptr;
+
+  bool linked() const { return next != nullptr; }
+  void link_after(Link* other) {
+    *this = {other, other->next};
+    next->previous = this;
+    other->next = this;
+  }
+  void unlink() {
+    previous->next = next;
+    next->previous = previous;
+    next = nullptr;
+  }
+};
+
+/// A weak-map entry's place in a list, or with no entry, a Cursor's.
+struct WeakLink : Link {
+  struct WeakEntry* entry = nullptr;
+};
+
+/// A key as it was given: a value or text. It is two words, so that it is passed in registers.
+class Key {
+ public:
+  Key(const Value& given) noexcept : data_(&given), size_(kIsValue) {}
+  explicit Key(std::string_view given) noexcept : data_(given.data()), size_(given.size()) {}
+
+  /// Null if it is text.
+  const Value* value() const noexcept {
+    return size_ == kIsValue ? static_cast<const Value*>(data_) : nullptr;
+  }
+  std::string_view text() const noexcept { return {static_cast<const char*>(data_), size_}; }
+
+ private:
+  static constexpr std::size_t kIsValue = ~std::size_t{0};
+  const void* data_;
+  std::size_t size_;
 };
 
 struct Core;
 struct Access;
+struct Array;
+struct ClassLayout;
 
 [[noreturn]] void throw_count_overflow();
 void release_last(HeapBase* heap, Cell* cell) noexcept;
 void release_shared(HeapBase* heap, Cell* cell) noexcept;
 void note_field_destroyed(HeapBase* heap) noexcept;
+/// Exchanges what the two hold, and then releases `value`.
+void store_in_field(Value& field, Value& value) noexcept;
+
+bool are_equal(const Value& a, const Value& b);
+std::size_t hash_of(const Value& value) noexcept;
+/// The C++ value in an object. Throws UsageError if `object` is null.
+void* payload_of(const Value& object);
+/// The same for any value. Throws UsageError unless it is or refers to an object with a `type`.
+void* require_payload(const Value& value, const std::type_info& type);
 
 }  // namespace rcheap::detail

@@ -10,7 +10,9 @@
 #include <string_view>
 
 #include "rcheap/class.h"
+#include "rcheap/cursor.h"
 #include "rcheap/errors.h"
+#include "rcheap/handle.h"
 #include "rcheap/observer.h"
 #include "rcheap/place.h"
 #include "rcheap/statistics.h"
@@ -19,7 +21,8 @@
 namespace rcheap {
 
 struct Options {
-  /// Possible roots before an automatic collection. It rises with the live values a run walked.
+  /// Possible roots before an automatic collection. It rises with the live values and members a run
+  /// walked.
   std::size_t root_threshold = 10000;
   /// The most that Statistics::bytes may reach.
   std::size_t memory_limit = std::numeric_limits<std::size_t>::max();
@@ -79,12 +82,23 @@ class Heap {
     return object;
   }
 
+  /// The same as a typed handle. The class is the first that define_native<T> was given, and if
+  /// there is none yet, one with no slots and no destructor.
+  template <Native T, typename... Arguments>
+  Handle<T> make(Arguments&&... arguments) {
+    const Class* const known = class_for(typeid(T));
+    Handle<T> handle;
+    handle.value_ = native<T>(known != nullptr ? *known : define_native<T>({typeid(T).name()}),
+                              std::forward<Arguments>(arguments)...);
+    return handle;
+  }
+
   /// The start of a write through `handle`: `heap.place(a).at(0).at(1).assign(b)`.
   Place place(Value& handle);
   Place place(Field& field);
 
   /// Runs one collection and returns how many values were freed during it. During a collection
-  /// or a Pause it does nothing.
+  /// or a Pause it does nothing. The first after a Pause starts from every native object too.
   std::size_t collect() noexcept;
   /// Turns automatic collection on or off. Possible roots are buffered either way.
   void set_automatic(bool enabled) noexcept;
@@ -114,7 +128,9 @@ class Heap {
   std::optional<std::string> check() const;
 
   /// Holds back destructors and collections until it is destroyed. Take one while a native
-  /// type's container of fields is in a state that its trace hook could not walk.
+  /// type's container of fields is in a state that its trace hook could not walk, or changes its
+  /// owner. No count shows that move, so a cycle that it closes without a Pause may wait for a
+  /// later collection than the next, or for shutdown.
   class Pause {
    public:
     explicit Pause(Heap& heap) noexcept;
@@ -128,6 +144,7 @@ class Heap {
 
  private:
   const Class& define_class(ClassSpec spec, const detail::NativeType& native);
+  const Class* class_for(const std::type_info& payload) const noexcept;
   Value begin_native(const Class& type, const std::type_info& payload);
   static void* native_storage(const Value& object) noexcept;
   static void finish_native(const Value& object) noexcept;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <string_view>
+#include <type_traits>
 #include <typeinfo>
 #include <utility>
 
@@ -31,6 +32,22 @@ enum class Kind : std::uint8_t {
 /// The lower-case name of a kind, for messages.
 const char* name_of(Kind kind) noexcept;
 
+namespace detail {
+
+/// What C++ would sooner turn into a double: a plain enumerator, or a proxy for an integer.
+template <typename T>
+concept StandsForInteger = !std::is_arithmetic_v<T> && std::is_convertible_v<const T&, double> &&
+                           requires(const T& value) {
+  { +value } -> std::integral;
+};
+
+/// A key given as "name", a std::string or a std::string_view.
+template <typename T>
+concept Text =
+    std::is_convertible_v<const T&, std::string_view> && !std::is_convertible_v<const T&, Value>;
+
+}  // namespace detail
+
 /// A scalar, or a handle that holds one count of a value on a heap.
 ///
 /// Releasing a handle may run destructors and a collection, and never throws. Members that need
@@ -46,19 +63,33 @@ class Value {
   Value(T number) noexcept
       : payload_{.integer = static_cast<std::int64_t>(number)},
         tag_(static_cast<std::uintptr_t>(std::same_as<T, bool> ? Kind::Boolean : Kind::Integer)) {}
+  template <detail::StandsForInteger T>
+  Value(const T& number) : Value(+number) {
+    if constexpr (std::is_class_v<T> && requires { bool{number}; })
+      tag_ = static_cast<std::uintptr_t>(Kind::Boolean);
+  }
   Value(double number) noexcept
       : payload_{.real = number}, tag_(static_cast<std::uintptr_t>(Kind::Double)) {}
 
   /// Throws CountOverflow when the value can take no further holder.
-  Value(const Value& other) : payload_(other.payload_), tag_(other.tag_) {
+  Value(const Value& other) : payload_(other.payload_), tag_(other.tag_ & ~detail::kField) {
     if (!is_counted()) return;
     if (payload_.cell->count >= detail::kMaxCount) detail::throw_count_overflow();
     ++payload_.cell->count;
   }
-  Value(Value&& other) noexcept : payload_(other.payload_), tag_(std::exchange(other.tag_, 0)) {}
+  Value(Value&& other) noexcept : payload_(other.payload_), tag_(std::exchange(other.tag_, 0)) {
+    if (is_field()) [[unlikely]] {
+      other.tag_ = is_null() ? tag_ : detail::kField;
+      tag_ = is_null() ? 0 : tag_ & ~detail::kField;
+    }
+  }
 
   /// Rebinds this handle, then releases what it held. Place::assign stores through a reference.
   Value& operator=(Value other) noexcept {
+    if (is_field()) [[unlikely]] {
+      detail::store_in_field(*this, other);
+      return *this;
+    }
     std::swap(payload_, other.payload_);
     std::swap(tag_, other.tag_);
     other.release();
@@ -74,7 +105,9 @@ class Value {
   /// The address by which an Observer names this value, or null for a scalar.
   const void* identity() const noexcept { return kind() < Kind::String ? nullptr : payload_.cell; }
   /// The value inside a reference; any other value is itself.
-  const Value& deref() const noexcept;
+  const Value& deref() const noexcept {
+    return kind() == Kind::Reference ? *reinterpret_cast<const Value*>(payload_.cell + 1) : *this;
+  }
 
   bool as_boolean() const;
   std::int64_t as_integer() const;
@@ -89,28 +122,59 @@ class Value {
     return static_cast<T*>(native_payload(typeid(T)));
   }
 
+  /// Adds to a string, in amortised constant time a character. Other holders keep the old text.
+  void append(std::string_view text);
+
   // Arrays, objects and weak maps. An array's key is an integer or a string, an object's is the
-  // index or name of a slot, and a weak map's is an object.
+  // index or name of a slot, and a weak map's is an object. A key may be a reference to one, and a
+  // string may be given as "name". Range-`for` walks the members; see Cursor.
 
   std::size_t size() const;
   /// The member as stored, so possibly a reference, or null if there is none.
-  const Value* find(const Value& key) const;
+  const Value* find(const Value& key) const { return find_member(key); }
+  const Value* find(const detail::Text auto& key) const {
+    return find_member(detail::Key(std::string_view(key)));
+  }
   /// A copy of the member's value; a missing member reads as null.
-  Value get(const Value& key) const;
+  Value get(const Value& key) const { return get_member(key); }
+  Value get(const detail::Text auto& key) const {
+    return get_member(detail::Key(std::string_view(key)));
+  }
   /// Stores a member, first separating a shared array.
-  void set(const Value& key, Value value);
-  /// Appends to an array, under one more than the largest integer key it has had.
+  void set(const Value& key, Value value) { set_member(key, value); }
+  void set(const detail::Text auto& key, Value value) {
+    set_member(detail::Key(std::string_view(key)), value);
+  }
+  /// Appends to an array, under one more than the largest integer key it has had, or else 0.
   void push(Value value);
-  /// Removes a member; an object's slot becomes null.
-  void erase(const Value& key);
+  /// Removes a member; an object's slot becomes null. Like pop and shift, it needs memory only to
+  /// separate a shared array.
+  void erase(const Value& key) { erase_member(key); }
+  void erase(const detail::Text auto& key) { erase_member(detail::Key(std::string_view(key))); }
+  /// Removes an array's last member and returns its value, or null if there is none. If it had the
+  /// largest integer key, push uses that key again.
+  Value pop();
+  /// The same for the first member. A list, whose keys are 0, 1, 2 and so on in that order, stays
+  /// one: the rest move down, in constant time. Any other array keeps its keys.
+  Value shift();
+  /// Lets push take an array to `members` with no further allocation, until a member is removed.
+  void reserve(std::size_t members);
   /// Calls `visit(key, member)` in order of insertion; an object's keys are slot indices.
-  /// REQUIRES: `visit` does not change the heap.
+  /// It adds no holder, and holds back destructors and collections as a Pause does.
+  /// REQUIRES: `visit` changes no container. It may copy what it is lent.
   void for_each(const std::function<void(const Value&, const Value&)>& visit) const;
 
   /// A weak reference's target, or null once that is freed.
   Value lock() const;
   /// The identity of a weak reference's target, without adding a holder.
   const void* target_identity() const;
+
+  /// As PHP's `===`, through references: strings by their text, arrays by their keys and members in
+  /// order, and the other counted kinds by identity. It is a template so that a host's own wins.
+  template <typename = void>
+  friend bool operator==(const Value& a, const Value& b) {
+    return detail::are_equal(a, b);
+  }
 
  private:
   friend struct detail::Access;
@@ -120,7 +184,12 @@ class Value {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): the tag shares a word with the address.
     return reinterpret_cast<detail::HeapBase*>(tag_ & ~detail::kTagMask);
   }
+  bool is_field() const noexcept { return (tag_ & detail::kField) != 0; }
   void* native_payload(const std::type_info& type) const;
+  const Value* find_member(detail::Key key) const;
+  Value get_member(detail::Key key) const;
+  void set_member(detail::Key key, Value& value);
+  void erase_member(detail::Key key);
 
   // The handle is null before any destructor runs, since a destructor may look at it.
   void release() noexcept {
@@ -132,7 +201,7 @@ class Value {
       detail::release_last(owner, cell);
     } else if ((tag & detail::kTraced) != 0) {
       ++owner->roots_seen;
-      if ((cell->info & (detail::kColourMask | detail::kAcyclic)) == 0) {
+      if ((cell->info & owner->not_a_root) == 0) {
         detail::release_shared(owner, cell);
       }
     }
@@ -148,3 +217,11 @@ class Value {
 static_assert(sizeof(Value) == 16);
 
 }  // namespace rcheap
+
+/// Agrees with `==`. An array's hash takes time linear in its own members.
+template <std::same_as<rcheap::Value> T>
+struct std::hash<T> {
+  std::size_t operator()(const rcheap::Value& value) const noexcept {
+    return rcheap::detail::hash_of(value);
+  }
+};

@@ -1,0 +1,176 @@
+// The host's life: its destructors, its failed allocations, and what it expects to be freed.
+#include "host/host.h"
+
+#include <algorithm>
+
+namespace host {
+namespace {
+
+using rcheap::Kind;
+using rcheap::Value;
+
+constexpr std::size_t kMemoryLimit = std::size_t{1} << 20;
+constexpr std::size_t kSmallestBallast = 520;  // too large for a slab
+
+struct Thrown {};
+
+/// Strings that take all the memory that is left.
+std::vector<Value> ballast_for(rcheap::Heap& heap) {
+  static const std::string kText(kMemoryLimit / 2, 'x');
+  std::vector<Value> ballast;
+  for (std::size_t bytes = kText.size(); bytes >= kSmallestBallast / 2;) {
+    const std::size_t room = kMemoryLimit - heap.statistics().bytes;
+    try {
+      if (bytes > room) throw rcheap::OutOfMemory("");
+      ballast.push_back(heap.string({kText.data(), std::max(bytes, kSmallestBallast)}));
+    } catch (const rcheap::OutOfMemory&) {
+      bytes = std::min(bytes / 2, room - room / 16);
+    }
+  }
+  require(heap.statistics().bytes <= kMemoryLimit, "the heap is over its memory limit");
+  return ballast;
+}
+
+}  // namespace
+
+Host::Host(const Setup& setup)
+    : setup_(setup),
+      heap_(
+          {.root_threshold = setup.root_threshold,
+           .memory_limit = kMemoryLimit,
+           .pooled = setup.pooled,
+           .fail_allocation =
+               [this] { return allocations_to_failure_ != 0 && --allocations_to_failure_ == 0; }}),
+      plain_(heap_.define({"Plain", {"x", "y"}})),
+      acyclic_(heap_.define({.name = "Acyclic", .slots = {"x", "y"}, .acyclic = true})),
+      native_(heap_.define_native<NativeNode>({"Node"})) {
+  for (std::int64_t deed = 0; deed < kDeeds; ++deed) {
+    mortals_.push_back(&heap_.define({"Mortal", {"x", "y"}, [this, deed](const Value& self) {
+                                        destruct(static_cast<Deed>(deed), self);
+                                      }}));
+  }
+  for (const char* const key : {"x", "y", "z"}) heap_.intern(key);
+  heap_.set_observer(this);
+}
+
+Host::~Host() {
+  heap_.set_observer(nullptr);
+  heap_.abandon();
+}
+
+void Host::created(const void* value, Kind kind) noexcept {
+  if (kind == Kind::Object || kind == Kind::WeakMap || kind == Kind::Reference ||
+      kind == Kind::Resource)
+    nodes_alive_[value] = false;
+}
+
+void Host::freed(const void* value) noexcept {
+  const auto node = nodes_alive_.find(value);
+  if (node == nodes_alive_.end()) return;
+  if (node->second && !setup_.ends_abandoned)
+    problem_ = "an object was freed before its destructor";
+  nodes_alive_.erase(node);
+}
+
+void Host::destructor_started(const void* object) noexcept {
+  if (!std::exchange(nodes_alive_[object], false)) problem_ = "a destructor ran twice";
+  if (pause_) problem_ = "a destructor ran in a Pause";
+}
+
+void Host::destruct(Deed deed, const Value& self) {
+  std::vector<Value> keys;
+  for (const Value& variable : variables_) {
+    if (variable.deref().kind() != Kind::WeakMap) continue;
+    if (deed == Deed::CopyKeys)
+      variable.for_each([&](const Value& key, const Value& /*member*/) { keys.push_back(key); });
+    if (deed != Deed::WalkMaps) continue;
+    for ([[maybe_unused]] const auto& entry : variable) heap_.collect();
+  }
+  if (deed == Deed::Collect) heap_.collect();
+  if (deed == Deed::MakeGarbage) {
+    Value ring = heap_.object(plain_);
+    ring.set(0, ring);
+    ring.set(1, self);
+    heap_.trim();
+  }
+  if (deed == Deed::Throw) {
+    ++throws_;
+    throw Thrown{};
+  }
+}
+
+void Host::attempt(const Call& call, const State& before) {
+  const Value* const target =
+      before.find(call.target) != nullptr ? &borrow(call.target).deref() : nullptr;
+  const bool only_removes = (call.op == Op::Erase && call.key_form != KeyForm::Counted) ||
+                            call.op == Op::Pop || call.op == Op::Shift;
+  const bool must_succeed =
+      only_removes && (target->kind() != Kind::Array || target->refcount() == 1);
+  try {
+    const std::vector<Value> ballast =
+        call.failing_allocation == kAtTheLimit ? ballast_for(heap_) : std::vector<Value>();
+    allocations_to_failure_ = std::max(call.failing_allocation, 0);
+    perform(call, before);
+    allocations_to_failure_ = 0;
+    return;
+  } catch (const rcheap::OutOfMemory& error) {
+    allocations_to_failure_ = 0;
+    require(call.failing_allocation != 0, error.what());
+    require(!must_succeed, "removing a member from an unshared container threw OutOfMemory");
+  }
+  // A walk through places is several calls, and those before the failure stand.
+  if (call.op < Op::PlaceAssign || call.op > Op::PlaceErase) compare(before, true);
+  perform(call, before);
+}
+
+void Host::run(const Call& call, const State& before, const State& after) {
+  const rcheap::Statistics earlier = heap_.statistics();
+  const std::uint64_t earlier_throws = throws_;
+  next_number_ = before.made + 1;
+  try {
+    attempt(call, before);
+  } catch (const rcheap::UsageError& error) {
+    throw Mismatch(error.what());
+  }
+  compare(after);
+
+  const rcheap::Statistics now = heap_.statistics();
+  const bool has_exception = heap_.take_exception() != nullptr;
+  require(has_exception || throws_ == earlier_throws, "a destructor's exception was lost");
+  const bool has_buffered = now.roots_buffered != earlier.roots_buffered;
+  const bool could_collect = heap_.automatic() && !pause_ && now.destructors == earlier.destructors;
+  require(!has_buffered || !could_collect || now.buffer_length < now.threshold,
+          "the root buffer is full, and no collection started");
+  if (call.op != Op::Collect || pause_) return;
+  if (now.destructors != earlier.destructors) collect_all();
+  require(nodes_alive_.size() == after.nodes.size(), "collect() left garbage");
+}
+
+void Host::collect_all() {
+  for (std::uint64_t destructors = ~0ULL; destructors != heap_.statistics().destructors;) {
+    destructors = heap_.statistics().destructors;
+    heap_.collect();
+  }
+  try {
+    heap_.rethrow_pending();
+  } catch (const Thrown&) {
+  }
+}
+
+void Host::finish() {
+  pause_.reset();
+  const std::uint64_t destructors = heap_.statistics().destructors;
+  if (setup_.ends_abandoned) heap_.abandon();
+  cursor_ = {};
+  variables_ = {};
+  kept_.clear();
+  collect_all();
+  const rcheap::Statistics now = heap_.statistics();
+  require(now.allocated == now.freed, "with every handle released, collect() left values");
+  require(resources_open_ == 0, "a resource was not closed exactly once");
+  require(!setup_.ends_abandoned || now.destructors == destructors,
+          "a destructor ran after abandon()");
+  compare({});
+}
+
+}  // namespace host
