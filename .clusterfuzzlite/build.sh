@@ -21,7 +21,7 @@ compile() {
   shift
   while [[ $1 != -- ]]; do extra+=("$1") && shift; done
   shift
-  mkdir -p "$objects/$group"/{impl/src,model/src,props/{generate,lockstep,subjects},fuzz/target}
+  mkdir -p "$objects/$group"/{impl/src,model/src,props/{generate,lockstep,subjects/builtin},fuzz/target}
   printf '%s\n' "$@" |
     xargs -P "$(nproc)" -I {} "$CXX" "${flags[@]}" "${extra[@]}" -c {} -o "$objects/$group/{}.o"
 }
@@ -39,7 +39,7 @@ link() {
 
 mapfile -t collector < <(find impl/src -name '*.cpp' ! -name check.cpp)
 compile collector -- "${collector[@]}"
-compile runner "${blind[@]}" -- impl/src/check.cpp model/src/*.cpp props/subjects/builtin.cpp \
+compile runner "${blind[@]}" -- impl/src/check.cpp model/src/*.cpp props/subjects/builtin/subject.cpp \
   props/generate/{aimed,profile,sketch,uniform}.cpp \
   props/lockstep/{interpreter,lockstep,mirror,subject_type}.cpp \
   fuzz/target/{input,mutator,mutator_hooks,sequence_target,subject_builtin}.cpp

@@ -11,7 +11,7 @@ target_compile_features(cyclecheck_subject INTERFACE cxx_std_20)
 target_include_directories(cyclecheck_subject INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 
-add_library(cyclecheck_builtin STATIC subjects/builtin.cpp)
+add_library(cyclecheck_builtin STATIC subjects/builtin/subject.cpp)
 target_include_directories(cyclecheck_builtin PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_link_libraries(cyclecheck_builtin PUBLIC cyclecheck_subject rcheap_checked)
 set_target_properties(cyclecheck_builtin PROPERTIES
@@ -25,15 +25,15 @@ add_library(cyclecheck_hot OBJECT
 target_link_libraries(cyclecheck_hot PRIVATE cyclecheck_model cyclecheck_builtin fmt::fmt)
 cyclecheck_build_together(cyclecheck_hot)
 
-cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/php/driver.php php/driver_source.h kDriverSource)
-cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/php/helpers.php php/helpers_source.h kHelpersSource)
+cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/subjects/php/driver.php subjects/php/driver_source.h kDriverSource)
+cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/subjects/php/helpers.php subjects/php/helpers_source.h kHelpersSource)
 add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
   faults/catalogue.cpp faults/score.cpp generate/rapidcheck.cpp
   isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
   isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
   minimise/minimise.cpp minimise/operands.cpp minimise/oracle.cpp minimise/search.cpp
   minimise/structure.cpp
-  php/divergences.cpp php/recorder.cpp php/script.cpp php/subject.cpp php/translation.cpp
+  subjects/php/divergences.cpp subjects/php/recorder.cpp subjects/php/script.cpp subjects/php/subject.cpp subjects/php/translation.cpp
   report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp report/harness.cpp
   report/html.cpp report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp
   report/trace.cpp subjects/choice.cpp
@@ -80,6 +80,7 @@ if(CYCLECHECK_TESTS)
   target_link_libraries(cyclecheck-bench PRIVATE
     cyclecheck_harness cyclecheck_sanitizer_options benchmark::benchmark)
   add_subdirectory(examples)
+  add_subdirectory(subjects)
   add_subdirectory(tests)
   add_subdirectory(host)
 endif()

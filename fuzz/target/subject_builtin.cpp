@@ -1,6 +1,6 @@
 // For outside fuzzing engines, whose targets must stand alone. Each value has its own malloc
 // block, so that whichever sanitizer they choose sees it.
-#include "subjects/builtin.h"
+#include "subjects/builtin/subject.h"
 #include "target/subject.h"
 
 namespace cyclecheck {

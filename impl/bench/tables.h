@@ -12,7 +12,7 @@ namespace bench {
 /// The median of each figure, by benchmark name.
 using Medians = std::map<std::string, Sample>;
 
-/// Such as "php/pairs/10000".
+/// Such as "subjects/php/pairs/10000".
 std::string benchmark_name(const char* side, const ShapeInfo& shape, std::size_t values);
 
 /// Prints Markdown tables of whatever was run. False if the two sides did different work.

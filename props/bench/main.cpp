@@ -8,7 +8,7 @@
 #include "generate/source.h"
 #include "lockstep/bare.h"
 #include "lockstep/lockstep.h"
-#include "subjects/builtin.h"
+#include "subjects/builtin/subject.h"
 
 namespace {
 

@@ -1,8 +1,8 @@
 #include "cli/common.h"
-#include "php/script.h"
 #include "report/caveats.h"
 #include "report/gtest.h"
 #include "report/html.h"
+#include "subjects/php/script.h"
 #include "support/errors.h"
 #include "support/output.h"
 

@@ -1,10 +1,2 @@
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 add_subdirectory(minimal)
-
-find_package(PkgConfig)
-if(PkgConfig_FOUND)
-  pkg_check_modules(PYTHON python3-embed)
-endif()
-if(PYTHON_FOUND)
-  add_subdirectory(cpython)
-endif()

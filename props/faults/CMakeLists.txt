@@ -2,7 +2,7 @@
 # ahead of the library, which supplies the rest.
 find_program(PATCH_PROGRAM patch REQUIRED)
 
-add_library(fault_entry OBJECT ../subjects/builtin_plugin.cpp)
+add_library(fault_entry OBJECT ../subjects/builtin/plugin.cpp)
 target_link_libraries(fault_entry PRIVATE cyclecheck_builtin)
 set_target_properties(fault_entry PROPERTIES POSITION_INDEPENDENT_CODE ON)
 add_custom_target(faults)

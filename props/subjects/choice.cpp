@@ -4,8 +4,8 @@
 #include <fmt/format.h>
 
 #include "faults/catalogue.h"
-#include "php/subject.h"
-#include "subjects/builtin.h"
+#include "subjects/builtin/subject.h"
+#include "subjects/php/subject.h"
 #include "support/errors.h"
 #include "support/files.h"
 

@@ -5,7 +5,7 @@
 #include "helpers.h"
 #include "lockstep/bare.h"
 #include "model/text.h"
-#include "subjects/builtin.h"
+#include "subjects/builtin/subject.h"
 
 namespace cyclecheck {
 namespace {

@@ -3,7 +3,7 @@
 #include "helpers.h"
 #include "isolate/sandbox.h"
 #include "model/text.h"
-#include "php/script.h"
+#include "subjects/php/script.h"
 
 namespace cyclecheck {
 namespace {

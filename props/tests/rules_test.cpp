@@ -7,7 +7,7 @@
 #include "helpers.h"
 #include "isolate/sandbox.h"
 #include "report/terminal.h"
-#include "subjects/builtin.h"
+#include "subjects/builtin/subject.h"
 
 namespace cyclecheck {
 namespace {

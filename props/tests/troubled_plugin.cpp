@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include "subjects/builtin.h"
+#include "subjects/builtin/subject.h"
 
 #ifdef NEEDS_EVERY_CLANGS_HOOKS
 extern "C" void __ubsan_handle_function_type_mismatch_abort();

@@ -1,4 +1,4 @@
-#include "php/subject.h"
+#include "subjects/php/subject.h"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -12,8 +12,8 @@
 #include <set>
 #include <tuple>
 
-#include "php/divergences.h"
-#include "php/driver_source.h"
+#include "subjects/php/divergences.h"
+#include "subjects/php/driver_source.h"
 #include "support/errors.h"
 #include "support/process.h"
 

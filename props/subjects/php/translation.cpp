@@ -1,4 +1,4 @@
-#include "php/translation.h"
+#include "subjects/php/translation.h"
 
 #include <fmt/format.h>
 

@@ -1,15 +1,15 @@
-#include "php/script.h"
+#include "subjects/php/script.h"
 
 #include <fmt/format.h>
 #include <sys/wait.h>
 
 #include "model/text.h"
-#include "php/helpers_source.h"
-#include "php/recorder.h"
-#include "php/subject.h"
-#include "php/translation.h"
 #include "report/origin.h"
 #include "report/terminal.h"
+#include "subjects/php/helpers_source.h"
+#include "subjects/php/recorder.h"
+#include "subjects/php/subject.h"
+#include "subjects/php/translation.h"
 #include "support/errors.h"
 
 namespace cyclecheck {

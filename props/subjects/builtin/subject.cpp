@@ -1,4 +1,4 @@
-#include "subjects/builtin.h"
+#include "subjects/builtin/subject.h"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "subjects/builtin_events.h"
+#include "subjects/builtin/events.h"
 
 namespace cyclecheck {
 namespace {

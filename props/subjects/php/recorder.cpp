@@ -1,4 +1,4 @@
-#include "php/recorder.h"
+#include "subjects/php/recorder.h"
 
 #include <fmt/format.h>
 
@@ -9,7 +9,7 @@
 #include <tuple>
 
 #include "model/text.h"
-#include "php/translation.h"
+#include "subjects/php/translation.h"
 
 namespace cyclecheck::php {
 namespace {

@@ -1,4 +1,4 @@
-#include "php/divergences.h"
+#include "subjects/php/divergences.h"
 
 #include <algorithm>
 #include <set>
