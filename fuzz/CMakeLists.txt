@@ -46,7 +46,7 @@ add_library(standalone_subject OBJECT target/subject_builtin.cpp)
 target_link_libraries(standalone_subject PRIVATE cyclecheck_fuzzing)
 
 cyclecheck_add_tests(fuzz-tests
-  LIBRARIES cyclecheck_fuzzing test_sanitizer_options nlohmann_json::nlohmann_json
+  LIBRARIES cyclecheck_fuzzing cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
   SOURCES tests/campaign_test.cpp tests/folder_test.cpp tests/mutator_test.cpp)
 add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target faults troubled
   released-binary)

@@ -19,7 +19,7 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 
 # What runs for every statement.
 add_library(cyclecheck_hot OBJECT
-  generate/aimed.cpp generate/profile.cpp generate/sketch.cpp generate/small_heaps.cpp
+  generate/aimed.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
   generate/uniform.cpp lockstep/bare.cpp lockstep/interpreter.cpp lockstep/lockstep.cpp
   lockstep/mirror.cpp lockstep/subject_type.cpp)
 target_link_libraries(cyclecheck_hot PRIVATE cyclecheck_model cyclecheck_builtin fmt::fmt)
@@ -29,21 +29,22 @@ cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/subjects/php/driver.php subjects/ph
 cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/subjects/php/helpers.php subjects/php/helpers_source.h kHelpersSource)
 add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
   faults/catalogue.cpp faults/score.cpp generate/rapidcheck.cpp
+  investigate/harness.cpp investigate/investigate.cpp
   isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
   isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
   minimise/minimise.cpp minimise/operands.cpp minimise/oracle.cpp minimise/search.cpp
   minimise/structure.cpp
   subjects/php/divergences.cpp subjects/php/recorder.cpp subjects/php/script.cpp subjects/php/subject.cpp subjects/php/translation.cpp
-  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp report/harness.cpp
+  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp
   report/html.cpp report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp
-  report/trace.cpp subjects/choice.cpp
+  report/trace.cpp subjects/load.cpp
   support/files.cpp support/installation.cpp support/output.cpp support/process.cpp
   support/progress.cpp support/signals.cpp support/stall_clock.cpp support/text.cpp)
 add_library(cyclecheck::harness ALIAS cyclecheck_harness)
 # These stay apart, since a program that only replays links no RapidCheck.
 set_source_files_properties(faults/score.cpp generate/rapidcheck.cpp minimise/minimise.cpp
-  minimise/oracle.cpp report/finding.cpp PROPERTIES UNITY_GROUP with_rapidcheck)
-set_source_files_properties(faults/catalogue.cpp subjects/choice.cpp PROPERTIES UNITY_GROUP in_isolate)
+  minimise/oracle.cpp investigate/investigate.cpp PROPERTIES UNITY_GROUP with_rapidcheck)
+set_source_files_properties(faults/catalogue.cpp investigate/harness.cpp subjects/load.cpp PROPERTIES UNITY_GROUP in_isolate)
 cyclecheck_build_quickly(cyclecheck_harness)
 target_compile_definitions(cyclecheck_harness PRIVATE CYCLECHECK_VERSION="${PROJECT_VERSION}")
 target_include_directories(cyclecheck_harness PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
@@ -55,7 +56,7 @@ target_link_options(cyclecheck_sanitizer_options INTERFACE
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_abort
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_v1_abort)
 
-add_library(cyclecheck_flags STATIC cli/flags.cpp)
+add_library(cyclecheck_flags STATIC cli/choice.cpp cli/flags.cpp)
 cyclecheck_build_quickly(cyclecheck_flags)
 target_link_libraries(cyclecheck_flags PUBLIC cyclecheck_harness CLI11::CLI11)
 

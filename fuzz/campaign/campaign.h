@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "subjects/choice.h"
+#include "cli/choice.h"
 #include "support/process.h"
 
 namespace cyclecheck {

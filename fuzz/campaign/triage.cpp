@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "investigate/investigate.h"
 #include "model/text.h"
-#include "report/finding.h"
 #include "report/html.h"
 #include "support/errors.h"
 #include "support/output.h"
@@ -33,13 +33,14 @@ std::string page_for(const SubjectType& type, const SubjectChoice& choice, const
     if (finding.is_confirmed && find_program("dot")) {
       const SequenceFile file{path.filename().string(), finding.text, model::parse(finding.text)};
       return export_html(film(type, choice.timeout, file), file, type.name,
-                         replay_command_for(choice, path));
+                         choice.replay_command(path));
     }
   } catch (const std::runtime_error& error) {
     warn(fmt::format("the page for {} has no pictures: {}", path.string(), error.what()));
   }
-  return html_page(finding.file_name(),
-                   "<pre>" + xml_escaped(report(finding, choice, path)) + "</pre>\n");
+  return html_page(
+      finding.file_name(),
+      "<pre>" + xml_escaped(report(finding, path, choice.replay_command(path))) + "</pre>\n");
 }
 
 }  // namespace
@@ -143,11 +144,11 @@ void Triage::write_files(Group& group, const model::Sequence& sequence, const Fa
       investigate(sandbox_.type(), choice_.timeout, sequence, failure, kMinimiseTime, false);
   const std::string name =
       group.name.empty() ? fs::path(finding.file_name()).stem().string() : group.name;
-  const std::string text = report(finding, choice_, folder_.failure(name, ".seq"));
-  const std::string page =
-      page_for(sandbox_.type(), choice_, finding, folder_.failure(name, ".seq"));
+  const fs::path path = folder_.failure(name, ".seq");
+  const std::string text = report(finding, path, choice_.replay_command(path));
+  const std::string page = page_for(sandbox_.type(), choice_, finding, path);
   const auto write_all_three = [&] {
-    write_file(folder_.failure(name, ".seq"), finding.text);
+    write_file(path, finding.text);
     write_file(folder_.failure(name, ".txt"), text);
     write_file(folder_.failure(name, ".html"), page);
   };
@@ -158,15 +159,14 @@ void Triage::write_files(Group& group, const model::Sequence& sequence, const Fa
     try {
       write_all_three();
     } catch (const EnvironmentError&) {
-      print_text(report(finding, choice_, ""));
+      print_text(report(finding, "", choice_.replay_command("")));
       folder_.note_unsaved_failure();
       throw;
     }
   }
   if (std::ranges::count(folder_.record.groups, name, &Group::name) == 0) {
     say_(fmt::format("new failure: {}, {}: {}", name_of(finding.failure.rule()),
-                     counted(finding.size, "statement"),
-                     printable(folder_.failure(name, ".seq").string())));
+                     counted(finding.size, "statement"), printable(path.string())));
   }
   group = {name,
            group.causes,

@@ -5,7 +5,7 @@
 
 #include "cyclecheck/subject.h"
 #include "generate/aimed.h"
-#include "generate/profile.h"
+#include "generate/mix.h"
 #include "generate/sketch.h"
 #include "generate/uniform.h"
 

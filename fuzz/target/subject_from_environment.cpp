@@ -3,7 +3,7 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "subjects/choice.h"
+#include "subjects/load.h"
 #include "support/errors.h"
 #include "target/subject.h"
 

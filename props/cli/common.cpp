@@ -61,7 +61,8 @@ std::string report_and_save(const SubjectType& type, const SubjectChoice& choice
                             const fs::path& out) {
   const Finding finding = investigate(type, choice.timeout, sequence, failure, Seconds(120), true);
   const fs::path path = out / finding.file_name();
-  std::string text = report(finding, choice, save_failure(path, finding.text) ? path : "");
+  const fs::path saved = save_failure(path, finding.text) ? path : "";
+  std::string text = report(finding, saved, choice.replay_command(saved));
   say("\n{}", text);
   return text;
 }

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "cli/commands.h"
-#include "report/finding.h"
+#include "investigate/investigate.h"
 
 namespace cyclecheck {
 

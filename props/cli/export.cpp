@@ -42,7 +42,7 @@ std::string exported(const SubjectChoice& choice, const ExportOptions& options) 
   const Film states = film(type, choice.timeout, file);
   if (!states.failure) warn_if_saved_for_another(file, type);
   if (options.format == "dot") return export_dot(states, file);
-  return export_html(states, file, type.name, replay_command_for(choice, options.file));
+  return export_html(states, file, type.name, choice.replay_command(options.file));
 }
 
 }  // namespace

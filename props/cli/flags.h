@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "subjects/choice.h"
+#include "cli/choice.h"
 
 namespace cyclecheck {
 

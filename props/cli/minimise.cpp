@@ -120,8 +120,9 @@ int minimise_command(const SubjectChoice& choice, const MinimiseOptions& options
     return kAllHeld;
   }
   shrink(*finding, type, choice.timeout, options.time - (Clock::now() - start), false);
-  deliver(path, finding->text,
-          [&](const fs::path& saved) { return report(*finding, choice, saved); });
+  deliver(path, finding->text, [&](const fs::path& saved) {
+    return report(*finding, saved, choice.replay_command(saved));
+  });
   return kRuleBroken;
 }
 

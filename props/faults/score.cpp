@@ -1,11 +1,11 @@
 #include "faults/score.h"
 
+#include "investigate/investigate.h"
 #include "isolate/batch.h"
 #include "minimise/minimise.h"
 #include "minimise/oracle.h"
 #include "minimise/passes.h"
 #include "model/text.h"
-#include "report/finding.h"
 
 namespace cyclecheck {
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "generate/profile.h"
+#include "generate/mix.h"
 #include "generate/sketch.h"
 
 namespace cyclecheck {
@@ -30,7 +30,7 @@ class Writer {
  public:
   Writer(Random& random, std::uint32_t supports, m::Sequence& sequence, std::size_t new_routines)
       : random_(random),
-        profile_(random, supports),
+        mix_(random, supports),
         sequence_(sequence),
         sketch_(sequence, [this](std::uint32_t routine) { return write_body(routine); }),
         written_(sequence.routines.size(), true),
@@ -121,7 +121,7 @@ class Writer {
       if (random_.percent(25)) focus_.reset();
       act(Setting::Routine);
     }
-    if (random_.percent(profile_.throws)) emit(m::Op::Throw);
+    if (random_.percent(mix_.throws)) emit(m::Op::Throw);
     routine_ = outer_routine;
     focus_ = outer_focus;
     return true;
@@ -130,7 +130,7 @@ class Writer {
   // Actions. Each returns false, having written nothing, if it has nothing to work on.
 
   void act(Setting setting) {
-    const auto& weights = profile_.weights[static_cast<std::size_t>(setting)];
+    const auto& weights = mix_.weights[static_cast<std::size_t>(setting)];
     while (!try_action(static_cast<Action>(random_.weighted(weights)))) {
     }
   }
@@ -164,12 +164,12 @@ class Writer {
   }
 
   void new_container(const m::Place& target) {
-    if (random_.percent(profile_.arrays)) {
+    if (random_.percent(mix_.arrays)) {
       return emit(random_.percent(15) ? m::Op::ConstArray : m::Op::Array, target);
     }
     emit({m::Op::Object,
           {target},
-          random_.percent(profile_.destructors) ? some_routine() : m::kNoRoutine});
+          random_.percent(mix_.destructors) ? some_routine() : m::kNoRoutine});
   }
 
   void new_leaf(const m::Place& target) {
@@ -182,7 +182,7 @@ class Writer {
   void link_back(const m::Place& container, const m::Place& holder) {
     const bool is_array = sketch_.heap().read(holder).value_or(m::Value{}).is_array();
     const bool binds =
-        profile_.allows(Action::Bind) && !holder.is_this() && random_.percent(is_array ? 90 : 15);
+        mix_.allows(Action::Bind) && !holder.is_this() && random_.percent(is_array ? 90 : 15);
     emit(binds ? m::Op::Bind : m::Op::Copy, member_of(container), holder);
   }
 
@@ -307,7 +307,7 @@ class Writer {
   }
 
   Random& random_;
-  Profile profile_;
+  Mix mix_;
   m::Sequence& sequence_;
   Sketch sketch_;
   std::vector<bool> written_;  // by routine

@@ -1,6 +1,6 @@
 #include "generate/uniform.h"
 
-#include "generate/profile.h"
+#include "generate/mix.h"
 #include "lockstep/subject_type.h"
 
 namespace cyclecheck {

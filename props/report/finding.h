@@ -1,12 +1,10 @@
-// From a failing sequence to a small saved file and its explanation.
+// A minimised failure, and its explanation.
 #pragma once
 
-#include <optional>
+#include <cstdint>
 #include <string>
 
 #include "lockstep/failure.h"
-#include "minimise/search.h"
-#include "subjects/choice.h"
 #include "support/files.h"
 
 namespace cyclecheck {
@@ -27,26 +25,8 @@ struct Finding {
   std::string effort() const;
 };
 
-/// Runs the sequence in a fresh process; nothing if it holds.
-std::optional<Finding> reproduce(const SubjectType& type, Seconds timeout,
-                                 model::Sequence sequence);
-
-/// Minimises a confirmed finding. Whatever cuts that short, the best so far is kept.
-void shrink(Finding& finding, const SubjectType& type, Seconds timeout, Seconds time_limit,
-            bool rapidcheck_first);
-
-/// Does both for a failure that has been seen. If it does not come back, or the machine does not
-/// let it, the finding is that failure on the whole sequence.
-Finding investigate(const SubjectType& type, Seconds timeout, const model::Sequence& sequence,
-                    const Failure& failure, Seconds time_limit, bool rapidcheck_first);
-
-/// The command that replays the file at `path`, for a shell.
-std::string replay_command_for(const SubjectChoice& choice, const fs::path& path);
 /// The report for a finding that is saved at `path`, with the command that replays it. If `path`
 /// is empty it is not saved, and the report has all of its text.
-std::string report(const Finding& finding, const SubjectChoice& choice, const fs::path& path);
-
-/// Limits that show the search's progress on a terminal for as long as they live.
-Limits limits_with_progress(Seconds time_limit);
+std::string report(const Finding& finding, const fs::path& path, const std::string& replay_command);
 
 }  // namespace cyclecheck

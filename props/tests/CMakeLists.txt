@@ -19,7 +19,7 @@ endforeach()
 
 add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
-  LIBRARIES cyclecheck_harness test_sanitizer_options nlohmann_json::nlohmann_json
+  LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
   SOURCES check_test.cpp export_test.cpp generate_test.cpp lockstep_test.cpp machine_test.cpp
     minimise_test.cpp php_test.cpp plugins_test.cpp properties_test.cpp released_test.cpp
     report_test.cpp rules_test.cpp verdict_test.cpp)

@@ -6,6 +6,7 @@
 #include "model/text.h"
 #include "report/origin.h"
 #include "report/terminal.h"
+#include "subjects/load.h"
 #include "subjects/php/helpers_source.h"
 #include "subjects/php/recorder.h"
 #include "subjects/php/subject.h"

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "subjects/choice.h"
 #include "support/files.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 

@@ -33,9 +33,9 @@ inline constexpr std::size_t kActionCount = static_cast<std::size_t>(Action::Use
 /// Where in a sequence an action is chosen.
 enum class Setting : std::uint8_t { Step, Planted, Routine };
 
-struct Profile {
-  /// Draws a profile that uses only what `supports` allows.
-  Profile(Random& random, std::uint32_t supports);
+struct Mix {
+  /// Draws a mix that uses only what `supports` allows.
+  Mix(Random& random, std::uint32_t supports);
 
   bool allows(Action action) const { return weights[0][static_cast<std::size_t>(action)] != 0; }
 

@@ -3,7 +3,7 @@
 #include "isolate/sandbox.h"
 #include "model/text.h"
 #include "report/terminal.h"
-#include "subjects/choice.h"
+#include "subjects/load.h"
 
 namespace cyclecheck {
 namespace {

@@ -1,13 +1,13 @@
-#include "subjects/choice.h"
+#include "subjects/load.h"
 
 #include <dlfcn.h>
 #include <fmt/format.h>
 
-#include "faults/catalogue.h"
 #include "subjects/builtin/subject.h"
 #include "subjects/php/subject.h"
 #include "support/errors.h"
 #include "support/files.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 namespace {
@@ -50,36 +50,11 @@ SubjectType load_plugin(const std::string& path) {
 
 }  // namespace
 
-std::string SubjectChoice::arguments() const {
-  const SubjectChoice usual;
-  std::string text;
-  if (target.subject != usual.target.subject) text += " --subject " + path_argument(target.subject);
-  if (target.subject == "php" && target.php != usual.target.php)
-    text += " --php " + path_argument(target.php);
-  if (!fault.empty()) text += " --fault " + shell_quoted(fault);
-  if (timeout != usual.timeout) text += fmt::format(" --timeout {:.3f}s", timeout.count());
-  return strict ? text + " --strict" : text;
-}
-
-Target SubjectChoice::resolved() const {
-  if (fault.empty()) return target;
-  if (target.subject != "builtin")
-    throw InputError(
-        "--fault plants a fault in the built-in subject, so it cannot go with --subject");
-  return {fault_plugin(fault).string()};
-}
-
 SubjectType load_subject(const Target& target) {
   if (target.subject == "builtin" || target.subject == "builtin-malloc") {
     return subject_type(builtin_plugin(target.subject == "builtin"));
   }
   return target.subject == "php" ? php_subject(target.php) : load_plugin(target.subject);
-}
-
-SubjectType load_subject(const SubjectChoice& choice) {
-  SubjectType type = load_subject(choice.resolved());
-  if (!choice.fault.empty()) type.name += " with fault " + choice.fault;
-  return type;
 }
 
 void require_support(const SubjectType& type, const model::Sequence& sequence,

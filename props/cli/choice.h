@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "cyclecheck/harness.h"
-#include "lockstep/subject_type.h"
+#include "subjects/load.h"
+#include "support/files.h"
 #include "support/text.h"
 
 namespace cyclecheck {
@@ -23,14 +23,13 @@ struct SubjectChoice {
   bool excuses(const Failure& failure) const { return !strict && !failure.divergence.empty(); }
   /// The flags that are not defaults, each after a space, quoted for a shell.
   std::string arguments() const;
+  /// The command that replays the file at `path`, for a shell.
+  std::string replay_command(const fs::path& path) const;
   /// The target with a fault turned into the path of its plug-in, which is built if need be.
   Target resolved() const;
 };
 
-/// These throw InputError or EnvironmentError, naming the cause.
-SubjectType load_subject(const Target& target);
+/// Throws InputError or EnvironmentError, naming the cause.
 SubjectType load_subject(const SubjectChoice& choice);
-void require_support(const SubjectType& type, const model::Sequence& sequence,
-                     const std::string& name);
 
 }  // namespace cyclecheck

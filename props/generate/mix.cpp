@@ -1,4 +1,4 @@
-#include "generate/profile.h"
+#include "generate/mix.h"
 
 #include "cyclecheck/subject.h"
 
@@ -37,7 +37,7 @@ constexpr std::array<Row, kActionCount> kRows = {{
 
 }  // namespace
 
-Profile::Profile(Random& random, std::uint32_t supports)
+Mix::Mix(Random& random, std::uint32_t supports)
     : arrays((supports & kArrays) == 0 ? 0 : random.one_of({0U, 15U, 30U, 60U})),
       destructors((supports & kDestructors) == 0 ? 0
                                                  : random.one_of({0U, 25U, 40U, 50U, 70U, 90U})),
