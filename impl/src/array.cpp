@@ -191,7 +191,11 @@ Value* find_through_index(Core& core, const Array& array, const ArrayKey& key) n
 
 Value& add_member(Core& core, Array& array, const ArrayKey& key) {
   if (!key.is_text) {
-    make_room_for(core, array, key);
+    if (array.capacity == 0) {
+      new_storage(core, array, 1, false);
+    } else {
+      make_room_for(core, array, key);
+    }
     array.largest_key =
         array.has_largest_key ? std::max(array.largest_key, key.integer) : key.integer;
     array.has_largest_key = true;

@@ -61,13 +61,13 @@ Value& member_under(detail::Core& core, const Array& array, detail::Cell* text) 
 
 }  // namespace
 
-inline Value& Place::slot() const noexcept {
+[[gnu::always_inline]] inline Value& Place::slot() const noexcept {
   if (array_ == nullptr) return *anchor_;
   if (text_key_ == nullptr) return *find_member(*core_, *array_, ArrayKey(integer_key_));
   return member_under(*core_, *array_, text_key_);
 }
 
-inline Value& Place::slot_for_write(const Value& incoming) const {
+[[gnu::always_inline]] inline Value& Place::slot_for_write(const Value& incoming) const {
   if (array_ == nullptr) return *anchor_;
   const bool is_plainly_alone = array_->count == 1 && array_->outer == nullptr;
   if (!is_plainly_alone &&
@@ -148,13 +148,12 @@ void Place::bind(Value value) const {
 }
 
 Value Place::reference() const {
-  if (slot().kind() != Kind::Reference) {
-    Value& here = slot_for_write({});
-    auto* const cell = core_->allocate<detail::Reference>(Kind::Reference);
-    Access::swap(cell->value, here);
-    Access::overwrite(here, core_->publish(cell));
-  }
-  return slot();
+  if (const Value& held = slot(); held.kind() == Kind::Reference) return held;
+  Value& here = slot_for_write({});
+  auto* const cell = core_->allocate<detail::Reference>(Kind::Reference);
+  Access::swap(cell->value, here);
+  Access::overwrite(here, core_->publish(cell));
+  return here;
 }
 
 void Place::erase_member(detail::Key key) const {
