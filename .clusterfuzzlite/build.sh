@@ -41,7 +41,7 @@ mapfile -t collector < <(find impl/src -name '*.cpp' ! -name check.cpp)
 compile collector -- "${collector[@]}"
 compile runner "${blind[@]}" -- impl/src/check.cpp model/src/*.cpp props/subjects/builtin/subject.cpp \
   props/generate/{aimed,mix,sketch,uniform}.cpp \
-  props/lockstep/{interpreter,lockstep,mirror,subject_type}.cpp \
+  props/lockstep/*.cpp \
   fuzz/target/{input,mutator,mutator_hooks,sequence_target,subject_builtin}.cpp
 link sequence_fuzzer collector runner
 

@@ -7,7 +7,7 @@ build_dir=$root/build
 build_packages=(cmake ninja-build clang libclang-rt-dev llvm patch librapidcheck-dev libcli11-dev
   libfmt-dev nlohmann-json3-dev)
 # shellcheck disable=SC2034 # used by the scripts that source this one
-test_packages=("${build_packages[@]}" libgtest-dev libbenchmark-dev php-cli graphviz python3-dev
+test_packages=("${build_packages[@]}" libgtest-dev libbenchmark-dev php-cli graphviz python3 python3-dev
   pkg-config make git zip unzip)
 
 lacks() {
@@ -22,7 +22,7 @@ install_packages() {
   if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
     local -A programs=([cmake]=cmake [ninja-build]=ninja [clang]=clang++ [patch]=patch [php-cli]=php
       [graphviz]=dot [g++]=g++ [clang-format]=clang-format [clang-tidy]=clang-tidy
-      [shellcheck]=shellcheck [git]=git [zip]=zip [unzip]=unzip [jq]=jq)
+      [shellcheck]=shellcheck [git]=git [zip]=zip [unzip]=unzip [jq]=jq [nim]=nim [rustc]=rustc [python3]=python3 [mypy]=mypy [flake8]=flake8)
     for package; do
       command -v "${programs[$package]:-true}" >/dev/null || missing+=("${programs[$package]}")
     done
@@ -53,7 +53,7 @@ configure() {
     echo "configuring $build_dir afresh, for clang and Ninja" >&2
     rm -rf "$cache" "$build_dir/CMakeFiles" "$build_dir/build.ninja"
   fi
-  [[ -f $cache ]] || settings=(CMAKE_CXX_COMPILER=clang++ CYCLECHECK_TESTS=OFF "${settings[@]}")
+  [[ -f $cache ]] || settings=(CMAKE_CXX_COMPILER=clang++ CMAKE_C_COMPILER=clang CYCLECHECK_TESTS=OFF "${settings[@]}")
   for setting in "$@" "${settings[-1]}"; do
     grep -qsx "${setting%%=*}:[A-Z]*=${setting#*=}" "$cache" || is_current=false
   done

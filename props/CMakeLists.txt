@@ -20,31 +20,42 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 # What runs for every statement.
 add_library(cyclecheck_hot OBJECT
   generate/aimed.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
-  generate/uniform.cpp lockstep/bare.cpp lockstep/interpreter.cpp lockstep/lockstep.cpp
-  lockstep/mirror.cpp lockstep/subject_type.cpp)
+  generate/uniform.cpp
+  lockstep/bare.cpp lockstep/exceptions.cpp lockstep/failure.cpp lockstep/interpreter.cpp
+  lockstep/lockstep.cpp lockstep/mirror.cpp lockstep/narrator.cpp lockstep/permissions.cpp
+  lockstep/profile.cpp lockstep/subject_type.cpp lockstep/tallier.cpp lockstep/unseen.cpp
+  subjects/c_plugin.cpp subjects/exec/driver.cpp subjects/exec/greeting.cpp
+  subjects/exec/snapshot.cpp subjects/exec/subject.cpp isolate/transcript.cpp)
+set_source_files_properties(subjects/c_plugin.cpp isolate/transcript.cpp PROPERTIES UNITY_GROUP in_exec)
 target_link_libraries(cyclecheck_hot PRIVATE cyclecheck_model cyclecheck_builtin fmt::fmt)
 cyclecheck_build_together(cyclecheck_hot)
 
-cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/subjects/php/driver.php subjects/php/driver_source.h kDriverSource)
-cyclecheck_embed(${CMAKE_CURRENT_SOURCE_DIR}/subjects/php/helpers.php subjects/php/helpers_source.h kHelpersSource)
+cyclecheck_embed(subjects/nim/helpers.nim kNimHelpers)
+cyclecheck_embed(subjects/php/driver.php kPhpDriver)
+cyclecheck_embed(subjects/php/helpers.php kPhpHelpers)
+cyclecheck_embed(subjects/python/driver.py kPythonDriver)
+cyclecheck_embed(subjects/python/helpers.py kPythonHelpers)
+set(exporting export/dialect.cpp export/indented.cpp export/program.cpp export/recorder.cpp
+  subjects/nim/dialect.cpp subjects/python/dialect.cpp)
+set(loading investigate/harness.cpp faults/catalogue.cpp subjects/load.cpp
+  subjects/php/dialect.cpp subjects/php/divergences.cpp subjects/php/subject.cpp
+  subjects/python/subject.cpp)
+# These stay apart, since a program that only replays links no RapidCheck.
+set(with_rapidcheck faults/score.cpp generate/rapidcheck.cpp investigate/investigate.cpp
+  minimise/minimise.cpp minimise/oracle.cpp probe/probe.cpp probe/questions.cpp)
+foreach(group exporting loading with_rapidcheck)
+  set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
-  faults/catalogue.cpp faults/score.cpp generate/rapidcheck.cpp
-  investigate/harness.cpp investigate/investigate.cpp
+  ${exporting} ${loading} ${with_rapidcheck}
   isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
   isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
-  minimise/minimise.cpp minimise/operands.cpp minimise/oracle.cpp minimise/search.cpp
-  minimise/structure.cpp
-  subjects/php/divergences.cpp subjects/php/recorder.cpp subjects/php/script.cpp subjects/php/subject.cpp subjects/php/translation.cpp
-  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp
-  report/html.cpp report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp
-  report/trace.cpp subjects/load.cpp
+  minimise/operands.cpp minimise/search.cpp minimise/structure.cpp
+  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp report/html.cpp
+  report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp report/trace.cpp
   support/files.cpp support/installation.cpp support/output.cpp support/process.cpp
   support/progress.cpp support/signals.cpp support/stall_clock.cpp support/text.cpp)
 add_library(cyclecheck::harness ALIAS cyclecheck_harness)
-# These stay apart, since a program that only replays links no RapidCheck.
-set_source_files_properties(faults/score.cpp generate/rapidcheck.cpp minimise/minimise.cpp
-  minimise/oracle.cpp investigate/investigate.cpp PROPERTIES UNITY_GROUP with_rapidcheck)
-set_source_files_properties(faults/catalogue.cpp investigate/harness.cpp subjects/load.cpp PROPERTIES UNITY_GROUP in_isolate)
 cyclecheck_build_quickly(cyclecheck_harness)
 target_compile_definitions(cyclecheck_harness PRIVATE CYCLECHECK_VERSION="${PROJECT_VERSION}")
 target_include_directories(cyclecheck_harness PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
@@ -56,13 +67,13 @@ target_link_options(cyclecheck_sanitizer_options INTERFACE
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_abort
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_v1_abort)
 
-add_library(cyclecheck_flags STATIC cli/choice.cpp cli/flags.cpp)
+add_library(cyclecheck_flags STATIC cli/choice.cpp cli/flags.cpp cli/languages.cpp)
 cyclecheck_build_quickly(cyclecheck_flags)
 target_link_libraries(cyclecheck_flags PUBLIC cyclecheck_harness CLI11::CLI11)
 
 add_executable(cyclecheck
-  cli/check.cpp cli/common.cpp cli/exhaust.cpp cli/export.cpp cli/faults.cpp cli/main.cpp
-  cli/minimise.cpp cli/replay.cpp)
+  cli/causes.cpp cli/check.cpp cli/common.cpp cli/exhaust.cpp cli/export.cpp cli/faults.cpp
+  cli/main.cpp cli/minimise.cpp cli/probe.cpp cli/replay.cpp)
 add_executable(cyclecheck::cyclecheck ALIAS cyclecheck)
 cyclecheck_build_quickly(cyclecheck)
 target_link_libraries(cyclecheck PRIVATE

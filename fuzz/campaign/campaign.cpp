@@ -129,11 +129,11 @@ class Campaign {
 
   /// With no edge counters libFuzzer is steered only by the kinds of event.
   void warn_if_blind() const {
-    if (latest_.edges != 0 || latest_.features == 0 || type_.prepare) return;
+    if (latest_.edges != 0 || latest_.features == 0 || type_.has_own_process()) return;
     warn(type_.name +
          " has no edge counters, so its code does not steer the fuzzer. Build it with clang, its C "
          "sources too, through cyclecheck_add_subject(): -DCMAKE_CXX_COMPILER=clang++ "
-         "-DCMAKE_C_COMPILER=clang");
+         "-DCMAKE_C_COMPILER=clang. The guide to subjects has the flags for Rust and Nim");
   }
 
   void import(const fs::path& corpus) {

@@ -74,7 +74,8 @@ Engine::Engine(const SubjectChoice& choice, std::uint64_t memory_megabytes)
             "-print_funcs=0"},
       target(choice.resolved()),
       timeout(choice.timeout),
-      strict(choice.strict) {}
+      strict(choice.strict),
+      accepted(choice.accepted.begin(), choice.accepted.end()) {}
 
 // The campaign watches for hangs itself, since libFuzzer's time-out is on the wall clock.
 std::vector<std::string> fuzzing_command(const Engine& engine, const Folder& folder,
@@ -102,6 +103,10 @@ Fuzzer::Fuzzer(const Engine& engine, std::vector<std::string> command) : timeout
            std::to_string(fcntl(board_file_.get(), F_DUPFD, STDERR_FILENO + 1)).c_str(), 1);
     setenv("CYCLECHECK_SUBJECT", engine.target.subject.c_str(), 1);
     setenv("CYCLECHECK_PHP", engine.target.php.c_str(), 1);
+    setenv("CYCLECHECK_PYTHON", engine.target.python.c_str(), 1);
+    setenv("CYCLECHECK_PROFILE", engine.target.profile.c_str(), 1);
+    setenv("CYCLECHECK_OPTIONS", joined(engine.target.options, "\n").c_str(), 1);
+    setenv("CYCLECHECK_ACCEPTED", joined(engine.accepted, "\n").c_str(), 1);
     unsetenv("CYCLECHECK_STRICT");
     if (engine.strict) setenv("CYCLECHECK_STRICT", "1", 1);
     pin_sanitizer_reports();

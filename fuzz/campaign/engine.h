@@ -23,6 +23,7 @@ struct Engine {
   Target target;
   Seconds timeout;
   bool strict;
+  std::vector<std::string> accepted;
 };
 
 class Fuzzer {

@@ -52,8 +52,8 @@ int main(int argc, char** argv) {
       return run_campaign(choice, options);
     }
     warn_ignored(app,
-                 {"--time", "--runs", "--jobs", "--seed", "--corpus", "--empty", "--max-memory",
-                  "--max-corpus", "--subject", "--fault", "--php", "--timeout", "--strict"},
+                 with_subject_flags({"--time", "--runs", "--jobs", "--seed", "--corpus", "--empty",
+                                     "--max-memory", "--max-corpus", "--timeout"}),
                  "with --merge, which runs nothing");
     return merge_campaigns(merged, options.out);
   });

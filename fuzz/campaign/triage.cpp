@@ -13,18 +13,9 @@ namespace cyclecheck {
 namespace {
 
 using model::Cause;
-using model::Rule;
 
 constexpr std::size_t kMostGroups = 100;
 constexpr Seconds kMinimiseTime{60};
-
-/// The rule and the way in which it was broken, with no value or line; for a crash, its kind and
-/// innermost function.
-std::string cause_of(const Failure& failure) {
-  const bool has_own_words = failure.rule() == Rule::Crash || failure.rule() == Rule::Invariant;
-  return name_of(failure.rule()) + (": " + failure.divergence) +
-         (has_own_words ? failure.subject : meaning_of(failure.cause));
-}
 
 /// With pictures if Graphviz is there and can draw them.
 std::string page_for(const SubjectType& type, const SubjectChoice& choice, const Finding& finding,
@@ -81,8 +72,8 @@ void Triage::revisit_groups() {
     const std::optional<Failure> failure = replay(file.sequence);
     group.fixed = !failure;
     // Another release, or a changed subject, may have worded the cause differently.
-    if (failure && folder_.record.find(cause_of(*failure)) == nullptr)
-      group.causes.push_back(cause_of(*failure));
+    if (failure && folder_.record.find(failure->cause_name()) == nullptr)
+      group.causes.push_back(failure->cause_name());
     if (failure && !group.minimal) write_files(group, file.sequence, *failure);
   }
 }
@@ -99,12 +90,13 @@ void Triage::take(const std::string& bytes, const std::string& origin) {
   const std::optional<model::Sequence> sequence = fuzz_sequence(bytes, sandbox_.type());
   if (!sequence || sequence->steps.empty()) return;  // cut short as it was written
   fs::remove(folder_.corpus() / (fingerprint(bytes) + ".seq"));
-  const Failure unconfirmed{origin == "timeout" ? Cause::Hung : Cause::Crashed,
-                            (origin == "oom"       ? "ran out of memory"
-                             : origin == "timeout" ? "timed out"
-                                                   : "failed") +
-                                std::string(" under libFuzzer, and not on replay"),
-                            "no rule is broken on replay"};
+  Failure unconfirmed{origin == "timeout" ? Cause::Hung : Cause::Crashed,
+                      (origin == "oom"       ? "ran out of memory"
+                       : origin == "timeout" ? "timed out"
+                                             : "failed") +
+                          std::string(" under libFuzzer, and not on replay"),
+                      "no rule is broken on replay"};
+  unconfirmed.site = unconfirmed.subject;
   const std::optional<Failure> replayed = sandbox_.run(print(*sequence)).failure;
   if (!replayed && origin == "killed")
     return warn(
@@ -116,7 +108,7 @@ void Triage::take(const std::string& bytes, const std::string& origin) {
 
 void Triage::file_under_cause(const model::Sequence& sequence, const Failure& failure) {
   std::vector<Group>& groups = folder_.record.groups;
-  const std::string cause = cause_of(failure);
+  const std::string cause = failure.cause_name();
   Group* group = folder_.record.find(cause);
   if (group == nullptr && groups.size() >= kMostGroups) group = &groups.back();
   if (group != nullptr && group->fixed) {

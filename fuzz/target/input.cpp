@@ -21,6 +21,7 @@ std::optional<model::Sequence> fuzz_sequence(std::string_view bytes, const Subje
     for (model::Statement& statement : block) statement.comment.clear();
   });
   if (erased != 0) normalise(sequence);
+  confine(sequence, type.profile.forbidden);
   return sequence;
 }
 

@@ -110,21 +110,22 @@ class Transplant {
 
 }  // namespace
 
-void mutate(Random& random, std::uint32_t supports, Sequence& sequence) {
+void mutate(Random& random, const Vocabulary& vocabulary, Sequence& sequence) {
   const auto edit =
       sequence.steps.empty() ? Edit::Aimed : static_cast<Edit>(random.weighted(kWeights));
   if (edit == Edit::Aimed) {
     const std::size_t position =
         random.percent(30) ? sequence.steps.size() : random.below(sequence.steps.size() + 1);
-    insert_aimed(random, supports, sequence, position, random.one_of({1U, 1U, 2U, 4U, 8U, 16U}));
+    insert_aimed(random, vocabulary, sequence, position, random.one_of({1U, 1U, 2U, 4U, 8U, 16U}));
   } else if (edit == Edit::Options) {
-    draw_options(random, supports, sequence);
+    draw_options(random, vocabulary.supports, sequence);
   } else {
     add_spare_names(sequence);
-    edit_block(random, supports, sequence, edit);
+    edit_block(random, vocabulary.supports, sequence, edit);
   }
   drop_unused_routines(sequence);
   normalise(sequence);
+  confine(sequence, vocabulary.forbidden);
 }
 
 void bound_cost(Sequence& sequence) {
@@ -144,7 +145,7 @@ void bound_cost(Sequence& sequence) {
   normalise(sequence);
 }
 
-void cross_over(Random& random, Sequence& sequence, const Sequence& donor) {
+void cross_over(Random& random, Sequence& sequence, const Sequence& donor, Permissions forbidden) {
   if (donor.steps.empty()) return;
   add_spare_names(sequence);
   const std::size_t start = random.percent(40) ? 0 : random.below(donor.steps.size());
@@ -155,6 +156,7 @@ void cross_over(Random& random, Sequence& sequence, const Sequence& donor) {
   insert_anywhere(random, sequence.steps, run);
   drop_unused_routines(sequence);
   normalise(sequence);
+  confine(sequence, forbidden);
 }
 
 }  // namespace cyclecheck

@@ -4,15 +4,17 @@
 #include <cstdint>
 
 #include "generate/random.h"
+#include "lockstep/subject_type.h"
 #include "model/sequence.h"
 
 namespace cyclecheck {
 
-/// One edit, which adds only what `supports` allows. REQUIRES: `sequence` is normalised.
-void mutate(Random& random, std::uint32_t supports, model::Sequence& sequence);
+/// One edit, which leaves only what `vocabulary` has. REQUIRES: `sequence` is normalised.
+void mutate(Random& random, const Vocabulary& vocabulary, model::Sequence& sequence);
 
 /// Splices a run of `donor`'s steps into `sequence`, with the routines that they need.
-void cross_over(Random& random, model::Sequence& sequence, const model::Sequence& donor);
+void cross_over(Random& random, model::Sequence& sequence, const model::Sequence& donor,
+                Permissions forbidden = {});
 
 /// Cuts off the steps after which the sequence would be slow to check. Coverage rewards ever
 /// larger heaps and destructors that breed, and those would take a campaign's whole time.

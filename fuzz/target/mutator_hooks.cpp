@@ -38,7 +38,7 @@ extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t s
                                                std::size_t max_size, unsigned seed) {
   cyclecheck::Random random(seed);
   model::Sequence sequence = read(data, size);
-  mutate(random, fuzzed_subject().supports, sequence);
+  mutate(random, fuzzed_subject().vocabulary(), sequence);
   return write(std::move(sequence), data, max_size);
 }
 
@@ -48,6 +48,6 @@ extern "C" std::size_t LLVMFuzzerCustomCrossOver(const std::uint8_t* data1, std:
                                                  unsigned seed) {
   cyclecheck::Random random(seed);
   model::Sequence sequence = read(data1, size1);
-  cross_over(random, sequence, read(data2, size2));
+  cross_over(random, sequence, read(data2, size2), fuzzed_subject().profile.forbidden);
   return write(std::move(sequence), out, max_size);
 }

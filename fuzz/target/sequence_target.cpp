@@ -33,6 +33,7 @@ std::array<std::uint8_t, (sizeof(Features) + 63) / 64 * 64>
 Board own_board;
 Board* current_board = &own_board;
 bool is_strict = false;
+std::string accepted_causes;  // each between two line feeds
 
 /// Each feature is on or off: how often it happened would only reward longer inputs.
 class Steering final : public Listener {
@@ -47,7 +48,10 @@ class Steering final : public Listener {
       features_.frees[context(scene)][static_cast<std::size_t>(value.kind)] = 1;
   }
   void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
-    if (!is_strict && !failure.divergence.empty() && fuzzed_subject().match_divergences) return;
+    const bool is_excused =
+        (!is_strict && !failure.divergence.empty()) ||
+        accepted_causes.find("\n" + failure.cause_name() + "\n") != std::string::npos;
+    if (is_excused && fuzzed_subject().can_go_on_after(failure)) return;
     std::fprintf(stderr, "FAILED: %s at line %u\n  subject: %s\n  model:   %s\n",
                  name_of(failure.rule()), failure.position.line, failure.subject.c_str(),
                  failure.model.c_str());
@@ -55,7 +59,9 @@ class Steering final : public Listener {
   }
 
   static std::size_t context(const Scene& scene) {
-    const std::size_t collection = scene.is_automatic ? 2 : scene.in_collection ? 1 : 0;
+    const std::size_t collection = scene.in_automatic_collection() ? 2
+                                   : scene.collection != nullptr   ? 1
+                                                                   : 0;
     return (collection * 3 + std::min<std::size_t>(scene.depth, 2)) * 2 +
            (scene.in_shutdown ? 1 : 0);
   }
@@ -66,6 +72,8 @@ class Steering final : public Listener {
 void start() {
   fuzzed_subject();  // a plug-in's counters must be known before fuzzing starts
   is_strict = std::getenv("CYCLECHECK_STRICT") != nullptr;
+  if (const char* const causes = std::getenv("CYCLECHECK_ACCEPTED"))
+    accepted_causes = std::string("\n") + causes + "\n";
   const char* const descriptor = std::getenv(kBoardVariable);
   if (descriptor == nullptr) return;
   prctl(PR_SET_PDEATHSIG, SIGKILL);  // also in the processes that libFuzzer starts for a merge
@@ -85,7 +93,7 @@ void run_one(std::string_view bytes) {
   board().input_size = bytes.copy(board().input.data(), kLongestInput);
   try {
     board().steps += run_lockstep(type, *sequence, {&heartbeat, &steering}).tally[Fact::Step].total;
-  } catch (const EnvironmentError& error) {
+  } catch (const std::runtime_error& error) {
     board().input_size = 0;
     std::fprintf(stderr, "%s\n", error.what());
     std::_Exit(kEnvironmentLacks);

@@ -1,5 +1,4 @@
-// libFuzzer owns the command line, so the subject is named by CYCLECHECK_SUBJECT and
-// CYCLECHECK_PHP.
+// libFuzzer owns the command line, so the subject is named in the environment.
 #include <cstdio>
 #include <cstdlib>
 
@@ -14,6 +13,11 @@ const SubjectType& fuzzed_subject() {
     Target target;
     if (const char* const subject = std::getenv("CYCLECHECK_SUBJECT")) target.subject = subject;
     if (const char* const php = std::getenv("CYCLECHECK_PHP")) target.php = php;
+    if (const char* const python = std::getenv("CYCLECHECK_PYTHON")) target.python = python;
+    if (const char* const profile = std::getenv("CYCLECHECK_PROFILE")) target.profile = profile;
+    if (const char* const options = std::getenv("CYCLECHECK_OPTIONS")) {
+      for (const std::string_view option : lines_of(options)) target.options.emplace_back(option);
+    }
     try {
       return load_subject(target);
     } catch (const std::exception& error) {

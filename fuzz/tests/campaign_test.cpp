@@ -67,7 +67,7 @@ TEST_F(Campaign, ASubjectThatFailsOnNothingIsAFailureAndOneThatCannotStartIsNot)
       R"([[ $* == *PHP_VERSION_ID* ]] || { echo 'no licence' >&2; exit 9; }; exec php "$@")");
   const std::string output = run(3, fuzz({"--empty", "--php", "./my-php", "--out", "other"}));
   EXPECT_HAS(output, "no licence");
-  EXPECT_HAS(output, "Nothing was fuzzed on PHP");
+  EXPECT_FALSE(fs::exists("other"));
 }
 
 TEST_F(Campaign, AWorkerKilledFromOutsideIsNoFailure) {

@@ -22,7 +22,7 @@ TEST(Mutator, EveryResultIsWellFormedSupportedAndRuns) {
       if (round % 5 == 4) {
         cross_over(random, sequence, model::Sequence(pool[random.below(pool.size())]));
       } else {
-        mutate(random, supports, sequence);
+        mutate(random, {supports}, sequence);
       }
       const std::string text = *texts.insert(print(sequence)).first;
       ASSERT_TRUE(fuzz_sequence(text, type) == sequence) << text;

@@ -1,11 +1,12 @@
-// The rules on states: what must hold between steps.
+#include "model/compare.h"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "model/describe.h"
-#include "model/rules.h"
 #include "model/text.h"
+#include "model/violation.h"
 
 namespace model {
 namespace {
@@ -32,84 +33,58 @@ bool is_subset(Kind kind, const std::vector<Member>& some, const std::vector<Mem
 
 }  // namespace
 
-std::vector<std::uint32_t> Referee::check_step() const {
-  if (collecting()) {
-    throw Violation{Cause::CollectionUnpaired, "left a collection unfinished",
-                    "it ends within its step"};
-  }
-  std::vector<std::uint32_t> holders = heap_.holders();
-  for (Id id = 0; id < heap_.nodes.size(); ++id) {
-    if (heap_.nodes[id].alive() || holders[id] == 0) continue;
-    const std::vector<Id> all = heap_.select([&](Id) { return true; });
-    throw Violation{Cause::FreedHeld,
-                    "freed " + describe(heap_, heap_.value_of(id)),
-                    "something still points at it: " + path_to(heap_, id, all),
-                    {id}};
-  }
-  const std::vector<Id> late = heap_.select([&](Id id) { return holders[id] == 0; });
-  if (!late.empty()) {
-    throw Violation{Cause::UnheldUnfreed, "ended the step without freeing " + describe(heap_, late),
-                    "no holder is left", late};
-  }
-  return holders;
-}
-
-void Referee::check_variable(std::uint32_t variable, Value seen) const {
-  const Value expected = heap_.globals[variable];
+void compare_variable(const Heap& heap, std::uint32_t variable, Value seen) {
+  const Value expected = heap.globals[variable];
   if (seen == expected) return;
-  const std::string& name = heap_.sequence().globals[variable];
-  throw Violation{Cause::WrongContents, fmt::format("{} holds {}", name, describe(heap_, seen)),
-                  fmt::format("{} holds {}", name, describe(heap_, expected)),
+  const std::string& name = heap.sequence().globals[variable];
+  throw Violation{Cause::WrongContents, fmt::format("{} holds {}", name, describe(heap, seen)),
+                  fmt::format("{} holds {}", name, describe(heap, expected)),
                   expected.is_node() ? std::vector{expected.id()} : std::vector<Id>{}};
 }
 
-void Referee::check_members(Id id, const std::vector<Member>& seen) const {
-  const Node& node = heap_.nodes[id];
+void compare_members(const Heap& heap, Id id, const std::vector<Member>& seen) {
+  const Node& node = heap.nodes[id];
   const auto fail = [&](const std::string& subject, const std::string& model) {
-    const std::string name = describe(heap_, heap_.value_of(id));
-    const bool is_weak = node.kind == Kind::WeakRef || node.kind == Kind::WeakMap;
+    const std::string name = describe(heap, heap.value_of(id));
+    const bool is_weak = node.kind == Kind::WeakMap;
     throw Violation{
         is_weak ? Cause::WrongWeakValue : Cause::WrongContents, name + subject, name + model, {id}};
   };
-  if (node.kind == Kind::WeakRef) {
-    const Value target = seen.empty() ? Value{} : seen[0].value;
-    if (target == node.target) return;
-    fail(" gives " + describe(heap_, target), " gives " + describe(heap_, node.target));
-  }
   if (seen == node.members) return;
   const bool is_ordered = node.kind != Kind::Object && node.kind != Kind::WeakMap;
   if (is_ordered || !is_subset(node.kind, seen, node.members) ||
       !is_subset(node.kind, node.members, seen)) {
-    fail(" holds " + describe_members(heap_, node, seen),
-         " holds " + describe_members(heap_, node, node.members));
+    fail(" holds " + describe_members(heap, node, seen),
+         " holds " + describe_members(heap, node, node.members));
   }
 }
 
-void Referee::check_count(Id id, std::uint64_t seen, std::uint32_t holders) const {
+void compare_count(const Heap& heap, Id id, std::uint64_t seen, std::uint32_t holders) {
   if (seen == holders) return;
   throw Violation{Cause::WrongCount,
-                  fmt::format("{} has a count of {}", describe(heap_, heap_.value_of(id)), seen),
+                  fmt::format("{} has a count of {}", describe(heap, heap.value_of(id)), seen),
                   fmt::format("it has {} holder{}", holders, holders == 1 ? "" : "s"),
                   {id}};
 }
 
-void Referee::check_totals(const Totals& seen) const {
-  if (seen == totals_) return;
+void compare_totals(const Totals& seen, const Totals& heard) {
+  if (seen == heard) return;
   throw Violation{Cause::WrongTotals, "its statistics say " + describe(seen),
-                  "its events come to " + describe(totals_)};
+                  "its events come to " + describe(heard)};
 }
 
-void Referee::check_expectation(const Statement& statement) const {
+void check_expectation(const Heap& heap, const std::vector<std::uint32_t>& destructed,
+                       const Statement& statement) {
   std::string found;
   if (statement.op == Op::ExpectRefcount) {
-    const Value value = heap_.slot(statement.places[0]).value_or(Value{});
-    const std::uint32_t count = value.is_node() ? heap_.holders()[value.id()] : 0;
+    const Value value = heap.slot(statement.places[0]).value_or(Value{});
+    const std::uint32_t count = value.is_node() ? heap.holders()[value.id()] : 0;
     if (count == statement.number) return;
     found = fmt::format("the count is {}", count);
   } else {
     const bool asks_alive = statement.op == Op::ExpectObjects;
-    std::vector<std::uint32_t> numbers = asks_alive ? std::vector<std::uint32_t>() : destructed_;
-    for (const Node& node : heap_.nodes) {
+    std::vector<std::uint32_t> numbers = asks_alive ? std::vector<std::uint32_t>() : destructed;
+    for (const Node& node : heap.nodes) {
       if (asks_alive && node.alive() && node.kind == Kind::Object) numbers.push_back(node.number);
     }
     std::sort(numbers.begin(), numbers.end());
@@ -117,14 +92,7 @@ void Referee::check_expectation(const Statement& statement) const {
     found = (asks_alive ? "objects not yet freed: " : "objects destructed: ") + list(numbers);
   }
   throw Violation{Cause::Unexpected, found,
-                  "agrees, but the line says " + print(heap_.sequence(), statement)};
-}
-
-void Referee::check_empty() const {
-  const std::vector<Id> left = heap_.select([&](Id) { return true; });
-  if (left.empty()) return;
-  throw Violation{Cause::LeftAtShutdown, "shut down, and left " + describe(heap_, left),
-                  "shutdown frees everything", left};
+                  "agrees, but the line says " + print(heap.sequence(), statement)};
 }
 
 }  // namespace model

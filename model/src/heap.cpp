@@ -64,18 +64,32 @@ std::optional<Value> Heap::read(const Place& place) const {
 
 bool Heap::can_write(const Place& place) const { return !place.is_this() && slot(place); }
 
-std::vector<Id> Heap::roots() const {
+std::vector<Id> Heap::variables() const {
   std::vector<Id> ids;
   ids.reserve(nodes.size() + globals.size());
   const auto add = [&](Value value) {
     if (value.is_node()) ids.push_back(value.id());
   };
-  for (const Value value : globals) add(value);
+  std::ranges::for_each(globals, add);
+  for (const Frame& frame : frames) std::ranges::for_each(frame.locals, add);
+  return ids;
+}
+
+std::vector<Id> Heap::roots() const {
+  std::vector<Id> ids = variables();
   for (const Frame& frame : frames) {
-    add(frame.self);
-    for (const Value value : frame.locals) add(value);
+    if (frame.self.is_node()) ids.push_back(frame.self.id());
   }
   return ids;
+}
+
+std::vector<Id> Heap::pending() const {
+  return select([&](Id id) { return nodes[id].pending(); });
+}
+
+std::vector<Id> Heap::unheld() const {
+  const std::vector<std::uint32_t> count = holders();
+  return select([&](Id id) { return count[id] == 0; });
 }
 
 std::vector<std::uint32_t> Heap::holders() const {
@@ -90,9 +104,14 @@ std::vector<std::uint32_t> Heap::holders() const {
 }
 
 std::vector<bool> Heap::reachable(const std::vector<Id>& also) const {
+  std::vector<Id> starts = roots();
+  starts.insert(starts.end(), also.begin(), also.end());
+  return reached_from(std::move(starts));
+}
+
+std::vector<bool> Heap::reached_from(std::vector<Id> starts) const {
   std::vector<bool> reached(nodes.size());
-  std::vector<Id> todo = roots();
-  todo.insert(todo.end(), also.begin(), also.end());
+  std::vector<Id>& todo = starts;
   const auto follow = [&](Value value) {
     if (value.is_node() && !reached[value.id()]) todo.push_back(value.id());
   };
@@ -139,8 +158,12 @@ std::vector<Id> Heap::free(Id id) {
 }
 
 void Heap::forget_freed() {
+  if (std::ranges::count(nodes, Node::State::Freed, &Node::state) == 0) return;
   for (Node& node : nodes) {
-    if (node.state == Node::State::Freed) node.state = Node::State::Vacant;
+    if (node.state == Node::State::Freed) node = {Node::State::Vacant};
+    for (Member& member : node.members) {
+      if (member.value.is_node() && !nodes[member.value.id()].alive()) member.value = {};
+    }
   }
 }
 

@@ -1,220 +1,174 @@
-// The rules on events: frees, destructors and collections.
+// The core rules. No profile can waive one.
+//
+// 1. Nothing is freed that a variable reaches, and no variable comes to reach what is freed.
+// 2. A value is freed once. An object's destructor runs once, and ends before it is freed.
+// 3. Outside shutdown, only an object that has been garbage is destructed.
+// 4. A weak reference gives its target or null, and null only once either has been garbage.
+// 5. A collection that is asked for, and changes nothing, leaves no garbage.
+// 6. No collection starts by itself after `gc off`, and each ends within its step.
+// 7. Shutdown leaves nothing.
 #include "model/rules.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <utility>
 
 #include "model/describe.h"
 
 namespace model {
-namespace {
 
-std::vector<Id> joined(std::vector<Id> first, const std::vector<Id>& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
+void Referee::check(Occasion occasion, Id id) const {
+  check_promises(claimed_, occasion, {heap_, collection(), shutting_down, id});
 }
 
-}  // namespace
-
-std::vector<Id> Referee::pending() const {
-  return heap_.select([&](Id id) { return heap_.nodes[id].pending(); });
+void Referee::note_garbage() {
+  const std::vector<bool> live = heap_.reached_from(heap_.variables());
+  for (Id id = 0; id < live.size(); ++id) heap_.nodes[id].has_been_garbage |= !live[id];
 }
 
-/// What has no holder and is not yet freed can only be in the hands of the release in progress.
-std::vector<Id> Referee::unheld() const {
-  const std::vector<std::uint32_t> holders = heap_.holders();
-  return heap_.select([&](Id id) { return holders[id] == 0; });
-}
-
-void Referee::note_dropped(const std::vector<Id>& ids) {
-  if (!manner_.releases_one_by_one || releasing_.empty()) return;
-  releasing_.back().insert(releasing_.back().end(), ids.begin(), ids.end());
-}
-
-void Referee::remove(Id id) {
-  const std::vector<Id> dropped = heap_.free(id);
-  note_dropped(dropped);
-  if (!manner_.reports_only_objects || heap_.nodes[id].kind == Kind::Object) return;
-  // Whatever may still hold this unreported value may still hold its members.
-  const auto pass_on = [&](std::vector<Id>& held) {
-    if (std::ranges::count(held, id) != 0) held = joined(held, dropped);
-  };
-  std::ranges::for_each(releasing_, pass_on);
-  if (collection_) pass_on(collection_->maybe_in_release);
-}
-
-/// Frees the unreported values that have no holder, or whose member the subject has freed.
-void Referee::free_unreported() {
-  const auto is_freed = [&](const Member& member) {
-    return member.value.is_node() && !heap_.nodes[member.value.id()].alive();
-  };
-  for (bool again = manner_.reports_only_objects; again;) {
-    const std::vector<std::uint32_t> holders = heap_.holders();
-    const std::vector<Id> gone = heap_.select([&](Id id) {
-      const Node& node = heap_.nodes[id];
-      return node.kind != Kind::Object &&
-             (holders[id] == 0 ||
-              (node.kind != Kind::WeakMap && std::ranges::any_of(node.members, is_freed)));
-    });
-    for (const Id id : gone) remove(id);
-    again = !gone.empty();
-  }
-}
-
-/// A collection may have freed these already, out of sight.
-void Referee::free_unreported_garbage() {
-  const std::vector<bool> needed = heap_.reachable(pending());
-  for (const Id id : heap_.select([&](Id node) { return doomed(node) && !needed[node]; })) {
-    if (heap_.nodes[id].kind != Kind::Object) remove(id);
-  }
-  free_unreported();
-}
-
-Effect Referee::begin(const Statement& statement) {
-  releasing_.emplace_back();
-  if (manner_.releases_one_by_one) {
-    for (const Place& place : statement.operands()) {
-      const Value operand = heap_.read(place).value_or(Value{});
-      if (operand.is_node()) note_dropped({operand.id()});
-    }
-  }
-  Effect effect = heap_.apply(statement);
-  note_dropped(effect.dropped);
-  if (effect.stored.is_node()) note_dropped({effect.stored.id()});
-  totals_.live_values += effect.created.size();
-  free_unreported();
-  return effect;
-}
-
-void Referee::finish() { releasing_.pop_back(); }
-
-void Referee::freed(Id id) {
+std::vector<Id> Referee::freed(Id id) {
   const auto fail = [&](Cause cause, std::string model) {
-    throw Violation{cause, "freed " + describe(heap_, heap_.value_of(id)), std::move(model), {id}};
+    throw Violation{cause, "freed " + describe(heap_, id), std::move(model), {id}};
   };
   if (!heap_.nodes[id].alive()) fail(Cause::FreedTwice, "it was already freed");
-  if (heap_.reachable(pending())[id]) {
-    if (heap_.reachable()[id])
-      fail(Cause::FreedReachable, "it is reachable: " + path_to(heap_, id));
-    if (heap_.nodes[id].pending()) fail(Cause::FreedUndestructed, "its destructor has not run");
-    fail(Cause::FreedAwaited,
-         "it must wait for a pending destructor: " + path_to(heap_, id, pending()));
-  }
-  remove(id);
-  --totals_.live_values;
+  const bool is_running = std::ranges::count(heap_.frames, heap_.value_of(id), &Frame::self) != 0;
+  if (is_running || heap_.reached_from(heap_.variables())[id])
+    fail(Cause::FreedReachable, "it is reachable: " + path_to(heap_, id));
+  if (heap_.nodes[id].pending()) fail(Cause::FreedUndestructed, "its destructor has not run");
+  check(Occasion::Free, id);
   if (collection_) ++collection_->freed;
-  free_unreported();
-}
-
-bool Referee::doomed(Id id) const {
-  return collection_ && id < collection_->unreachable.size() && collection_->unreachable[id];
+  if (collection_) collection_->is_idle = false;
+  return heap_.free(id);
 }
 
 void Referee::destructor_started(Id id) {
   const auto fail = [&](Cause cause, std::string model) {
-    throw Violation{cause,
-                    "started the destructor of " + describe(heap_, heap_.value_of(id)),
-                    std::move(model),
-                    {id}};
+    throw Violation{
+        cause, "started the destructor of " + describe(heap_, id), std::move(model), {id}};
   };
   Node& node = heap_.nodes[id];
   if (!node.alive()) fail(Cause::DestructedAgain, "it is already freed");
   if (!node.pending())
     fail(Cause::DestructedAgain,
          node.destructed ? "that destructor has already run" : "it has none");
-  const auto may_start = [&] { return heap_.holders()[id] == 0 || doomed(id) || shutting_down_; };
-  if (manner_.reports_only_objects && !may_start()) free_unreported_garbage();
-  if (!may_start()) {
-    fail(Cause::DestructedEarly,
-         heap_.reachable()[id] ? "it is reachable: " + path_to(heap_, id)
-                               : "it has a holder, and no running collection found it unreachable");
-  }
+  note_garbage();
+  if (!node.has_been_garbage && !shutting_down)
+    fail(Cause::DestructedEarly, "it is reachable: " + path_to(heap_, id));
+  check(Occasion::Destructor, id);
   node.destructed = true;
-  destructed_.push_back(node.number);
-  ++totals_.destructors;
+  if (collection_) collection_->is_idle = false;
   heap_.enter(heap_.value_of(id));
 }
 
-void Referee::destructor_finished() { heap_.leave(); }
-
-/// Notes what is garbage as the collection begins.
-void Referee::survey() {
-  collection_->unreachable = heap_.reachable(collection_->in_release);
-  collection_->unreachable.flip();
-  for (Id id = 0; id < heap_.nodes.size(); ++id) {
-    if (!heap_.nodes[id].alive()) collection_->unreachable[id] = false;
-  }
-  const std::vector<bool> excused =
-      heap_.reachable(joined(unheld(), collection_->maybe_in_release));
-  collection_->must_destruct =
-      heap_.select([&](Id id) { return heap_.nodes[id].pending() && !excused[id]; });
+void Referee::weak_gave(Id weak, Value given) {
+  const Value target = heap_.nodes[weak].target;
+  if (given == target) return;
+  note_garbage();
+  if (given == Value{} &&
+      (heap_.nodes[weak].has_been_garbage || heap_.nodes[target.id()].has_been_garbage))
+    return check(Occasion::WeakRefusal, weak);
+  throw Violation{Cause::WrongWeakValue, "a weak reference gave " + describe(heap_, given),
+                  "it gives " + describe(heap_, target),
+                  target.is_node() ? std::vector{target.id()} : std::vector<Id>{}};
 }
 
-void Referee::collection_started(bool allowed) {
-  if (collecting()) {
-    throw Violation{Cause::CollectionNested, "started a collection during a collection",
-                    "a collection asked for during a collection does nothing"};
+void Referee::collection_started(bool is_automatic, std::vector<Id> in_release,
+                                 std::vector<Id> excused) {
+  if (collection_) {
+    ++nested_collections_;
+    return check(Occasion::NestedCollection);
   }
-  if (!allowed) {
+  if (is_automatic && !gc_is_on)
     throw Violation{Cause::CollectionUnasked, "started an automatic collection", "gc is off"};
-  }
-  collection_ = Collection{.in_release = unheld()};
-  collection_->maybe_in_release = collection_->in_release;
-  for (const std::vector<Id>& dropped : releasing_) {
-    collection_->maybe_in_release = joined(collection_->maybe_in_release, dropped);
-  }
-  ++totals_.collections;
-  survey();
+  const auto is_destructor = [](const Frame& frame) { return frame.self.is_node(); };
+  const bool is_between_statements =
+      !is_automatic && !shutting_down && std::ranges::none_of(heap_.frames, is_destructor);
+  collection_ = {is_automatic, is_between_statements, std::move(in_release)};
+  excuse(std::move(excused));
+  begin_pass();
 }
 
-void Referee::check_destructors_ran() const {
-  if (!collection_) {
+void Referee::excuse(std::vector<Id> excused) {
+  if (!collection_)
     throw Violation{Cause::CollectionUnpaired, "went on with or ended a collection",
                     "none is running"};
+  collection_->excused = std::move(excused);
+}
+
+void Referee::begin_pass() {
+  const auto garbage_without = [&](const std::vector<Id>& held) {
+    std::vector<bool> garbage = heap_.reachable(held);
+    for (Id id = 0; id < garbage.size(); ++id)
+      garbage[id] = !garbage[id] && heap_.nodes[id].alive();
+    return garbage;
+  };
+  note_garbage();
+  collection_->unreachable = garbage_without(collection_->in_release);
+  const bool has_more = collection_->excused.size() != collection_->in_release.size();
+  collection_->due = has_more ? garbage_without(collection_->excused) : collection_->unreachable;
+}
+
+void Referee::collection_repeated(std::vector<Id> excused) {
+  if (nested_collections_ != 0) return;
+  // What the last pass left with no holder is in a release, which this pass may finish or not.
+  const std::vector<Id> unheld = heap_.unheld();
+  excused.insert(excused.end(), unheld.begin(), unheld.end());
+  excuse(std::move(excused));
+  std::erase_if(collection_->in_release,
+                [&](Id id) { return std::ranges::count(unheld, id) == 0; });
+  check(Occasion::PassEnd);
+  begin_pass();
+}
+
+std::optional<std::uint64_t> Referee::collection_finished(std::vector<Id> excused) {
+  if (nested_collections_ != 0) {
+    --nested_collections_;
+    return std::nullopt;
   }
-  std::vector<Id> missed = collection_->must_destruct;
-  std::erase_if(missed, [&](Id id) { return heap_.nodes[id].destructed; });
-  if (missed.empty()) return;
-  throw Violation{Cause::GarbageUndestructed,
-                  "collected, and did not destruct " + describe(heap_, missed),
-                  "unreachable when the collection began", missed};
+  excuse(std::move(excused));
+  if (collection_->is_between_statements && collection_->is_idle) check_idle_collection();
+  check(Occasion::PassEnd);
+  check(Occasion::CollectionEnd);
+  return std::exchange(collection_, std::nullopt)->freed;
 }
 
-void Referee::collection_repeated() {
-  check_destructors_ran();
-  survey();
+void Referee::check_idle_collection() const {
+  const std::vector<bool> spared = heap_.reachable(collection_->excused);
+  const std::vector<Id> kept = heap_.select([&](Id id) { return !spared[id]; });
+  if (kept.empty()) return;
+  std::vector<Id> missed = kept;
+  std::erase_if(missed, [&](Id id) { return !heap_.nodes[id].pending(); });
+  if (!missed.empty()) {
+    throw Violation{Cause::GarbageUndestructed,
+                    "collected, and did not destruct " + describe(heap_, missed),
+                    "unreachable when the collection began", missed};
+  }
+  throw Violation{Cause::GarbageUnfreed, "collected, and kept " + describe(heap_, kept),
+                  "unreachable, and not waiting for any destructor", kept};
 }
 
-void Referee::collection_finished(std::optional<std::uint64_t> reported_freed) {
-  check_destructors_ran();
-  const std::vector<bool> spared =
-      heap_.reachable(joined(pending(), collection_->maybe_in_release));
-  std::vector<Id> kept;
-  for (const Id id : heap_.select([&](Id node) { return !spared[node]; })) {
-    if (manner_.reports_only_objects && heap_.nodes[id].kind != Kind::Object) {
-      remove(id);
-    } else {
-      kept.push_back(id);
+void Referee::step_finished() {
+  if (collection_) {
+    throw Violation{Cause::CollectionUnpaired, "left a collection unfinished",
+                    "it ends within its step"};
+  }
+  if (std::ranges::count(heap_.nodes, Node::State::Freed, &Node::state) != 0) {
+    const std::vector<bool> live = heap_.reachable();
+    for (Id id = 0; id < live.size(); ++id) {
+      if (!live[id] || heap_.nodes[id].alive()) continue;
+      throw Violation{Cause::FreedHeld,
+                      "freed " + describe(heap_, id),
+                      "something still points at it: " + path_to(heap_, id),
+                      {id}};
     }
   }
-  if (!kept.empty()) {
-    throw Violation{Cause::GarbageUnfreed, "collected, and kept " + describe(heap_, kept),
-                    "unreachable, and not waiting for any destructor", kept};
-  }
-  if (reported_freed && *reported_freed != collection_->freed) {
-    throw Violation{Cause::WrongTotals,
-                    fmt::format("said that the collection freed {}", *reported_freed),
-                    fmt::format("it freed {}", collection_->freed)};
-  }
-  totals_.collected += collection_->freed;
-  collection_.reset();
+  check(Occasion::StepEnd);
 }
 
-void Referee::collection_skipped() {
-  collection_started(true);
-  collection_finished(std::nullopt);
-  --totals_.collections;
+void Referee::shutdown_finished() const {
+  const std::vector<Id> left = heap_.select([](Id) { return true; });
+  if (left.empty()) return;
+  throw Violation{Cause::LeftAtShutdown, "shut down, and left " + describe(heap_, left),
+                  "shutdown frees everything", left};
 }
 
 }  // namespace model

@@ -13,35 +13,44 @@ constexpr std::array kRuleNames = {
 struct Row {
   Cause cause;
   Rule rule;
+  const char* name;  // users keep these in their files of accepted causes
   const char* meaning;
 };
 
 constexpr Row kCauses[] = {
-    {Cause::FreedReachable, Rule::LiveFreed, "a reachable value was freed"},
-    {Cause::FreedAwaited, Rule::LiveFreed, "a value that a pending destructor reaches was freed"},
-    {Cause::Overwritten, Rule::LiveFreed, "a new value took the place of one not freed"},
-    {Cause::FreedTwice, Rule::DoubleFree, "a value was freed twice"},
-    {Cause::FreedHeld, Rule::DoubleFree, "a freed value is still pointed at"},
-    {Cause::UnheldUnfreed, Rule::NotPrompt, "a value with no holder was not freed"},
-    {Cause::FreedUndestructed, Rule::Destructor, "an object was freed before its destructor ran"},
-    {Cause::DestructedAgain, Rule::Destructor, "a destructor ran that was not pending"},
-    {Cause::DestructedEarly, Rule::Destructor, "an object in use was destructed"},
-    {Cause::WrongException, Rule::Destructor, "a destructor's exception did not surface"},
-    {Cause::GarbageUndestructed, Rule::GarbageKept, "a collection did not destruct garbage"},
-    {Cause::GarbageUnfreed, Rule::GarbageKept, "a collection did not free garbage"},
-    {Cause::CollectionNested, Rule::GarbageKept, "a collection started inside another"},
-    {Cause::CollectionUnasked, Rule::GarbageKept, "a collection started by itself after `gc off`"},
-    {Cause::CollectionUnpaired, Rule::GarbageKept, "a collection's start or end is missing"},
-    {Cause::WrongCount, Rule::Count, "a count differs from the number of holders"},
-    {Cause::WrongTotals, Rule::Count, "the statistics differ from the events"},
-    {Cause::WrongContents, Rule::Contents, "a variable or container holds the wrong thing"},
-    {Cause::WrongWeakValue, Rule::Weak, "a weak reference or map gives the wrong thing"},
-    {Cause::LeftAtShutdown, Rule::Shutdown, "values were never freed"},
-    {Cause::SelfCheck, Rule::Invariant, "the subject's self-check failed"},
-    {Cause::Unexpected, Rule::Expect, "the line does not hold"},
-    {Cause::Crashed, Rule::Crash, "the subject died"},
-    {Cause::Killed, Rule::Crash, "the subject was killed"},
-    {Cause::Hung, Rule::Hang, "the subject stopped making progress"},
+    {Cause::FreedReachable, Rule::LiveFreed, "reachable", "a reachable value was freed"},
+    {Cause::FreedAwaited, Rule::LiveFreed, "awaited",
+     "a value that a pending destructor reaches was freed"},
+    {Cause::Overwritten, Rule::LiveFreed, "overwritten",
+     "a new value took the place of one not freed"},
+    {Cause::FreedTwice, Rule::DoubleFree, "twice", "a value was freed twice"},
+    {Cause::FreedHeld, Rule::DoubleFree, "held", "a freed value is still pointed at"},
+    {Cause::UnheldUnfreed, Rule::NotPrompt, "unheld", "a value with no holder was not freed"},
+    {Cause::FreedUndestructed, Rule::Destructor, "skipped",
+     "an object was freed before its destructor ran"},
+    {Cause::DestructedAgain, Rule::Destructor, "again", "a destructor ran that was not pending"},
+    {Cause::DestructedEarly, Rule::Destructor, "early", "an object in use was destructed"},
+    {Cause::WrongException, Rule::Destructor, "exception",
+     "a destructor's exception did not surface"},
+    {Cause::GarbageUndestructed, Rule::GarbageKept, "undestructed",
+     "a collection did not destruct garbage"},
+    {Cause::GarbageUnfreed, Rule::GarbageKept, "unfreed", "a collection did not free garbage"},
+    {Cause::CollectionNested, Rule::GarbageKept, "nested", "a collection started inside another"},
+    {Cause::CollectionUnasked, Rule::GarbageKept, "unasked",
+     "a collection started by itself after `gc off`"},
+    {Cause::CollectionUnpaired, Rule::GarbageKept, "unpaired",
+     "a collection's start or end is missing"},
+    {Cause::WrongCount, Rule::Count, "value", "a count differs from the number of holders"},
+    {Cause::WrongTotals, Rule::Count, "totals", "the statistics differ from the events"},
+    {Cause::WrongContents, Rule::Contents, "wrong",
+     "a variable or container holds the wrong thing"},
+    {Cause::WrongWeakValue, Rule::Weak, "wrong", "a weak reference or map gives the wrong thing"},
+    {Cause::LeftAtShutdown, Rule::Shutdown, "left", "values were never freed"},
+    {Cause::SelfCheck, Rule::Invariant, "self-check", "the subject's self-check failed"},
+    {Cause::Unexpected, Rule::Expect, "line", "the line does not hold"},
+    {Cause::Crashed, Rule::Crash, "died", "the subject died"},
+    {Cause::Killed, Rule::Crash, "killed", "the subject was killed"},
+    {Cause::Hung, Rule::Hang, "stalled", "the subject stopped making progress"},
 };
 static_assert(std::size(kCauses) == static_cast<std::size_t>(Cause::Hung) + 1 &&
               std::ranges::is_sorted(kCauses, {}, &Row::cause));
@@ -57,6 +66,8 @@ std::optional<Rule> rule_named(std::string_view name) {
 }
 
 Rule rule_of(Cause cause) { return kCauses[static_cast<std::size_t>(cause)].rule; }
+
+const char* name_of(Cause cause) { return kCauses[static_cast<std::size_t>(cause)].name; }
 
 const char* meaning_of(Cause cause) { return kCauses[static_cast<std::size_t>(cause)].meaning; }
 

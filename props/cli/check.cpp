@@ -1,9 +1,11 @@
 #include <algorithm>
 #include <random>
 
+#include "cli/causes.h"
 #include "cli/common.h"
 #include "generate/source.h"
 #include "isolate/sandbox.h"
+#include "model/text.h"
 #include "report/caveats.h"
 #include "report/junit.h"
 #include "report/terminal.h"
@@ -66,6 +68,8 @@ class Check {
     write_file(options_.junit, junit_xml({"cyclecheck",
                                           {{"version", release_name()},
                                            {"subject", type_.name},
+                                           {"profile", type_.profile.line()},
+                                           {"options", joined(type_.options, " ")},
                                            {"seed", std::to_string(seed_)}},
                                           cases_,
                                           warnings()}));
@@ -84,21 +88,41 @@ class Check {
       if (!options_.shard.has(index++)) continue;
       const std::string name =
           path == folder ? path.string() : path.lexically_relative(folder.parent_path()).string();
-      if (!replay_regression(sandbox, load_sequence(path), name, are_own)) return false;
+      const SequenceFile file = load_sequence(path);
+      if (!replay_regression(sandbox, are_own ? file : as_profile_allows(file), name, are_own))
+        return false;
     }
-    const std::size_t others = cases_.size() - regressions_held_;
-    say("{} held{}\n", counted(regressions_held_, "saved regression"),
-        others == 0 ? ""
-                    : fmt::format("; {} more show a known divergence or use what the subject lacks",
-                                  others));
+    const std::size_t failed = cases_.size() - regressions_held_ - regressions_unfit_;
+    say("{} held{}{}\n", counted(regressions_held_, "saved regression"),
+        failed == 0 ? "" : fmt::format("; {} did not", failed),
+        regressions_unfit_ == 0
+            ? ""
+            : fmt::format("; {} more use what the subject lacks or forbids", regressions_unfit_));
     return true;
+  }
+
+  /// The `expect` lines of cyclecheck's own regressions take every promise for granted.
+  SequenceFile as_profile_allows(SequenceFile file) const {
+    if (type_.profile.waived.none()) return file;
+    for_each_block(file.sequence, [](model::Block& block) {
+      std::erase_if(block,
+                    [](const model::Statement& statement) { return is_query(statement.op); });
+    });
+    normalise(file.sequence);
+    file.bytes = print(file.sequence);
+    return file;
   }
 
   bool replay_regression(Sandbox& sandbox, const SequenceFile& file, const std::string& name,
                          bool is_own) {
-    if (const std::string missing = unsupported_features(type_, file.sequence); !missing.empty()) {
-      cases_.push_back({name, {}, Skipped, "the subject lacks " + missing});
-      if (is_own) warn("nothing was checked: the subject lacks " + missing, file.name);
+    const std::string missing = unsupported_features(type_, file.sequence);
+    const Permissions forbidden = forbidden_uses(type_, file.sequence);
+    if (!missing.empty() || forbidden.any()) {
+      const std::string reason = missing.empty() ? "the profile forbids " + names_of(forbidden)
+                                                 : "the subject lacks " + missing;
+      cases_.push_back({name, {}, Skipped, reason});
+      if (is_own) warn("nothing was checked: " + reason, file.name);
+      ++regressions_unfit_;
       return true;
     }
     if (is_own) warn_about_text(file, type_);
@@ -108,15 +132,19 @@ class Check {
     if (!verdict.failure) {
       if (is_own) warn_if_nothing_was_checked(file, verdict.tally);
       ++regressions_held_;
-    } else if (verdict.failure->divergence.empty()) {
-      say("the saved regression {} fails\n", printable(name));
-      fail(test, file.sequence, *verdict.failure, 0);
-      return false;
-    } else {
-      test.outcome = choice_.strict ? Failed : Skipped;
-      test.message = headline(*verdict.failure);
-      if (choice_.strict) say("{}: {}\n", printable(name), test.message);
+      return true;
     }
+    const Failure& failure = *verdict.failure;
+    if (failure.divergence.empty() && !choice_.accepts(failure) && !options_.keep_going) {
+      say("the saved regression {} fails\n", printable(name));
+      fail(test, file.sequence, failure, 0);
+      return false;
+    }
+    test.outcome = choice_.excuses(failure) ? Skipped : Failed;
+    test.message = headline(failure);
+    if (test.outcome == Failed) say("{}: {}\n", printable(name), test.message);
+    if (options_.keep_going || test.outcome == Skipped)
+      causes_.add_regression(file.sequence, failure);
     return true;
   }
 
@@ -135,6 +163,7 @@ class Check {
     line += fmt::format("reproduce: {} check --seed {} --runs {}", choice_.command, seed_, runs);
     if (shard.parts != 1) line += fmt::format(" --shard {}/{}", shard.part, shard.parts);
     if (options_.steps != 0) line += fmt::format(" --steps {}", options_.steps);
+    if (options_.keep_going) line += " --keep-going";
     if (options_.no_regressions) line += " --no-regressions";
     if (!options_.regressions.empty())
       line += " --regressions " + path_argument(options_.regressions);
@@ -142,9 +171,10 @@ class Check {
   }
 
   void run_random() {
-    const Recipe recipe{type_.supports, options_.steps};
-    const Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, seed_, index); },
-                      options_.runs.value_or(options_.time ? kEndless : kDefaultRuns)};
+    const Recipe recipe{type_.vocabulary(), options_.steps};
+    Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, seed_, index); },
+                options_.runs.value_or(options_.time ? kEndless : kDefaultRuns)};
+    batch.keep_going = options_.keep_going;
     const Clock::time_point start = Clock::now();
     const BatchResult result = run_with_progress(type_, choice_, options_, batch);
     TestCase& test = cases_.emplace_back(TestCase{"random sequences", Clock::now() - start});
@@ -158,21 +188,32 @@ class Check {
       test.outcome = Skipped;
       test.message = interrupted() ? "interrupted" : "none was run";
     }
-    if (choice_.strict && !result.divergences.empty()) {
-      test.outcome = Failed;
-      test.message = "known divergences";
-      test.details = report_divergences(type_, choice_, batch, result, options_.out);
-    }
+    causes_.add(batch, result);
+    std::vector<TestCase> failed = causes_.report(type_, options_.out);
     if (!interrupted()) warn_about_work(result);
 
     const std::string summary = fmt::format(
-        "\n{}{}\n{}{}: {} held{} in {}\n{}", exercised(tally, type_), list_divergences(result),
+        "\n{}{}\n{}{}: {} held{} in {}\n{}{}", exercised(tally, type_), causes_.list(),
         verdict_word(tally), with_warnings(), counted(tally.sequences, "random sequence"),
-        result.divergences.empty() ? "" : ", known divergences apart,", format_duration(test.time),
+        result.causes.empty() ? "" : ", apart from those,", format_duration(test.time),
+        save_causes(),
         reproduce_line(result.is_complete ? batch.indices
                                           : tally.sequences * options_.shard.parts));
     test.details += summary;
     print_text(summary);
+    cases_.insert(cases_.end(), failed.begin(), failed.end());
+  }
+
+  /// Returns a line on how to accept them.
+  std::string save_causes() const {
+    const fs::path path = fs::path(options_.out) / "causes.txt";
+    if (!options_.keep_going || causes_.failing() == 0) return "";
+    // The user's own list is never replaced.
+    if (std::error_code missing; fs::equivalent(choice_.accept_file, path, missing))
+      return "to accept a cause, add its name to " + path_argument(path) + "\n";
+    if (!save_failure(path, causes_.as_accepted(type_))) return "";
+    return "to fail only on other causes, keep a copy of " + path_argument(path) +
+           " and give it to --accept\n";
   }
 
   void warn_about_work(const BatchResult& result) const {
@@ -192,19 +233,25 @@ class Check {
     if (!idle.empty()) warn("this run never exercised the subject's " + joined(idle));
   }
 
-  const char* verdict_word(const Tally& tally) const {
+  std::string verdict_word(const Tally& tally) const {
+    if (options_.keep_going && has_failed())
+      return "FAILED from " + counted(causes_.failing(), "cause");
     if (has_failed()) return "FAILED under --strict";
     if (interrupted()) return "interrupted";
     return tally.sequences + regressions_held_ == 0 ? "NOTHING CHECKED" : "OK";
   }
 
-  bool has_failed() const { return std::ranges::count(cases_, Failed, &TestCase::outcome) != 0; }
+  bool has_failed() const {
+    return causes_.failing() != 0 || std::ranges::count(cases_, Failed, &TestCase::outcome) != 0;
+  }
 
   const SubjectChoice& choice_;
   const CheckOptions& options_;
   SubjectType type_;
   std::uint64_t seed_;
   std::uint64_t regressions_held_ = 0;
+  std::uint64_t regressions_unfit_ = 0;
+  Causes causes_{choice_};
   std::vector<TestCase> cases_;
 };
 

@@ -3,17 +3,58 @@
 #include <fmt/format.h>
 
 #include "faults/catalogue.h"
+#include "model/text.h"
 #include "support/errors.h"
-#include "support/files.h"
+#include "support/output.h"
 
 namespace cyclecheck {
+namespace {
+
+/// As UTF-8 with line feeds, however it was saved.
+std::string read_text(const std::string& path) {
+  try {
+    return model::decode(read_file(path));
+  } catch (const model::ParseError& error) {
+    throw InputError(path + ":" + error.what());
+  }
+}
+
+}  // namespace
+
+void SubjectChoice::read_files() {
+  if (!profile_file.empty()) {
+    target.profile = read_text(profile_file);
+    Profile given;
+    given.apply(target.profile, profile_file);
+    if (given.stated_promises.none() && given.stated_permissions.none())
+      warn("--profile has no effect, since " + profile_file + " names nothing");
+  }
+  if (accept_file.empty()) return;
+  const std::string text = replaced(read_text(accept_file), "\u00a0", " ");
+  for (std::string_view line : lines_of(text)) {
+    line.remove_prefix(std::min(line.find_first_not_of(" \t"), line.size()));
+    line = line.substr(0, line.starts_with('#') ? 0 : std::min(line.find(" #"), line.find("\t#")));
+    line = line.substr(0, line.find_last_not_of(" \t") + 1);
+    if (!line.empty()) accepted.emplace(line);
+  }
+}
+
 std::string SubjectChoice::arguments() const {
   const SubjectChoice usual;
   std::string text;
-  if (target.subject != usual.target.subject) text += " --subject " + path_argument(target.subject);
+  if (target.subject != usual.target.subject) {
+    text += " --subject " +
+            (is_plugin(target) ? path_argument(target.subject) : shell_quoted(target.subject));
+  }
   if (target.subject == "php" && target.php != usual.target.php)
     text += " --php " + path_argument(target.php);
+  if (target.subject == "python" && target.python != usual.target.python)
+    text += " --python " + path_argument(target.python);
   if (!fault.empty()) text += " --fault " + shell_quoted(fault);
+  for (const std::string& option : target.options)
+    text += " --subject-option " + shell_quoted(option);
+  if (!profile_file.empty()) text += " --profile " + path_argument(profile_file);
+  if (!accept_file.empty()) text += " --accept " + path_argument(accept_file);
   if (timeout != usual.timeout) text += fmt::format(" --timeout {:.3f}s", timeout.count());
   return strict ? text + " --strict" : text;
 }
@@ -28,11 +69,13 @@ Target SubjectChoice::resolved() const {
   if (target.subject != "builtin")
     throw InputError(
         "--fault plants a fault in the built-in subject, so it cannot go with --subject");
-  return {fault_plugin(fault).string()};
+  Target planted = target;
+  planted.subject = fault_plugin(fault).string();
+  return planted;
 }
 
 SubjectType load_subject(const SubjectChoice& choice) {
-  SubjectType type = load_subject(choice.resolved());
+  SubjectType type = load_subject(choice.resolved(), choice.timeout);
   if (!choice.fault.empty()) type.name += " with fault " + choice.fault;
   return type;
 }

@@ -1,6 +1,7 @@
 // From the user's flags to a subject.
 #pragma once
 
+#include <set>
 #include <string>
 
 #include "subjects/load.h"
@@ -16,11 +17,19 @@ struct SubjectChoice {
   std::string fault = {};
   Seconds timeout = kDefaultTimeout;
   bool strict = false;
+  std::string profile_file = {};        // where Target::profile was read
+  std::string accept_file = {};         // and `accepted`
+  std::set<std::string> accepted = {};  // each a Failure::cause_name
 
   bool is_builtin() const {
     return target.subject == "builtin" || target.subject == "builtin-malloc";
   }
-  bool excuses(const Failure& failure) const { return !strict && !failure.divergence.empty(); }
+  bool accepts(const Failure& failure) const { return accepted.contains(failure.cause_name()); }
+  bool excuses(const Failure& failure) const {
+    return accepts(failure) || (!strict && !failure.divergence.empty());
+  }
+  /// Reads the profile and the accepted causes from their files. Throws InputError.
+  void read_files();
   /// The flags that are not defaults, each after a space, quoted for a shell.
   std::string arguments() const;
   /// The command that replays the file at `path`, for a shell.

@@ -28,8 +28,16 @@ struct CheckOptions : BatchOptions {
   std::string junit;
   std::string regressions;  // empty for the ones that come with cyclecheck
   bool no_regressions = false;
+  bool keep_going = false;
 };
 int check_command(const SubjectChoice& choice, const CheckOptions& options);
+
+struct ProbeOptions : BatchOptions {
+  std::uint64_t seed = 1;
+  std::uint64_t runs = 2000;
+  std::string output;
+};
+int probe_command(const SubjectChoice& choice, const ProbeOptions& options);
 
 struct ExhaustOptions : BatchOptions {
   std::uint32_t objects = 3;

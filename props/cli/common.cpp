@@ -1,5 +1,6 @@
 #include "cli/common.h"
 
+#include "cli/languages.h"
 #include "report/caveats.h"
 #include "support/errors.h"
 #include "support/output.h"
@@ -15,6 +16,7 @@ BatchResult run_with_progress(const SubjectType& type, const SubjectChoice& choi
   batch.shard = options.shard;
   batch.time_limit = options.time;
   batch.timeout = choice.timeout;
+  batch.accepted = choice.accepted;
   batch.progress = [&](const Tally& tally, double done) {
     progress.update([&] {
       const Seconds elapsed = Clock::now() - start;
@@ -39,10 +41,10 @@ void try_out_folder(const BatchOptions& options) {
 void warn_about_batch(const SubjectType& type, std::uint32_t features, const BatchResult& result) {
   warn_about_gaps(type, features, result.tally);
   std::uint64_t diverged = 0;
-  for (const auto& [name, seen] : result.divergences) diverged += seen.sequences;
+  for (const auto& [name, seen] : result.causes) diverged += seen.sequences;
   if (2 * diverged > result.tally.sequences) {
-    warn(fmt::format("{} of {} were cut short by a known divergence", grouped(diverged),
-                     counted(result.tally.sequences, "sequence")));
+    warn(fmt::format("{} of {} were cut short by a known divergence or an accepted cause",
+                     grouped(diverged), counted(result.tally.sequences, "sequence")));
   }
 }
 
@@ -58,29 +60,25 @@ bool save_failure(const fs::path& path, const std::string& text) {
 
 std::string report_and_save(const SubjectType& type, const SubjectChoice& choice,
                             const model::Sequence& sequence, const Failure& failure,
-                            const fs::path& out) {
-  const Finding finding = investigate(type, choice.timeout, sequence, failure, Seconds(120), true);
+                            const fs::path& out, Seconds time_limit) {
+  const Finding finding = investigate(type, choice.timeout, sequence, failure, time_limit, true);
   const fs::path path = out / finding.file_name();
   const fs::path saved = save_failure(path, finding.text) ? path : "";
-  std::string text = report(finding, saved, choice.replay_command(saved));
+  std::string text =
+      report(finding, saved, choice.replay_command(saved)) + export_hint(type, choice, saved);
   say("\n{}", text);
   return text;
 }
 
-std::string list_divergences(const BatchResult& result) {
-  std::string text;
-  for (const auto& [name, seen] : result.divergences) {
-    text += fmt::format("known divergence {}: {}\n", name, counted(seen.sequences, "sequence"));
-  }
-  return text.empty() ? text : text + "those sequences were checked up to the divergence\n";
-}
-
-std::string report_divergences(const SubjectType& type, const SubjectChoice& choice,
-                               const Batch& batch, const BatchResult& result, const fs::path& out) {
-  std::string reports;
-  for (const auto& [name, seen] : result.divergences)
-    reports += report_and_save(type, choice, *batch.source(seen.first_index), seen.first, out);
-  return reports;
+std::string export_hint(const SubjectType& type, const SubjectChoice& choice,
+                        const fs::path& saved) {
+  const Language* const language = language_of_subject(type.name);
+  if (language == nullptr || saved.empty() || saved == "-") return "";
+  SubjectChoice plain = choice;
+  plain.accept_file.clear();
+  plain.strict = false;
+  return fmt::format("export: {} export {} --to {}{}\n", choice.command, path_argument(saved),
+                     language->name, plain.arguments());
 }
 
 void refuse_to_overwrite(const std::string& input, const std::string& output) {

@@ -24,14 +24,10 @@ bool save_failure(const fs::path& path, const std::string& text);
 /// Minimises a failure, saves it under `out` if it can, and prints its report, which it returns.
 std::string report_and_save(const SubjectType& type, const SubjectChoice& choice,
                             const model::Sequence& sequence, const Failure& failure,
-                            const fs::path& out);
-
-/// A line for each known divergence that was met.
-std::string list_divergences(const BatchResult& result);
-
-/// Does report_and_save for the first sequence of each known divergence.
-std::string report_divergences(const SubjectType& type, const SubjectChoice& choice,
-                               const Batch& batch, const BatchResult& result, const fs::path& out);
+                            const fs::path& out, Seconds time_limit = Seconds(120));
+/// The command that exports a failure in the subject's own language, as a line; or nothing.
+std::string export_hint(const SubjectType& type, const SubjectChoice& choice,
+                        const fs::path& saved);
 
 /// Throws InputError if writing `output` would replace `input`.
 void refuse_to_overwrite(const std::string& input, const std::string& output);

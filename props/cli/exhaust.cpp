@@ -1,3 +1,4 @@
+#include "cli/causes.h"
 #include "cli/common.h"
 #include "generate/small_heaps.h"
 #include "report/terminal.h"
@@ -14,14 +15,23 @@ int exhaust_command(const SubjectChoice& choice, const ExhaustOptions& options) 
   if (options.shard.parts != 1)
     say("This is part {} of {}.\n", options.shard.part, options.shard.parts);
 
-  Batch batch{[&](std::uint64_t index) { return heaps.at(index); }, heaps.indices()};
+  if (type.profile.forbidden.any()) say("Heaps that the profile forbids are left out.\n");
+
+  const auto allowed_heap = [&](std::uint64_t index) {
+    std::optional<model::Sequence> sequence = heaps.at(index);
+    if (sequence && forbidden_uses(type, *sequence).any()) sequence.reset();
+    return sequence;
+  };
+  Batch batch{allowed_heap, heaps.indices()};
   batch.stride = 256;
   const Clock::time_point start = Clock::now();
   const BatchResult result = run_with_progress(type, choice, options, batch);
-  if (choice.strict) report_divergences(type, choice, batch, result, options.out);
+  Causes causes(choice);
+  causes.add(batch, result);
+  causes.report(type, options.out);
   if (result.failure)
     report_and_save(type, choice, *heaps.at(result.failed_index), *result.failure, options.out);
-  if (result.failure || (choice.strict && !result.divergences.empty())) return kRuleBroken;
+  if (result.failure || causes.failing() != 0) return kRuleBroken;
 
   const std::uint64_t cases = result.tally.sequences;
   if (!interrupted()) {
@@ -29,7 +39,7 @@ int exhaust_command(const SubjectChoice& choice, const ExhaustOptions& options) 
     if (cases == 0) warn("nothing was checked: no case ran");
     if (cases != 0) warn_about_batch(type, kDestructors, result);
   }
-  say("\n{}{}\n{}{}: {} {} held in {}\n", exercised(result.tally, type), list_divergences(result),
+  say("\n{}{}\n{}{}: {} {} held in {}\n", exercised(result.tally, type), causes.list(),
       !result.is_complete ? "stopped before the end"
       : cases == 0        ? "NOTHING CHECKED"
                           : "OK",

@@ -163,8 +163,11 @@ std::vector<Score> subjects_to_score(const SubjectChoice& choice) {
   if (choice.target.subject != "builtin")
     return {{printable(choice.target.subject), load_subject(choice)}};
   std::vector<Score> scores;
-  for (const fs::path& plugin : all_fault_plugins())
-    scores.push_back({plugin.stem().string(), load_subject(Target{plugin.string()})});
+  Target target = choice.target;
+  for (const fs::path& plugin : all_fault_plugins()) {
+    target.subject = plugin.string();
+    scores.push_back({plugin.stem().string(), load_subject(target)});
+  }
   if (scores.empty()) throw EnvironmentError("this installation has no seeded faults");
   return scores;
 }
@@ -192,9 +195,9 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
                          }});
       }
     };
-    add_trials(score.aimed, {score.type.supports, options.shrinking ? kLongSequenceSteps : 0},
+    add_trials(score.aimed, {score.type.vocabulary(), options.shrinking ? kLongSequenceSteps : 0},
                options.shrinking ? Shrink::CompareWithRapidCheck : Shrink::Minimiser);
-    if (with_baseline) add_trials(score.baseline, {score.type.supports, 0, true}, Shrink::None);
+    if (with_baseline) add_trials(score.baseline, {score.type.vocabulary(), 0, true}, Shrink::None);
   }
   say("{}, seeds 1 to {} ({}), up to {} each, no saved regressions\n\n",
       counted(scores.size(), "fault"), options.seeds, release_name(),

@@ -62,16 +62,34 @@ void add_jobs(CLI::App& app, unsigned& jobs) {
 }
 
 void add_subject_flags(CLI::App& app, SubjectChoice& choice) {
-  add_text(app, "--subject", "NAME", "builtin (default), builtin-malloc, php, or PATH.so",
+  add_text(app, "--subject", "NAME",
+           "builtin (default), builtin-malloc, php, python, PATH.so, or 'exec:COMMAND'",
            choice.target.subject);
   add_text(app, "--fault", "NAME", "The built-in subject with a seeded fault; see `faults --list`",
            choice.fault);
   add_text(app, "--php", "PATH", "The PHP interpreter; it implies --subject php",
            choice.target.php);
+  add_text(app, "--python", "PATH", "The Python interpreter; it implies --subject python",
+           choice.target.python);
+  app.add_option("--subject-option", choice.target.options,
+                 "A setting for the subject; may be repeated")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  add_text(app, "--profile", "FILE",
+           "Promises and permissions, over the subject's own; see `probe`", choice.profile_file);
+  add_text(app, "--accept", "FILE",
+           "Causes of failure to pass over, one a line; see `check --keep-going`",
+           choice.accept_file);
   add_duration(app, "--timeout", "Time without progress that counts as a hang (default: 10s)",
                choice.timeout);
   app.add_flag("--strict", choice.strict,
                "Fail on the subject's known divergences too, and minimise one of each");
+}
+
+std::vector<std::string> with_subject_flags(std::vector<std::string> flags) {
+  flags.insert(flags.end(), {"--subject", "--fault", "--php", "--python", "--subject-option",
+                             "--profile", "--accept", "--strict"});
+  return flags;
 }
 
 void warn_ignored(const CLI::App& app, const std::vector<std::string>& flags,
@@ -83,9 +101,15 @@ void warn_ignored(const CLI::App& app, const std::vector<std::string>& flags,
 
 void settle_subject(const CLI::App& app, SubjectChoice& choice) {
   std::string& subject = choice.target.subject;
-  if (app.count("--php") != 0 && app.count("--subject") == 0 && choice.fault.empty())
-    subject = "php";
-  if (subject != "php") warn_ignored(app, {"--php"}, "on a subject other than php");
+  for (const std::string interpreter : {"python", "php"}) {
+    if (app.count("--" + interpreter) != 0 && app.count("--subject") == 0 && choice.fault.empty())
+      subject = interpreter;
+  }
+  for (const std::string interpreter : {"python", "php"}) {
+    if (subject != interpreter)
+      warn_ignored(app, {"--" + interpreter}, "on a subject other than " + interpreter);
+  }
+  choice.read_files();
   if (choice.is_builtin())
     warn_ignored(app, {"--strict"}, "on the built-in subject, which has no known divergence");
 }

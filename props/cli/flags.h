@@ -38,13 +38,16 @@ void add_duration(CLI::App& app, const std::string& flag, const std::string& hel
 
 void add_jobs(CLI::App& app, unsigned& jobs);
 void add_subject_flags(CLI::App& app, SubjectChoice& choice);
+/// `flags`, and those that add_subject_flags adds but `--timeout`.
+std::vector<std::string> with_subject_flags(std::vector<std::string> flags);
 
 // After parsing.
 
 /// Warns of each of `flags` that was given, that it has no effect `when`.
 void warn_ignored(const CLI::App& app, const std::vector<std::string>& flags,
                   const std::string& when);
-/// Lets `--php` choose the subject, and warns of the subject flags that the others cancel.
+/// Lets `--php` or `--python` choose the subject, reads its files, and warns of the subject flags
+/// that the others cancel.
 void settle_subject(const CLI::App& app, SubjectChoice& choice);
 
 /// Parses the arguments, runs `body`, and turns errors into messages and exit statuses.

@@ -16,6 +16,7 @@ constexpr const char* kFooter = R"(Examples:
   cyclecheck check                          saved regressions, then 10,000 random sequences
   cyclecheck check --fault count-compare    watch a real bug being caught and explained
   cyclecheck check --subject php --runs 500
+  cyclecheck probe --subject ./mine.so      start here with a collector of your own
   cyclecheck replay failure.seq --trace
   cyclecheck minimise long.seq --subject ./mine.so -o short.seq
   cyclecheck export short.seq --to html -o report.html
@@ -31,6 +32,7 @@ class Command {
     app_.set_version_flag("--version", release_name());
     app_.require_subcommand(0, 1);
     add_check();  // first, so that it is the default
+    add_probe();
     add_replay();
     add_minimise();
     add_exhaust();
@@ -71,7 +73,14 @@ class Command {
   int check(const CLI::App& given) {
     settle_subject(given, choice_);
     if (check_.runs == 0U) warn_ignored(given, {"--steps", "--time", "--jobs"}, "with --runs 0");
+    choice_.strict = choice_.strict || check_.keep_going;
     return check_command(choice_, check_);
+  }
+
+  int probe(const CLI::App& given) {
+    settle_subject(given, choice_);
+    warn_ignored(given, {"--accept", "--strict"}, "on a probe, which excuses no broken rule");
+    return probe_command(choice_, probe_);
   }
 
   int exhaust(const CLI::App& given) {
@@ -87,8 +96,9 @@ class Command {
   int minimise(const CLI::App& given) {
     if (minimise_.test.empty()) {
       settle_subject(given, choice_);
+      warn_ignored(given, {"--accept"}, "on minimising");
     } else {
-      warn_ignored(given, {"--subject", "--fault", "--php", "--strict"}, "with --test");
+      warn_ignored(given, with_subject_flags({}), "with --test");
     }
     return minimise_command(choice_, minimise_);
   }
@@ -96,27 +106,33 @@ class Command {
   int faults(const CLI::App& given) {
     if (faults_.list) {
       warn_ignored(given,
-                   {"--shrinking", "--no-baseline", "--seeds", "--runs", "--jobs", "--subject",
-                    "--fault", "--php", "--timeout", "--strict"},
+                   with_subject_flags({"--shrinking", "--no-baseline", "--seeds", "--runs",
+                                       "--jobs", "--timeout"}),
                    "with --list");
     } else {
       settle_subject(given, choice_);
       if (!choice_.is_builtin()) warn_ignored(given, {"--strict"}, "on a score");
+      warn_ignored(given, {"--accept"}, "on a score");
       if (faults_.shrinking) warn_ignored(given, {"--no-baseline"}, "with --shrinking");
     }
     return faults_command(choice_, faults_);
   }
 
   int export_file(const CLI::App& given) {
-    if (export_.format == "php") {
-      const char* const when = "with --to php, which follows PHP";
-      warn_ignored(given, {"--fault"}, when);
-      if (choice_.target.subject != "php") warn_ignored(given, {"--subject"}, when);
+    const std::string& format = export_.format;
+    if (format == "php" || format == "python") {
+      const std::string when = "with --to " + format + ", which follows that interpreter";
+      warn_ignored(given, {"--fault", format == "php" ? "--python" : "--php"}, when);
+      if (choice_.target.subject != format) warn_ignored(given, {"--subject"}, when);
+      choice_.target.subject = format;
+      choice_.fault.clear();
+      choice_.read_files();
     } else {
       settle_subject(given, choice_);
-      if (export_.format == "dot" && !choice_.is_builtin())
+      if (format == "dot" && !choice_.is_builtin())
         warn_ignored(given, {"--strict"}, "on a picture");
     }
+    warn_ignored(given, {"--accept"}, "on an export");
     return export_command(choice_, export_);
   }
 
@@ -155,7 +171,25 @@ class Command {
     command
         .add_flag("--no-regressions", check_.no_regressions, "Go straight to the random sequences")
         ->excludes(own);
+    command.add_flag(
+        "--keep-going", check_.keep_going,
+        "Group all failures by cause and minimise one of each; only --accept excuses one");
     add_batch_flags(command, check_);
+  }
+
+  void add_probe() {
+    CLI::App& command = add("probe", "Work out what a collector promises and permits",
+                            "--subject ./mine.so -o mine.profile", &Command::probe);
+    add_text(command, "-o,--output", "FILE", "Where the profile goes (default: in --out)",
+             probe_.output);
+    add_number<std::uint64_t>(command, "--runs",
+                              "Random sequences that try the answers (default: 2000)", probe_.runs,
+                              0, kMostRuns);
+    add_number<std::uint64_t>(command, "--seed", "Decides those sequences (default: 1)",
+                              probe_.seed, 0, ~std::uint64_t{0});
+    add_jobs(command, probe_.jobs);
+    add_text(command, "--out", "DIR", "Where failures go (default: cyclecheck-out)", probe_.out);
+    add_subject_flags(command, choice_);
   }
 
   void add_exhaust() {
@@ -211,13 +245,13 @@ class Command {
   }
 
   void add_export() {
-    CLI::App& command =
-        add("export", "Write a sequence as a PHP script, a unit test, a picture or a report",
-            "short.seq --fault count-compare --to html -o report.html", &Command::export_file);
+    CLI::App& command = add(
+        "export", "Write a sequence as a standalone program, a unit test, a picture or a report",
+        "short.seq --fault count-compare --to html -o report.html", &Command::export_file);
     add_text(command, "file", "FILE", "The sequence", export_.file)->required();
     add_text(command, "--to", "FORMAT", "What to write", export_.format)
         ->required()
-        ->check(CLI::IsMember({"php", "gtest", "dot", "html"}));
+        ->check(CLI::IsMember({"php", "python", "nim", "gtest", "dot", "html"}));
     add_text(command, "-o,--output", "FILE", "Where it goes (default: standard output)",
              export_.output);
     add_subject_flags(command, choice_);
@@ -228,6 +262,7 @@ class Command {
   std::function<int()> chosen_;
   SubjectChoice choice_;
   CheckOptions check_;
+  ProbeOptions probe_;
   ExhaustOptions exhaust_;
   ReplayOptions replay_;
   MinimiseOptions minimise_;

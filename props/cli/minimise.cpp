@@ -112,6 +112,7 @@ int minimise_command(const SubjectChoice& choice, const MinimiseOptions& options
   const Clock::time_point start = Clock::now();
   const SubjectType type = load_subject(choice);
   require_support(type, file.sequence, file.name);
+  warn_if_saved_with_other_settings(file, type);
   std::optional<Finding> finding = reproduce(type, choice.timeout, file.sequence);
   if (!finding) {
     warn_if_saved_for_another(file, type);
@@ -121,7 +122,7 @@ int minimise_command(const SubjectChoice& choice, const MinimiseOptions& options
   }
   shrink(*finding, type, choice.timeout, options.time - (Clock::now() - start), false);
   deliver(path, finding->text, [&](const fs::path& saved) {
-    return report(*finding, saved, choice.replay_command(saved));
+    return report(*finding, saved, choice.replay_command(saved)) + export_hint(type, choice, saved);
   });
   return kRuleBroken;
 }

@@ -16,6 +16,8 @@ using Json = nlohmann::ordered_json;
 
 Json to_json(const Failure& failure) {
   return {{"rule", name_of(failure.rule())},
+          {"cause", printable(failure.cause_name())},
+          {"promise", failure.promise ? name_of(*failure.promise) : ""},
           {"headline", headline(failure)},
           {"line", failure.position.line},
           {"step", failure.position.step},
@@ -111,7 +113,8 @@ class Replay {
     const Failure& failure = *verdict.failure;
     entry["failure"] = to_json(failure);
     if (choice_.excuses(failure)) {
-      say(fmt::format("{}: {}\n", name, headline(failure)));
+      say(fmt::format("{}: {}{}\n", name, choice_.accepts(failure) ? "accepted: " : "",
+                      headline(failure)));
       return "diverged";
     }
     say(fmt::format("{}: FAILED: {}\n{}\n", name, headline(failure), explain(failure, file.bytes)));
@@ -123,6 +126,7 @@ class Replay {
     if (options_.json) {
       const Json whole = {{"subject", printable(sandbox_.type().name)},
                           {"version", release_name()},
+                          {"profile", sandbox_.type().profile.line()},
                           {"not_checked", unchecked},
                           {"warnings", warnings()},
                           {"results", results_}};
@@ -131,10 +135,12 @@ class Replay {
     if (is_single_ && totals_["error"] + totals_["skipped"] != 0) return;
     if (!unchecked.empty()) say("not checked on this subject: " + unchecked + "\n");
     std::string line = counted(totals_["held"], "sequence") + " held";
-    for (const auto& [status, words] : {std::pair("failed", "failed"),
-                                        {"diverged", "showed a known divergence"},
-                                        {"skipped", "skipped"},
-                                        {"error", "could not be read"}}) {
+    for (const auto& [status, words] :
+         {std::pair("failed", "failed"),
+          {"diverged", choice_.accepted.empty() ? "showed a known divergence"
+                                                : "showed a known divergence or an accepted cause"},
+          {"skipped", "skipped"},
+          {"error", "could not be read"}}) {
       if (totals_[status] != 0) line += fmt::format(", {} {}", grouped(totals_[status]), words);
     }
     say(line + with_warnings() + "\n");

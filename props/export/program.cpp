@@ -1,48 +1,54 @@
-#include "subjects/php/script.h"
+#include "export/program.h"
 
 #include <fmt/format.h>
 #include <sys/wait.h>
 
+#include "export/recorder.h"
 #include "model/text.h"
 #include "report/origin.h"
 #include "report/terminal.h"
-#include "subjects/load.h"
-#include "subjects/php/helpers_source.h"
-#include "subjects/php/recorder.h"
-#include "subjects/php/subject.h"
-#include "subjects/php/translation.h"
 #include "support/errors.h"
 
 namespace cyclecheck {
 namespace {
 
-/// For starting PHP and running all the steps, beside the time-out for one of them.
+/// For compiling or starting, and running all the steps, beside the time-out for one of them.
 constexpr Seconds kScriptTime{30};
 constexpr std::size_t kLongestQuote = 200;
-constexpr const char* kRuleBrokenMark = "PHP broke a rule";
+constexpr const char* kRuleBrokenMark = " broke a rule";
 
 struct Recording {
   std::string code;  // empty if the run never ended
   std::optional<Failure> failure;
 };
 
-Recording record(const SubjectType& type, Seconds timeout, const std::string& text) {
+Recording record(const SubjectType& type, const ProgramSetting& setting, const std::string& text) {
+  const auto watch = [&](Sandbox::Emit emit) {
+    return record_program(setting.dialect, std::move(emit));
+  };
   Recording recording;
-  recording.failure = Sandbox(type, timeout, php::record_script)
+  recording.failure = Sandbox(type, setting.timeout, watch)
                           .run(text, [&](const std::string& code) { recording.code = code; })
                           .failure;
   return recording;
 }
 
-/// The file without what a script cannot ask of PHP.
-std::string for_php(const SequenceFile& file, std::vector<std::string>& doubts) {
+/// The file without its control of automatic collection, which no script has.
+std::string for_language(const Dialect& dialect, const SequenceFile& file,
+                         std::vector<std::string>& doubts) {
   const std::string missing =
-      unsupported_features({"PHP", kEverything & ~kAutomaticCollection}, file.sequence);
-  if (missing.empty()) return file.bytes;
-  doubts.push_back("the script cannot agree with `replay`, which refuses this file: PHP lacks " +
-                   missing +
-                   ". It leaves out `option root_buffer`, `gc on` and `gc off`, and collects only "
-                   "when told to");
+      unsupported_features({"", dialect.supports() | kAutomaticCollection}, file.sequence);
+  if (!missing.empty()) {
+    throw InputError(fmt::format("{} uses what cannot be written in {}: {}", file.name,
+                                 dialect.title(), missing));
+  }
+  if (unsupported_features({"", dialect.supports()}, file.sequence).empty()) return file.bytes;
+  doubts.push_back(
+      fmt::format("the script cannot agree with `replay`, which refuses this file: {} lacks "
+                  "control of automatic "
+                  "collection. It leaves out `option root_buffer`, `gc on` and `gc off`, and "
+                  "collects only when told to",
+                  dialect.title()));
   model::Sequence sequence = file.sequence;
   sequence.root_buffer = model::kDefaultRootBuffer;
   for_each_block(sequence, [](model::Block& block) {
@@ -69,56 +75,62 @@ std::string disagreement(const Finished& run, const std::optional<Failure>& fail
   const std::string output = run.output + run.errors;
   const std::vector<std::string_view> lines = lines_of(output);
   return fmt::format(
-      "the script does not reproduce the run: {}, and it ends with {}{}. The order in which PHP "
+      "the script does not reproduce the run: {}, and it ends with {}{}. The order in which the "
+      "collector "
       "meets its roots, or reuses freed memory, may differ outside the driver",
       verdict, ending, lines.empty() ? "" : " (" + clipped(lines.back(), kLongestQuote) + ")");
 }
 
 }  // namespace
 
-PhpScript export_php(const SequenceFile& file, const std::string& program, Seconds timeout) {
-  PhpScript script;
-  const std::string text = for_php(file, script.doubts);
+Program export_program(const SequenceFile& file, const ProgramSetting& setting) {
+  const Dialect& dialect = setting.dialect;
+  Program program;
+  const std::string text = for_language(dialect, file, program.doubts);
   Recording recording;
   std::string origin;
-  if (!program.empty()) {
-    const SubjectType type = php_subject(program);
-    recording = record(type, timeout, text);
+  if (const std::optional<SubjectType>& type = setting.subject) {
+    if (const std::string missing = unsupported_features(*type, model::parse(text));
+        !missing.empty())
+      throw InputError(fmt::format("{} uses what {} lacks: {}", file.name, type->name, missing));
+    recording = record(*type, setting, text);
     const std::optional<Origin> saved = origin_of(file.sequence);
-    if (saved && saved->subject.starts_with("PHP ") && saved->subject != type.name) {
-      script.doubts.push_back(
-          fmt::format("this failure was saved for {}, and the script follows {}; give --php",
-                      saved->subject, type.name));
+    if (saved && saved->subject.starts_with(dialect.title()) && saved->subject != type->name) {
+      program.doubts.push_back(fmt::format(
+          "this failure was saved for {}, and the script follows {}", saved->subject, type->name));
     }
-    origin = "On " + type.name + ": " +
+    origin = "On " + type->name + ": " +
              (recording.failure ? headline(*recording.failure) : "all rules held") + ".\n";
   }
   if (recording.code.empty()) {
-    recording.code = record(load_subject(Target{}), timeout, text).code;
-    script.doubts.push_back(
-        std::string(program.empty() ? "the script was not run, since there is no PHP here (php-cli)"
-                                    : "the run on PHP did not end") +
-        ". It follows the built-in subject, so another order of destructors may fail it through no "
-        "fault of PHP's");
+    recording.code = record(setting.stand_in, setting, text).code;
+    program.doubts.push_back(
+        fmt::format("{1} {0}. The script follows the built-in subject, so another order of "
+                    "destructors may fail it "
+                    "through no fault of {0}'s",
+                    dialect.title(),
+                    setting.subject ? "the run did not end on" : "the sequence was not run on"));
   }
-  // PHP declares functions and plain classes before it runs anything, so the case can come first.
+  if (!setting.run)
+    program.doubts.push_back(
+        fmt::format("the script was not run, since there is no {} here", dialect.title()));
+  // Python reads an encoding from the first two lines, so they hold no text of the user's.
   const auto whole = [&] {
-    std::string head = replaced(file.name, "\n", " ") + "\n" + file.sequence.comment;
-    head += (head.ends_with('\n') ? "" : "\n") + origin +
-            "Run it with `php -n`. It exits with 1 at the first difference from the expected "
-            "objects.\n";
-    for (const std::string& doubt : script.doubts) head += "Warning: " + doubt + ".\n";
-    return "<?php\n" + php::comment(head) + "\n" + recording.code +
-           replaced(kHelpersSource, "<?php", "");
+    std::string head = "Written by cyclecheck.\n\n" + replaced(file.name, "\n", " ") + "\n" +
+                       file.sequence.comment;
+    head += (head.ends_with('\n') ? "" : "\n") + origin + "Run it with `" + setting.how_to_run +
+            "`.\nIt exits with 1 at the first difference from the expected objects.\n";
+    for (const std::string& doubt : program.doubts) head += "Warning: " + doubt + ".\n";
+    return dialect.opening() + dialect.comment(head) + "\n" + recording.code;
   };
-  if (!program.empty()) {
-    const Finished run = run_program({program, "-n"}, whole(), timeout + kScriptTime);
+  if (setting.run && setting.subject) {
+    const Finished run = setting.run(whole(), setting.timeout + kScriptTime);
     if (interrupted()) throw Interrupted();
     if (std::string doubt = disagreement(run, recording.failure); !doubt.empty())
-      script.doubts.push_back(std::move(doubt));
+      program.doubts.push_back(std::move(doubt));
   }
-  script.text = whole();
-  return script;
+  program.text = whole();
+  return program;
 }
 
 }  // namespace cyclecheck

@@ -1,4 +1,4 @@
-#include "subjects/php/recorder.h"
+#include "export/recorder.h"
 
 #include <fmt/format.h>
 
@@ -9,9 +9,8 @@
 #include <tuple>
 
 #include "model/text.h"
-#include "subjects/php/translation.h"
 
-namespace cyclecheck::php {
+namespace cyclecheck {
 namespace {
 
 namespace m = model;
@@ -39,12 +38,11 @@ struct Uses {
   std::string after;
 };
 
-/// The script's check of a broken rule.
+/// The program's check of a broken rule.
 struct Judgement {
   std::string before_statement = {};
   std::string after_statement = {};
-  std::string at_next_destructor =
-      {};  // if one starts first; it may use `$object` and `$in_new_run`
+  std::string at_next_destructor = {};  // the last arguments of its call, for if one starts first
 };
 
 std::vector<std::uint32_t> numbers_of_objects(const m::Heap& heap, const std::vector<m::Id>& ids) {
@@ -57,49 +55,37 @@ std::vector<std::uint32_t> numbers_of_objects(const m::Heap& heap, const std::ve
 }
 
 /// `statement` is the innermost one in progress, or null.
-Judgement judgement_of(const m::Heap& heap, const Failure& failure, const m::Statement* statement) {
+Judgement judgement_of(const Dialect& dialect, const m::Heap& heap, const Failure& failure,
+                       const m::Statement* statement) {
   using enum m::Cause;
-  const std::string objects = list(numbers_of_objects(heap, failure.values));
-  const auto judge = [&](const char* what, const char* found, bool wants_all) {
-    return fmt::format("judge('of objects {0}, those {1}', array_intersect({0}, {2}), {3});",
-                       objects, what, found, wants_all ? objects : "[]");
+  const std::string objects = number_list(numbers_of_objects(heap, failure.values));
+  const auto call = [&](const char* format) {
+    return dialect.statement(fmt::format(fmt::runtime(format), objects));
   };
   switch (failure.cause) {
     case FreedReachable:
     case FreedAwaited:
     case FreedUndestructed:
-    case FreedHeld: return {"", judge("alive", "alive()", true), judge("alive", "alive()", true)};
+    case FreedHeld: return {"", call("judge_alive({0}, {0})"), "\"alive\", " + objects};
     case DestructedEarly:
-    case DestructedAgain: return {"", "finish();", judge("being destructed", "[$object]", false)};
+    case DestructedAgain: return {"", call("finish()"), "\"spared\", " + objects};
     case UnheldUnfreed:
     case GarbageUnfreed:
-    case LeftAtShutdown: return {"", judge("alive", "alive()", false)};
-    case GarbageUndestructed: {
-      const std::string check = judge("destructed", "Watch::$destructed", true);
-      return {"", check, "if ($in_new_run) { " + check + " }"};
-    }
+    case LeftAtShutdown: return {"", call("judge_alive({}, [])")};
+    case GarbageUndestructed:
+      return {"", call("judge_destructed({})"), "\"destructed\", " + objects};
     case WrongWeakValue:
       if (statement == nullptr || statement->op != m::Op::Deref) break;
-      return {fmt::format(
-          "judge('the target', {0}->get() ? [Watch::$alive[{0}->get()] ?? -1] : [], {1});",
-          expression(heap, statement->places[1]), objects)};
+      return {dialect.judge_target(heap, statement->places[1], objects)};
     default: break;
   }
-  return {"", "finish();"};
-}
-
-std::string watching_weak_references(std::string code) {
-  constexpr std::string_view kCall = "= WeakReference::create(";
-  for (std::size_t at = code.find(kCall); at != std::string::npos; at = code.find(kCall, at)) {
-    const std::size_t end = code.find_first_of(";\n", at);  // a user's comment may have the words
-    code.insert(end, ")").insert(at + 2, "watch(");
-  }
-  return code;
+  return {"", call("finish()")};
 }
 
 class Recorder final : public Listener {
  public:
-  explicit Recorder(Sandbox::Emit emit) : emit_(std::move(emit)) {}
+  Recorder(const Dialect& dialect, Sandbox::Emit emit)
+      : dialect_(dialect), emit_(std::move(emit)) {}
 
   void started(const Scene& scene) override {
     sequence_ = &scene.heap.sequence();
@@ -136,43 +122,42 @@ class Recorder final : public Listener {
     if (event == Event::DestructorFinished) routines_.pop_back();
     if (event == Event::ShutdownStarted) {
       bodies_ = 0;
-      steps_.push_back({nullptr, {}, "\n// Shutdown.\n"});
+      steps_.push_back({nullptr, {}, "\n" + dialect_.comment("Shutdown.")});
     }
   }
 
-  void finished(const Scene& /*scene*/) override { emit_(script("", "finish();\n")); }
+  void finished(const Scene& /*scene*/) override { emit_(script("", line("finish()"))); }
 
   void failed(const Scene& scene, Failure& failure, const Tally& /*tally*/) override {
-    // The driver cannot see a weak reference freed, only what follows from that by chance.
-    counts_weak_references_ = failure.divergence == "garbage-weakref-reused";
+    counts_weak_references_ = dialect_.counts_weak_references(failure);
     const Running* const at = running_.empty() ? nullptr : &running_.back();
-    const Judgement judgement = judgement_of(scene.heap, failure, at ? &at->statement : nullptr);
-    const std::string why = comment(fmt::format("PHP {}, but: {}", failure.subject, failure.model));
+    const Judgement judgement =
+        judgement_of(dialect_, scene.heap, failure, at ? &at->statement : nullptr);
+    const std::string why = dialect_.comment(
+        fmt::format("{} {}, but: {}", dialect_.title(), failure.subject, failure.model));
     const auto on_turn = [&](std::uint64_t earlier, const std::string& check) {
       if (check.empty()) return check;
       return why +
-             (earlier == 0 ? check
-                           : fmt::format("if (Watch::$turns++ === {}) {{ {} }}", earlier, check)) +
+             (earlier == 0 ? check : dialect_.choice({{check, fmt::format("turn({})", earlier)}})) +
              "\n";
     };
     if (at != nullptr) {
       at->uses->before = on_turn(at->uses->starts - 1, judgement.before_statement);
       at->uses->after = on_turn(at->uses->ends, judgement.after_statement);
     }
-    const std::string opening = judgement.at_next_destructor.empty()
-                                    ? ""
-                                    : fmt::format(
-                                          "before_destructor({}, function (int $object, bool "
-                                          "$in_new_run): void {{ {} }});\n",
-                                          destructors_ + 1, judgement.at_next_destructor);
+    const std::string opening =
+        judgement.at_next_destructor.empty()
+            ? ""
+            : line(fmt::format("judge_at_destructor({}, {})", destructors_ + 1,
+                               judgement.at_next_destructor));
     const std::size_t left_out =
         sequence_->steps.size() -
         std::min<std::size_t>(sequence_->steps.size(), failure.position.step);
     if (left_out != 0 && !steps_.empty())
-      steps_.back().text_after = comment(
+      steps_.back().text_after = dialect_.comment(
           fmt::format("The run ended here, {} early.", cyclecheck::counted(left_out, "step")));
     emit_(script(opening, at == nullptr         ? on_turn(0, judgement.after_statement)
-                          : running_.size() > 1 ? "finish();\n"
+                          : running_.size() > 1 ? line("finish()")
                                                 : ""));
   }
 
@@ -188,8 +173,10 @@ class Recorder final : public Listener {
     Uses* uses;
   };
 
+  std::string line(const std::string& call) const { return dialect_.statement(call) + "\n"; }
+
   void enter(const Scene& scene, std::uint32_t routine, bool is_destructor) {
-    routines_.emplace_back(routine, is_destructor);
+    routines_.push_back({routine, is_destructor});
     needs_limits_ =
         needs_limits_ || ++bodies_ > sequence_->fuel || scene.depth == m::kMaxRoutineDepth;
   }
@@ -199,12 +186,15 @@ class Recorder final : public Listener {
     const m::Statement* const written = is_implicit ? nullptr : &statement;
     Uses& uses = scene.depth == 0
                      ? steps_.emplace_back(Step{written, {}}).uses
-                     : sites_[{routines_.back().first, routines_.back().second, written,
+                     : sites_[{routines_.back().routine, routines_.back().is_destructor, written,
                                is_implicit ? statement.places[0].variable : 0}];
     ++uses.starts;
-    const std::optional<Translation> php = translate(scene.heap, statement);
-    if (php) uses.code_by_guard[php->guard] = php->code;
-    uses.needs_guard = uses.needs_guard || !php;
+    if (can_run(scene.heap, statement)) {
+      const Translation translation = dialect_.translate(scene.heap, statement);
+      uses.code_by_guard[translation.guard] = translation.code;
+    } else {
+      uses.needs_guard = true;
+    }
     running_.push_back({statement, &uses});
   }
 
@@ -216,7 +206,7 @@ class Recorder final : public Listener {
     const std::vector<std::uint32_t> now =
         numbers_of_objects(scene.heap, scene.heap.select([](m::Id) { return true; }));
     if (is_collect || !std::ranges::includes(now, alive_))
-      steps_.back().text_after = "expect('objects', alive(), " + list(now) + ");\n";
+      steps_.back().text_after = line("expect_alive(" + number_list(now) + ")");
     alive_ = now;
     const auto is_weak = [&](m::Id id) { return scene.heap.nodes[id].kind == m::Kind::WeakRef; };
     if (is_collect) steps_.back().weak_references = scene.heap.select(is_weak).size();
@@ -224,77 +214,63 @@ class Recorder final : public Listener {
 
   /// A destructor's exception does not end the routine that released its object.
   std::string caught(const std::string& code) const {
-    return has_throw_ ? "try { " + code + " } catch (Thrown) {}" : code;
+    return has_throw_ ? dialect_.caught(code) : code;
   }
 
   std::string lines(const m::Statement* statement, const Uses& uses, bool is_step) const {
-    std::string code;
+    std::vector<Translation> branches;
     for (const auto& [guard, variant] : uses.code_by_guard) {
-      if (variant.empty()) continue;
-      const bool is_plain = guard.empty() || (!uses.needs_guard && uses.code_by_guard.size() == 1);
-      code += is_plain
-                  ? variant
-                  : fmt::format("{}if ({}) {{ {} }}", code.empty() ? "" : " else", guard, variant);
+      if (!variant.empty()) branches.push_back({variant, guard});
     }
+    const bool is_plain = branches.size() == 1 && (branches[0].guard.empty() || !uses.needs_guard);
+    const std::string code = is_plain ? branches[0].code : dialect_.choice(branches);
     if (statement == nullptr) return code.empty() ? "" : caught(code) + "\n" + uses.after;
     const bool lets_exception_out =
         !is_step && (statement->op == m::Op::Throw || statement->op == m::Op::Call);
     const char* const excuse = uses.starts == 0   ? "never reached: "
                                : uses.needs_guard ? "does nothing to what it meets: "
-                                                  : "PHP has no such thing: ";
-    return comment(statement->comment) + uses.before +
-           (code.empty() ? comment(excuse + print(*sequence_, *statement))
+                                                  : "left out: ";
+    return dialect_.comment(statement->comment) + uses.before +
+           (code.empty() ? dialect_.comment(excuse + print(*sequence_, *statement))
                          : (lets_exception_out ? code : caught(code)) + "\n") +
            uses.after;
   }
 
-  std::string body(std::uint32_t routine, bool is_destructor) {
-    std::string text;
-    for (const m::Statement& statement : sequence_->routines[routine].body)
-      text += lines(&statement, sites_[{routine, is_destructor, &statement, 0}], false);
-    std::string ending;
+  Outline::Routine outline_of(Role role) {
+    Outline::Routine routine{role, "", "", ""};
+    for (const m::Statement& statement : sequence_->routines[role.routine].body)
+      routine.body +=
+          lines(&statement, sites_[{role.routine, role.is_destructor, &statement, 0}], false);
     for (std::uint32_t local = 0; local < sequence_->locals.size(); ++local)
-      ending += lines(nullptr, sites_[{routine, is_destructor, nullptr, local}], false);
-    if (needs_limits_) ending += "leave();\n";
-    const std::string whole = has_throw_ && !ending.empty()
-                                  ? fmt::format("try {{\n{}}} finally {{\n{}}}\n",
-                                                indented(text, "    "), indented(ending, "    "))
-                                  : text + ending;
-    return needs_limits_ ? "if (!enter()) { return; }\n" + whole : whole;
+      routine.ending +=
+          lines(nullptr, sites_[{role.routine, role.is_destructor, nullptr, local}], false);
+    if (!needs_limits_) return routine;
+    routine.entry =
+        dialect_.choice({{dialect_.statement("return"), dialect_.negation("enter()")}}) + "\n";
+    routine.ending += line("leave()");
+    return routine;
   }
 
   std::string script(const std::string& opening, const std::string& closing) {
-    std::string text = "#[AllowDynamicProperties]\nclass Node {}\n\n";
-    for (const auto& [routine, is_destructor] : roles_) {
-      text +=
-          is_destructor
-              ? fmt::format(
-                    "class {} extends Node\n{{\n    public function __destruct()\n"
-                    "    {{\n        if (!destructing(Watch::$alive[$this])) {{ return; }}\n"
-                    "{}    }}\n}}\n\n",
-                    class_name(*sequence_, routine), indented(body(routine, true), "        "))
-              : fmt::format("function {}(): void\n{{\n{}}}\n\n", function_name(*sequence_, routine),
-                            indented(body(routine, false), "    "));
-    }
-    text += "start();\n" + opening;
+    Outline outline{*sequence_, {}, line("start()") + opening, has_throw_};
+    for (const Role role : roles_) outline.routines.push_back(outline_of(role));
     for (const Step& step : steps_) {
       if (needs_limits_ && (step.statement != nullptr || step.uses.starts == 0))
-        text += fmt::format("Watch::$fuel = {};\n", sequence_->fuel);
-      text += lines(step.statement, step.uses, true) + step.text_after;
-      if (!counts_weak_references_ || step.weak_references == 0) continue;
-      text += fmt::format(
-          "if (count(Watch::$weak) < {0}) {{ judge('weak references', [count(Watch::$weak)], "
-          "[{0}]); }}\n",
-          step.weak_references);
+        outline.steps += line(fmt::format("refuel({})", sequence_->fuel));
+      outline.steps += lines(step.statement, step.uses, true) + step.text_after;
+      if (counts_weak_references_ && step.weak_references != 0)
+        outline.steps += line(fmt::format("judge_weak_references({})", step.weak_references));
     }
-    return (counts_weak_references_ ? watching_weak_references(text) : text) + closing;
+    outline.steps += closing;
+    return dialect_.program(outline, counts_weak_references_);
   }
 
+  const Dialect& dialect_;
   Sandbox::Emit emit_;
   const m::Sequence* sequence_ = nullptr;
   bool has_throw_ = false;
-  std::set<std::pair<std::uint32_t, bool>> roles_;  // each routine, and whether as a destructor
-  std::vector<std::pair<std::uint32_t, bool>> routines_;  // those running
+  std::set<Role> roles_;
+  std::vector<Role> routines_;  // those running
   std::vector<Running> running_;
   std::deque<Step> steps_;
   std::map<Site, Uses> sites_;
@@ -308,8 +284,8 @@ class Recorder final : public Listener {
 
 }  // namespace
 
-std::unique_ptr<Listener> record_script(Sandbox::Emit emit) {
-  return std::make_unique<Recorder>(std::move(emit));
+std::unique_ptr<Listener> record_program(const Dialect& dialect, Sandbox::Emit emit) {
+  return std::make_unique<Recorder>(dialect, std::move(emit));
 }
 
-}  // namespace cyclecheck::php
+}  // namespace cyclecheck

@@ -1,15 +1,15 @@
 #pragma once
 
+#include "export/dialect.h"
 #include "isolate/sandbox.h"
 
-namespace cyclecheck::php {
+namespace cyclecheck {
 
-/// Follows a run, and at its end or its failure emits the classes, functions and statements of a
-/// script that does the same. They call the functions of helpers.php.
+/// Follows a run, and at its end or its failure emits a program that does the same.
 ///
 /// Nothing is assumed of the order of destructors. Each statement is written for the values that
-/// it met, the objects expected after a step are those that the rules accepted, and the script
+/// it met, the objects expected after a step are those that the rules accepted, and the program
 /// stops where the run did, with a check of what the rules demand there.
-std::unique_ptr<Listener> record_script(Sandbox::Emit emit);
+std::unique_ptr<Listener> record_program(const Dialect& dialect, Sandbox::Emit emit);
 
-}  // namespace cyclecheck::php
+}  // namespace cyclecheck

@@ -28,9 +28,11 @@ m::Place variable_of(const m::Place& place) { return {place.scope, 0, place.vari
 
 class Writer {
  public:
-  Writer(Random& random, std::uint32_t supports, m::Sequence& sequence, std::size_t new_routines)
+  Writer(Random& random, const Vocabulary& vocabulary, m::Sequence& sequence,
+         std::size_t new_routines)
       : random_(random),
-        mix_(random, supports),
+        mix_(random, vocabulary.supports),
+        forbidden_(vocabulary.forbidden),
         sequence_(sequence),
         sketch_(sequence, [this](std::uint32_t routine) { return write_body(routine); }),
         written_(sequence.routines.size(), true),
@@ -44,6 +46,10 @@ class Writer {
   }
 
  private:
+  bool forbids(Permission permission) const {
+    return routine_ && forbidden_[static_cast<std::size_t>(permission)];
+  }
+
   // Choosing places.
 
   /// A site that passes `test`; those under the focus are far likelier, and so are shallow ones.
@@ -53,7 +59,8 @@ class Writer {
     weights_.clear();
     for (const Site& site : sites) {
       const std::uint32_t weight = variable_of(site.place) == focus_ ? 8 : 1;
-      weights_.push_back(test(site) ? weight * (site.place.depth < 2 ? 3 : 1) : 0);
+      const bool is_hidden = site.place.scope == m::Scope::This && forbids(Permission::UsesThis);
+      weights_.push_back(!is_hidden && test(site) ? weight * (site.place.depth < 2 ? 3 : 1) : 0);
     }
     if (std::ranges::max(weights_) == 0) return std::nullopt;
     return sites[random_.weighted(weights_)].place;
@@ -93,6 +100,8 @@ class Writer {
   // Writing.
 
   void emit(const m::Statement& statement) {
+    if (routine_ && forbidden_.any() && (needed_in_destructor(statement) & forbidden_).any())
+      return;
     (routine_ ? sequence_.routines[*routine_].body : sequence_.steps).push_back(statement);
     sketch_.play(statement);
   }
@@ -169,7 +178,8 @@ class Writer {
     }
     emit({m::Op::Object,
           {target},
-          random_.percent(mix_.destructors) ? some_routine() : m::kNoRoutine});
+          random_.percent(mix_.destructors) && !forbids(Permission::MakesMortals) ? some_routine()
+                                                                                  : m::kNoRoutine});
   }
 
   void new_leaf(const m::Place& target) {
@@ -308,6 +318,7 @@ class Writer {
 
   Random& random_;
   Mix mix_;
+  Permissions forbidden_;  // in any routine, since each may come to be run by a destructor
   m::Sequence& sequence_;
   Sketch sketch_;
   std::vector<bool> written_;  // by routine
@@ -333,22 +344,22 @@ void add_spare_names(m::Sequence& sequence) {
   add_names(sequence.keys, 3, {"0", "1", "next"});
 }
 
-m::Sequence aimed_sequence(Random& random, std::uint32_t supports, std::size_t steps) {
-  m::Sequence sequence = blank_sequence(random, supports);
+m::Sequence aimed_sequence(Random& random, const Vocabulary& vocabulary, std::size_t steps) {
+  m::Sequence sequence = blank_sequence(random, vocabulary.supports);
   sequence.steps.reserve(steps + 16);
-  Writer(random, supports, sequence, 2 + steps / 5).write_steps(steps);
+  Writer(random, vocabulary, sequence, 2 + steps / 5).write_steps(steps);
   sequence.steps.resize(steps);
   normalise(sequence);
   return sequence;
 }
 
-void insert_aimed(Random& random, std::uint32_t supports, m::Sequence& sequence, std::size_t at,
-                  std::size_t steps) {
+void insert_aimed(Random& random, const Vocabulary& vocabulary, m::Sequence& sequence,
+                  std::size_t at, std::size_t steps) {
   add_spare_names(sequence);
   const m::Block tail(sequence.steps.begin() + static_cast<std::ptrdiff_t>(at),
                       sequence.steps.end());
   sequence.steps.resize(at);
-  Writer(random, supports, sequence, 3).write_steps(at + steps);
+  Writer(random, vocabulary, sequence, 3).write_steps(at + steps);
   sequence.steps.insert(sequence.steps.end(), tail.begin(), tail.end());
   normalise(sequence);
 }

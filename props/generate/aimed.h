@@ -5,17 +5,18 @@
 #include <cstdint>
 
 #include "generate/random.h"
+#include "lockstep/subject_type.h"
 #include "model/sequence.h"
 
 namespace cyclecheck {
 
-/// A normalised sequence of `steps` top-level statements that uses only what `supports` allows.
-model::Sequence aimed_sequence(Random& random, std::uint32_t supports, std::size_t steps);
+/// A normalised sequence of `steps` top-level statements that uses only what `vocabulary` has.
+model::Sequence aimed_sequence(Random& random, const Vocabulary& vocabulary, std::size_t steps);
 
 /// Inserts about `steps` statements before step `at`, aimed at the heap as it is there.
 /// REQUIRES: `sequence` is normalised, as it is again afterwards.
-void insert_aimed(Random& random, std::uint32_t supports, model::Sequence& sequence, std::size_t at,
-                  std::size_t steps);
+void insert_aimed(Random& random, const Vocabulary& vocabulary, model::Sequence& sequence,
+                  std::size_t at, std::size_t steps);
 
 /// Adds variables, locals and keys until there are a few of each to choose from.
 void add_spare_names(model::Sequence& sequence);

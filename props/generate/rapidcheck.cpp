@@ -46,7 +46,10 @@ Sequence generate(const Recipe& recipe, rc::Random source, int size) {
   Random random(source.next());
   const auto longest = static_cast<std::uint32_t>(20 + std::max(size, 0));
   const std::size_t steps = recipe.steps != 0 ? recipe.steps : random.between(longest / 3, longest);
-  return (recipe.uniform ? uniform_sequence : aimed_sequence)(random, recipe.supports, steps);
+  Sequence sequence = recipe.uniform ? uniform_sequence(random, recipe.vocabulary.supports, steps)
+                                     : aimed_sequence(random, recipe.vocabulary, steps);
+  confine(sequence, recipe.vocabulary.forbidden);
+  return sequence;
 }
 
 }  // namespace

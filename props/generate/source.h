@@ -4,13 +4,13 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "cyclecheck/subject.h"
+#include "lockstep/subject_type.h"
 #include "model/sequence.h"
 
 namespace cyclecheck {
 
 struct Recipe {
-  std::uint32_t supports = kEverything;
+  Vocabulary vocabulary = {};
   std::size_t steps = 0;  // in each sequence; 0 lets RapidCheck's size decide
   bool uniform = false;   // the baseline in place of the aimed generator
 };

@@ -21,7 +21,7 @@ Outcome replay_on(std::string_view text, const SubjectType& type, const Judging&
 Outcome replay(std::string_view text, const Target& target) { return replay(text, target, {}); }
 
 Outcome replay(std::string_view text, const Target& target, const Judging& judging) {
-  return replay_on(text, load_subject(target), judging);
+  return replay_on(text, load_subject(target, Seconds(judging.timeout_seconds)), judging);
 }
 
 Outcome replay(std::string_view text, const Plugin& plugin) {

@@ -59,7 +59,7 @@ std::optional<Finding> reproduce(const SubjectType& type, Seconds timeout,
   const std::string body = print(sequence);
   Sandbox sandbox(type, timeout);
   // The header is not known until the failure is, but only its number of lines matters here.
-  std::optional<Failure> failure = sandbox.run("#\n" + body).failure;
+  std::optional<Failure> failure = sandbox.run(header_for(type, {}) + body).failure;
   if (!failure) return std::nullopt;
   const std::string text = header_for(type, *failure) + body;
   if (!failure->divergence.empty()) {
@@ -76,7 +76,7 @@ void shrink(Finding& finding, const SubjectType& type, Seconds timeout, Seconds 
   if (!finding.is_confirmed) return;
   const std::string header = header_for(type, finding.failure);
   model::Sequence start = model::parse(finding.text.substr(header.size()));
-  Oracle oracle(type, timeout, finding.failure, header);
+  Oracle oracle(type, timeout, finding.failure, header, permissions_needed(start));
   Search search(start, oracle.predicate(), limits_with_progress(time_limit));
   if (finding.failure.position.step < start.steps.size()) {
     start.steps.resize(finding.failure.position.step);

@@ -22,6 +22,7 @@ struct Ledger {
   std::uint64_t turn;        // the one in hand
   std::uint64_t turns_left;  // that it has taken besides
   Tally tally;
+  bool has_gone_on;  // its worker has, after a failure
 };
 
 struct Job {
@@ -81,11 +82,21 @@ class Runner {
     return turn * batch_.shard.parts + batch_.shard.part - 1;
   }
 
+  bool is_expected(const Failure& failure) const {
+    return !failure.divergence.empty() || batch_.accepted.contains(failure.cause_name());
+  }
+
   void start(Job& job) {
+    job.ledger->has_gone_on = false;
     job.worker.emplace([&](WorkerSide& side) { work(*job.ledger, side); });
   }
 
   void work(Ledger& ledger, WorkerSide& side) const {
+    const auto survives = [&](const Failure& failure) {
+      const bool does = is_expected(failure) && type_.can_go_on_after(failure);
+      ledger.has_gone_on = ledger.has_gone_on || does;
+      return does;
+    };
     while (true) {
       ledger.turn =
           ledger.turns_left != 0 ? ledger.turn + 1 : turns_->next.fetch_add(batch_.stride);
@@ -93,11 +104,10 @@ class Runner {
       if (ledger.turn >= turns_->end) return;
       const std::optional<model::Sequence> sequence = batch_.source(index_of(ledger.turn));
       if (!sequence) continue;
-      const Verdict verdict =
-          side.run(type_, *sequence, nullptr, type_.match_divergences != nullptr);
+      const Verdict verdict = side.run(type_, *sequence, nullptr, survives);
       ledger.tally += verdict.tally;
       if (verdict.failure)
-        side.send(Message::Type::Divergence, pack({std::to_string(ledger.turn), encode(verdict)}));
+        side.send(Message::Type::Sighting, pack({std::to_string(ledger.turn), encode(verdict)}));
     }
   }
 
@@ -105,7 +115,7 @@ class Runner {
     while (job.worker) {
       const std::optional<Message> message = job.worker->poll(batch_.timeout);
       if (!message) return;
-      if (message->type == Message::Type::Divergence) {
+      if (message->type == Message::Type::Sighting) {
         const std::vector<std::string> fields = unpack(message->body);
         sight(*decode_verdict(fields[1]).failure, std::stoull(fields[0]));
         continue;
@@ -119,28 +129,39 @@ class Runner {
     const std::uint64_t turn = job.ledger->turn;
     const Failure seen = *verdict.failure;
     const bool is_kill = seen.cause == model::Cause::Killed;
-    // A divergence that corrupts memory can show in any way, and a kill may have come from outside,
-    // so a fresh process has the last word.
-    if (type_.match_divergences || is_kill) {
+    // What an earlier failure left behind can show in any way, and a kill may have come from
+    // outside, so a fresh process has the last word on a cause that is new.
+    const bool has_history = job.ledger->has_gone_on || type_.has_own_process();
+    if (is_kill || (has_history && !result_.causes.contains(seen.cause_name()))) {
       try {
         const std::optional<model::Sequence> sequence = batch_.source(index_of(turn));
         Verdict fresh = sequence ? Sandbox(type_, batch_.timeout).run(print(*sequence)) : Verdict{};
-        if (fresh.failure || is_kill) verdict = std::move(fresh);
+        if (!fresh.failure && !is_kill && job.ledger->has_gone_on) warn_of_aftermath(seen, turn);
+        if (fresh.failure || is_kill || job.ledger->has_gone_on) verdict = std::move(fresh);
       } catch (const std::runtime_error&) {
-        if (!is_kill && seen.divergence.empty()) record(seen, turn);
+        if (!is_kill && !is_expected(seen)) record(seen, turn);
         throw;
       }
     }
-    if (verdict.failure && verdict.failure->divergence.empty())
+    if (verdict.failure && !batch_.keep_going && !is_expected(*verdict.failure))
       return record(*verdict.failure, turn);
     if (verdict.failure) sight(*verdict.failure, turn);
-    if (is_kill) warn_of_kill(seen);
+    if (is_kill && (!verdict.failure || verdict.failure->cause != model::Cause::Killed))
+      warn_of_kill(seen);
+    verdict.tally.sequences = 1;  // a crash takes its tally with it
     job.ledger->tally += verdict.tally;
     start(job);
   }
 
+  void warn_of_aftermath(const Failure& seen, std::uint64_t turn) const {
+    warn(fmt::format("it broke `{}` in a process that had gone on after a known failure, and holds "
+                     "in a fresh one",
+                     name_of(seen.rule())),
+         "sequence " + grouped(index_of(turn) + 1));
+  }
+
   void sight(const Failure& failure, std::uint64_t turn) {
-    Sightings& seen = result_.divergences[failure.divergence];
+    Sightings& seen = result_.causes[failure.cause_name()];
     if (seen.sequences++ != 0 && seen.first_index < index_of(turn)) return;
     seen.first_index = index_of(turn);
     seen.first = failure;

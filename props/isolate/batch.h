@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 
 #include "isolate/worker.h"
@@ -28,11 +29,15 @@ struct Batch {
   std::uint64_t stride = 1;  // indices that a worker takes at a time
   std::optional<Seconds> time_limit = {};
   Seconds timeout = kDefaultTimeout;
+  /// A batch goes on after a known divergence, a failure whose Failure::cause_name is accepted, or
+  /// with `keep_going` any failure.
+  std::set<std::string> accepted = {};
+  bool keep_going = false;
   /// Called now and then, with the totals and the share of the indices that is done.
   std::function<void(const Tally&, double)> progress = {};
 };
 
-/// The sequences that showed one known divergence, which does not stop a batch.
+/// The sequences that failed from one cause, after which the batch went on.
 struct Sightings {
   std::uint64_t sequences = 0;
   std::uint64_t first_index = 0;
@@ -40,12 +45,12 @@ struct Sightings {
 };
 
 struct BatchResult {
-  Tally tally;  // of the sequences that ran to their end, or to a known divergence
+  Tally tally;  // of the sequences that ran to their end, or to a failure among `causes`
   /// The failure with the lowest index, whatever the number of jobs.
   std::optional<Failure> failure;
   std::uint64_t failed_index = 0;
-  std::map<std::string, Sightings> divergences;
-  bool is_complete = true;  // neither the time limit nor an interrupt cut it short
+  std::map<std::string, Sightings> causes;  // by Failure::cause_name
+  bool is_complete = true;                  // neither the time limit nor an interrupt cut it short
 };
 
 BatchResult run_batch(const SubjectType& type, const Batch& batch);

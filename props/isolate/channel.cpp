@@ -77,7 +77,8 @@ std::string encode(const Verdict& verdict) {
   if (!verdict.failure) return pack({bytes_of(verdict.tally)});
   const Failure& f = *verdict.failure;
   return pack({bytes_of(verdict.tally), bytes_of(f.cause), f.subject, f.model, bytes_of(f.position),
-               f.during, pack(f.names), f.detail, f.log, f.divergence});
+               f.during, pack(f.names), f.detail, f.log, f.divergence, f.site,
+               bytes_of(f.promise)});
 }
 
 Verdict decode_verdict(std::string_view body) {
@@ -93,7 +94,9 @@ Verdict decode_verdict(std::string_view body) {
                        unpack(f[6]),
                        f[7],
                        f[8],
-                       f[9]};
+                       f[9],
+                       f[10],
+                       from_bytes<std::optional<model::Promise>>(f[11])};
   }
   return verdict;
 }

@@ -10,7 +10,7 @@
 namespace cyclecheck {
 
 struct Message {
-  enum class Type : char { Request, Text, Verdict, Divergence, Error, Done };
+  enum class Type : char { Request, Text, Verdict, Sighting, Error, Done };
   Type type;
   std::string body = {};
 };

@@ -38,17 +38,6 @@ std::vector<Frame> telling_frames(const std::vector<Frame>& frames) {
   return telling.empty() ? frames : telling;
 }
 
-/// Leaves out the words with digits, since addresses and values change as a sequence shrinks.
-std::string without_numbers(std::string_view text) {
-  std::string kept;
-  const std::string words = replaced(text, " ", "\n");
-  for (const std::string_view word : lines_of(words)) {
-    if (word.find_first_of("0123456789") == std::string::npos)
-      kept.append(kept.empty() ? "" : " ").append(word);
-  }
-  return kept;
-}
-
 /// Without the process id and the addresses, so that one seed always gives one report.
 std::string without_addresses(std::string_view line) {
   if (line.starts_with("==") && contains(line.substr(2), "==")) line = after(line.substr(2), "==");
@@ -89,6 +78,7 @@ Failure crash_failure(const std::string& log, const std::string& ending) {
 
   Failure failure{model::Cause::Crashed, "died of " + kind, "no rule was broken before that"};
   if (!frames.empty()) failure.subject += " in " + frames[0].function;
+  failure.site = after(failure.subject, "died of ");
   failure.detail = kind;
   for (std::size_t i = 0; i < std::min(frames.size(), kFramesInSignature); ++i)
     failure.detail += " < " + frames[i].function;

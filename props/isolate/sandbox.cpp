@@ -50,7 +50,8 @@ Verdict Sandbox::run_once(std::string_view text, const Emit& receive, Seconds li
     } else if (message->type == Message::Type::Verdict) {
       Verdict verdict = decode_verdict(message->body);
       if (verdict.failure) {
-        verdict.failure->log = worker_->log();
+        const bool is_silent = verdict.failure->rule() >= model::Rule::Crash;
+        verdict.failure->log = (is_silent ? worker_->transcript() : "") + worker_->log();
         worker_.reset();
       }
       return verdict;

@@ -23,9 +23,11 @@ constexpr int kWaitMilliseconds = 25;
 }  // namespace
 
 Verdict WorkerSide::run(const SubjectType& type, const model::Sequence& sequence,
-                        Listener* listener, bool survive_divergence) {
+                        Listener* listener, std::function<bool(const Failure&)> survives) {
   if (ftruncate(STDERR_FILENO, 0) != 0) throw EnvironmentError("cannot empty a worker's log");
-  survive_divergence_ = survive_divergence;
+  survives_ = std::move(survives);
+  vitals_.transcript.clear();
+  vitals_.transcript.make_current();
   vitals_.whereabouts.clear();
   Heartbeat heartbeat(vitals_.pulse);
   std::vector<Listener*> listeners = {&heartbeat, this};
@@ -39,7 +41,7 @@ void WorkerSide::event(const Scene& scene, Event event, model::Value value) {
 }
 
 void WorkerSide::failed(const Scene& /*scene*/, Failure& failure, const Tally& tally) {
-  if (survive_divergence_ && !failure.divergence.empty()) return;
+  if (survives_ && survives_(failure)) return;
   std::fflush(stdout);
   send(Message::Type::Verdict, encode({failure, tally}));
   _exit(0);
@@ -61,7 +63,7 @@ Worker::Worker(const std::function<void(WorkerSide&)>& body) {
     try {
       body(side);
       side.send(Message::Type::Done);
-    } catch (const EnvironmentError& error) {
+    } catch (const std::runtime_error& error) {
       side.send(Message::Type::Error, error.what());
     }
   });
@@ -69,6 +71,18 @@ Worker::Worker(const std::function<void(WorkerSide&)>& body) {
 
 void Worker::send(Message::Type type, std::string_view body) {
   send_message(socket_.get(), type, body);
+}
+
+/// A child whose driver has died knows only how that ended. Its report is in the log.
+Message Worker::with_crash_explained(Message message) const {
+  if (message.type != Message::Type::Verdict) return message;
+  Verdict verdict = decode_verdict(message.body);
+  if (!verdict.failure || verdict.failure->cause != model::Cause::Crashed) return message;
+  Failure crash = crash_failure(log(), std::string(after(verdict.failure->subject, "died of ")));
+  verdict.failure->subject = std::move(crash.subject);
+  verdict.failure->site = std::move(crash.site);
+  verdict.failure->detail = std::move(crash.detail);
+  return {message.type, encode(verdict)};
 }
 
 Message Worker::ended_with(Failure failure) {
@@ -83,7 +97,7 @@ std::optional<Message> Worker::poll(Seconds timeout) {
     std::optional<Message> message = receive_message(socket_.get());
     if (message && message->type == Message::Type::Error)
       throw EnvironmentError(message->body + "\n" + indented(readable_log(log()), "  "));
-    if (message) return message;
+    if (message) return with_crash_explained(std::move(*message));
     const int status = process_->wait();
     Failure crash = crash_failure(log(), describe_status(status));
     if (was_killed(status)) crash.cause = model::Cause::Killed;

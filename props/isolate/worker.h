@@ -8,6 +8,7 @@
 #include "isolate/channel.h"
 #include "isolate/pulse.h"
 #include "isolate/shared.h"
+#include "isolate/transcript.h"
 #include "isolate/whereabouts.h"
 #include "support/process.h"
 
@@ -17,6 +18,7 @@ namespace cyclecheck {
 struct Vitals {
   Pulse pulse;
   Whereabouts whereabouts;
+  Transcript transcript;
 };
 
 /// The child's side of a Worker.
@@ -24,10 +26,10 @@ class WorkerSide final : Listener {
  public:
   WorkerSide(int socket, Vitals& vitals) : socket_(socket), vitals_(vitals) {}
 
-  /// Returns only if the rules held, or with a known divergence if `survive_divergence`. On any
-  /// other failure it sends the verdict and exits, before the broken subject can crash.
+  /// Returns only if the rules held, or with a failure that `survives` accepts. On any other
+  /// it sends the verdict and exits, before the broken subject can crash.
   Verdict run(const SubjectType& type, const model::Sequence& sequence,
-              Listener* listener = nullptr, bool survive_divergence = false);
+              Listener* listener = nullptr, std::function<bool(const Failure&)> survives = {});
   void send(Message::Type type, std::string_view body = {}) const {
     send_message(socket_, type, body);
   }
@@ -39,7 +41,7 @@ class WorkerSide final : Listener {
 
   int socket_;
   Vitals& vitals_;
-  bool survive_divergence_ = false;
+  std::function<bool(const Failure&)> survives_;
 };
 
 class Worker {
@@ -53,11 +55,14 @@ class Worker {
   std::optional<Message> poll(Seconds timeout);
   /// What the child has printed during its latest run.
   std::string log() const { return contents_of(log_); }
+  /// What it and its driver last said to each other, if it has one.
+  std::string transcript() const { return vitals_->transcript.text(); }
 
   /// Sleeps until one of `workers` may have a message, or for a short while.
   static void wait_for(const std::vector<const Worker*>& workers);
 
  private:
+  Message with_crash_explained(Message message) const;
   Message ended_with(Failure failure);
 
   Shared<Vitals> vitals_;

@@ -12,7 +12,9 @@ namespace {
 class Bare final : Interpreter, Events {
  public:
   Bare(const SubjectType& type, const model::Sequence& sequence)
-      : Interpreter(sequence), setup_(sequence, false), subject_(type.create(setup_, *this)) {}
+      : Interpreter(sequence),
+        setup_(sequence, false, type.options),
+        subject_(type.create(setup_, *this)) {}
 
   BareResult run_all() && {
     for (const model::Statement& step : sequence_.steps) {

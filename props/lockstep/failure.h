@@ -2,7 +2,9 @@
 
 #include <chrono>
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "model/violation.h"
@@ -33,10 +35,20 @@ struct Failure {
   std::string detail = {};      // tells failures of one rule apart: a crash's kind and top frames
   std::string log = {};         // what the subject's process printed as it died
   std::string divergence = {};  // the known divergence of this subject that explains it, if any
+  std::string site = {};  // tells causes apart: a crash's kind and function, a self-check's words
+  std::optional<model::Promise> promise = {};  // none for a rule that cannot be waived
 
   model::Rule rule() const { return rule_of(cause); }
+  /// What failures are grouped and accepted by: the known divergence, or else such as
+  /// "live-freed/reachable" and "crash/died: SEGV in sweep".
+  std::string cause_name() const;
   /// Equal for failures that the minimiser takes to be the same one.
-  std::string signature() const { return model::name_of(rule()) + (" " + detail) + divergence; }
+  std::string signature() const { return cause_name() + " " + name_of(rule()) + " " + detail; }
+  /// False if the subject has only kept too much, or broken a promise about the order of events.
+  bool puts_state_in_doubt() const;
 };
+
+/// Leaves out the words with digits, since addresses and values change as a sequence shrinks.
+std::string without_numbers(std::string_view text);
 
 }  // namespace cyclecheck

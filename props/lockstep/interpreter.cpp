@@ -1,5 +1,7 @@
 #include "lockstep/interpreter.h"
 
+#include <algorithm>
+
 namespace cyclecheck {
 
 static_assert(static_cast<int>(Op::GcOff) == static_cast<int>(model::Op::GcOff));
@@ -31,6 +33,7 @@ std::uint32_t Interpreter::run_routine(std::uint32_t routine, bool is_destructor
   if (fuel_ == 0 || stack_.size() == model::kMaxRoutineDepth) return 0;
   --fuel_;
   stack_.push_back({routine, is_destructor});
+  deepest_ = std::max(deepest_, stack_.size());
   const std::uint32_t thrown = run_body(routine);
   for (std::size_t local = 0; local < sequence_.locals.size(); ++local) {
     release(unset_of(model::Scope::Local, local));
@@ -65,12 +68,23 @@ bool Interpreter::translate(const model::Statement& statement, Statement& transl
   return true;
 }
 
-SubjectSetup::SubjectSetup(const model::Sequence& sequence, bool wants_notes)
+std::uint32_t Interpreter::variables_used() const {
+  return static_cast<std::uint32_t>(sequence_.globals.size() + 1 +
+                                    deepest_ * sequence_.locals.size());
+}
+
+SubjectSetup::SubjectSetup(const model::Sequence& sequence, bool wants_notes,
+                           const std::vector<std::string>& given_options)
     : Setup{sequence.root_buffer, static_cast<std::uint32_t>(sequence.keys.size()), nullptr,
             wants_notes} {
   names.reserve(sequence.keys.size());
   for (const std::string& key : sequence.keys) names.push_back(key.c_str());
   keys = names.data();
+  if (given_options.empty()) return;
+  option_texts.resize(given_options.size() + 1);
+  std::ranges::transform(given_options, option_texts.begin(),
+                         [](auto& text) { return text.c_str(); });
+  options = option_texts.data();
 }
 
 }  // namespace cyclecheck

@@ -1,12 +1,19 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "cyclecheck/subject.h"
 #include "model/sequence.h"
 
 namespace cyclecheck {
+
+/// A running routine.
+struct Activation {
+  std::uint32_t routine;
+  bool is_destructor;
+};
 
 /// The control flow of a sequence: routines, locals, fuel and `throw`. It knows no heap; a derived
 /// class says what each statement does.
@@ -16,11 +23,6 @@ class Interpreter {
   virtual ~Interpreter() = default;
 
  protected:
-  struct Activation {
-    std::uint32_t routine;
-    bool is_destructor;
-  };
-
   /// Does a statement other than `call` and `throw`.
   virtual void perform(const model::Statement& statement) = 0;
   /// Does the `unset` of a local at the end of its routine.
@@ -42,6 +44,8 @@ class Interpreter {
 
   /// The statement in the subject's terms; false if it writes to `this`, and so does nothing.
   bool translate(const model::Statement& statement, Statement& translated) const;
+  /// How many of the subject's variables have been used.
+  std::uint32_t variables_used() const;
   static model::Statement unset_of(model::Scope scope, std::size_t variable);
 
   const model::Sequence& sequence_;
@@ -50,15 +54,18 @@ class Interpreter {
 
  private:
   std::uint32_t fuel_ = 0;
+  std::size_t deepest_ = 0;
 };
 
 /// The Setup for a sequence, with the memory that it points at.
 struct SubjectSetup : Setup {
-  SubjectSetup(const model::Sequence& sequence, bool wants_notes);
+  SubjectSetup(const model::Sequence& sequence, bool wants_notes,
+               const std::vector<std::string>& given_options);
   SubjectSetup(const SubjectSetup&) = delete;
   SubjectSetup& operator=(const SubjectSetup&) = delete;
 
   std::vector<const char*> names;
+  std::vector<const char*> option_texts;
 };
 
 }  // namespace cyclecheck

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lockstep/failure.h"
+#include "lockstep/interpreter.h"
 #include "lockstep/tally.h"
 #include "model/heap.h"
 
@@ -13,12 +14,15 @@ namespace cyclecheck {
 /// A run as it stands.
 struct Scene {
   const model::Heap& heap;
+  const std::vector<Activation>& routines;  // those running, outermost first
   Position position = {};
-  std::size_t depth = 0;  // routines running
-  bool in_collection = false;
-  bool is_automatic = false;  // of the running collection
+  std::size_t depth = 0;                          // routines running
+  const model::Collection* collection = nullptr;  // the running one
+  std::size_t collection_depth = 0;               // routines that were running as it began
   bool in_shutdown = false;
   Handle handle = nullptr;  // the subject's, for the value of the latest Created or Freed
+
+  bool in_automatic_collection() const { return collection != nullptr && collection->is_automatic; }
 };
 
 enum class Event : std::uint8_t {
@@ -44,6 +48,11 @@ class Listener {
   /// Shutdown is over, and all rules held.
   virtual void finished(const Scene& /*scene*/) {}
   virtual void statement_started(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
+  /// The model has carried out a statement, written or implicit, and the subject is doing so.
+  virtual void applied(const Scene& /*scene*/, const model::Statement& /*statement*/,
+                       const model::Effect& /*effect*/) {}
+  /// A pass of the running collection is over, and is about to be judged.
+  virtual void pass_ended(const Scene& /*scene*/) {}
   /// For a top-level step, this comes after its checks have passed.
   virtual void statement_finished(const Scene& /*scene*/, const model::Statement& /*statement*/) {}
   /// Around what no line says: an `unset` as a routine ends or in shutdown, and shutdown's

@@ -1,18 +1,22 @@
 // The model takes each statement first, since a store is complete before anything is released.
-// The subject then runs it, and each event that it reports goes to the referee at once.
+// The subject then runs it, and each event that it reports goes to the referee at once. Only
+// `deref` waits for the subject's answer, since a weak reference may refuse.
 #include "lockstep/lockstep.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
+#include <exception>
 #include <memory>
 #include <utility>
 
-#include "lockstep/interpreter.h"
+#include "lockstep/exceptions.h"
 #include "lockstep/mirror.h"
+#include "lockstep/narrator.h"
+#include "lockstep/tallier.h"
+#include "lockstep/unseen.h"
 #include "model/describe.h"
-#include "model/text.h"
+#include "support/errors.h"
 
 namespace cyclecheck {
 namespace {
@@ -21,8 +25,6 @@ using model::Cause;
 using model::Id;
 using model::Violation;
 
-constexpr std::size_t kMostNames = 8;
-
 class Lockstep final : Interpreter, Events {
  public:
   Lockstep(const SubjectType& type, const model::Sequence& sequence,
@@ -30,24 +32,20 @@ class Lockstep final : Interpreter, Events {
       : Interpreter(sequence),
         type_(type),
         listeners_(std::move(listeners)),
-        setup_(sequence, std::ranges::any_of(listeners_, &Listener::wants_notes)),
-        heap_(sequence),
-        referee_(heap_, {!type.observes_all(kAllKinds), !type.observes_all(kReleasesAtOnce)}),
-        mirror_(type, heap_, referee_) {}
+        setup_(sequence, std::ranges::any_of(listeners_, &Listener::wants_notes), type.options) {}
 
   Verdict run_all() && {
     verdict_.tally.sequences = 1;
     tell(&Listener::started);
-    const std::unique_ptr<Subject> subject(type_.create(setup_, *this));
-    subject_ = subject.get();
-    for (const model::Statement& step : sequence_.steps) {
-      guard([&] { run_step(step); });
-    }
-    for (std::uint32_t i = 0; i < type_.counters.size() && !stopped_; ++i) {
+    guard([&] { subject_.reset(type_.create(setup_, *this)); });
+    for (const model::Statement& step : sequence_.steps) guard([&] { run_step(step); });
+    for (std::uint32_t i = 0; i < type_.counters.size() && !stopped_; ++i)
       verdict_.tally.counters[i].count(subject_->counter(i));
-    }
     guard([&] { shut_down(); });
     if (!std::exchange(stopped_, true)) tell(&Listener::finished);
+    if (error_) std::rethrow_exception(error_);
+    if (subject_ && verdict_.failure && !verdict_.failure->puts_state_in_doubt()) empty_subject();
+    subject_.reset();
     return std::move(verdict_);
   }
 
@@ -61,51 +59,49 @@ class Lockstep final : Interpreter, Events {
       action();
     } catch (Violation& violation) {
       if (!std::exchange(stopped_, true)) fail(std::move(violation));
+    } catch (const EnvironmentError&) {
+      if (!std::exchange(stopped_, true)) error_ = std::current_exception();
     }
   }
 
   void fail(Violation violation) {
     Failure failure{violation.cause, std::move(violation.subject), std::move(violation.model),
-                    scene_.position, describe_context(),           std::move(violation.values)};
-    // Any `expect` fails once enough is deleted, so it is the same failure only with the same
-    // words.
+                    scene_.position};
+    failure.values = std::move(violation.values);
+    failure.promise = violation.promise;
+    // Any `expect` fails once enough is deleted, so only the same words make the same failure.
     if (failure.cause == Cause::Unexpected) failure.detail = failure.subject + "; " + failure.model;
-    for (const Id id : failure.values) {
-      if (failure.names.size() < kMostNames)
-        failure.names.push_back(describe(heap_, heap_.value_of(id)));
-    }
+    if (failure.cause == Cause::SelfCheck)
+      failure.site = without_numbers(failure.subject.substr(failure.subject.find(':') + 1));
     if (const char* const known = known_divergence(failure)) failure.divergence = known;
+    for (const Handle handle : mirror_.unfreed()) type_.abandoned->insert(handle);
     tell(&Listener::failed, failure, verdict_.tally);
     verdict_.failure = std::move(failure);
   }
 
   const char* known_divergence(const Failure& failure) const {
-    if (subject_ == nullptr) return nullptr;
+    if (!subject_) return nullptr;
     const char* const known = subject_->known_divergence(name_of(failure.rule()));
     // Plug-ins written for release 1.0 know this one as `garbage-kept`.
-    const bool has_old_name = failure.cause == Cause::FreedAwaited && scene_.in_collection;
+    const bool has_old_name =
+        failure.cause == Cause::FreedAwaited && referee_.collection() != nullptr;
     return known == nullptr && has_old_name ? subject_->known_divergence("garbage-kept") : known;
   }
 
-  std::string describe_context() const {
-    std::string text;
-    const auto add = [&](const std::string& part) { text += (text.empty() ? "" : ", in ") + part; };
-    for (std::size_t depth = stack_.size();; --depth) {
-      if (scene_.in_collection && depth == collection_depth_) {
-        add(scene_.is_automatic ? "an automatic collection" : "a collection");
-      }
-      if (depth == 0) break;
-      const std::string& name = sequence_.routines[stack_[depth - 1].routine].name;
-      const model::Value self = heap_.frames[depth - 1].self;
-      if (stack_.size() - depth < 4)
-        add(self.is_node() ? name + " for " + describe(heap_, self) : name);
+  void empty_subject() {
+    try {
+      for (std::uint32_t variable = 0; variable < variables_used(); ++variable)
+        subject_->execute({Op::Unset, {{variable, 0, nullptr}}, 0, false});
+      subject_->shutdown();
+    } catch (const Violation&) {  // its process has died, and the next run starts another
     }
-    return text;
   }
 
   template <typename Member, typename... Arguments>
   void tell(Member member, Arguments&&... arguments) {
     scene_.depth = stack_.size();
+    scene_.collection = referee_.collection();
+    (static_cast<Listener&>(tallier_).*member)(scene_, arguments...);
     for (Listener* const listener : listeners_) (listener->*member)(scene_, arguments...);
   }
   /// For what the subject may run straight after.
@@ -120,19 +116,12 @@ class Lockstep final : Interpreter, Events {
   void print(const std::string& lines) {
     for (Listener* const listener : listeners_) listener->output(lines);
   }
-  void count(Fact fact, std::uint64_t times = 1) {
-    if (times == 0) return;
-    if (!scene_.in_shutdown) verdict_.tally[fact].count(times);
-    tell(&Listener::counted, fact);
-  }
-  void exercise(std::uint32_t features) { verdict_.tally.features |= features; }
 
   // Steps.
 
   void run_step(const model::Statement& step) {
     refuel(sequence_.fuel);
     scene_.position = {scene_.position.step + 1, step.line, step.line, scene_.position.moment};
-    count(Fact::Step);
     const std::uint32_t thrown = run(step);
     if (stopped_) return;
     end_step(thrown);
@@ -140,33 +129,16 @@ class Lockstep final : Interpreter, Events {
   }
 
   void end_step(std::uint32_t thrown) {
-    const std::vector<std::uint32_t> holders = referee_.check_step();
-    mirror_.check_state(*subject_, holders);
+    referee_.step_finished();
+    mirror_.check_state(*subject_, totals_);
     mirror_.forget_freed();
     heap_.forget_freed();
-    surface_exception(thrown);
-  }
-
-  void surface_exception(std::uint32_t thrown) {
-    const auto name = [&](std::uint32_t number) {
-      return number == 0 ? "no exception"
-                         : fmt::format("the exception from line {}", throw_lines_[number]);
-    };
-    const std::uint32_t surfaced = subject_->take_exception();
-    const std::uint32_t expected = std::exchange(first_destructor_throw_, 0);
-    if (surfaced != expected) {
-      throw Violation{Cause::WrongException, "surfaced " + name(surfaced),
-                      "destructors left " + name(expected)};
-    }
-    if (surfaced != 0 || thrown != 0) {
-      const std::uint32_t first =
-          surfaced != 0 && (thrown == 0 || surfaced < thrown) ? surfaced : thrown;
-      print(fmt::format(
-          "{}: {} surfaces\n",
-          scene_.in_shutdown ? "shutdown" : fmt::format("line {}", scene_.position.step_line),
-          name(first)));
-    }
-    throw_lines_.clear();
+    const std::string exception = exceptions_.settle(subject_->take_exception(), thrown);
+    if (exception.empty()) return;
+    print(fmt::format(
+        "{}: {} surfaces\n",
+        scene_.in_shutdown ? "shutdown" : fmt::format("line {}", scene_.position.step_line),
+        exception));
   }
 
   void shut_down() {
@@ -174,25 +146,37 @@ class Lockstep final : Interpreter, Events {
     scene_.position = {scene_.position.step + 1, 0, 0, scene_.position.moment};
     scene_.in_shutdown = true;
     announce(Event::ShutdownStarted);
+    const bool needs_one_round = type_.profile.claims(model::Promise::DestructsAllGarbage) &&
+                                 type_.profile.claims(model::Promise::FreesAllGarbage);
     // Destructors may set variables again, until the fuel runs out.
-    do {
-      while (!stopped_ && !heap_.roots().empty()) {
-        for (std::size_t i = 0; i < heap_.globals.size(); ++i)
-          release(unset_of(model::Scope::Global, i));
-      }
-      if (stopped_) return;
-      const model::Statement collect{model::Op::Collect};
-      tell_moment(&Listener::implicit_started, collect);
-      referee_.set_shutting_down(true);
-      referee_.begin({});
-      subject_->shutdown();
-      referee_.finish();
-      referee_.set_shutting_down(false);
-      if (!stopped_) tell(&Listener::implicit_finished, collect);
-    } while (!stopped_ && !heap_.roots().empty());
+    for (bool again = true; again && !stopped_;) {
+      const bool has_changed = run_shutdown_round();
+      again = !heap_.roots().empty() || (has_changed && !needs_one_round);
+    }
     if (stopped_) return;
-    referee_.check_empty();
+    referee_.shutdown_finished();
     end_step(0);
+  }
+
+  /// Whether the subject freed or destructed anything.
+  bool run_shutdown_round() {
+    while (!stopped_ && !heap_.roots().empty()) {
+      for (std::size_t i = 0; i < heap_.globals.size(); ++i)
+        release(unset_of(model::Scope::Global, i));
+    }
+    if (stopped_) return false;
+    const model::Totals before = totals_;
+    const model::Statement collect{model::Op::Collect};
+    tell_moment(&Listener::implicit_started, collect);
+    referee_.shutting_down = true;
+    unseen_.statement_started(collect);
+    subject_->shutdown();
+    if (stopped_) return false;
+    unseen_.statement_finished();
+    unseen_.shutdown_round_finished();
+    referee_.shutting_down = false;
+    tell(&Listener::implicit_finished, collect);
+    return totals_.live_values != before.live_values || totals_.destructors != before.destructors;
   }
 
   // Statements.
@@ -200,12 +184,7 @@ class Lockstep final : Interpreter, Events {
   void before(const model::Statement& statement) override {
     outer_lines_.push_back(std::exchange(scene_.position.line, statement.line));
     if (stopped_) return;
-    count(Fact::Statement);
-    if (statement.op == model::Op::Throw) {
-      throw_lines_[throws_ + 1] = statement.line;
-      count(Fact::Exception);
-      exercise(kExceptions);
-    }
+    if (statement.op == model::Op::Throw) exceptions_.thrown(throws_ + 1, statement.line);
     tell_moment(&Listener::statement_started, statement);
   }
 
@@ -225,7 +204,7 @@ class Lockstep final : Interpreter, Events {
         return print(dump(heap_, statement.places[0]));
       }
       if (statement.op == model::Op::ExpectRefcount && !type_.shows_counts()) return;
-      if (is_query(statement.op)) return referee_.check_expectation(statement);
+      if (is_query(statement.op)) return check_expectation(heap_, destructed_, statement);
       execute(statement);
     });
   }
@@ -238,36 +217,50 @@ class Lockstep final : Interpreter, Events {
   }
 
   void execute(const model::Statement& statement) {
-    const bool is_collect = statement.op == model::Op::Collect;
-    const bool fetches_garbage =
-        statement.op == model::Op::Deref && targets_garbage(statement.places[1]);
-    const model::Effect effect = referee_.begin(statement);
-    mirror_.expect_created(effect.created);
-    stored_ = effect.stored;
-    if (effect.did_nothing || (is_collect && referee_.collecting())) count(Fact::DidNothing);
-    if (fetches_garbage && !effect.did_nothing) count(Fact::WeakResurrection);
-    count(Fact::Separation, effect.separations);
-    if (!effect.did_nothing) exercise(needs_of(statement.op) & ~kAutomaticCollection);
-    if (statement.op == model::Op::GcOn || statement.op == model::Op::GcOff) {
-      gc_on_ = statement.op == model::Op::GcOn;
-    }
-
-    collection_due_ = is_collect && !referee_.collecting();
+    unseen_.statement_started(statement);
+    unapplied_ = &statement;
+    if (statement.op != model::Op::Deref) apply();
+    if (statement.op == model::Op::GcOn || statement.op == model::Op::GcOff)
+      referee_.gc_is_on = statement.op == model::Op::GcOn;
+    collection_due_ = statement.op == model::Op::Collect && referee_.collection() == nullptr;
     if (Statement translated{}; translate(statement, translated)) subject_->execute(translated);
     if (stopped_) return;
-    if (std::exchange(collection_due_, false)) referee_.collection_skipped();
+    apply();
+    // No collection is as good as one that does nothing.
+    if (std::exchange(collection_due_, false)) {
+      start_collection(false);
+      finish_collection();
+    }
     mirror_.check_all_created();
-    referee_.finish();
+    unseen_.statement_finished();
   }
 
-  bool targets_garbage(const model::Place& place) const {
-    const model::Value weak = heap_.read(place).value_or(model::Value{});
-    if (weak.kind != model::Kind::WeakRef) return false;
-    const model::Value target = heap_.nodes[weak.id()].target;
-    return target.is_node() && !heap_.reachable()[target.id()];
+  /// Carries out on the model the statement that the subject is running, unless that is done.
+  void apply(bool is_refused = false) {
+    if (unapplied_ == nullptr) return;
+    const model::Statement& statement = *std::exchange(unapplied_, nullptr);
+    const model::Effect effect =
+        is_refused ? heap_.apply({model::Op::Null, {statement.places[0]}}) : heap_.apply(statement);
+    totals_.live_values += effect.created.size();
+    mirror_.expect_created(effect.created);
+    unseen_.applied(effect);
+    stored_ = effect.stored;
+    tell(&Listener::applied, statement, effect);
   }
 
   // The subject's events.
+
+  template <typename Action>
+  void hear(Action action) {
+    guard([&] {
+      apply();
+      action();
+    });
+  }
+
+  bool is_abandoned(Handle handle) const {
+    return !type_.abandoned->empty() && type_.abandoned->contains(handle);
+  }
 
   Id known(Handle handle, Cause cause, const char* deed) const {
     if (const std::optional<Id> id = mirror_.find(handle)) return *id;
@@ -276,98 +269,91 @@ class Lockstep final : Interpreter, Events {
   }
 
   void created(Handle value, Kind kind) noexcept override {
-    guard([&] {
-      ++verdict_.tally.values;
+    if (is_abandoned(value)) type_.abandoned->erase(value);
+    hear([&] {
       scene_.handle = value;
       announce(Event::Created, heap_.value_of(mirror_.created(value, kind)));
     });
+    if (stopped_) type_.abandoned->insert(value);
   }
 
   void freed(Handle value) noexcept override {
-    guard([&] {
+    if (is_abandoned(value)) return void(type_.abandoned->erase(value));
+    hear([&] {
       const Id id = known(value, Cause::FreedTwice, "freed");
       scene_.handle = value;
       announce(Event::Freed, heap_.value_of(id));
-      if (referee_.doomed(id)) count_garbage(id);
-      referee_.freed(id);
+      unseen_.freed(referee_.freed(id));
+      --totals_.live_values;
     });
-  }
-
-  void count_garbage(Id id) {
-    if (!freed_cycle_ && heap_.holders()[id] != 0) {
-      freed_cycle_ = true;
-      count(Fact::CycleCollected);
-    }
-    for (Id map = 0; map < heap_.nodes.size(); ++map) {
-      const model::Node& node = heap_.nodes[map];
-      if (node.kind != model::Kind::WeakMap) continue;
-      count(Fact::EntryCollected, map == id                   ? node.members.size()
-                                  : find(node, id) != nullptr ? 1
-                                                              : 0);
-    }
   }
 
   std::uint32_t destruct(Handle object) noexcept override {
     std::uint32_t thrown = 0;
-    guard([&] {
+    if (is_abandoned(object)) return 0;
+    hear([&] {
       const Id id = known(object, Cause::DestructedAgain, "started the destructor of");
       const model::Value self = heap_.value_of(id);
       mirror_.check_all_created();
       announce(Event::DestructorStarted, self);
+      unseen_.destructor_starting(id);
       referee_.destructor_started(id);
+      destructed_.push_back(heap_.nodes[id].number);
+      ++totals_.destructors;
       mirror_.check_weak_values(*subject_);
-      count(Fact::Destructor);
-      exercise(kDestructors);
-      if (referee_.doomed(id)) count(Fact::DestructorInCollection);
       thrown = run_routine(heap_.nodes[id].routine, true);
       referee_.destructor_finished();
       if (stopped_) return;
-      if (first_destructor_throw_ == 0) first_destructor_throw_ = thrown;
-      if (!referee_.doomed(id) && heap_.reachable()[id]) count(Fact::Resurrection);
+      exceptions_.left_destructor(thrown);
       announce(Event::DestructorFinished, self);
     });
-    return thrown;
+    return stopped_ ? 0 : thrown;
+  }
+
+  void start_collection(bool is_automatic) {
+    if (referee_.collection() == nullptr) scene_.collection_depth = stack_.size();
+    std::vector<Id> in_release = unseen_.collection_starting(is_automatic);
+    referee_.collection_started(is_automatic, std::move(in_release), unseen_.excused(is_automatic));
+  }
+
+  std::vector<Id> excused() {
+    return unseen_.excused(referee_.collection() != nullptr && referee_.collection()->is_automatic);
+  }
+
+  std::optional<std::uint64_t> finish_collection() {
+    if (stack_.size() == scene_.collection_depth) unseen_.collection_finishing();
+    return referee_.collection_finished(excused());
   }
 
   void collection_started() noexcept override {
-    guard([&] {
-      const bool is_asked_for =
-          std::exchange(collection_due_, false) || (referee_.shutting_down() && stack_.empty());
-      referee_.collection_started(is_asked_for || gc_on_);
-      scene_.in_collection = true;
-      scene_.is_automatic = !is_asked_for;
-      collection_depth_ = stack_.size();
-      freed_cycle_ = false;
-      count(Fact::Collection);
-      if (!is_asked_for) count(Fact::AutomaticCollection);
-      if (!is_asked_for) exercise(kAutomaticCollection);
-      announce(Event::CollectionStarted);
+    hear([&] {
+      const bool is_nested = referee_.collection() != nullptr;
+      start_collection(!std::exchange(collection_due_, false) &&
+                       !(referee_.shutting_down && stack_.empty()));
+      ++totals_.collections;
+      if (!is_nested) announce(Event::CollectionStarted);
     });
   }
 
-  void count_resurrection() {
-    if (heap_.select([&](Id id) { return referee_.doomed(id); }).empty()) return;
-    const std::vector<bool> reachable = heap_.reachable();
-    if (!heap_.select([&](Id id) { return referee_.doomed(id) && reachable[id]; }).empty()) {
-      count(Fact::Resurrection);
-    }
-  }
-
   void collection_repeated() noexcept override {
-    guard([&] {
-      count_resurrection();
-      referee_.collection_repeated();
+    hear([&] {
+      tell(&Listener::pass_ended);
+      referee_.collection_repeated(excused());
       announce(Event::CollectionRepeated);
     });
   }
 
-  void collection_finished(std::uint64_t freed) noexcept override {
-    guard([&] {
-      count_resurrection();
-      referee_.collection_finished(type_.observes_all(kStatistics) ? std::optional(freed)
-                                                                   : std::nullopt);
+  void collection_finished(std::uint64_t said) noexcept override {
+    hear([&] {
+      tell(&Listener::pass_ended);
+      const std::optional<std::uint64_t> freed = finish_collection();
+      if (!freed) return;
+      if (type_.observes_all(kStatistics) && said != *freed) {
+        throw Violation{Cause::WrongTotals, fmt::format("said that the collection freed {}", said),
+                        fmt::format("it freed {}", *freed)};
+      }
+      totals_.collected += *freed;
       announce(Event::CollectionFinished);
-      scene_.in_collection = scene_.is_automatic = false;
     });
   }
 
@@ -375,10 +361,17 @@ class Lockstep final : Interpreter, Events {
     guard([&] {
       const model::Value given =
           mirror_.translate({object == nullptr ? Kind::Null : Kind::Object, 0, object});
+      const model::Value weak = unapplied_ == nullptr
+                                    ? model::Value{}
+                                    : heap_.read(unapplied_->places[1]).value_or(model::Value{});
+      if (weak.kind == model::Kind::WeakRef) {
+        referee_.weak_gave(weak.id(), given);
+        return apply(given != heap_.nodes[weak.id()].target);
+      }
+      apply();
       if (given == stored_) return;
       throw Violation{Cause::WrongWeakValue, "a weak reference gave " + describe(heap_, given),
-                      "it gives " + describe(heap_, stored_),
-                      stored_.is_node() ? std::vector{stored_.id()} : std::vector<Id>{}};
+                      "it gives " + describe(heap_, stored_)};
     });
   }
 
@@ -392,21 +385,23 @@ class Lockstep final : Interpreter, Events {
   const SubjectType& type_;
   std::vector<Listener*> listeners_;
   SubjectSetup setup_;
-  model::Heap heap_;
-  model::Referee referee_;
-  Mirror mirror_;
-  Scene scene_{heap_};
-  Subject* subject_ = nullptr;
+  model::Heap heap_{sequence_};
+  model::Referee referee_{heap_, ~type_.profile.waived};
+  Unseen unseen_{type_, heap_, referee_};
+  Mirror mirror_{type_, heap_, referee_};
+  Exceptions exceptions_;
+  Scene scene_{heap_, stack_};
   Verdict verdict_;
-  bool stopped_ = false;
-  bool gc_on_ = true;
-  bool collection_due_ = false;  // `collect` is running, and its collection has yet to start
-  bool freed_cycle_ = false;     // in the running collection
-  std::size_t collection_depth_ = 0;
-  model::Value stored_;  // by the latest statement
+  Tallier tallier_{verdict_.tally, listeners_, !type_.has_own_process()};
+  model::Totals totals_;
+  std::vector<std::uint32_t> destructed_;  // object numbers
   std::vector<std::uint32_t> outer_lines_;
-  std::map<std::uint32_t, std::uint32_t> throw_lines_;  // by exception number, in this step
-  std::uint32_t first_destructor_throw_ = 0;
+  const model::Statement* unapplied_ = nullptr;
+  model::Value stored_;          // by the latest statement
+  bool collection_due_ = false;  // `collect` is running, and its collection has yet to start
+  bool stopped_ = false;
+  std::exception_ptr error_;
+  std::unique_ptr<Subject> subject_;  // last, since it may report events as it goes
 };
 
 }  // namespace
@@ -414,9 +409,11 @@ class Lockstep final : Interpreter, Events {
 Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
                      std::vector<Listener*> listeners) {
   if (type.prepare) type.prepare();
-  const std::unique_ptr<Listener> matcher =
-      type.match_divergences ? type.match_divergences() : nullptr;
-  if (matcher) listeners.insert(listeners.begin(), matcher.get());
+  std::vector<std::unique_ptr<Listener>> followers;
+  for (const auto& follow : type.followers)
+    listeners.insert(listeners.begin(), followers.emplace_back(follow()).get());
+  Narrator narrator;
+  listeners.insert(listeners.begin(), &narrator);
   return Lockstep(type, sequence, std::move(listeners)).run_all();
 }
 

@@ -19,6 +19,7 @@ struct Verdict {
 
 /// Runs `sequence` on a new subject and on the model, in this process, up to the first broken
 /// rule. A subject that crashes takes the process with it; see Sandbox.
+/// After a failure that leaves no doubt about the subject's state, its heap is emptied unchecked.
 /// REQUIRES: `sequence` is normalised, and the subject supports all that it uses.
 Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
                      std::vector<Listener*> listeners = {});

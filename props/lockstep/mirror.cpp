@@ -18,8 +18,7 @@ constexpr Id kUnknown = ~Id{0};
 
 void Mirror::expect_created(const std::vector<Id>& ids) {
   for (const Id id : ids) {
-    if (type_.observes_all(kAllKinds) || heap_.nodes[id].kind == model::Kind::Object)
-      awaited_.push_back(id);
+    if (is_reported(heap_.nodes[id].kind)) awaited_.push_back(id);
   }
 }
 
@@ -77,32 +76,71 @@ void Mirror::member(std::uint32_t key, View value) { seen_.push_back({key, trans
 
 void Mirror::entry(Handle key, View value) { member(find(key).value_or(kUnknown), value); }
 
+std::vector<Handle> Mirror::unfreed() const {
+  std::vector<Handle> handles;
+  for (const auto& [handle, id] : ids_) {
+    if (heap_.nodes[id].alive()) handles.push_back(handle);
+  }
+  return handles;
+}
+
+bool Mirror::is_reported(model::Kind kind) const {
+  return kind == model::Kind::Object || type_.observes_all(kAllKinds);
+}
+
+/// A value that was never reported has no name, so any that is not a known one may be it.
+model::Value Mirror::as_seen(model::Value shown, model::Value expected) const {
+  if (!expected.is_node() || is_reported(expected.kind) || !shown.is_node()) return shown;
+  return shown.id() == kUnknown || !heap_.nodes[shown.id()].alive() ? expected : shown;
+}
+
 std::uint64_t Mirror::check_members(Subject& subject, Id id) {
   seen_.clear();
   const std::uint64_t count = subject.inspect(handles_[id], *this);
-  referee_.check_members(id, seen_);
+  if (heap_.nodes[id].kind == model::Kind::WeakRef) {
+    referee_.weak_gave(id, seen_.empty() ? model::Value{} : seen_[0].value);
+    return count;
+  }
+  if (!type_.observes_all(kAllKinds)) {
+    for (model::Member& member : seen_) {
+      if (const model::Member* const expected = model::find(heap_.nodes[id], member.key))
+        member.value = as_seen(member.value, expected->value);
+    }
+  }
+  compare_members(heap_, id, seen_);
   return count;
 }
 
-void Mirror::check_state(Subject& subject, const std::vector<std::uint32_t>& holders) {
-  if (type_.observes_all(kContents)) {
-    for (std::uint32_t variable = 0; variable < heap_.globals.size(); ++variable) {
-      referee_.check_variable(variable, translate(subject.variable(variable)));
-    }
-    // Wrong contents make wrong counts, so contents are reported first.
-    std::optional<std::pair<Id, std::uint64_t>> miscounted;
-    for (Id id = 0; id < heap_.nodes.size(); ++id) {
-      if (!heap_.nodes[id].alive()) continue;
+void Mirror::check_contents(Subject& subject) {
+  for (std::uint32_t variable = 0; variable < heap_.globals.size(); ++variable) {
+    compare_variable(heap_, variable,
+                     as_seen(translate(subject.variable(variable)), heap_.globals[variable]));
+  }
+  // Garbage that may have lost its members says nothing, and nor do the counts while there is any.
+  const bool garbage_counts = type_.profile.claims(model::Promise::GarbageStaysWhole);
+  const std::vector<bool> live = garbage_counts ? std::vector<bool>() : heap_.reachable();
+  const std::vector<std::uint32_t> holders = heap_.holders();
+  bool counts_tell = type_.shows_counts();
+  // Wrong contents make wrong counts, so contents are reported first.
+  std::optional<std::pair<Id, std::uint64_t>> miscounted;
+  for (Id id = 0; id < heap_.nodes.size(); ++id) {
+    if (!heap_.nodes[id].alive()) continue;
+    if (!garbage_counts && !live[id]) {
+      counts_tell = false;
+    } else if (is_reported(heap_.nodes[id].kind)) {
       const std::uint64_t count = check_members(subject, id);
       if (!miscounted && count != holders[id]) miscounted = {id, count};
     }
-    if (miscounted && type_.observes_all(kCounts)) {
-      referee_.check_count(miscounted->first, miscounted->second, holders[miscounted->first]);
-    }
   }
+  if (miscounted && counts_tell)
+    compare_count(heap_, miscounted->first, miscounted->second, holders[miscounted->first]);
+}
+
+void Mirror::check_state(Subject& subject, const model::Totals& heard) {
+  if (type_.observes_all(kContents)) check_contents(subject);
   if (type_.observes_all(kStatistics)) {
     const Statistics seen = subject.statistics();
-    referee_.check_totals({seen.live_values, seen.destructors, seen.collections, seen.collected});
+    compare_totals({seen.live_values, seen.destructors, seen.collections, seen.collected}, heard);
   }
   if (const char* const problem = type_.observes_all(kSelfCheck) ? subject.self_check() : nullptr) {
     throw Violation{Cause::SelfCheck, std::string("its self-check says: ") + problem,
@@ -111,7 +149,7 @@ void Mirror::check_state(Subject& subject, const std::vector<std::uint32_t>& hol
 }
 
 void Mirror::check_weak_values(Subject& subject) {
-  if (!type_.observes_all(kContents)) return;
+  if (!type_.observes_all(kContents | kAllKinds)) return;
   for (Id id = 0; id < heap_.nodes.size(); ++id) {
     const model::Node& node = heap_.nodes[id];
     const bool is_weak = node.kind == model::Kind::WeakRef || node.kind == model::Kind::WeakMap;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lockstep/subject_type.h"
+#include "model/compare.h"
 #include "model/rules.h"
 
 namespace cyclecheck {
@@ -13,7 +14,7 @@ namespace cyclecheck {
 /// referee in the model's terms. Members throw model::Violation.
 class Mirror final : Inspector {
  public:
-  Mirror(const SubjectType& type, const model::Heap& heap, const model::Referee& referee)
+  Mirror(const SubjectType& type, const model::Heap& heap, model::Referee& referee)
       : type_(type), heap_(heap), referee_(referee) {}
 
   /// The nodes that the model has just made, and the subject is about to.
@@ -25,19 +26,25 @@ class Mirror final : Inspector {
   std::optional<model::Id> find(Handle handle) const;
   model::Value translate(View view) const;
   void forget_freed();
+  /// The handles of the values that are not freed.
+  std::vector<Handle> unfreed() const;
 
   /// Compares whatever the subject can show of its variables, members, counts and statistics.
-  void check_state(Subject& subject, const std::vector<std::uint32_t>& holders);
+  /// `heard` is what its events add up to.
+  void check_state(Subject& subject, const model::Totals& heard);
   void check_weak_values(Subject& subject);
 
  private:
   void member(std::uint32_t key, View value) override;
   void entry(Handle key, View value) override;
+  bool is_reported(model::Kind kind) const;
+  model::Value as_seen(model::Value shown, model::Value expected) const;
+  void check_contents(Subject& subject);
   std::uint64_t check_members(Subject& subject, model::Id id);
 
   const SubjectType& type_;
   const model::Heap& heap_;
-  const model::Referee& referee_;
+  model::Referee& referee_;
   std::unordered_map<Handle, model::Id> ids_;
   std::vector<Handle> handles_;  // by Id
   std::vector<model::Id> awaited_;

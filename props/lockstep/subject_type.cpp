@@ -11,13 +11,49 @@ void add_to_list(std::string& list, const char* item) {
 
 }  // namespace
 
+// An unreported container holds its members until a moment that only these promises fix.
+bool SubjectType::shows_counts() const {
+  using enum model::Promise;
+  const bool has_unseen_holders =
+      (supports & (kArrays | kReferences | kWeakMaps)) != 0 && !observes_all(kAllKinds);
+  return observes_all(kContents | kCounts) &&
+         (!has_unseen_holders || (profile.claims(FreesAtZero) && profile.claims(FreesAllGarbage) &&
+                                  profile.claims(Ephemerons) && profile.claims(AutomaticIsFull)));
+}
+
 SubjectType subject_type(const Plugin& plugin) {
   SubjectType type{plugin.name, plugin.supports, plugin.observes, plugin.create};
   for (const char* const counter : plugin.counters) {
     if (counter == nullptr) break;
     type.counters.emplace_back(counter);
   }
+  type.profile =
+      declared_profile(plugin.version >= 2 ? plugin.profile : nullptr, plugin.observes, type.name);
   return type;
+}
+
+Profile declared_profile(const char* text, std::uint32_t observes, const std::string& subject) {
+  Profile profile;
+  profile.waived[static_cast<std::size_t>(model::Promise::ReleasesAtOnce)] =
+      (observes & kReleasesAtOnce) == 0;
+  if (text != nullptr) profile.apply(text, "the profile that " + subject + " declares");
+  return profile;
+}
+
+Permissions forbidden_uses(const SubjectType& type, const model::Sequence& sequence) {
+  return type.profile.forbidden.none() ? Permissions()
+                                       : permissions_needed(sequence) & type.profile.forbidden;
+}
+
+bool applies(model::Promise promise, std::uint32_t supports) {
+  using enum model::Promise;
+  const std::uint32_t needs =
+      promise == FreesAtZero || promise == FreesAllGarbage || promise == GarbageStaysWhole ? 0U
+      : promise == WeakUntilFreed  ? kWeakReferences
+      : promise == Ephemerons      ? kWeakMaps
+      : promise == AutomaticIsFull ? kAutomaticCollection
+                                   : kDestructors;
+  return (supports & needs) == needs;
 }
 
 std::uint32_t needs_of(model::Op op) {
@@ -88,6 +124,12 @@ std::string unchecked_rules(const SubjectType& type) {
   if (has_other_kinds(type) && !type.observes_all(kAllKinds)) {
     add_to_list(list, "and any rule on values other than objects");
   }
+  model::Promises waived = type.profile.waived;
+  for (std::size_t i = 0; i < waived.size(); ++i)
+    waived[i] = waived[i] && applies(static_cast<model::Promise>(i), type.supports);
+  if (waived.any()) (list += list.empty() ? "" : "; ") += "waived: " + names_of(waived);
+  if (type.profile.forbidden.any() && (type.supports & kDestructors) != 0)
+    (list += list.empty() ? "" : "; ") += "forbidden: " + names_of(type.profile.forbidden);
   return list;
 }
 

@@ -4,15 +4,23 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <unordered_set>
 #include <vector>
 
 #include "cyclecheck/subject.h"
 #include "lockstep/failure.h"
+#include "lockstep/profile.h"
 #include "model/heap.h"
 
 namespace cyclecheck {
 
 class Listener;
+
+/// What a generator may write for a subject.
+struct Vocabulary {
+  std::uint32_t supports = kEverything;
+  Permissions forbidden = {};
+};
 
 /// A kind of subject: what it can do, and how to make one.
 struct SubjectType {
@@ -21,18 +29,32 @@ struct SubjectType {
   std::uint32_t observes = 0;
   std::function<Subject*(const Setup&, Events&)> create = {};
   std::vector<std::string> counters = {};
-  /// Makes a listener for one run that names known divergences. Only a subject in a process of its
-  /// own has one, so this process can go on after such a failure.
-  std::function<std::unique_ptr<Listener>()> match_divergences = {};
-  /// Starts the subject's own process if it needs one. Throws EnvironmentError.
+  Profile profile = {};
+  bool is_profile_given = false;          // by the user, over the subject's own
+  std::vector<std::string> options = {};  // each "KEY=VALUE"
+  /// Each makes a listener for one run, which hears of a failure first and may name its divergence.
+  std::vector<std::function<std::unique_ptr<Listener>()>> followers = {};
+  /// Only for a subject in a process of its own: starts that if need be. Throws EnvironmentError.
   std::function<void()> prepare = {};
+  /// The values that failed runs in this process have left unfreed. Later runs ignore their events.
+  std::shared_ptr<std::unordered_set<Handle>> abandoned =
+      std::make_shared<std::unordered_set<Handle>>();
 
+  Vocabulary vocabulary() const { return {supports, profile.forbidden}; }
+  bool has_own_process() const { return prepare != nullptr; }
+  /// Whether this process can run another sequence after that failure.
+  bool can_go_on_after(const Failure& failure) const {
+    return has_own_process() || !failure.puts_state_in_doubt();
+  }
   bool observes_all(std::uint32_t wanted) const { return (observes & wanted) == wanted; }
   /// Whether `dump` and `expect refcount` say anything about the subject.
-  bool shows_counts() const { return observes_all(kContents | kCounts); }
+  bool shows_counts() const;
 };
 
+/// Throws InputError if the plug-in's profile is malformed.
 SubjectType subject_type(const Plugin& plugin);
+/// The profile of a subject that declares `text`, which may be null.
+Profile declared_profile(const char* text, std::uint32_t observes, const std::string& subject);
 
 /// The Supports bits that an operation needs.
 std::uint32_t needs_of(model::Op op);
@@ -40,9 +62,14 @@ std::uint32_t needs_of(model::Op op);
 std::string describe_features(std::uint32_t features);
 /// What `sequence` uses that the subject lacks; empty if nothing.
 std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence);
+/// What `sequence` may do that the subject's profile forbids.
+Permissions forbidden_uses(const SubjectType& type, const model::Sequence& sequence);
+/// Whether a subject that supports these features can keep or break the promise.
+bool applies(model::Promise promise, std::uint32_t supports);
 /// Whether the subject has counted values that are not objects.
 bool has_other_kinds(const SubjectType& type);
-/// The rules that cannot be checked on the subject, or only in part; empty if none.
+/// The rules that cannot be checked on the subject, or only in part, and what its profile leaves
+/// out; empty if nothing.
 std::string unchecked_rules(const SubjectType& type);
 
 }  // namespace cyclecheck

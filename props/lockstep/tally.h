@@ -46,6 +46,9 @@ struct Tally {
   std::uint64_t sequences = 0;
   std::uint64_t values = 0;    // that the subject reported making
   std::uint32_t features = 0;  // the Supports bits that had an effect
+  std::uint64_t frees_sampled = 0;
+  std::uint64_t frees_poisoned =
+      0;  // of those, the ones whose memory AddressSanitizer then guarded
   std::array<Row, kFactCount> facts{};
   std::array<Row, kMaxCounters> counters{};  // the subject's own
 
@@ -54,6 +57,8 @@ struct Tally {
   void operator+=(const Tally& other) {
     sequences += other.sequences;
     values += other.values;
+    frees_sampled += other.frees_sampled;
+    frees_poisoned += other.frees_poisoned;
     features |= other.features;
     for (std::size_t i = 0; i < facts.size(); ++i) facts[i] += other.facts[i];
     for (std::size_t i = 0; i < counters.size(); ++i) counters[i] += other.counters[i];

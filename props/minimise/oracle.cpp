@@ -12,11 +12,13 @@ constexpr Seconds kHangTimeout{0.5};
 
 }  // namespace
 
-Oracle::Oracle(const SubjectType& type, Seconds timeout, Failure failure, std::string header)
+Oracle::Oracle(const SubjectType& type, Seconds timeout, Failure failure, std::string header,
+               Permissions granted)
     : sandbox_(type,
                failure.rule() == model::Rule::Hang ? std::min(timeout, kHangTimeout) : timeout),
       failure_(std::move(failure)),
-      header_(std::move(header)) {}
+      header_(std::move(header)),
+      granted_(granted) {}
 
 bool Oracle::is_wanted(const std::optional<Failure>& found) const {
   if (!found || (refuses_shutdown_ && found->position.in_shutdown())) return false;
@@ -28,7 +30,10 @@ bool Oracle::is_wanted(const std::optional<Failure>& found) const {
 
 StillFails Oracle::predicate() {
   return [this](const std::string& text, Seconds time_left) {
-    if (!unsupported_features(sandbox_.type(), model::parse(text)).empty()) return false;
+    const model::Sequence sequence = model::parse(text);
+    if (!unsupported_features(sandbox_.type(), sequence).empty() ||
+        (forbidden_uses(sandbox_.type(), sequence) & ~granted_).any())
+      return false;
     const Clock::time_point start = Clock::now();
     const bool was_fresh = sandbox_.is_fresh();
     std::optional<Failure> found = sandbox_.run(header_ + text, {}, time_left).failure;

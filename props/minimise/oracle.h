@@ -12,7 +12,9 @@ namespace cyclecheck {
 class Oracle {
  public:
   /// `header` goes before each text, so that a failure's lines are those of the saved file.
-  Oracle(const SubjectType& type, Seconds timeout, Failure failure, std::string header = {});
+  /// A text may use what the profile allows, and `granted` besides.
+  Oracle(const SubjectType& type, Seconds timeout, Failure failure, std::string header = {},
+         Permissions granted = {});
 
   /// Valid for as long as the oracle.
   StillFails predicate();
@@ -29,6 +31,7 @@ class Oracle {
   Sandbox sandbox_;
   Failure failure_;
   std::string header_;
+  Permissions granted_;
   bool refuses_shutdown_ = false;
 };
 

@@ -13,6 +13,7 @@ namespace cyclecheck {
 namespace {
 
 constexpr std::size_t kLongestQuotedName = 40;
+constexpr std::uint64_t kFreesThatTell = 10;
 
 std::string at_line(const SequenceFile& file, std::uint32_t line) {
   return fmt::format("{}:{}", file.name, line);
@@ -92,8 +93,9 @@ std::string flags_for(const std::string& subject) {
   if (subject.starts_with("builtin with fault "))
     return "--fault " + shell_quoted(after(subject, "builtin with fault "));
   if (subject.starts_with("builtin")) return "--subject " + shell_quoted(subject);
+  if (subject.starts_with("Python ")) return "--subject python, and --python for that version";
   return subject.starts_with("PHP ") ? "--subject php, and --php for that version"
-                                     : "--subject and the path of its plug-in";
+                                     : "--subject and its plug-in or driver";
 }
 
 }  // namespace
@@ -101,6 +103,12 @@ std::string flags_for(const std::string& subject) {
 void warn_about_text(const SequenceFile& file, const SubjectType& type) {
   warn_about_unset_variables(file);
   warn_about_unused_routines(file);
+  warn_if_saved_with_other_settings(file, type);
+  if (const Permissions uses = forbidden_uses(type, file.sequence); uses.any()) {
+    warn(fmt::format("this does what the profile of {} forbids, so a failure may be no fault: {}",
+                     type.name, names_of(uses)),
+         file.name);
+  }
   for_each_statement(file.sequence, [&](const model::Statement& statement) {
     if (type.shows_counts() ||
         (statement.op != model::Op::Dump && statement.op != model::Op::ExpectRefcount))
@@ -127,12 +135,32 @@ void warn_if_saved_for_another(const SequenceFile& file, const SubjectType& type
        at_line(file, 1));
 }
 
+void warn_if_saved_with_other_settings(const SequenceFile& file, const SubjectType& type) {
+  const std::optional<Origin> origin = origin_of(file.sequence);
+  if (!origin || origin->subject != printable(type.name)) return;
+  std::string flags;
+  if (!origin->profile.empty() && origin->profile != type.profile.line())
+    flags += " --profile " + path_argument(file.name);
+  for (const std::string& option : origin->options) {
+    const auto is_same = [&](const std::string& given) { return printable(given) == option; };
+    if (std::ranges::none_of(type.options, is_same))
+      flags += " --subject-option " + shell_quoted(option);
+  }
+  if (!flags.empty())
+    warn("this failure was saved with other settings; give" + flags, at_line(file, 1));
+}
+
 void warn_about_gaps(const SubjectType& type, std::uint32_t features, const Tally& tally) {
   if (const std::uint32_t missed = features & type.supports & ~tally.features) {
     warn(fmt::format("{} declares what this run never exercised: {}", type.name,
                      describe_features(missed)));
   }
   if (tally[Fact::CycleCollected].total == 0) warn("no collection in this run freed a cycle");
+  if (tally.frees_sampled >= kFreesThatTell && tally.frees_poisoned == 0) {
+    warn(type.name +
+         " keeps the memory of what it frees, so AddressSanitizer cannot see a use after "
+         "free. Build it to use malloc and free (Nim: -d:useMalloc), or to poison its pools");
+  }
 }
 
 }  // namespace cyclecheck

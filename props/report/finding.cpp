@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "report/terminal.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 

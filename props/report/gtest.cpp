@@ -45,6 +45,12 @@ std::string export_gtest(const SequenceFile& file, const Target& target, const J
   const std::string text = replaced(model::decode(file.bytes), {"\0", 1}, " ");
   for (const std::string_view line : lines_of(text))
     lines += "\n      " + literal(std::string(line) + "\n");
+  std::string settings;
+  if (target.subject == "php") settings += "  target.php = " + literal(target.php) + ";\n";
+  if (target.subject == "python") settings += "  target.python = " + literal(target.python) + ";\n";
+  if (!target.profile.empty()) settings += "  target.profile = " + literal(target.profile) + ";\n";
+  for (const std::string& option : target.options)
+    settings += "  target.options.push_back(" + literal(option) + ");\n";
   return fmt::format(
       "// Link with cyclecheck::harness and GTest::gtest_main.\n"
       "#include <cyclecheck/harness.h>\n"
@@ -59,9 +65,7 @@ std::string export_gtest(const SequenceFile& file, const Target& target, const J
       "  EXPECT_TRUE(outcome.held) << outcome.report;\n"
       "}}\n",
       test_name(file.name), literal(file.name), lines.empty() ? " \"\"" : lines,
-      literal(target.subject),
-      target.subject == "php" ? "  target.php = " + literal(target.php) + ";\n" : "",
-      judging.strict, judging.timeout_seconds);
+      literal(target.subject), settings, judging.strict, judging.timeout_seconds);
 }
 
 }  // namespace cyclecheck

@@ -3,17 +3,20 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "lockstep/subject_type.h"
 
 namespace cyclecheck {
 
-/// One line, or two for a known divergence.
+/// A line for the rule and the subject, then any for a known divergence, a profile and options.
 std::string header_for(const SubjectType& type, const Failure& failure);
 
 struct Origin {
   model::Rule rule;
-  std::string subject;  // SubjectType::name
+  std::string subject;                    // SubjectType::name
+  std::string profile = {};               // Profile::line; empty if it was not saved
+  std::vector<std::string> options = {};  // each "KEY=VALUE"
 };
 /// Nothing if the sequence has no such comment.
 std::optional<Origin> origin_of(const model::Sequence& saved);

@@ -64,7 +64,7 @@ class Camera final : public Listener {
     if (event == Event::Freed && freed_.size() < kMostFreed) freed_.insert(name);
     if (event == Event::DestructorStarted)
       shoot(scene, scene.position.line, "the destructor of " + name + " is about to run");
-    if (event == Event::CollectionStarted && scene.is_automatic)
+    if (event == Event::CollectionStarted && scene.in_automatic_collection())
       shoot(scene, scene.position.line, "an automatic collection starts");
     if (event == Event::ShutdownStarted) shoot(scene, 0, kBeforeShutdown);
     shoot_if_about_to_die(scene);

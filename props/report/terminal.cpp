@@ -80,6 +80,9 @@ std::string explain(const Failure& failure, std::string_view file_bytes) {
       fmt::format("  subject: {}\n  model:   {}\n", clipped(failure.subject, kLongestLine),
                   clipped(failure.model, kLongestLine));
   if (!failure.during.empty()) text += "  in:      " + clipped(failure.during, kLongestLine) + "\n";
+  if (failure.promise && failure.divergence.empty())
+    text += fmt::format("  promise: {}, which a profile can waive; see `probe`\n",
+                        name_of(*failure.promise));
   text += "\n" + listing(failure.position, file_bytes);
   if (!failure.log.empty()) text += "\n" + indented(readable_log(failure.log), "  ");
   return text;

@@ -60,7 +60,8 @@ class Trace final : public Output {
       case Event::DestructorStarted: return say(scene, "destructor of " + name + " starts");
       case Event::DestructorFinished: return say(scene, "destructor of " + name + " ends");
       case Event::CollectionStarted:
-        return say(scene, scene.is_automatic ? "automatic collection starts" : "collection starts");
+        return say(scene, scene.in_automatic_collection() ? "automatic collection starts"
+                                                          : "collection starts");
       case Event::CollectionRepeated: return say(scene, "collection looks again");
       case Event::CollectionFinished: return say(scene, "collection ends");
       case Event::ShutdownStarted: return emit_("  end  shutdown\n");

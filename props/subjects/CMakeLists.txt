@@ -1,4 +1,4 @@
-# The subjects that are plug-ins, and need no more than the tests do.
+# The subjects that are C++ plug-ins, each if its library is here.
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 
 find_package(PkgConfig)
@@ -7,4 +7,9 @@ if(PkgConfig_FOUND)
 endif()
 if(PYTHON_FOUND)
   add_subdirectory(python/embedded)
+endif()
+
+find_library(ANGELSCRIPT angelscript)
+if(ANGELSCRIPT)
+  add_subdirectory(angelscript)
 endif()

@@ -5,11 +5,15 @@
 
 #include "cyclecheck/harness.h"
 #include "lockstep/subject_type.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 
+/// Whether the subject's name is a path.
+bool is_plugin(const Target& target);
+
 /// These throw InputError or EnvironmentError, naming the cause.
-SubjectType load_subject(const Target& target);
+SubjectType load_subject(const Target& target, Seconds timeout = kDefaultTimeout);
 void require_support(const SubjectType& type, const model::Sequence& sequence,
                      const std::string& name);
 

@@ -1,6 +1,8 @@
 cyclecheck_add_subject(no-entry bad_plugin.cpp)
 cyclecheck_add_subject(other-version bad_plugin.cpp)
 target_compile_definitions(other-version PRIVATE OTHER_VERSION)
+cyclecheck_add_subject(toy toy_plugin.cpp)
+target_compile_options(toy PRIVATE -O1)
 cyclecheck_add_subject(troubled troubled_plugin.cpp)
 target_link_libraries(troubled PRIVATE cyclecheck_builtin)
 target_compile_definitions(troubled PRIVATE NEEDS_EVERY_CLANGS_HOOKS)
@@ -12,23 +14,26 @@ set_target_properties(released-binary PROPERTIES PREFIX "")
 cyclecheck_add_subject(released-source released/adapter.cpp)
 add_executable(released-host released/host.cpp)
 target_link_libraries(released-host PRIVATE rcheap_checked)
+add_executable(unsafe-driver unsafe_driver.cpp)
+target_link_libraries(unsafe-driver PRIVATE cyclecheck_sanitizers)
 add_test(NAME Released.RcheapProgramStillRuns COMMAND released-host)
-foreach(target troubled released-binary released-source released-host)
+foreach(target troubled unsafe-driver released-binary released-source released-host)
   target_compile_options(${target} PRIVATE -O0)
 endforeach()
 
 add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
   LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
-  SOURCES check_test.cpp export_test.cpp generate_test.cpp lockstep_test.cpp machine_test.cpp
-    minimise_test.cpp php_test.cpp plugins_test.cpp properties_test.cpp released_test.cpp
-    report_test.cpp rules_test.cpp verdict_test.cpp)
+  SOURCES causes_test.cpp check_test.cpp driver_test.cpp export_test.cpp generate_test.cpp
+    lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
+    profiles_test.cpp properties_test.cpp python_test.cpp released_test.cpp report_test.cpp
+    rules_test.cpp verdict_test.cpp)
 # Two halves, for two cores.
 set_source_files_properties(generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
-  properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
+  profiles_test.cpp properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
 target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:CYCLECHECK_SANITIZED>)
-add_dependencies(props-tests cyclecheck faults minimal no-entry other-version troubled
-  released-binary released-source)
+add_dependencies(props-tests cyclecheck faults c-example minimal toy no-entry other-version troubled
+  released-binary released-source unsafe-driver)
 
 set(folders ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})
 add_test(NAME Package.WorksOutsideTheCheckout
@@ -37,3 +42,10 @@ add_test(NAME Package.NamesWithSpacesQuotesAndCommandsStayText
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/odd_names_test.sh ${folders})
 add_test(NAME NightlyPackage.RcheapIsFetchedAlone
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fetch_test.sh ${folders})
+# These install other people's collectors.
+foreach(runtime angelscript nim rust)
+  add_test(NAME NightlyRuntime.${runtime}
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/runtimes_test.sh ${folders} ${runtime})
+  set_tests_properties(NightlyRuntime.${runtime} PROPERTIES RESOURCE_LOCK packages
+    ENVIRONMENT CYCLECHECK_NO_BUILD=1)
+endforeach()

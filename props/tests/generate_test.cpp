@@ -42,7 +42,7 @@ TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
     for (const bool uniform : {false, true}) {
       std::set<model::Op> written;
       for (std::uint64_t index = 0; index < 200; ++index) {
-        const model::Sequence sequence = random_sequence({supports, 0, uniform}, seed, index);
+        const model::Sequence sequence = random_sequence({{supports}, 0, uniform}, seed, index);
         ASSERT_EQ(unsupported_features({"", supports}, sequence), "");
         for_each_statement(
             sequence, [&](const model::Statement& statement) { written.insert(statement.op); });

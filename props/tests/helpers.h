@@ -15,6 +15,7 @@ namespace cyclecheck {
 
 inline const fs::path kCorpus = SOURCE_DIR "/corpus";
 inline const fs::path kReleased = SOURCE_DIR "/props/tests/released";
+inline const std::string kToy = BUILD_DIR "/props/tests/toy.so";
 inline const std::string kTroubled = BUILD_DIR "/props/tests/troubled.so";
 inline const std::string kProgram = BUILD_DIR "/bin/cyclecheck";
 

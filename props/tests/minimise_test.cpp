@@ -16,7 +16,7 @@ class Minimise : public CommandTest {
   /// `count-compare`'s shape, spread through `noise` statements that do not show it.
   static std::string buried(std::size_t noise) {
     model::Sequence filler =
-        random_sequence({kLeafValues | kArrays | kReferences, noise}, test_seed(), 0);
+        random_sequence({{kLeafValues | kArrays | kReferences}, noise}, test_seed(), 0);
     filler.routines.clear();
     std::erase_if(filler.steps,
                   [](const model::Statement& step) { return step.op == model::Op::Call; });
@@ -131,7 +131,7 @@ TEST_F(Minimise, ACrashKeepsItsKindAndFunction) {
 #endif
 
 void expect_small_and_one_minimal(const char* fault, std::size_t steps) {
-  const Trial trial = run_trial(with_fault(fault), {kEverything, steps}, test_seed(), 10'000,
+  const Trial trial = run_trial(with_fault(fault), {{kEverything}, steps}, test_seed(), 10'000,
                                 kDefaultTimeout, Shrink::CompareWithRapidCheck);
   ASSERT_TRUE(trial.found) << fault;
   EXPECT_LE(trial.size, 15U) << fault;

@@ -1,9 +1,9 @@
 // PHP as a subject, and the scripts that are exported for it.
+#include "cli/languages.h"
 #include "generate/source.h"
 #include "helpers.h"
 #include "isolate/sandbox.h"
 #include "model/text.h"
-#include "subjects/php/script.h"
 
 namespace cyclecheck {
 namespace {
@@ -127,7 +127,7 @@ TEST_F(Php, WhatOnlyTheModelCanAnswerIsMarkedAsNotChecked) {
 /// How the scripts of some sequences ended, beside `replay --subject php --strict`.
 struct Agreement {
   void add(const SequenceFile& file) {
-    const PhpScript script = export_php(file, "php", kDefaultTimeout);
+    const Program script = export_program(file, setting);
     if (!unsupported_features(type, file.sequence).empty()) {
       ++refused;
       ASSERT_FALSE(script.doubts.empty()) << file.name;
@@ -148,7 +148,7 @@ struct Agreement {
     const std::uint64_t seed = test_seed();
     for (std::uint64_t index = 0; index < count; ++index) {
       // Every seventh, so that a few cover all sizes.
-      const std::string text = print(random_sequence({type.supports}, seed, 7 * index));
+      const std::string text = print(random_sequence({type.vocabulary()}, seed, 7 * index));
       add({"sequence " + std::to_string(7 * index), text, model::parse(text)});
     }
   }
@@ -159,7 +159,8 @@ struct Agreement {
     EXPECT_LE(20 * doubted, held + failed);
   }
 
-  SubjectType type = load_subject(Target{"php"});
+  ProgramSetting setting = setting_for(*language_named("php"), {.target = {"php"}});
+  SubjectType type = *setting.subject;
   int held = 0;
   int failed = 0;
   int doubted = 0;
@@ -216,7 +217,7 @@ TEST_F(Script, WhatPhpCannotDoAndAScriptThatDoesNotReproduceAreSaid) {
 
   // Its driver never collects, and its scripts do.
   write_php(
-      R"([[ $* != *fd/3* ]] || set -- -n -d disable_functions=gc_collect_cycles -r "${@: -1} function gc_collect_cycles() {}")");
+      R"([[ $* != *STDIN* ]] || set -- -n -d disable_functions=gc_collect_cycles -r "${@: -1} function gc_collect_cycles() {}")");
   write_file("ring.seq", "a = object\na.0 = a\nunset a\ncollect\n");
   EXPECT_HAS(run_apart(0, {"export", "ring.seq", "--to", "php", "--php", "./my-php"}).errors,
              "the script does not reproduce the run: `replay` gives garbage-kept at line 4");

@@ -1,5 +1,7 @@
 // Plug-ins good and bad, CPython among them.
 #include "helpers.h"
+#include "subjects/c_plugin.h"
+#include "support/errors.h"
 
 namespace cyclecheck {
 namespace {
@@ -10,9 +12,42 @@ TEST_F(Plugins, ACollectorWithOnlyObjectsIsGivenOnlyObjects) {
   const std::string toy = BUILD_DIR "/examples/minimal.so";
   EXPECT_HAS(run(0, {"check", "--subject", toy, "--seed", "1", "--runs", "500"}),
              "not checked on this subject: destructor");
+  EXPECT_HAS(run(0, {"check", "--subject", toy, "--runs", "0"}), "9 saved regressions held");
   EXPECT_HAS(run(2, {"replay", kCorpus / "examples/counts.seq", "--subject", toy}),
              "lacks: integers, strings or resources, arrays, references");
 }
+
+TEST_F(Plugins, TheCExampleHasDestructorsAndWeakReferencesInUnderSixtyLines) {
+  EXPECT_LT(lines_of(read_file(SOURCE_DIR "/props/examples/c/adapter.c")).size(), 60U);
+  const std::string output = run(0, {"check", "--subject", BUILD_DIR "/examples/c-example.so",
+                                     "--seed", std::to_string(test_seed()), "--runs", "500"});
+  EXPECT_HAS(output, "OK: 500 random sequences held");
+  EXPECT_HAS(output, "not checked on this subject: count (the statistics), invariant");
+}
+
+TEST_F(Plugins, ACPluginThatLacksAFunctionIsRefusedByName) {
+  cyclecheck_collector collector{};
+  const auto refusal = [&] {
+    try {
+      subject_type(collector, "mine.so");
+    } catch (const InputError& error) {
+      return std::string(error.what());
+    }
+    return std::string();
+  };
+  EXPECT_HAS(refusal(), "mine.so was built for version 0 of the C interface");
+  collector.version = CYCLECHECK_C_VERSION;
+  collector.name = "mine";
+  EXPECT_EQ(refusal(), "mine.so gives no cyclecheck_collector.start");
+}
+
+#ifdef CYCLECHECK_SANITIZED
+TEST_F(Plugins, AnAllocatorThatHidesErrorsFromTheSanitizerIsWarnedOf) {
+  EXPECT_HAS(
+      run(0, {"check", "--subject", kToy, "--seed", "1", "--runs", "30", "--no-regressions"}),
+      "toy keeps the memory of what it frees");
+}
+#endif
 
 TEST_F(Plugins, CPythonAgrees) {
   const std::string python = BUILD_DIR "/examples/cpython.so";
@@ -28,7 +63,7 @@ TEST_F(Plugins, AFileThatIsNoPluginOrOfAnotherVersionIsRefused) {
   EXPECT_HAS(run(2, {"check", "--subject", BUILD_DIR "/props/tests/no-entry.so"}),
              "has no cyclecheck_plugin()");
   EXPECT_HAS(run(2, {"check", "--subject", BUILD_DIR "/props/tests/other-version.so"}),
-             "built for version 2 of the subject interface");
+             "built for version 3 of the subject interface");
 }
 
 }  // namespace

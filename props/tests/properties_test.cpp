@@ -102,7 +102,7 @@ struct Contents final : Listener {
 
 TEST(Metamorphic, BufferSizeDoesNotChangeWhatTheVariablesHold) {
   EXPECT_TRUE(holds([] {
-    Sequence sequence = *sequences({kLeafValues | kArrays | kAutomaticCollection});
+    Sequence sequence = *sequences({{kLeafValues | kArrays | kAutomaticCollection}});
     const auto contents_with = [&](std::uint32_t root_buffer) {
       Contents contents;
       sequence.root_buffer = root_buffer;

@@ -13,6 +13,7 @@ const char* name_of(Kind kind);
 std::string describe(Kind kind, std::uint32_t number);
 /// Such as "object 2", "array #5", "7" or "null".
 std::string describe(const Heap& heap, Value value);
+inline std::string describe(const Heap& heap, Id id) { return describe(heap, heap.value_of(id)); }
 /// The nodes, separated by commas; a long list is cut short.
 std::string describe(const Heap& heap, const std::vector<Id>& ids);
 /// A member's key; in a weak map, the key object.

@@ -55,6 +55,7 @@ struct Node {
   Value target = {};                 // of a weak reference; it holds nothing
   std::uint32_t routine = kNoRoutine;
   bool destructed = false;
+  bool has_been_garbage = false;  // no variable reached it at some moment when the rules looked
 
   bool alive() const { return state == State::Alive; }
   bool pending() const { return alive() && routine != kNoRoutine && !destructed; }
@@ -86,7 +87,7 @@ class Heap {
   /// Removes a node, with its edges and the weak references and entries that name it.
   /// Returns the nodes that lost a holder.
   std::vector<Id> free(Id id);
-  /// Lets new nodes take the places of freed ones. REQUIRES: nothing points at a freed node.
+  /// Lets new nodes take the places of freed ones. A member that held one of those becomes null.
   void forget_freed();
   void enter(Value self) { frames.push_back({self, std::vector<Value>(sequence_->locals.size())}); }
   void leave() { frames.pop_back(); }
@@ -96,11 +97,20 @@ class Heap {
   /// As slot(), looking through a reference.
   std::optional<Value> read(const Place& place) const;
   Value deref(Value value) const;
-  /// The variables, and the locals and `this` of running routines, that hold a node.
+  /// The nodes that the variables and the locals of running routines hold.
+  std::vector<Id> variables() const;
+  /// Those, and the objects whose destructors are running.
   std::vector<Id> roots() const;
+  /// The objects whose destructors have yet to start.
+  std::vector<Id> pending() const;
+  /// The nodes that are alive and have no holder.
+  std::vector<Id> unheld() const;
   /// For each node, how many roots and members hold it.
   std::vector<std::uint32_t> holders() const;
-  /// For each node, whether it can be reached from a root or from one of `also`.
+  /// For each node, whether one of `starts` leads to it. A weak map's entry leads to its value only
+  /// if its key is reached too.
+  std::vector<bool> reached_from(std::vector<Id> starts) const;
+  /// The same from the roots and `also`.
   std::vector<bool> reachable(const std::vector<Id>& also = {}) const;
 
   /// The nodes that are alive and satisfy `test(id)`.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "model/heap.h"
+#include "model/promises.h"
 
 namespace model {
 
@@ -60,15 +61,18 @@ enum class Cause : std::uint8_t {
 const char* name_of(Rule rule);
 std::optional<Rule> rule_named(std::string_view name);
 Rule rule_of(Cause cause);
+/// The word that tells it from the other causes under its rule, such as "reachable".
+const char* name_of(Cause cause);
 /// What went wrong, such as "a reachable value was freed".
 const char* meaning_of(Cause cause);
 
-/// Thrown by a Referee when a rule is broken.
+/// Thrown when a rule is broken.
 struct Violation {
   Cause cause;
-  std::string subject;          // what the subject did
-  std::string model;            // what the model has instead
-  std::vector<Id> values = {};  // on which the two differ
+  std::string subject;                  // what the subject did
+  std::string model;                    // what the model has instead
+  std::vector<Id> values = {};          // on which the two differ
+  std::optional<Promise> promise = {};  // none for a rule that cannot be waived
 };
 
 }  // namespace model

@@ -3,14 +3,19 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "cyclecheck/subject.h"
 
 namespace cyclecheck {
 
 struct Target {
-  std::string subject = "builtin";  // or "builtin-malloc", "php", or the path of a plug-in
-  std::string php = "php";          // the interpreter, for the subject "php"
+  std::string subject =
+      "builtin";            // or "builtin-malloc", "php", "python", "exec:COMMAND", a plug-in
+  std::string php = "php";  // the interpreter, for the subject "php"
+  std::string python = "python3";  // and for "python"
+  std::string profile = {};        // the text of a profile file, to override the subject's own
+  std::vector<std::string> options = {};  // for the subject, each "KEY=VALUE"
 };
 
 struct Judging {

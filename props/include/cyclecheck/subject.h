@@ -4,15 +4,16 @@
 // out on its own heap, and reports to Events what happens as it happens. cyclecheck runs the
 // routines: a destructor calls Events::destruct, which gives the subject further statements.
 //
-// A collector with only objects and edges can derive from ObjectSubject (object_subject.h).
+// A collector of objects, edges and weak values can derive from ObjectSubject (object_subject.h).
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 
 namespace cyclecheck {
 
-/// Changes whenever a plug-in must be built again.
-inline constexpr std::uint32_t kInterfaceVersion = 1;
+/// Each version adds to the ends of Setup and Plugin. A plug-in of an earlier one still loads.
+inline constexpr std::uint32_t kInterfaceVersion = 2;
 
 /// What a subject can run, besides objects, `null`, copies, `unset`, `collect` and `call`.
 enum Supports : std::uint32_t {
@@ -30,12 +31,11 @@ enum Supports : std::uint32_t {
 /// What a subject can tell, besides the making, destructing and freeing of objects.
 enum Observes : std::uint32_t {
   kAllKinds = 1U << 0,    // Events::created and freed for every counted value
-  kContents = 1U << 1,    // Subject::variable and inspect; needs kAllKinds unless all are objects
+  kContents = 1U << 1,    // Subject::variable and inspect
   kCounts = 1U << 2,      // the result of Subject::inspect
   kStatistics = 1U << 3,  // Subject::statistics, and the argument of collection_finished
   kSelfCheck = 1U << 4,   // Subject::self_check
-  /// A freed value lets go of all its members before any destructor runs. Without this, a
-  /// collection inside a destructor may keep what the release in progress has yet to let go of.
+  /// Claims the promise `releases-at-once`, which alone is waived unless a subject says otherwise.
   kReleasesAtOnce = 1U << 5,
 };
 
@@ -100,8 +100,18 @@ struct Statement {
 struct Setup {
   std::uint32_t root_buffer;
   std::uint32_t key_count;
-  const char* const* keys;  // each a name, or an integer in decimal
-  bool tracing;             // whether anyone reads Events::note
+  const char* const* keys;               // each a name, or an integer in decimal
+  bool tracing;                          // whether anyone reads Events::note
+  const char* const* options = nullptr;  // each "KEY=VALUE"; a null ends them
+
+  /// What `--subject-option KEY=VALUE` gave, or null.
+  const char* option(const char* key) const {
+    const std::size_t size = std::strlen(key);
+    for (const char* const* at = options; at != nullptr && *at != nullptr; ++at) {
+      if (std::strncmp(*at, key, size) == 0 && (*at)[size] == '=') return *at + size + 1;
+    }
+    return nullptr;
+  }
 };
 
 class Events {
@@ -118,7 +128,8 @@ class Events {
   virtual void collection_repeated() noexcept = 0;
   /// `freed` counts the values freed since it started, and is read only with kStatistics.
   virtual void collection_finished(std::uint64_t freed) noexcept = 0;
-  /// What `deref` gave, before it is stored: an object, or null. Optional.
+  /// What `deref` gave, before it is stored: an object, or null. Optional, unless a weak reference
+  /// may refuse a target that is not yet freed.
   virtual void fetched(Handle object) noexcept = 0;
   /// A word about a value, such as its colour, for `replay --trace`. Optional.
   virtual void note(Handle value, const char* text) noexcept = 0;
@@ -189,6 +200,11 @@ struct Plugin {
   /// cyclecheck deletes the result. Both arguments outlive it.
   Subject* (*create)(const Setup& setup, Events& events) = nullptr;
   const char* counters[kMaxCounters] = {};
+  /// As in a profile file, such as "waive frees-at-zero; forbid destructor-resurrects". What it
+  /// does not name is claimed and allowed. `cyclecheck probe` works it out.
+  const char* profile = "";
+  /// What is wrong with a `--subject-option`, or null. Without this the subject takes none.
+  const char* (*check_option)(const char* key, const char* value) = nullptr;
 };
 
 /// A Plugin::create for a subject with the constructor `T(setup, events)`.

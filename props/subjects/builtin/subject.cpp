@@ -364,6 +364,7 @@ constexpr Plugin kPlugin = {
     },
     .counters = {"fast path: scan skipped", "fast path: whitening skipped",
                  "fast path: flat array skipped", "fast path: freed unread"},
+    .profile = "claim all; allow all",
 };
 
 }  // namespace

@@ -1,10 +1,12 @@
-#include "subjects/php/translation.h"
+#include "subjects/php/dialect.h"
 
 #include <fmt/format.h>
 
+#include "cyclecheck/subject.h"
+#include "subjects/php/helpers_source.h"
 #include "support/text.h"
 
-namespace cyclecheck::php {
+namespace cyclecheck {
 namespace {
 
 namespace m = model;
@@ -13,6 +15,15 @@ std::string global_name(const std::string& name) {
   const bool is_reserved = name[0] == '_' || name == "GLOBALS" || name == "argv" ||
                            name == "argc" || name.starts_with("var_");
   return is_reserved ? "var_" + name : name;
+}
+
+// PHP's names are the same in any case, and it reserves many, so each carries a number.
+std::string class_name(const m::Sequence& sequence, std::uint32_t routine) {
+  return fmt::format("Class{}_{}", routine + 1, sequence.routines[routine].name);
+}
+
+std::string function_name(const m::Sequence& sequence, std::uint32_t routine) {
+  return fmt::format("call{}_{}", routine + 1, sequence.routines[routine].name);
 }
 
 class Translator {
@@ -41,7 +52,7 @@ class Translator {
       return holder + (m::is_integer_key(key) ? "[" + key + "]" : "['" + key + "']");
     }
     if (place.scope == m::Scope::This) return heap_.slot(place)->is_node() ? "$this" : "null";
-    if (place.scope == m::Scope::Local) return local_name(names, place.variable);
+    if (place.scope == m::Scope::Local) return "$local" + names.locals[place.variable];
     const std::string name = global_name(names.globals[place.variable]);
     return uses_globals_ ? "$GLOBALS['" + name + "']" : "$" + name;
   }
@@ -91,9 +102,8 @@ class Translator {
       case Call: return function_name(names, statement.routine) + "();";
       case Throw: return "throw new Thrown();";
       case Dump: return "debug_zval_dump(" + p + " ?? null);";
-      case ExpectObjects: return "expect('objects', alive(), " + list(statement.objects) + ");";
-      case ExpectDestructed:
-        return "expect('destructed', Watch::$destructed, " + list(statement.objects) + ");";
+      case ExpectObjects: return "expect_alive(" + number_list(statement.objects) + ");";
+      case ExpectDestructed: return "expect_destructed(" + number_list(statement.objects) + ");";
       default: return "";
     }
   }
@@ -103,62 +113,83 @@ class Translator {
   std::vector<std::string> conditions_;
 };
 
-/// An `unset` or `detach` of what is missing changes nothing either, but PHP can run it.
-bool can_run(const m::Heap& heap, const m::Statement& statement) {
-  using enum m::Op;
-  const auto holds = [&](std::size_t operand, m::Kind kind) {
-    return heap.read(statement.places[operand]).value_or(m::Value{}).kind == kind;
-  };
-  for (const m::Place& place : statement.operands()) {
-    if (!heap.slot(place)) return false;
+std::string watching_weak_references(std::string code) {
+  constexpr std::string_view kCall = "= WeakReference::create(";
+  for (std::size_t at = code.find(kCall); at != std::string::npos; at = code.find(kCall, at)) {
+    const std::size_t end = code.find_first_of(";\n", at);  // a user's comment may have the words
+    code.insert(end, ")").insert(at + 2, "watch(");
   }
-  if ((is_store(statement.op) || statement.op == Unset) && statement.places[0].is_this())
-    return false;
-  switch (statement.op) {
-    case Bind: return !statement.places[1].is_this();
-    case WeakRef: return holds(1, m::Kind::Object);
-    case Deref: return holds(1, m::Kind::WeakRef);
-    case Lookup: return holds(1, m::Kind::WeakMap) && holds(2, m::Kind::Object);
-    case Attach:
-    case Detach: return holds(0, m::Kind::WeakMap) && holds(1, m::Kind::Object);
-    default: return true;
-  }
+  return code;
 }
+
+std::string definition(const Outline& outline, const Outline::Routine& routine) {
+  const std::string body =
+      outline.has_throw && !routine.ending.empty()
+          ? fmt::format("try {{\n{}}} finally {{\n{}}}\n", indented(routine.body, "    "),
+                        indented(routine.ending, "    "))
+          : routine.body + routine.ending;
+  const std::uint32_t index = routine.role.routine;
+  if (!routine.role.is_destructor) {
+    return fmt::format("function {}(): void\n{{\n{}}}\n\n", function_name(outline.sequence, index),
+                       indented(routine.entry + body, "    "));
+  }
+  return fmt::format(
+      "class {} extends Node\n{{\n    public function __destruct()\n"
+      "    {{\n        if (!destructing(Watch::$alive[$this])) {{ return; }}\n{}    }}\n}}\n\n",
+      class_name(outline.sequence, index), indented(routine.entry + body, "        "));
+}
+
+class PhpDialect final : public Dialect {
+  const char* title() const override { return "PHP"; }
+  std::uint32_t supports() const override { return kEverything & ~kAutomaticCollection; }
+  const char* opening() const override { return "<?php\n"; }
+  // A line end or "?>" would end the comment.
+  std::string comment(std::string_view text) const override {
+    return indented(replaced(printable(text), "?>", "? >"), "// ");
+  }
+  std::string statement(const std::string& expression) const override { return expression + ";"; }
+  std::string negation(const std::string& condition) const override { return "!" + condition; }
+  std::string caught(const std::string& code) const override {
+    return "try { " + code + " } catch (Thrown) {}";
+  }
+
+  std::string choice(const std::vector<Translation>& branches) const override {
+    std::string code;
+    for (const Translation& branch : branches)
+      code +=
+          fmt::format("{}if ({}) {{ {} }}", code.empty() ? "" : " else", branch.guard, branch.code);
+    return code;
+  }
+
+  Translation translate(const m::Heap& heap, const m::Statement& statement) const override {
+    return Translator(heap).run(statement);
+  }
+
+  std::string judge_target(const m::Heap& heap, const m::Place& place,
+                           const std::string& list) const override {
+    return fmt::format("judge_target({0}->get() ? [Watch::$alive[{0}->get()] ?? -1] : [], {1});",
+                       Translator(heap).expression(place), list);
+  }
+
+  // The driver cannot see a weak reference freed, only what follows from that by chance.
+  bool counts_weak_references(const Failure& failure) const override {
+    return failure.divergence == "garbage-weakref-reused";
+  }
+
+  // PHP declares functions and plain classes before it runs anything, so the case can come first.
+  std::string program(const Outline& outline, bool counts) const override {
+    std::string text = "#[AllowDynamicProperties]\nclass Node {}\n\n";
+    for (const Outline::Routine& routine : outline.routines) text += definition(outline, routine);
+    text += outline.steps;
+    return (counts ? watching_weak_references(text) : text) + replaced(kPhpHelpers, "<?php", "");
+  }
+};
 
 }  // namespace
 
-std::optional<Translation> translate(const m::Heap& heap, const m::Statement& statement) {
-  if (!can_run(heap, statement)) return std::nullopt;
-  return Translator(heap).run(statement);
+const Dialect& php_dialect() {
+  static const PhpDialect dialect;
+  return dialect;
 }
 
-std::string expression(const m::Heap& heap, const m::Place& place) {
-  return Translator(heap).expression(place);
-}
-
-// PHP's names are the same in any case, and it reserves many, so each carries a number.
-std::string class_name(const m::Sequence& sequence, std::uint32_t routine) {
-  return fmt::format("Class{}_{}", routine + 1, sequence.routines[routine].name);
-}
-
-std::string function_name(const m::Sequence& sequence, std::uint32_t routine) {
-  return fmt::format("call{}_{}", routine + 1, sequence.routines[routine].name);
-}
-
-std::string local_name(const m::Sequence& sequence, std::uint32_t local) {
-  return "$local" + sequence.locals[local];
-}
-
-std::string list(const std::vector<std::uint32_t>& numbers) {
-  std::string text;
-  for (const std::uint32_t number : numbers)
-    text += (text.empty() ? "" : ", ") + std::to_string(number);
-  return "[" + text + "]";
-}
-
-// A line end or "?>" would end the comment.
-std::string comment(std::string_view text, const std::string& indent) {
-  return indented(replaced(printable(text), "?>", "? >"), indent + "// ");
-}
-
-}  // namespace cyclecheck::php
+}  // namespace cyclecheck

@@ -56,7 +56,7 @@ bool covers(const Ids& ids, const std::vector<Id>& values) {
 
 class Matcher final : public Listener {
  public:
-  Matcher(long version, InterpreterHealth& health) : version_(version), health_(health) {}
+  Matcher(long version, bool& is_suspect) : version_(version), is_suspect_(is_suspect) {}
 
   void event(const Scene& scene, Event event, model::Value value) override {
     if (event == Event::CollectionRepeated || event == Event::CollectionFinished)
@@ -89,13 +89,12 @@ class Matcher final : public Listener {
 
   void failed(const Scene& scene, Failure& failure, const Tally& /*tally*/) override {
     failure.divergence = name_of_divergence(scene, failure);
-    health_.has_failed = true;
   }
 
  private:
   void note_handed_out(model::Value value, const char* divergence) {
     if (!value.is_node() || !condemned_.contains(value.id())) return;
-    fetched_condemned_ = health_.is_suspect = true;
+    fetched_condemned_ = is_suspect_ = true;
     if (!freed_unseen_) revival_ = divergence;
   }
 
@@ -139,7 +138,7 @@ class Matcher final : public Listener {
     if (failure.cause == Cause::Killed || rule == Rule::Expect) return "";
     const bool loses_a_value =
         rule == Rule::LiveFreed || rule == Rule::DoubleFree || rule == Rule::Destructor;
-    if (freed_unseen_ || (rule == Rule::Crash && health_.is_suspect) ||
+    if (freed_unseen_ || (rule == Rule::Crash && is_suspect_) ||
         (fetched_condemned_ && loses_a_value &&
          covers(reached_from(heap, condemned_), failure.values))) {
       return revival_;
@@ -154,7 +153,7 @@ class Matcher final : public Listener {
   }
 
   long version_;
-  InterpreterHealth& health_;
+  bool& is_suspect_;
   Ids condemned_;  // garbage that no pending destructor reached as this run began
   bool fetched_condemned_ = false;
   const char* revival_ = "";       // the divergence by which that was done
@@ -167,8 +166,8 @@ class Matcher final : public Listener {
 
 }  // namespace
 
-std::unique_ptr<Listener> php_divergence_matcher(long version, InterpreterHealth& health) {
-  return std::make_unique<Matcher>(version, health);
+std::unique_ptr<Listener> php_divergence_matcher(long version, bool& is_suspect) {
+  return std::make_unique<Matcher>(version, is_suspect);
 }
 
 }  // namespace cyclecheck

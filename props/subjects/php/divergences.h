@@ -7,14 +7,8 @@
 
 namespace cyclecheck {
 
-/// Either means that the next sequence needs a new interpreter.
-struct InterpreterHealth {
-  bool has_failed = false;  // a rule is broken, so nothing more is asked of it
-  bool is_suspect = false;  // it gave out an object that it was about to free
-};
-
 /// Follows one run, and names the divergence that explains its failure, if one does.
-/// `version` is a PHP_VERSION_ID.
-std::unique_ptr<Listener> php_divergence_matcher(long version, InterpreterHealth& health);
+/// `version` is a PHP_VERSION_ID. `is_suspect` is set if PHP gives out what it is about to free.
+std::unique_ptr<Listener> php_divergence_matcher(long version, bool& is_suspect);
 
 }  // namespace cyclecheck

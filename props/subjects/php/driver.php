@@ -1,5 +1,5 @@
 <?php
-// Runs cyclecheck's statements on PHP's own heap, one line at a time, and reports what it sees.
+// A driver for cyclecheck's line protocol, which runs the statements on PHP's own heap.
 //
 // Watching must add no holder and no possible root. So no object is ever put in a variable of the
 // driver's or passed to one of its functions: each statement becomes PHP source on $GLOBALS and
@@ -10,8 +10,6 @@ final class Thrown extends Exception {}
 
 final class Run
 {
-    /** @var resource */
-    public static $channel;
     /** @var WeakMap<Node, int> the numbers of the objects that are not freed */
     public static WeakMap $alive;
     /** Carries an object past the watcher, since a variable would leave it a possible root. */
@@ -86,15 +84,20 @@ final class Run
         }
     }
 
+    public static function send(string $last): void
+    {
+        fwrite(STDOUT, self::$report . $last . "\n");
+        self::$report = '';
+    }
+
     /**
-     * Sends the report, which ends with $last, and waits for a command.
+     * Sends the report, which ends with $last, and waits for a request.
      * @return list<string>
      */
     public static function exchange(string $last): array
     {
-        fwrite(self::$channel, self::$report . $last . "\n");
-        self::$report = '';
-        $line = fgets(self::$channel);
+        self::send($last);
+        $line = fgets(STDIN);
         if ($line === false) {
             exit(0);
         }
@@ -108,7 +111,7 @@ class Node
     /** Runs statements until cyclecheck says `return`, and gives the number to throw, or 0. */
     public function serve(string $greeting): int
     {
-        for ($words = Run::exchange($greeting); $words[0] !== 'return'; $words = Run::exchange('done 0')) {
+        for ($words = Run::exchange($greeting); $words[0] !== 'return'; $words = Run::exchange('done')) {
             try {
                 eval($this->source($words) . ';');
             } catch (Thrown $thrown) {
@@ -142,19 +145,22 @@ class Node
         return eval("return ($code ?? null) instanceof $class;");
     }
 
-    /** Lets cyclecheck judge the target before it is stored, in case it is one that PHP is freeing. */
+    /** Reports the target before it is stored, in case it is one that PHP is freeing. */
     private function fetch(string $target, string $weak): string
     {
         eval("Run::\$hand->push({$weak}->get());");
-        Run::exchange('fetched ' . (Run::$hand->top() === null ? 0 : Run::$alive[Run::$hand->top()] ?? -1));
+        Run::send('fetched ' . (Run::$hand->top() === null ? 'null' : Run::$alive[Run::$hand->top()] ?? PHP_INT_MAX));
         return "$target = Run::\$hand->pop()";
     }
 
-    /** @param list<string> $words an operation, an integer, and places */
+    /** @param list<string> $words a request */
     private function source(array $words): string
     {
+        if ($words[0] === 'begin') {
+            return '';
+        }
         $places = [];
-        foreach (array_slice($words, 2) as $place) {
+        foreach (array_slice($words, $words[0] === 'integer' ? 2 : 1) as $place) {
             $places[] = $this->expression($place);
         }
         if (in_array(null, $places, true)) {
@@ -168,7 +174,8 @@ class Node
             'literal' => "$p = 'literal'",
             'array' => "$p = array_filter([0])",
             'constarray' => "$p = []",
-            'object' => "$p = Run::make('" . ($words[1] === '0' ? 'Node' : 'Mortal') . "')",
+            'object' => "$p = Run::make('Node')",
+            'mortal' => "$p = Run::make('Mortal')",
             'resource' => "$p = fopen('php://memory', 'r')",
             'weakmap' => "$p = new WeakMap()",
             'copy' => "$p = $q ?? null",
@@ -179,7 +186,7 @@ class Node
             'attach' => $this->is($p, 'WeakMap') && $this->is($q, 'Node') ? "($p ?? null)->offsetSet($q ?? null, $r ?? null)" : '',
             'detach' => $this->is($p, 'WeakMap') && $this->is($q, 'Node') ? "($p ?? null)->offsetUnset($q ?? null)" : '',
             'unset' => "unset($p)",
-            'collect' => 'Run::collect()',
+            'collect', 'shutdown' => 'Run::collect()',
         };
     }
 }
@@ -199,8 +206,9 @@ final class Mortal extends Node
 
 gc_enable();
 gc_disable();  // possible roots are still buffered, and gc_collect_cycles() still works
-ini_set('default_socket_timeout', '-1');  // the next command may be long in coming
-Run::$channel = fopen('php://fd/3', 'r+');
 Run::$alive = new WeakMap();
 Run::$hand = new SplStack();
-(new Node())->serve('done 0');
+fgets(STDIN);  // hello
+Run::$report = "driver 1\nname PHP " . PHP_VERSION . "\n"
+    . "supports destructors leaf-values arrays references weak-references weak-maps exceptions\n";
+(new Node())->serve('done');

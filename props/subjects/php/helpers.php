@@ -15,7 +15,7 @@ final class Watch
     public static int $depth = 0;
     public static int $turns = 0;
     public static int $run = 0;
-    public static array $checks = [];
+    public static array $check = [0, '', []];
     public static bool $over = false;
 }
 
@@ -44,17 +44,34 @@ function watch(WeakReference $reference): WeakReference
 /** Notes that an object's destructor starts, and says whether its body is to run. */
 function destructing(int $object): bool
 {
-    if (!Watch::$over && isset(Watch::$checks[count(Watch::$destructed) + 1])) {
-        Watch::$checks[count(Watch::$destructed) + 1]($object, gc_status()['runs'] !== Watch::$run);
+    [$nth, $what, $objects] = Watch::$check;
+    if (!Watch::$over && $nth === count(Watch::$destructed) + 1) {
+        match ($what) {
+            'alive' => judge_alive($objects, $objects),
+            'spared' => judge('being destructed', array_intersect($objects, [$object]), []),
+            'destructed' => gc_status()['runs'] !== Watch::$run ? judge_destructed($objects) : null,
+        };
     }
     Watch::$run = gc_status()['runs'];
     Watch::$destructed[] = $object;
     return !Watch::$over;
 }
 
-function before_destructor(int $nth, Closure $check): void
+/** As the nth destructor starts, the objects must be alive, spared by it, or destructed. */
+function judge_at_destructor(int $nth, string $what, array $objects): void
 {
-    Watch::$checks[$nth] = $check;
+    Watch::$check = [$nth, $what, $objects];
+}
+
+/** Whether this has been called that many times before. */
+function turn(int $earlier): bool
+{
+    return Watch::$turns++ === $earlier;
+}
+
+function refuel(int $fuel): void
+{
+    Watch::$fuel = $fuel;
 }
 
 /** A step runs only so many bodies, and only so deep. */
@@ -101,7 +118,7 @@ function differs(string $what, array $found, array $wanted): bool
 {
     sort($found);
     if ($found !== $wanted && !Watch::$over) {
-        $line = debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS)[1]['line'];
+        $line = debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS)[2]['line'];
         printf("line %d: %s should be [%s], and are [%s]\n", $line, $what, implode(' ', $wanted), implode(' ', $found));
     }
     return $found !== $wanted;
@@ -114,10 +131,42 @@ function expect(string $what, array $found, array $wanted): void
     }
 }
 
+function expect_alive(array $objects): void
+{
+    expect('objects', alive(), $objects);
+}
+
+function expect_destructed(array $objects): void
+{
+    expect('destructed', Watch::$destructed, $objects);
+}
+
 /** The last check: what the rules demand at the moment when the recorded run broke them. */
 function judge(string $what, array $found, array $wanted): void
 {
     differs($what, $found, $wanted) ? finish(1, "PHP broke a rule\n") : finish();
+}
+
+function judge_alive(array $objects, array $wanted): void
+{
+    judge('of objects [' . implode(' ', $objects) . '], those alive', array_intersect($objects, alive()), $wanted);
+}
+
+function judge_destructed(array $objects): void
+{
+    judge('destructed', array_intersect($objects, Watch::$destructed), $objects);
+}
+
+function judge_target(array $found, array $wanted): void
+{
+    judge('the target', $found, $wanted);
+}
+
+function judge_weak_references(int $least): void
+{
+    if (count(Watch::$weak) < $least) {
+        judge('weak references', [count(Watch::$weak)], [$least]);
+    }
 }
 
 /** PHP runs more destructors after exit(); their bodies do not. */

@@ -93,6 +93,10 @@ class Adapter final : public cyclecheck::ObjectSubject<PyObject> {
   }
 
   static PyObject* start_interpreter() {
+    PyPreConfig early;
+    PyPreConfig_InitIsolatedConfig(&early);
+    early.allocator = PYMEM_ALLOCATOR_MALLOC;  // its own would hide a use after free
+    Py_PreInitialize(&early);
     PyConfig config;
     PyConfig_InitIsolatedConfig(&config);
     config.site_import = 0;

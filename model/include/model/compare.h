@@ -1,0 +1,29 @@
+// What a subject shows of itself must be what the model has. Each function may throw Violation.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "model/heap.h"
+
+namespace model {
+
+struct Totals {
+  std::uint64_t live_values = 0;
+  std::uint64_t destructors = 0;
+  std::uint64_t collections = 0;
+  std::uint64_t collected = 0;
+  bool operator==(const Totals&) const = default;
+};
+
+void compare_variable(const Heap& heap, std::uint32_t variable, Value seen);
+/// `seen` is in the form of Node::members.
+void compare_members(const Heap& heap, Id id, const std::vector<Member>& seen);
+void compare_count(const Heap& heap, Id id, std::uint64_t seen, std::uint32_t holders);
+/// `heard` is what the subject's events add up to.
+void compare_totals(const Totals& seen, const Totals& heard);
+/// `destructed` has the numbers of the objects whose destructors have started.
+void check_expectation(const Heap& heap, const std::vector<std::uint32_t>& destructed,
+                       const Statement& statement);
+
+}  // namespace model

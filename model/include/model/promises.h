@@ -1,0 +1,69 @@
+// What a collector may promise beyond the core rules. Each promise is checked only if claimed.
+#pragma once
+
+#include <bitset>
+#include <cstdint>
+#include <vector>
+
+#include "model/heap.h"
+
+namespace model {
+
+enum class Promise : std::uint8_t {
+  FreesAtZero,
+  DestructsAllGarbage,
+  FreesAllGarbage,
+  WaitsForDestructors,
+  DestructsInTurn,
+  GarbageStaysWhole,
+  WeakUntilFreed,
+  NeverNests,
+  // These have no rule of their own. Without one, a collection is excused from more values.
+  ReleasesAtOnce,
+  Ephemerons,
+  AutomaticIsFull,
+};
+inline constexpr std::size_t kPromiseCount = static_cast<std::size_t>(Promise::AutomaticIsFull) + 1;
+using Promises = std::bitset<kPromiseCount>;
+
+/// The word for it in profiles and reports, such as "frees-at-zero".
+const char* name_of(Promise promise);
+/// What it promises, in a sentence.
+const char* meaning_of(Promise promise);
+
+/// A collection in progress. It makes one or more passes, each of which looks at the heap afresh.
+struct Collection {
+  bool is_automatic = false;
+  bool is_between_statements = false;  // it was asked for, and no destructor is running
+  std::vector<Id> in_release = {};     // what the release in progress held as it began
+  std::vector<Id> excused = {};        // what the subject may hold unseen, and so may keep
+  std::vector<bool> unreachable = {};  // as the pass began
+  std::vector<bool> due = {};          // the same, but for what is excused
+  std::uint64_t freed = 0;
+  bool is_idle = true;  // it has freed and destructed nothing
+
+  bool found(Id id) const { return id < unreachable.size() && unreachable[id]; }
+};
+
+/// When promises are checked. Each comes after the core rules for the same event.
+enum class Occasion : std::uint8_t {
+  Free,
+  Destructor,
+  PassEnd,
+  CollectionEnd,
+  NestedCollection,
+  WeakRefusal,  // a weak reference gave null, and its target is not freed
+  StepEnd,
+};
+
+struct Moment {
+  const Heap& heap;
+  const Collection* collection;  // or null
+  bool shutting_down;
+  Id id;  // the value about to be freed or destructed, or the weak reference
+};
+
+/// Throws Violation, which names the promise.
+void check_promises(const Promises& claimed, Occasion occasion, const Moment& moment);
+
+}  // namespace model

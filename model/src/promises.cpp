@@ -1,0 +1,146 @@
+#include "model/promises.h"
+
+#include <algorithm>
+
+#include "model/describe.h"
+#include "model/violation.h"
+
+namespace model {
+namespace {
+
+void frees_at_zero(const Moment& now) {
+  const std::vector<Id> late = now.heap.unheld();
+  if (late.empty()) return;
+  throw Violation{Cause::UnheldUnfreed,
+                  "ended the step without freeing " + describe(now.heap, late), "no holder is left",
+                  late};
+}
+
+void destructs_all_garbage(const Moment& now) {
+  const std::vector<bool>& due = now.collection->due;
+  std::vector<Id> missed = now.heap.pending();
+  std::erase_if(missed, [&](Id id) { return id >= due.size() || !due[id]; });
+  if (missed.empty()) return;
+  throw Violation{Cause::GarbageUndestructed,
+                  "collected, and did not destruct " + describe(now.heap, missed),
+                  "unreachable when the collection began", missed};
+}
+
+void frees_all_garbage(const Moment& now) {
+  std::vector<Id> needed = now.heap.pending();
+  needed.insert(needed.end(), now.collection->excused.begin(), now.collection->excused.end());
+  const std::vector<bool> spared = now.heap.reachable(needed);
+  const std::vector<Id> kept = now.heap.select([&](Id id) { return !spared[id]; });
+  if (kept.empty()) return;
+  throw Violation{Cause::GarbageUnfreed, "collected, and kept " + describe(now.heap, kept),
+                  "unreachable, and not waiting for any destructor", kept};
+}
+
+void waits_for_destructors(const Moment& now) {
+  const std::vector<Id> pending = now.heap.pending();
+  if ((pending.empty() && now.heap.frames.empty()) || !now.heap.reachable(pending)[now.id]) return;
+  const bool is_running = now.heap.reachable()[now.id];
+  throw Violation{is_running ? Cause::FreedReachable : Cause::FreedAwaited,
+                  "freed " + describe(now.heap, now.id),
+                  (is_running ? "it is reachable: " : "it must wait for a pending destructor: ") +
+                      path_to(now.heap, now.id, pending),
+                  {now.id}};
+}
+
+void destructs_in_turn(const Moment& now) {
+  const bool was_found = now.collection != nullptr && now.collection->found(now.id);
+  if (was_found || now.shutting_down || now.heap.holders()[now.id] == 0) return;
+  throw Violation{Cause::DestructedEarly,
+                  "started the destructor of " + describe(now.heap, now.id),
+                  now.heap.reachable()[now.id]
+                      ? "it is reachable: " + path_to(now.heap, now.id)
+                      : "it has a holder, and no running collection found it unreachable",
+                  {now.id}};
+}
+
+void garbage_stays_whole(const Moment& now) {
+  const std::vector<std::uint32_t> holders = now.heap.holders();
+  for (Id id = 0; id < holders.size(); ++id) {
+    if (now.heap.nodes[id].alive() || holders[id] == 0) continue;
+    const std::vector<Id> all = now.heap.select([](Id) { return true; });
+    throw Violation{Cause::FreedHeld,
+                    "freed " + describe(now.heap, id),
+                    "something still points at it: " + path_to(now.heap, id, all),
+                    {id}};
+  }
+}
+
+void weak_until_freed(const Moment& now) {
+  const Value target = now.heap.nodes[now.id].target;
+  throw Violation{Cause::WrongWeakValue,
+                  "a weak reference gave null",
+                  "it gives " + describe(now.heap, target) + ", which is not yet freed",
+                  {target.id()}};
+}
+
+void never_nests(const Moment& /*now*/) {
+  throw Violation{Cause::CollectionNested, "started a collection during a collection",
+                  "a collection asked for during a collection does nothing"};
+}
+
+struct Term {
+  Promise promise;
+  const char* name;
+  const char* meaning;
+  Occasion occasion = Occasion::StepEnd;
+  void (*check)(const Moment&) = nullptr;
+};
+
+constexpr Term kTerms[] = {
+    {Promise::FreesAtZero, "frees-at-zero", "a value with no holder is freed within the step",
+     Occasion::StepEnd, frees_at_zero},
+    {Promise::DestructsAllGarbage, "destructs-all-garbage",
+     "a pass destructs all that is unreachable as it begins, resurrected or not", Occasion::PassEnd,
+     destructs_all_garbage},
+    {Promise::FreesAllGarbage, "frees-all-garbage",
+     "one collection frees all garbage that no pending destructor reaches", Occasion::CollectionEnd,
+     frees_all_garbage},
+    {Promise::WaitsForDestructors, "waits-for-destructors",
+     "nothing is freed that a pending or running destructor reaches", Occasion::Free,
+     waits_for_destructors},
+    {Promise::DestructsInTurn, "destructs-in-turn",
+     "an object with a holder is destructed only by a pass that began with it unreachable",
+     Occasion::Destructor, destructs_in_turn},
+    {Promise::GarbageStaysWhole, "garbage-stays-whole",
+     "between steps, garbage that is not yet freed keeps all its members", Occasion::StepEnd,
+     garbage_stays_whole},
+    {Promise::WeakUntilFreed, "weak-until-freed",
+     "a weak reference gives its target until that is freed", Occasion::WeakRefusal,
+     weak_until_freed},
+    {Promise::NeverNests, "never-nests", "no collection starts inside another",
+     Occasion::NestedCollection, never_nests},
+    {Promise::ReleasesAtOnce, "releases-at-once",
+     "a statement or a freed value lets go of everything before any destructor runs"},
+    {Promise::Ephemerons, "ephemerons", "a weak map's value does not keep its own key alive"},
+    {Promise::AutomaticIsFull, "automatic-is-full",
+     "an automatic collection does as much as `collect`"},
+};
+static_assert(std::size(kTerms) == kPromiseCount &&
+              std::ranges::is_sorted(kTerms, {}, &Term::promise));
+
+}  // namespace
+
+const char* name_of(Promise promise) { return kTerms[static_cast<std::size_t>(promise)].name; }
+
+const char* meaning_of(Promise promise) {
+  return kTerms[static_cast<std::size_t>(promise)].meaning;
+}
+
+void check_promises(const Promises& claimed, Occasion occasion, const Moment& moment) {
+  for (std::size_t i = 0; i < kPromiseCount; ++i) {
+    if (kTerms[i].occasion != occasion || kTerms[i].check == nullptr || !claimed[i]) continue;
+    try {
+      kTerms[i].check(moment);
+    } catch (Violation& violation) {
+      violation.promise = kTerms[i].promise;
+      throw;
+    }
+  }
+}
+
+}  // namespace model

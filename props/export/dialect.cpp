@@ -1,0 +1,33 @@
+#include "export/dialect.h"
+
+namespace cyclecheck {
+
+std::string number_list(const std::vector<std::uint32_t>& numbers) {
+  std::string text;
+  for (const std::uint32_t number : numbers)
+    text += (text.empty() ? "" : ", ") + std::to_string(number);
+  return "[" + text + "]";
+}
+
+bool can_run(const model::Heap& heap, const model::Statement& statement) {
+  using enum model::Op;
+  const auto holds = [&](std::size_t operand, model::Kind kind) {
+    return heap.read(statement.places[operand]).value_or(model::Value{}).kind == kind;
+  };
+  for (const model::Place& place : statement.operands()) {
+    if (!heap.slot(place)) return false;
+  }
+  if ((is_store(statement.op) || statement.op == Unset) && statement.places[0].is_this())
+    return false;
+  switch (statement.op) {
+    case Bind: return !statement.places[1].is_this();
+    case WeakRef: return holds(1, model::Kind::Object);
+    case Deref: return holds(1, model::Kind::WeakRef);
+    case Lookup: return holds(1, model::Kind::WeakMap) && holds(2, model::Kind::Object);
+    case Attach:
+    case Detach: return holds(0, model::Kind::WeakMap) && holds(1, model::Kind::Object);
+    default: return true;
+  }
+}
+
+}  // namespace cyclecheck

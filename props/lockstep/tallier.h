@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "lockstep/listener.h"
+
+namespace cyclecheck {
+
+/// Counts what a run exercises, and tells `audience` of each Fact.
+class Tallier final : public Listener {
+ public:
+  /// `has_addresses` says that the subject's handles may point into this process.
+  Tallier(Tally& tally, const std::vector<Listener*>& audience, bool has_addresses)
+      : tally_(tally), audience_(audience), wants_sample_(has_addresses) {}
+
+  void statement_started(const Scene& scene, const model::Statement& statement) override;
+  void applied(const Scene& scene, const model::Statement& statement,
+               const model::Effect& effect) override;
+  void statement_finished(const Scene& scene, const model::Statement& statement) override;
+  void event(const Scene& scene, Event event, model::Value value) override;
+  void pass_ended(const Scene& scene) override;
+
+ private:
+  void count(const Scene& scene, Fact fact, std::uint64_t times = 1);
+  void count_garbage(const Scene& scene, model::Id id);
+
+  Tally& tally_;
+  const std::vector<Listener*>& audience_;
+  bool freed_cycle_ = false;      // in the running collection
+  bool fetches_garbage_ = false;  // of the latest statement
+  bool wants_sample_;
+  Handle sample_ = nullptr;  // freed in this step
+};
+
+}  // namespace cyclecheck

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "lockstep/subject_type.h"
+#include "model/rules.h"
+
+namespace cyclecheck {
+
+/// Makes up for what a subject does out of sight, before its events reach the rules.
+///
+/// If it reports only objects, the other values are freed here, as early as they may be. If it
+/// waives `releases-at-once`, `ephemerons` or `automatic-is-full`, what it may then be holding is
+/// worked out here, to be excused from a collection.
+class Unseen {
+ public:
+  Unseen(const SubjectType& type, model::Heap& heap, model::Referee& referee);
+
+  /// Before the model carries out a statement, or shutdown begins a round.
+  void statement_started(const model::Statement& statement);
+  void applied(const model::Effect& effect);
+  void statement_finished();
+  /// The subject has freed a value, and these lost a holder.
+  void freed(const std::vector<model::Id>& dropped);
+
+  // Each of these comes before the referee hears of the event.
+  void destructor_starting(model::Id id);
+  /// Returns what the release in progress is sure to hold.
+  std::vector<model::Id> collection_starting(bool is_automatic);
+  void collection_finishing();
+  void shutdown_round_finished();
+
+  /// What the running or starting collection may keep, though no root reaches it.
+  std::vector<model::Id> excused(bool is_automatic);
+
+ private:
+  /// Whether unreported garbage may outlast a collection here, though the subject has freed it.
+  bool may_linger() const;
+  void note_dropped(const std::vector<model::Id>& ids);
+  /// Passes over objects, and returns how many it freed.
+  std::size_t free_unreported(const std::vector<model::Id>& ids);
+  void free_unheld();
+
+  const Profile& profile_;
+  model::Heap& heap_;
+  model::Referee& referee_;
+  bool has_unreported_;
+  std::vector<std::vector<model::Id>>
+      releasing_;                // for each statement in progress, what it may hold
+  std::vector<model::Id> held_;  // what is excused from the running collection
+};
+
+}  // namespace cyclecheck

@@ -1,0 +1,85 @@
+#include "probe/questions.h"
+
+namespace cyclecheck {
+
+std::vector<const char*> core_questions() {
+  return {
+      "a = object; a.0 = a; unset a; collect; collect",
+      "a = object; a.0 = object; a.0.0 = a; b = a.0; unset a; collect; unset b; collect; collect",
+      "routine R { }; a = object R; unset a; collect; collect",
+      "routine R { }; a = object R; a.0 = object R; a.0.0 = a; unset a; collect; collect",
+      "a = object; w = weakref a; b = deref w; unset a; unset b; collect; collect; b = deref w",
+      "a = object; a.0 = a; w = weakref a; unset a; b = deref w; collect",
+      "m = weakmap; k = object; v = object; attach m k v; unset v; collect; v = lookup m k",
+  };
+}
+
+std::vector<const char*> questions_about(model::Promise promise) {
+  using enum model::Promise;
+  switch (promise) {
+    case FreesAtZero: return {"a = object; unset a"};
+    case DestructsAllGarbage:
+      return {"routine R { b = this.0 }; a = object R; a.0 = object R; a.0.0 = a; unset a; collect",
+              "routine R { }; a = object R; a.0 = object R; a.0.0 = a; unset a; collect"};
+    case FreesAllGarbage:
+      return {"a = object; a.0 = a; b = object; b.0 = b; unset a; unset b; collect",
+              "routine R { }; a = object R; a.0 = a; unset a; collect"};
+    case WaitsForDestructors:
+      return {"routine R { }; a = object R; a.0 = object R; a.0.0 = a; unset a; collect",
+              "routine R { }; a = object R; a.0 = object; a.0.0 = a; unset a; collect",
+              "routine R { }; a = object; a.0 = object R; a.0.0 = a; unset a; collect",
+              "routine R { }; a = object R; a.0 = a; a.1 = object; unset a; collect"};
+    case DestructsInTurn:
+      return {
+          "routine R { unset b }; routine S { }; a = object R; a.0 = a; b = object S; a.1 = b; "
+          "unset a; collect",
+          "routine R { unset b }; routine S { }; a = object R; a.0 = a; b = object S; b.0 = b; "
+          "unset a; collect"};
+    case GarbageStaysWhole:
+      return {"a = object; a.0 = object; a.0.0 = a; a.1 = object; unset a; collect"};
+    case WeakUntilFreed:
+      return {"routine R { b = deref w }; a = object R; a.0 = a; w = weakref a; unset a; collect",
+              "routine R { b = deref w }; a = object R; w = weakref a; unset a; collect"};
+    case NeverNests: return {"routine R { collect }; a = object R; a.0 = a; unset a; collect"};
+    case ReleasesAtOnce:
+      return {
+          "routine R { collect }; a = object; a.0 = object R; a.1 = object; a.1.0 = a.1; a.2 = "
+          "object R; unset a"};
+    case Ephemerons:
+      return {
+          "m = weakmap; k = object; v = object; v.0 = k; attach m k v; unset k; unset v; collect"};
+    case AutomaticIsFull:
+      return {
+          "option root_buffer 2; a = object; a.0 = a; b = object; b.0 = b; c = object; c.0 = c; "
+          "unset a; unset b; unset c"};
+  }
+  return {};
+}
+
+std::vector<PermissionQuestion> questions_about(Permission permission) {
+  using enum model::Cause;
+  switch (permission) {
+    case Permission::UsesThis:
+      return {
+          {"routine R { this.0.0.1 = object }; a = object R; a.0 = object R; a.0.0 = a; unset a; "
+           "collect",
+           WrongContents}};
+    case Permission::Resurrects:
+      return {{"routine R { b = this }; a = object R; unset a; collect", FreedReachable},
+              {"routine R { b = this }; a = object R; a.0 = a; unset a; collect; c = b.0"}};
+    case Permission::Collects:
+      return {
+          {"routine R { collect }; a = object R; a.0 = a; unset a; collect"},
+          {"routine R { collect }; a = object R; b = object; b.0 = b; unset b; unset a; collect"}};
+    case Permission::MakesMortals:
+      return {{"routine S { }; routine R { b = object S }; a = object R; a.0 = a; unset a; "
+               "collect; unset b; collect",
+               FreedUndestructed},
+              {"routine S { }; routine R { b = object S }; a = object R; unset a; collect; unset "
+               "b; collect",
+               FreedUndestructed}};
+  }
+  return {};
+}
+
+}  // namespace cyclecheck

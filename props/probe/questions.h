@@ -1,0 +1,27 @@
+// The sequences with which a probe begins. Each is one line of `.seq` text, and one that uses what
+// the subject lacks or forbids is passed over.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "lockstep/profile.h"
+#include "model/violation.h"
+
+namespace cyclecheck {
+
+/// What any collector must get right, before its other answers mean anything.
+std::vector<const char*> core_questions();
+
+/// Sequences on which a collector that lacks the promise is likely to show it.
+std::vector<const char*> questions_about(model::Promise promise);
+
+struct PermissionQuestion {
+  const char* text;
+  /// How the plainest use goes on a collector that forbids it by design. Any other failure is a
+  /// fault.
+  std::optional<model::Cause> refusal = {};
+};
+std::vector<PermissionQuestion> questions_about(Permission permission);
+
+}  // namespace cyclecheck

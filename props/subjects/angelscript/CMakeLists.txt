@@ -1,0 +1,10 @@
+cmake_minimum_required(VERSION 3.21)
+project(angelscript LANGUAGES CXX)
+
+if(NOT TARGET cyclecheck::subject)
+  find_package(cyclecheck REQUIRED)
+endif()
+find_library(ANGELSCRIPT angelscript REQUIRED)
+find_library(ANGELSCRIPT_ADDON angelscript-addon REQUIRED)
+cyclecheck_add_subject(angelscript adapter.cpp)
+target_link_libraries(angelscript PRIVATE ${ANGELSCRIPT_ADDON} ${ANGELSCRIPT})

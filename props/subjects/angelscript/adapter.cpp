@@ -1,0 +1,116 @@
+// AngelScript's collector as a subject: script objects, their destructors, and `weakref<T>`.
+#define AS_USE_NAMESPACE  // as Debian builds it
+#include <angelscript.h>
+#include <angelscript/weakref.h>
+#include <cyclecheck/object_subject.h>
+
+#include <cstdio>
+#include <cstdlib>
+#include <string>
+
+namespace {
+
+using namespace AngelScript;
+using Object = asIScriptObject;
+
+class Adapter final : public cyclecheck::ObjectSubject<Object> {
+ public:
+  Adapter(const cyclecheck::Setup& setup, cyclecheck::Events& events)
+      : ObjectSubject(events), edges_(setup.key_count), classes_(classes_with(edges_)) {
+    current = this;
+  }
+
+  std::uint64_t inspect(cyclecheck::Handle handle, cyclecheck::Inspector& inspector) override {
+    auto* const object = static_cast<Object*>(const_cast<void*>(handle));
+    for (std::uint32_t key = 0; key < edges_; ++key) inspector.member(key, view(get(object, key)));
+    object->AddRef();
+    return static_cast<std::uint64_t>(object->Release()) - 1;  // the collector's list holds it too
+  }
+
+ private:
+  Object* make(bool has_destructor) override { return create(has_destructor ? "Mortal" : "Node"); }
+  void retain(Object* object) override { object->AddRef(); }
+  void release(Object* object) override { object->Release(); }
+  Object* get(Object* object, std::uint32_t key) override { return edge(object, key); }
+  Object* exchange(Object* object, std::uint32_t key, Object* value) override {
+    return std::exchange(edge(object, key), value);
+  }
+  void collect() override { engine().GarbageCollect(asGC_FULL_CYCLE); }
+
+  Object* make_weak_reference(Object* target) override {
+    Object* const reference = create("Weak");
+    target->AddRef();  // which Set takes back
+    weak_in(reference).Set(target);
+    return reference;
+  }
+  Object* follow_weak_reference(Object* reference) override {
+    return static_cast<Object*>(weak_in(reference).Get());
+  }
+
+  static Object*& edge(Object* object, std::uint32_t key) {
+    return *static_cast<Object**>(object->GetAddressOfProperty(key));
+  }
+  static CScriptWeakRef& weak_in(Object* reference) {
+    return *static_cast<CScriptWeakRef*>(
+        reference->GetAddressOfProperty(reference->GetPropertyCount() - 1));
+  }
+
+  Object* create(const char* name) {
+    auto* const object =
+        static_cast<Object*>(engine().CreateScriptObject(classes_->GetTypeInfoByName(name)));
+    object->SetUserData(object);  // so that its end is reported
+    return object;
+  }
+
+  static asIScriptEngine& engine() {
+    static asIScriptEngine* const one = [] {
+      asIScriptEngine* const made = asCreateScriptEngine();
+      made->SetEngineProperty(asEP_AUTO_GARBAGE_COLLECT, 0);
+      made->SetMessageCallback(asFUNCTION(show), nullptr, asCALL_CDECL);
+      made->SetScriptObjectUserDataCleanupCallback([](Object* object) { current->freed(object); });
+      made->RegisterGlobalFunction("void destruct()", asFUNCTION(run_routine), asCALL_GENERIC);
+      RegisterScriptWeakRef(made);
+      return made;
+    }();
+    return *one;
+  }
+  static void show(const asSMessageInfo* message, void* /*unused*/) {
+    std::fprintf(stderr, "%s\n", message->message);
+  }
+  static void run_routine(asIScriptGeneric* /*call*/) {
+    current->destruct(static_cast<Object*>(asGetActiveContext()->GetThisPointer()));
+  }
+
+  static asIScriptModule* classes_with(std::uint32_t edges) {
+    const std::string name = std::to_string(edges);
+    if (asIScriptModule* const built = engine().GetModule(name.c_str())) return built;
+    std::string source = "class Node {";
+    for (std::uint32_t key = 0; key <= edges; ++key)
+      source += " Node@ edge" + std::to_string(key) + ";";
+    source +=
+        " } class Mortal : Node { ~Mortal() { destruct(); } } class Weak : Node { weakref<Node> "
+        "target; }";
+    asIScriptModule* const module = engine().GetModule(name.c_str(), asGM_ALWAYS_CREATE);
+    module->AddScriptSection("classes", source.c_str());
+    if (module->Build() < 0) std::abort();
+    return module;
+  }
+
+  static inline Adapter* current = nullptr;
+  std::uint32_t edges_;
+  asIScriptModule* classes_;
+};
+
+}  // namespace
+
+const cyclecheck::Plugin* cyclecheck_plugin() {
+  using namespace cyclecheck;
+  static constexpr Plugin kPlugin = {.name = "AngelScript " ANGELSCRIPT_VERSION_STRING,
+                                     .supports = kDestructors | kWeakReferences,
+                                     .observes = kContents | kCounts,
+                                     .create = create<Adapter>,
+                                     .profile =
+                                         "claim all; waive frees-at-zero destructs-in-turn; forbid "
+                                         "destructor-uses-this destructor-resurrects"};
+  return &kPlugin;
+}

@@ -1,0 +1,87 @@
+#include "subjects/exec/greeting.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <span>
+
+#include "support/errors.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr std::int64_t kProtocolVersion = 1;
+
+// In the order of their bits.
+constexpr std::string_view kSupports[] = {"destructors", "leaf-values",         "arrays",
+                                          "references",  "weak-references",     "weak-maps",
+                                          "exceptions",  "automatic-collection"};
+constexpr std::string_view kObserves[] = {"all-kinds", "contents", "counts", "statistics",
+                                          "self-check"};
+
+std::uint32_t bits_of(const Driver& driver, Words words, std::span<const std::string_view> names) {
+  std::uint32_t bits = 0;
+  for (std::string_view word = words.next(); !word.empty(); word = words.next()) {
+    const auto found = std::ranges::find(names, word);
+    if (found == names.end())
+      driver.reject(fmt::format("'{}' is none of {}", clipped(word, 40),
+                                joined({names.begin(), names.end()})));
+    bits |= 1U << (found - names.begin());
+  }
+  return bits;
+}
+
+void give_option(Driver& driver, const std::string& option, const std::string& subject,
+                 const std::vector<std::string>& keys) {
+  const std::string key = option.substr(0, option.find('='));
+  if (std::ranges::count(keys, key) == 0) {
+    throw InputError(fmt::format("--subject-option {}: {} takes {}", option, subject,
+                                 keys.empty() ? "no options" : "only " + joined(keys)));
+  }
+  driver.send("option " + key + " " + std::string(after(option, "=")));
+  Words answer = driver.receive();
+  const std::string_view word = answer.next();
+  if (word == "refused")
+    throw InputError(fmt::format("--subject-option {}: {}", option, answer.rest()));
+  if (word != "done") driver.reject("the answer to `option` is `done` or `refused`");
+}
+
+}  // namespace
+
+SubjectType greet(Driver& driver, const DriverCommand& command) {
+  driver.send(fmt::format("hello {}", kProtocolVersion));
+  Words first = driver.receive();
+  if (first.next() != "driver") driver.reject("its first line must be `driver 1`");
+  if (const std::int64_t version = driver.number(first.next()); version != kProtocolVersion)
+    driver.reject(
+        fmt::format("it speaks version {}, and this is version {}", version, kProtocolVersion));
+
+  SubjectType type{command.name};
+  std::string profile;
+  std::vector<std::string> option_keys;
+  while (true) {
+    Words line = driver.receive();
+    const std::string_view word = line.next();
+    if (word == "done") break;
+    if (word == "name") {
+      type.name = line.rest();
+    } else if (word == "supports") {
+      type.supports |= bits_of(driver, line, kSupports);
+    } else if (word == "observes") {
+      type.observes |= bits_of(driver, line, kObserves);
+    } else if (word == "profile") {
+      profile.append(line.rest()).append("\n");
+    } else if (word == "options") {
+      while (!line.rest().empty()) option_keys.emplace_back(line.next());
+    } else {
+      driver.reject("a greeting has no line `" + clipped(word, 40) + "`");
+    }
+  }
+  type.profile = declared_profile(profile.c_str(), type.observes, type.name);
+  for (const std::string& option : command.options)
+    give_option(driver, option, type.name, option_keys);
+  driver.has_started();
+  return type;
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "lockstep/subject_type.h"
+#include "subjects/exec/driver.h"
+
+namespace cyclecheck {
+
+/// Opens the conversation with a new driver, and gives it the options. Returns what it declares.
+/// Throws InputError if it does not take an option.
+SubjectType greet(Driver& driver, const DriverCommand& command);
+
+}  // namespace cyclecheck

@@ -1,0 +1,204 @@
+#include "subjects/exec/subject.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <set>
+#include <span>
+
+#include "isolate/crash.h"
+#include "subjects/exec/greeting.h"
+#include "subjects/exec/snapshot.h"
+#include "support/errors.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr int kSequencesPerDriver = 2000;  // an interpreter may never give compiled code back
+
+/// What the subjects of one process share.
+struct Session {
+  DriverCommand command;
+  std::unique_ptr<Driver> driver = {};
+  int sequences = 0;
+  bool is_lost = false;  // nothing more is asked of the driver
+  bool is_suspect = false;
+
+  void prepare() {
+    if (driver && !is_lost && !is_suspect && ++sequences < kSequencesPerDriver) return;
+    driver.reset();
+    auto fresh = std::make_unique<Driver>(command, STDERR_FILENO);
+    greet(*fresh, command);
+    driver = std::move(fresh);
+    sequences = 0;
+    is_lost = is_suspect = false;
+  }
+};
+
+class Warden final : public Listener {
+ public:
+  explicit Warden(Session& session) : session_(session) {}
+  void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
+    session_.is_lost = session_.is_lost || failure.puts_state_in_doubt();
+  }
+
+ private:
+  Session& session_;
+};
+
+class Driven final : public Subject {
+ public:
+  Driven(Session& session, const Setup& setup, Events& events)
+      : session_(session), driver_(*session.driver), setup_(setup), events_(events) {
+    std::string line = "begin " + std::to_string(setup.root_buffer);
+    for (const char* const key : std::span(setup.keys, setup.key_count))
+      line.append(" ").append(key);
+    ask(std::move(line));
+  }
+
+  void execute(const Statement& statement) override {
+    static constexpr std::array kWords = {"null",       "integer", "string",   "literal", "array",
+                                          "constarray", "object",  "resource", "weakmap", "copy",
+                                          "bind",       "weakref", "deref",    "lookup",  "attach",
+                                          "detach",     "unset",   "collect",  "gc-on",   "gc-off"};
+    static_assert(kWords.size() == static_cast<std::size_t>(Op::GcOff) + 1);
+    std::string line =
+        statement.has_destructor ? "mortal" : kWords[static_cast<std::size_t>(statement.op)];
+    if (statement.op == Op::Integer) line += " " + std::to_string(statement.integer);
+    const std::size_t places = place_count(static_cast<model::Op>(statement.op));
+    for (const Place& place : std::span(statement.places, places)) {
+      line.append(" ").append(place.variable == kThis ? "this" : std::to_string(place.variable));
+      for (const std::uint8_t key : std::span(place.keys, place.depth))
+        line.append(".").append(setup_.keys[key]);
+    }
+    ask(std::move(line));
+  }
+
+  void shutdown() override { ask("shutdown"); }
+
+  std::uint32_t take_exception() override {
+    const auto first = std::ranges::find_if(
+        thrown_, [&](std::uint32_t number) { return caught_.contains(number); });
+    const std::uint32_t number = first == thrown_.end() ? 0 : *first;
+    thrown_.clear();
+    caught_.clear();
+    known_.clear();  // the step is over
+    return number;
+  }
+
+  View variable(std::uint32_t variable) override { return look().variables[variable]; }
+  std::uint64_t inspect(Handle handle, Inspector& inspector) override {
+    const Snapshot::Value& value = look().values[handle];
+    for (const Snapshot::Member& member : value.members) {
+      if (member.entry_key != nullptr) inspector.entry(member.entry_key, member.value);
+      if (member.entry_key == nullptr) inspector.member(member.key, member.value);
+    }
+    return value.count;
+  }
+  Statistics statistics() override { return look().statistics; }
+  const char* self_check() override {
+    return look().problem.empty() ? nullptr : look().problem.c_str();
+  }
+  const char* known_divergence(const char* rule) override {
+    const auto found = known_.find(rule);
+    return found == known_.end() ? nullptr : found->second.c_str();
+  }
+
+ private:
+  /// A driver that has died or talked nonsense is asked nothing more.
+  template <typename Talk>
+  void converse(Talk talk) {
+    try {
+      talk();
+    } catch (...) {
+      session_.is_lost = true;
+      throw;
+    }
+  }
+
+  Snapshot& look() {
+    if (!snapshot_) converse([&] { snapshot_.emplace(driver_, setup_); });
+    return *snapshot_;
+  }
+
+  /// Sends a request, and passes the driver's reports on until it is done.
+  void ask(std::string request) {
+    if (session_.is_lost) return;
+    converse([&] {
+      driver_.send(std::move(request));
+      while (!session_.is_lost && pass_on(driver_.receive())) {
+      }
+    });
+  }
+
+  bool pass_on(Words line) {
+    snapshot_.reset();
+    const std::string_view word = line.next();
+    if (word == "done") return false;
+    if (word == "created") {
+      const Handle value = read_handle(driver_, line.next());
+      events_.created(value, line.rest().empty() ? Kind::Object : read_kind(driver_, line.next()));
+    } else if (word == "freed") {
+      events_.freed(read_handle(driver_, line.next()));
+    } else if (word == "destruct") {
+      const std::uint32_t thrown = events_.destruct(read_handle(driver_, line.next()));
+      if (thrown != 0) thrown_.push_back(thrown);
+      if (!session_.is_lost) driver_.send("return " + std::to_string(thrown));
+    } else if (word == "fetched") {
+      events_.fetched(line.rest() == "null" ? nullptr : read_handle(driver_, line.next()));
+    } else if (word == "started") {
+      events_.collection_started();
+    } else if (word == "repeated") {
+      events_.collection_repeated();
+    } else if (word == "finished") {
+      events_.collection_finished(
+          line.rest().empty() ? 0 : static_cast<std::uint64_t>(driver_.number(line.next())));
+    } else if (word == "caught") {
+      caught_.insert(static_cast<std::uint32_t>(driver_.number(line.next())));
+    } else if (word == "known") {
+      const std::string rule(line.next());
+      if (!model::rule_named(rule) || line.rest().empty())
+        driver_.reject("`known` takes a rule and a name");
+      known_[rule] = line.rest();
+    } else {
+      driver_.reject("there is no report `" + clipped(word, 40) + "`");
+    }
+    return true;
+  }
+
+  Session& session_;
+  Driver& driver_;
+  const Setup& setup_;
+  Events& events_;
+  std::optional<Snapshot> snapshot_;   // since the driver's latest report
+  std::vector<std::uint32_t> thrown_;  // by destructors, in order
+  std::set<std::uint32_t> caught_;
+  std::map<std::string, std::string> known_;  // divergences, by rule
+};
+
+}  // namespace
+
+SubjectType driver_subject(DriverCommand command, const DivergenceMatcher& matcher) {
+  const auto session = std::make_shared<Session>(Session{std::move(command)});
+  const Descriptor errors = memory_file();
+  SubjectType type;
+  try {
+    Driver driver(session->command, errors.get());
+    type = greet(driver, session->command);
+  } catch (const EnvironmentError& error) {
+    throw EnvironmentError(error.what() +
+                           ("\n" + indented(readable_log(contents_of(errors)), "  ")));
+  }
+  type.create = [session](const Setup& setup, Events& events) {
+    return new Driven(*session, setup, events);
+  };
+  type.prepare = [session] { session->prepare(); };
+  type.followers.emplace_back([session] { return std::make_unique<Warden>(*session); });
+  if (matcher)
+    type.followers.emplace_back([session, matcher] { return matcher(session->is_suspect); });
+  return type;
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,13 @@
+// CPython as a subject.
+#pragma once
+
+#include "lockstep/subject_type.h"
+#include "subjects/exec/driver.h"
+
+namespace cyclecheck {
+
+/// `command.name` is a program on PATH, or a path, and the arguments are added here. Throws
+/// EnvironmentError unless it runs as CPython 3.9 or later.
+SubjectType python_subject(DriverCommand command);
+
+}  // namespace cyclecheck

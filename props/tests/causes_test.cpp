@@ -1,0 +1,96 @@
+// Living with known bugs: going on, grouping by cause, and accepting.
+#include <unistd.h>
+
+#include "generate/source.h"
+#include "helpers.h"
+#include "isolate/batch.h"
+
+namespace cyclecheck {
+namespace {
+
+using KeepGoing = CommandTest;
+
+TEST_F(KeepGoing, OneOfEachCauseIsMinimisedAndOnlyANewCauseFails) {
+  const auto check = [](int status, std::vector<std::string> more) {
+    more.insert(more.begin(), {"check", "--seed", "1", "--runs", "150", "--fault", "leaves-leak",
+                               "--no-regressions"});
+    return run(status, more);
+  };
+  const std::string output = check(1, {"--keep-going", "--junit", "j.xml"});
+  EXPECT_HAS(output, "FAILED from 3 causes: 150 random sequences");
+  EXPECT_HAS(output, "cause garbage-kept/unfreed: ");
+  EXPECT_HAS(read_file("j.xml"), R"(name="shutdown/left")");
+  EXPECT_EQ(sequence_files("cyclecheck-out").size(), 3U);
+
+  fs::rename("cyclecheck-out/causes.txt", "all");
+  EXPECT_HAS(check(0, {"--keep-going", "--accept", "all"}),
+             "accepted cause garbage-kept/unfreed: ");
+  write_file("some",
+             "# ours\r\ncount/value\r\n  garbage-kept/unfreed  # reported\r\nfixed-long-ago\r\n");
+  const std::string partly = check(1, {"--keep-going", "--accept", "some"});
+  EXPECT_HAS(partly, "FAILED from 1 cause");
+  EXPECT_HAS(partly, "accepted, and not met: fixed-long-ago");
+  EXPECT_HAS(check(1, {"--accept", "some"}), "FAILED: shutdown");
+  EXPECT_HAS(run(0, {"replay", sequence_files("cyclecheck-out").at(1), "--fault", "leaves-leak",
+                     "--accept", "all"}),
+             "accepted: garbage-kept");
+}
+
+TEST_F(KeepGoing, CrashesAndFailingRegressionsAreCausesToo) {
+  make_trouble("panics");
+  write_file("own/a.seq", "a = resource\n");
+  const std::string output = run(1, {"check", "--keep-going", "--subject", kTroubled,
+                                     "--regressions", "own", "--seed", "1", "--runs", "40"});
+  EXPECT_HAS(output, "cause crash/died: ");
+  EXPECT_HAS(output, " sequences, 1 saved regression\n");
+  EXPECT_HAS(output, "FAILED from 1 cause: 40 random sequences");
+}
+
+TEST_F(KeepGoing, AKnownDivergenceFailsItUntilItIsAccepted) {
+  const std::vector<std::string> check = {"check",
+                                          "--subject",
+                                          kToy,
+                                          "--subject-option",
+                                          "bug=leaked-ring",
+                                          "--subject-option",
+                                          "known=rings",
+                                          "--seed",
+                                          "1",
+                                          "--runs",
+                                          "40"};
+  EXPECT_HAS(run(0, check), "known divergence rings: ");
+  std::vector<std::string> going = check;
+  going.emplace_back("--keep-going");
+  run(1, going);
+  going.insert(going.end(), {"--accept", "cyclecheck-out/causes.txt"});
+  EXPECT_HAS(run(0, going), "accepted known divergence rings: ");
+}
+
+/// How many processes ran the sequences, and how many of those showed the divergence.
+std::pair<std::uint64_t, std::uint64_t> processes_for(const std::string& bug) {
+  const SubjectType type =
+      load_subject(Target{.subject = kToy, .options = {"bug=" + bug, "known=it"}});
+  const Shared<std::uint64_t> processes;
+  const pid_t parent = getpid();
+  bool has_counted = false;
+  const auto source = [&](std::uint64_t index) {
+    if (getpid() != parent && !std::exchange(has_counted, true)) ++*processes;
+    return random_sequence({type.vocabulary(), 20}, 1, index);
+  };
+  BatchResult result = run_batch(type, {source, 60});
+  EXPECT_FALSE(result.failure);
+  EXPECT_EQ(result.tally.sequences, 60U);
+  return {*processes, result.causes["it"].sequences};
+}
+
+TEST(KnownDivergence, CostsANewProcessOnlyIfTheStateIsInDoubt) {
+  const auto [after_leaks, leaks] = processes_for("leaked-ring");
+  EXPECT_GT(leaks, 10U);
+  EXPECT_EQ(after_leaks, 1U);
+  const auto [after_frees, frees] = processes_for("double-free");
+  EXPECT_GT(frees, 10U);
+  EXPECT_GE(after_frees, frees);
+}
+
+}  // namespace
+}  // namespace cyclecheck
