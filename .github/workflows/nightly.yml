@@ -19,7 +19,7 @@ jobs:
           path: cyclecheck-out/campaign
           key: campaign-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: campaign-
-      - run: ci/nightly 4h
+      - run: ci/nightly 3h
       - uses: actions/cache/save@v4
         if: always()
         with:

@@ -30,7 +30,6 @@ std::vector<TestCase> Causes::report(const SubjectType& type, const fs::path& ou
   for (const auto& [name, group] : groups_) {
     if (choice_.excuses(group.failure)) continue;
     const Clock::time_point start = Clock::now();
-    say("\ncause: {}", printable(name));
     std::string text = report_and_save(type, choice_, group.sequence, group.failure, out,
                                        Seconds(cases.size() < kMostMinimised ? 120 : 0));
     cases.push_back({name, Clock::now() - start, TestCase::Outcome::Failed, name, std::move(text)});

@@ -1,5 +1,8 @@
 #include "probe/probe.h"
 
+#include <algorithm>
+#include <array>
+
 #include "cli/common.h"
 #include "support/errors.h"
 #include "support/installation.h"

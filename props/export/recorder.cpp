@@ -133,8 +133,8 @@ class Recorder final : public Listener {
     const Running* const at = running_.empty() ? nullptr : &running_.back();
     const Judgement judgement =
         judgement_of(dialect_, scene.heap, failure, at ? &at->statement : nullptr);
-    const std::string why = dialect_.comment(
-        fmt::format("{} {}, but: {}", dialect_.title(), failure.subject, failure.model));
+    const std::string why =
+        dialect_.comment(fmt::format("subject: {}\nmodel:   {}", failure.subject, failure.model));
     const auto on_turn = [&](std::uint64_t earlier, const std::string& check) {
       if (check.empty()) return check;
       return why +

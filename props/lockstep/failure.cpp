@@ -1,6 +1,7 @@
 #include "lockstep/failure.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace cyclecheck {
 
@@ -23,6 +24,27 @@ bool Failure::puts_state_in_doubt() const {
     case FreedUndestructed: return false;
     default: return !promise;
   }
+}
+
+Failure failure_from(model::Violation violation, Position position) {
+  Failure failure{violation.cause, std::move(violation.subject), std::move(violation.model),
+                  position};
+  failure.values = std::move(violation.values);
+  failure.promise = violation.promise;
+  // Any `expect` fails once enough is deleted, so only the same words make the same failure.
+  if (failure.cause == model::Cause::Unexpected)
+    failure.detail = failure.subject + "; " + failure.model;
+  if (failure.cause == model::Cause::SelfCheck)
+    failure.site = without_numbers(failure.subject.substr(failure.subject.find(':') + 1));
+  return failure;
+}
+
+std::string known_divergence(Subject& subject, const Failure& failure, bool in_collection) {
+  const char* known = subject.known_divergence(name_of(failure.rule()));
+  // Plug-ins written for release 1.0 know this one as `garbage-kept`.
+  if (known == nullptr && failure.cause == model::Cause::FreedAwaited && in_collection)
+    known = subject.known_divergence("garbage-kept");
+  return known == nullptr ? "" : known;
 }
 
 std::string without_numbers(std::string_view text) {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "cyclecheck/subject.h"
 #include "model/violation.h"
 
 namespace cyclecheck {
@@ -47,6 +48,10 @@ struct Failure {
   /// False if the subject has only kept too much, or broken a promise about the order of events.
   bool puts_state_in_doubt() const;
 };
+
+Failure failure_from(model::Violation violation, Position position);
+/// What the subject says is the cause, as the rule is broken; empty if it knows none.
+std::string known_divergence(Subject& subject, const Failure& failure, bool in_collection);
 
 /// Leaves out the words with digits, since addresses and values change as a sequence shrinks.
 std::string without_numbers(std::string_view text);

@@ -65,27 +65,12 @@ class Lockstep final : Interpreter, Events {
   }
 
   void fail(Violation violation) {
-    Failure failure{violation.cause, std::move(violation.subject), std::move(violation.model),
-                    scene_.position};
-    failure.values = std::move(violation.values);
-    failure.promise = violation.promise;
-    // Any `expect` fails once enough is deleted, so only the same words make the same failure.
-    if (failure.cause == Cause::Unexpected) failure.detail = failure.subject + "; " + failure.model;
-    if (failure.cause == Cause::SelfCheck)
-      failure.site = without_numbers(failure.subject.substr(failure.subject.find(':') + 1));
-    if (const char* const known = known_divergence(failure)) failure.divergence = known;
+    Failure failure = failure_from(std::move(violation), scene_.position);
+    if (subject_)
+      failure.divergence = known_divergence(*subject_, failure, referee_.collection() != nullptr);
     for (const Handle handle : mirror_.unfreed()) type_.abandoned->insert(handle);
     tell(&Listener::failed, failure, verdict_.tally);
     verdict_.failure = std::move(failure);
-  }
-
-  const char* known_divergence(const Failure& failure) const {
-    if (!subject_) return nullptr;
-    const char* const known = subject_->known_divergence(name_of(failure.rule()));
-    // Plug-ins written for release 1.0 know this one as `garbage-kept`.
-    const bool has_old_name =
-        failure.cause == Cause::FreedAwaited && referee_.collection() != nullptr;
-    return known == nullptr && has_old_name ? subject_->known_divergence("garbage-kept") : known;
   }
 
   void empty_subject() {

@@ -26,9 +26,9 @@ std::string report(const Finding& finding, const fs::path& path,
                    const std::string& replay_command) {
   const std::string whole =
       path.empty() ? "it could not be saved, so this is the whole file:\n" + finding.text : "";
-  return fmt::format("FAILED: {}\n{}\n{}\n{}replay: {}\n", headline(finding.failure),
+  return fmt::format("FAILED: {}\n{}\n{}\n{}cause: {}\nreplay: {}\n", headline(finding.failure),
                      explain(finding.failure, finding.text), printable(finding.effort()),
-                     printable(whole), replay_command);
+                     printable(whole), printable(finding.failure.cause_name()), replay_command);
 }
 
 }  // namespace cyclecheck

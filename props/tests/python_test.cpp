@@ -42,14 +42,15 @@ TEST_F(Python, AFailureExportsAsAScriptThatShowsIt) {
   EXPECT_HAS(run_program({"python3"}, exported.output).output, "Python broke a rule");
 }
 
-TEST_F(Python, ItsKnownDivergenceIsNamedAndItsScriptShowsIt) {
+TEST_F(Python, EachKnownDivergenceIsNamedAndItsScriptShowsIt) {
   if (!load_subject(Target{"python"}).name.starts_with("Python 3.11."))
-    GTEST_SKIP() << "the depth is that of 3.11";
-  const std::string file = kCorpus / "regressions/python/trashcan-defers-free.seq";
-  EXPECT_HAS(run(0, {"replay", file, "--subject", "python"}),
-             "(known divergence trashcan-defers-free)");
-  EXPECT_HAS(run_program({"python3"}, run(0, {"export", file, "--to", "python"})).output,
-             "Python broke a rule");
+    GTEST_SKIP() << "the divergences are those of 3.11";
+  for (const std::string name : {"trashcan-defers-free", "late-weakref-not-cleared"}) {
+    const std::string file = kCorpus / "regressions/python" / (name + ".seq");
+    EXPECT_HAS(run(0, {"replay", file, "--subject", "python"}), "(known divergence " + name + ")");
+    EXPECT_HAS(run_program({"python3"}, run(0, {"export", file, "--to", "python"})).output,
+               "Python broke a rule");
+  }
 }
 
 TEST_F(Python, ScriptsOfRandomSequencesAgreeWithReplay) {

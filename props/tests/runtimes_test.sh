@@ -12,6 +12,7 @@ if [[ -e $build_dir/bin/cyclecheck-fuzz ]]; then
   cyclecheck fuzz --subject "$plugin" --runs 500 --seed 1 --empty --out campaign
   grep -E 'coverage +[1-9][0-9,]+ edges' campaign/summary.txt
 fi
+if [[ $name != angelscript ]]; then "$source_dir/props/tests/guide_test.sh" "$1" "$2" "$3" "${name^}"; fi
 if [[ $name != nim ]]; then
   cyclecheck probe --subject "$plugin" --runs 300 | grep '^OK: '
   exit

@@ -91,9 +91,17 @@ extern "C" fn cyclecheck_c_plugin() -> &'static Collector {
         name: &b"Rust example\0"[0],
         profile: &b"claim all; waive waits-for-destructors weak-until-freed releases-at-once; \
             forbid destructor-uses-this destructor-resurrects\0"[0],
-        start, make, retain, release, get, exchange, collect,
+        start,
+        make,
+        retain,
+        release,
+        get,
+        exchange,
+        collect,
         stop: None,
-        count, make_weak_reference, follow_weak_reference,
+        count,
+        make_weak_reference,
+        follow_weak_reference,
         unused: [0; 7],
     };
     &COLLECTOR

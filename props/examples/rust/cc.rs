@@ -36,7 +36,13 @@ pub struct Heap {
 impl Heap {
     pub fn new(finalise: fn(Cc), on_drop: fn(Cc)) -> Self {
         let (objects, roots, collecting) = Default::default();
-        Self { objects, roots, collecting, finalise, on_drop }
+        Self {
+            objects,
+            roots,
+            collecting,
+            finalise,
+            on_drop,
+        }
     }
 
     pub fn make(&self, edges: usize, has_finaliser: bool, target: Option<Cc>) -> Cc {
@@ -86,9 +92,13 @@ impl Heap {
     fn find_garbage(&self) -> Vec<Cc> {
         let suspects = reached_from(self.roots.take());
         let edges: Vec<Cc> = suspects.iter().flat_map(members).collect();
-        let is_held_outside = |object: &Cc| object.count.get() > edges.iter().filter(|&edge| edge == object).count();
+        let is_held_outside =
+            |object: &Cc| object.count.get() > edges.iter().filter(|&edge| edge == object).count();
         let live = reached_from(suspects.iter().copied().filter(is_held_outside).collect());
-        suspects.into_iter().filter(|object| !live.contains(object)).collect()
+        suspects
+            .into_iter()
+            .filter(|object| !live.contains(object))
+            .collect()
     }
 
     fn doom(&self, object: Cc) {
@@ -103,7 +113,8 @@ impl Heap {
         (self.on_drop)(object);
         self.objects.borrow_mut().retain(|&other| other != object);
         for weak in self.objects.borrow().iter() {
-            weak.target.set(weak.target.get().filter(|&target| target != object));
+            weak.target
+                .set(weak.target.get().filter(|&target| target != object));
         }
         let held = members(&object);
         // SAFETY: `make` leaked this box, and nothing points at the object any more.

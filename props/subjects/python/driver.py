@@ -48,6 +48,7 @@ class Heap:
         self.slots: dict[str, str] = {}  # by key
         self.marks: list[object] = []  # of the objects not yet reported freed
         self.numbers: dict[int, int] = {}  # by the id of a mark
+        self.late_references: set[int] = set()  # the ids of those made in this collection
         self.made = 0
         self.reports: list[str] = []
         self.collecting = False
@@ -121,14 +122,31 @@ class Heap:
             return self.make(Mortal if words[0] == "mortal" else Plain)
         source = self.read(this, words[2].split("."))
         if words[0] == "weakref":
-            return weakref.ref(source) if isinstance(source, Node) else MISSING
+            return self.watch(source) if isinstance(source, Node) else MISSING
         if words[0] == "copy":
             return source
         if not isinstance(source, weakref.ref):
             return MISSING
         target = source()
+        if target is not None and id(source) in self.late_references:
+            self.note_late_fetch(target)
         self.send(f"fetched {'null' if target is None else self.number(target)}")
         return target
+
+    def watch(self, node: Node) -> object:
+        reference = weakref.ref(node)
+        if self.collecting:
+            self.late_references.add(id(reference))
+        return reference
+
+    def note_late_fetch(self, target: Node) -> None:
+        """A weak reference that a finalizer makes is not cleared before the garbage is."""
+        tracked = gc.get_objects()
+        if not hasattr(target, "mark"):
+            self.reports.append("known weak late-weakref-not-cleared")
+        elif id(target) not in map(id, tracked):  # the running collection has it
+            self.reports.append("known live-freed late-weakref-not-cleared")
+        tracked.clear()
 
     def store(self, this: Node | None, words: list[str]) -> None:
         path = words[1].split(".")
@@ -160,6 +178,7 @@ class Heap:
                 break
             self.reports.append("repeated")
         self.reports.append("finished")
+        self.late_references.clear()
         self.collecting = False
 
     def has_put_objects_aside(self) -> bool:

@@ -17,8 +17,8 @@ SubjectType python_subject(DriverCommand command) {
                        "-S",
                        "-c",
                        "import sys\n"
-                       "if sys.version_info < (3, 9) or sys.implementation.name != 'cpython':\n"
-                       "    sys.exit('the driver needs CPython 3.9 or later')\n"
+                       "if sys.version_info < (3, 11) or sys.implementation.name != 'cpython':\n"
+                       "    sys.exit('the driver needs CPython 3.11 or later')\n"
                        "sys.path = [folder for folder in sys.path if folder]\n"
                        "exec(compile(sys.argv[1], 'driver.py', 'exec'))\n",
                        kPythonDriver};

@@ -7,7 +7,7 @@
 namespace cyclecheck {
 
 /// `command.name` is a program on PATH, or a path, and the arguments are added here. Throws
-/// EnvironmentError unless it runs as CPython 3.9 or later.
+/// EnvironmentError unless it runs as CPython 3.11 or later.
 SubjectType python_subject(DriverCommand command);
 
 }  // namespace cyclecheck
