@@ -247,12 +247,6 @@ class Lockstep final : Interpreter, Events {
     return !type_.abandoned->empty() && type_.abandoned->contains(handle);
   }
 
-  Id known(Handle handle, Cause cause, const char* deed) const {
-    if (const std::optional<Id> id = mirror_.find(handle)) return *id;
-    throw Violation{cause, fmt::format("{} a value that is not on its heap", deed),
-                    "it was freed in an earlier step, or never reported as made"};
-  }
-
   void created(Handle value, Kind kind) noexcept override {
     if (is_abandoned(value)) type_.abandoned->erase(value);
     hear([&] {
@@ -265,7 +259,7 @@ class Lockstep final : Interpreter, Events {
   void freed(Handle value) noexcept override {
     if (is_abandoned(value)) return void(type_.abandoned->erase(value));
     hear([&] {
-      const Id id = known(value, Cause::FreedTwice, "freed");
+      const Id id = mirror_.require(value, Cause::FreedTwice, "freed");
       scene_.handle = value;
       announce(Event::Freed, heap_.value_of(id));
       unseen_.freed(referee_.freed(id));
@@ -277,7 +271,7 @@ class Lockstep final : Interpreter, Events {
     std::uint32_t thrown = 0;
     if (is_abandoned(object)) return 0;
     hear([&] {
-      const Id id = known(object, Cause::DestructedAgain, "started the destructor of");
+      const Id id = mirror_.require(object, Cause::DestructedAgain, "started the destructor of");
       const model::Value self = heap_.value_of(id);
       mirror_.check_all_created();
       announce(Event::DestructorStarted, self);

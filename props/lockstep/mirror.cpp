@@ -1,5 +1,7 @@
 #include "lockstep/mirror.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "model/describe.h"
@@ -56,6 +58,12 @@ void Mirror::check_all_created() {
 std::optional<Id> Mirror::find(Handle handle) const {
   const auto found = ids_.find(handle);
   return found == ids_.end() ? std::nullopt : std::optional(found->second);
+}
+
+Id Mirror::require(Handle handle, Cause cause, const char* deed) const {
+  if (const std::optional<Id> id = find(handle)) return *id;
+  throw Violation{cause, fmt::format("{} a value that is not on its heap", deed),
+                  "it was freed in an earlier step, or never reported as made"};
 }
 
 model::Value Mirror::translate(View view) const {

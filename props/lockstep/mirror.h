@@ -24,6 +24,8 @@ class Mirror final : Inspector {
 
   /// The node with this handle; a freed one is known until forget_freed().
   std::optional<model::Id> find(Handle handle) const;
+  /// The same for a handle that an event names. `deed` is what the subject did to it.
+  model::Id require(Handle handle, model::Cause cause, const char* deed) const;
   model::Value translate(View view) const;
   void forget_freed();
   /// The handles of the values that are not freed.
