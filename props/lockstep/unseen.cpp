@@ -75,6 +75,7 @@ bool Unseen::may_linger() const {
 /// By now an entry whose value is freed has lost its key, unless the map itself has gone.
 void Unseen::statement_finished() {
   releasing_.pop_back();
+  if (releasing_.empty()) map_values_.clear();
   if (!releasing_.empty() || !may_linger()) return;
   const std::vector<bool> live = heap_.reachable();
   free_unreported(heap_.select([&](Id id) { return !live[id] && holds_freed(heap_, id); }));
@@ -90,6 +91,7 @@ std::size_t Unseen::free_unreported(const std::vector<Id>& ids) {
   std::size_t freed = 0;
   for (const Id id : ids) {
     if (heap_.nodes[id].kind == model::Kind::Object) continue;
+    const bool is_map = heap_.nodes[id].kind == model::Kind::WeakMap;
     const std::vector<Id> dropped = heap_.free(id);
     note_dropped(dropped);
     // Whatever may still hold this value may still hold its members.
@@ -98,6 +100,8 @@ std::size_t Unseen::free_unreported(const std::vector<Id>& ids) {
     };
     std::ranges::for_each(releasing_, pass_on);
     pass_on(held_);
+    pass_on(map_values_);
+    if (is_map && !profile_.claims(Promise::ReleasesAtOnce)) append(map_values_, dropped);
     ++freed;
   }
   return freed;
@@ -118,20 +122,17 @@ void Unseen::free_unheld() {
 }
 
 /// If only garbage holds the object, a collection may have freed that already: the running one, or
-/// an earlier one that did not have to be thorough.
+/// an earlier one that did not have to be thorough. Other garbage may well be there still.
 void Unseen::destructor_starting(Id id) {
   const model::Collection* const collection = referee_.collection();
-  const auto was_found = [&](Id node) { return collection != nullptr && collection->found(node); };
-  if (!has_unreported_ || was_found(id) || referee_.shutting_down || heap_.holders()[id] == 0)
-    return;
+  const bool is_in_turn =
+      referee_.shutting_down || (collection != nullptr && collection->found(id));
+  if (!has_unreported_ || is_in_turn || !profile_.claims(Promise::DestructsInTurn)) return;
+  if ((collection == nullptr && !may_linger()) || heap_.holders()[id] == 0) return;
   const std::vector<bool> needed = heap_.reachable(heap_.pending());
-  const auto holds_it = [&](Id node) {
-    return std::ranges::count(heap_.nodes[node].members, heap_.value_of(id),
-                              &model::Member::value) != 0;
-  };
   free_unreported(heap_.select([&](Id node) {
-    return !needed[node] &&
-           (was_found(node) || ((collection != nullptr || may_linger()) && holds_it(node)));
+    return !needed[node] && std::ranges::count(heap_.nodes[node].members, heap_.value_of(id),
+                                               &model::Member::value) != 0;
   }));
   free_unheld();
 }
@@ -145,7 +146,8 @@ std::vector<Id> Unseen::collection_starting(bool is_automatic) {
   const bool is_prompt = profile_.claims(Promise::FreesAtZero);
   std::vector<Id> unheld = heap_.unheld();
   if (is_prompt || is_automatic || releasing_.size() > 1) append(held_, unheld);
-  if (!is_prompt) unheld.clear();
+  std::erase_if(unheld,
+                [&](Id id) { return !is_prompt || std::ranges::count(map_values_, id) != 0; });
   return unheld;
 }
 

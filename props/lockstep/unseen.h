@@ -48,6 +48,9 @@ class Unseen {
   std::vector<std::vector<model::Id>>
       releasing_;                // for each statement in progress, what it may hold
   std::vector<model::Id> held_;  // what is excused from the running collection
+  /// Of the weak maps freed here in this step. The subject's release may not have come to the map,
+  /// whose values may then be garbage.
+  std::vector<model::Id> map_values_;
 };
 
 }  // namespace cyclecheck

@@ -48,6 +48,20 @@ TEST_F(Exec, WhatItShowsIsCompared) {
   EXPECT_HAS(replay(1, "a = object\n"), "its self-check says: a list is broken");
 }
 
+TEST_F(Exec, GarbageThatItKeepsIsNotSaidToHaveLostWhatItDoesNotReport) {
+  write_driver(
+      "object|mortal) echo created $((++made));; "
+      "collect) printf 'started\\ndestruct 2\\n'; continue;; "
+      "return) ((++returns == 1)) && echo destruct 3 && continue; "
+      "printf 'freed 2\\nfreed 3\\nfinished\\n';; "
+      "shutdown) ((++rounds == 1)) && echo freed 1;;",
+      "supports destructors weak-references\\nprofile waive destructs-in-turn "
+      "frees-all-garbage\\n");
+  EXPECT_HAS(
+      replay(0, read_file(kCorpus / "regressions/profiles/garbage-outlasts-a-late-destructor.seq")),
+      "1 sequence held");
+}
+
 TEST_F(Exec, OptionsProfilesAndKnownDivergencesTravel) {
   write_driver(
       "option) [[ $rest == 'size 2 by 4' ]] || { echo refused too big; continue; };; "

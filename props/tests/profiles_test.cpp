@@ -1,4 +1,5 @@
 // Promises, permissions, and the probe that works them out.
+#include "generate/random.h"
 #include "generate/source.h"
 #include "helpers.h"
 #include "investigate/investigate.h"
@@ -105,6 +106,29 @@ INSTANTIATE_TEST_SUITE_P(Toy, EachPromise,
 INSTANTIATE_TEST_SUITE_P(NightlyToy, EachPromise,
                          testing::Combine(testing::Range<std::size_t>(0, model::kPromiseCount),
                                           testing::Values(5000)));
+
+void check_toys_that_lack_several(int toys, std::uint64_t runs) {
+  Random random(test_seed());
+  for (int i = 0; i < toys; ++i) {
+    model::Promises lacked;
+    while (lacked.count() < 4) lacked.set(random.below(model::kPromiseCount));
+    const std::string names = names_of(lacked, " ");
+    // What is freed early may be a member of garbage that is kept.
+    const std::string more =
+        contains(names, "waits-for-destructors")
+            ? " garbage-stays-whole; forbid destructor-uses-this destructor-resurrects"
+            : "";
+    EXPECT_EQ(words_of(first_failure(toy("lacks=" + names, "waive " + names + more), runs)), "")
+        << names;
+  }
+}
+
+TEST(Profile, ToysThatLackSeveralPromisesPassOnceThoseAreWaived) {
+  check_toys_that_lack_several(6, 100);
+}
+TEST(NightlyProfile, ToysThatLackSeveralPromisesPassOnceThoseAreWaived) {
+  check_toys_that_lack_several(40, 2000);
+}
 
 TEST(Profile, AToyThatRefusesAPermissionFailsWhileItIsAllowedAndTheProbeForbidsIt) {
   for (const auto& [lacked, forbidden] :

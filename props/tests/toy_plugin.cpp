@@ -1,5 +1,5 @@
 // A naive collector that keeps every promise and grants every permission, unless the option `lacks`
-// names one. The option `bug` plants a fault that no profile may excuse.
+// names it. The option `bug` plants a fault that no profile may excuse.
 #include <cyclecheck/object_subject.h>
 
 #include <algorithm>
@@ -35,7 +35,10 @@ using Test = std::function<bool(const Node*)>;
 
 class Toy final : public ObjectSubject<Node> {
  public:
-  Toy(const Setup& setup, Events& events) : ObjectSubject(events), setup_(setup) {}
+  Toy(const Setup& setup, Events& events)
+      : ObjectSubject(events),
+        setup_(setup),
+        lacked_(setup.option("lacks") == nullptr ? "" : setup.option("lacks")) {}
 
   std::uint64_t inspect(Handle handle, Inspector& inspector) override {
     const auto* const node = static_cast<const Node*>(handle);
@@ -49,7 +52,7 @@ class Toy final : public ObjectSubject<Node> {
   bool is_set(const char* key, std::string_view value) const {
     return setup_.option(key) != nullptr && setup_.option(key) == value;
   }
-  bool lacks(std::string_view name) const { return is_set("lacks", name); }
+  bool lacks(std::string_view name) const { return lacked_.find(name) != std::string_view::npos; }
 
   Node* add(Node node) { return &nodes_.emplace_back(std::move(node)); }
   Node* make(bool has_destructor) override {
@@ -252,6 +255,7 @@ class Toy final : public ObjectSubject<Node> {
   }
 
   const Setup& setup_;
+  std::string_view lacked_;
   std::list<Node> nodes_;
   Nodes cut_;
   std::uint32_t releases_ = 0;
