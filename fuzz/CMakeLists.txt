@@ -48,7 +48,7 @@ target_link_libraries(standalone_subject PRIVATE cyclecheck_fuzzing)
 cyclecheck_add_tests(fuzz-tests
   LIBRARIES cyclecheck_fuzzing cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
   SOURCES tests/campaign_test.cpp tests/folder_test.cpp tests/mutator_test.cpp)
-add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target faults troubled
+add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target faults toy troubled
   released-binary)
 
 file(GLOB seeds ${PROJECT_SOURCE_DIR}/corpus/examples/*.seq)

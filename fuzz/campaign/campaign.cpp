@@ -11,6 +11,7 @@
 #include "campaign/triage.h"
 #include "generate/random.h"
 #include "model/text.h"
+#include "report/caveats.h"
 #include "support/errors.h"
 #include "support/installation.h"
 #include "support/output.h"
@@ -63,6 +64,7 @@ class Campaign {
     folder_.release_reserve();
     progress_.clear();
     attempt([&] { triage_.drain_incoming(); });
+    if (has_fuzzed_) warn_if_most_were_cut_short(current_run().cut_short, run_.executions, "input");
     attempt([&] {
       folder_.tidy_corpus();
       checkpoint();
@@ -219,6 +221,7 @@ class Campaign {
     note_coverage(*worker);
     run_.executions += worker->board().executions;
     run_.steps += worker->board().steps;
+    run_.cut_short += worker->board().cut_short;
     mutations_ += worker->board().mutations;
     worker.reset();
   }
@@ -242,6 +245,7 @@ class Campaign {
     Run run = run_;
     run.executions += running_total(&Board::executions);
     run.steps += running_total(&Board::steps);
+    run.cut_short += running_total(&Board::cut_short) + triage_.excused();
     return run;
   }
 

@@ -13,13 +13,24 @@
 namespace cyclecheck {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Reading, seconds, executions, edges, features, resident_bytes)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Run, id, seconds, executions, steps, readings)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Group, name, causes, rule, subject, statements, confirmed,
                                    minimal, fixed, hits)
 
+using Json = nlohmann::json;
+
+void to_json(Json& json, const Run& run) {
+  json = {{"id", run.id},       {"seconds", run.seconds},   {"executions", run.executions},
+          {"steps", run.steps}, {"readings", run.readings}, {"cut_short", run.cut_short}};
+}
+
+/// Release 1.0 wrote no `cut_short`.
+void from_json(const Json& json, Run& run) {
+  run = {json.at("id"),    json.at("seconds"),  json.at("executions"),
+         json.at("steps"), json.at("readings"), json.value("cut_short", std::uint64_t{0})};
+}
+
 namespace {
 
-using Json = nlohmann::json;
 constexpr std::size_t kMostReadings = 240;
 
 std::string text_of(const Json& json) {
@@ -57,6 +68,7 @@ Run Record::totals() const {
     total.seconds += run.seconds;
     total.executions += run.executions;
     total.steps += run.steps;
+    total.cut_short += run.cut_short;
   }
   return total;
 }
@@ -143,6 +155,7 @@ std::string summary_json(const Record& record, std::uint64_t corpus_files,
                   {"seconds", total.seconds},
                   {"executions", total.executions},
                   {"steps", total.steps},
+                  {"cut_short", total.cut_short},
                   {"corpus_files", corpus_files},
                   {"coverage", total.readings},
                   {"failures", failures},
@@ -153,8 +166,9 @@ std::string summary_json(const Record& record, std::uint64_t corpus_files,
 Record record_from_summary(const std::string& text) {
   try {
     const Json json = Json::parse(text);
-    const Run run{fingerprint(text), json.at("seconds"), json.at("executions"), json.at("steps"),
-                  json.at("coverage")};
+    const Run run{fingerprint(text),     json.at("seconds"),
+                  json.at("executions"), json.at("steps"),
+                  json.at("coverage"),   json.value("cut_short", std::uint64_t{0})};
     Record record{json.at("subject"), {run}};
     for (const Json& failure : json.at("failures")) {
       const std::string name = fs::path(failure.at("sequence").get<std::string>()).stem().string();

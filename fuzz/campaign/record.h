@@ -24,6 +24,7 @@ struct Run {
   std::uint64_t executions = 0;
   std::uint64_t steps = 0;
   std::vector<Reading> readings = {};
+  std::uint64_t cut_short = 0;  // inputs, by a known divergence or an accepted cause
 
   /// Thins the readings out as they pile up.
   void add(const Reading& reading);

@@ -39,7 +39,7 @@ Rows figures(const Folder& folder) {
   const auto peak = [&](std::uint64_t Reading::*figure) {
     return total.readings.empty() ? 0 : std::ranges::max(total.readings, {}, figure).*figure;
   };
-  return {
+  Rows rows = {
       {"time", format_duration(Seconds(total.seconds)) + " in " +
                    counted(folder.record.runs.size(), "run")},
       {"executions", rate(total.executions)},
@@ -50,6 +50,10 @@ Rows figures(const Folder& folder) {
                      counted(bytes_in(folder.corpus()), "byte")},
       {"largest worker",
        fmt::format("{:.0f} MiB", static_cast<double>(peak(&Reading::resident_bytes)) / kMebibyte)}};
+  if (total.cut_short != 0)
+    rows.push_back({"cut short", counted(total.cut_short, "input") +
+                                     ", by a known divergence or an accepted cause"});
+  return rows;
 }
 
 /// The least of 1, 2 and 5 times a power of ten that is at least `value`.

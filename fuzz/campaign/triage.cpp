@@ -103,7 +103,8 @@ void Triage::take(const std::string& bytes, const std::string& origin) {
         "a worker was killed from outside, and its input holds on replay. The machine may be short "
         "of memory");
   const Failure failure = replayed.value_or(unconfirmed);
-  if (!choice_.excuses(failure)) file_under_cause(*sequence, failure);
+  if (!choice_.excuses(failure)) return file_under_cause(*sequence, failure);
+  ++excused_;
 }
 
 void Triage::file_under_cause(const model::Sequence& sequence, const Failure& failure) {

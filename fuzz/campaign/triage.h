@@ -32,6 +32,8 @@ class Triage {
   /// Deals with one failing input. `origin` says how its worker ended: crash, timeout, oom, or
   /// killed, which is no failure unless the input fails on replay.
   void take(const std::string& bytes, const std::string& origin);
+  /// How many of those showed a known divergence or an accepted cause.
+  std::uint64_t excused() const { return excused_; }
 
  private:
   std::optional<Failure> replay(const model::Sequence& sequence);
@@ -43,6 +45,7 @@ class Triage {
   std::string run_id_;
   std::function<void(const std::string&)> say_;
   Sandbox sandbox_;
+  std::uint64_t excused_ = 0;
 };
 
 }  // namespace cyclecheck

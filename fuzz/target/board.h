@@ -17,6 +17,7 @@ struct Board {
   std::uint64_t executions;
   std::uint64_t mutations;  // none while the corpus is being loaded
   std::uint64_t steps;
+  std::uint64_t cut_short;  // by a failure that is excused, and that the worker outlived
   Pulse pulse;
   /// The input being run, for when libFuzzer cannot save it: on a full disk, or after SIGKILL.
   std::size_t input_size;

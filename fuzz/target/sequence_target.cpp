@@ -51,7 +51,7 @@ class Steering final : public Listener {
     const bool is_excused =
         (!is_strict && !failure.divergence.empty()) ||
         accepted_causes.find("\n" + failure.cause_name() + "\n") != std::string::npos;
-    if (is_excused && fuzzed_subject().can_go_on_after(failure)) return;
+    if (is_excused && fuzzed_subject().can_go_on_after(failure)) return void(++board().cut_short);
     std::fprintf(stderr, "FAILED: %s at line %u\n  subject: %s\n  model:   %s\n",
                  name_of(failure.rule()), failure.position.line, failure.subject.c_str(),
                  failure.model.c_str());

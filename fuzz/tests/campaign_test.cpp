@@ -52,6 +52,25 @@ TEST_F(Campaign, OneFaultGivesAFewMinimisedGroups) {
   EXPECT_TRUE(fs::is_empty("out/incoming"));
 }
 
+TEST_F(Campaign, InputsThatAnExcusedFailureCutsShortAreCounted) {
+  const Arguments on_toy = {"--empty",
+                            "--runs",
+                            "100",
+                            "--subject",
+                            kToy,
+                            "--subject-option",
+                            "lacks=frees-at-zero",
+                            "--subject-option",
+                            "known=frees-late"};
+  const std::string output = run(0, fuzz(on_toy));
+  const std::uint64_t cut_short = summary()["cut_short"];
+  EXPECT_GT(cut_short, 10U);
+  EXPECT_LE(cut_short, summary()["executions"]);
+  EXPECT_HAS(output, counted(cut_short, "input") + ", by a known divergence or an accepted cause");
+  run(0, fuzz(on_toy));
+  EXPECT_GT(summary()["cut_short"], cut_short);
+}
+
 TEST_F(Campaign, AFailingSeedIsFoundByTheReplayAndKeptFromLibFuzzer) {
   const std::string output =
       run(1, fuzz({"--fault", "count-compare", "--corpus", kCorpus / "examples", "--runs", "1"}));

@@ -42,10 +42,7 @@ void warn_about_batch(const SubjectType& type, std::uint32_t features, const Bat
   warn_about_gaps(type, features, result.tally);
   std::uint64_t diverged = 0;
   for (const auto& [name, seen] : result.causes) diverged += seen.sequences;
-  if (2 * diverged > result.tally.sequences) {
-    warn(fmt::format("{} of {} were cut short by a known divergence or an accepted cause",
-                     grouped(diverged), counted(result.tally.sequences, "sequence")));
-  }
+  warn_if_most_were_cut_short(diverged, result.tally.sequences, "sequence");
 }
 
 bool save_failure(const fs::path& path, const std::string& text) {

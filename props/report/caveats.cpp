@@ -150,6 +150,12 @@ void warn_if_saved_with_other_settings(const SequenceFile& file, const SubjectTy
     warn("this failure was saved with other settings; give" + flags, at_line(file, 1));
 }
 
+void warn_if_most_were_cut_short(std::uint64_t cut_short, std::uint64_t all, const char* noun) {
+  if (2 * cut_short <= all) return;
+  warn(fmt::format("{} of {} were cut short by a known divergence or an accepted cause",
+                   grouped(cut_short), counted(all, noun)));
+}
+
 void warn_about_gaps(const SubjectType& type, std::uint32_t features, const Tally& tally) {
   if (const std::uint32_t missed = features & type.supports & ~tally.features) {
     warn(fmt::format("{} declares what this run never exercised: {}", type.name,
