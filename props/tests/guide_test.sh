@@ -10,6 +10,7 @@ awk -v wanted="^#+ (Plug in your collector|$4)\$" '
   in_block && is_wanted { print }
   !in_block && /^#/ { is_wanted = $0 ~ wanted }
 ' "$work/.local/share/doc/cyclecheck/props/subjects/README.md" >guide.sh
-RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup} HOME=$work bash -eux guide.sh | tee output.txt
+export RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup}
+HOME=$work bash -eux guide.sh | tee output.txt
 [[ $(grep -c '^OK: ' output.txt) == "$(grep -c '^cyclecheck ' guide.sh)" ]]
 grep -q '^OK: ' output.txt

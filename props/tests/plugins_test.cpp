@@ -19,8 +19,9 @@ TEST_F(Plugins, ACollectorWithOnlyObjectsIsGivenOnlyObjects) {
 
 TEST_F(Plugins, TheCExampleHasDestructorsAndWeakReferencesInUnderSixtyLines) {
   EXPECT_LT(lines_of(read_file(SOURCE_DIR "/props/examples/c/adapter.c")).size(), 60U);
-  const std::string output = run(0, {"check", "--subject", BUILD_DIR "/examples/c-example.so",
-                                     "--seed", std::to_string(test_seed()), "--runs", "500"});
+  const std::string plugin = BUILD_DIR "/examples/c-example.so";
+  const std::string output = run(
+      0, {"check", "--subject", plugin, "--seed", std::to_string(test_seed()), "--runs", "500"});
   EXPECT_HAS(output, "OK: 500 random sequences held");
   EXPECT_HAS(output, "not checked on this subject: count (the statistics), invariant");
 }

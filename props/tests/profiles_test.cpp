@@ -113,13 +113,11 @@ void check_toys_that_lack_several(int toys, std::uint64_t runs) {
     model::Promises lacked;
     while (lacked.count() < 4) lacked.set(random.below(model::kPromiseCount));
     const std::string names = names_of(lacked, " ");
+    std::string profile = "waive " + names;
     // What is freed early may be a member of garbage that is kept.
-    const std::string more =
-        contains(names, "waits-for-destructors")
-            ? " garbage-stays-whole; forbid destructor-uses-this destructor-resurrects"
-            : "";
-    EXPECT_EQ(words_of(first_failure(toy("lacks=" + names, "waive " + names + more), runs)), "")
-        << names;
+    if (contains(names, "waits-for-destructors"))
+      profile += " garbage-stays-whole; forbid destructor-uses-this destructor-resurrects";
+    EXPECT_EQ(words_of(first_failure(toy("lacks=" + names, profile), runs)), "") << names;
   }
 }
 

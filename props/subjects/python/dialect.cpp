@@ -47,7 +47,8 @@ class PythonDialect final : public IndentedDialect {
         text += fmt::format(
             "\n\nclass {}(Node):\n    __slots__ = [\"mark\"]\n\n    def __del__(this):\n{}",
             class_for(routine.role.routine),
-            indented(uses_globals + "if not destructing(this):\n    return\n" + body, "        "));
+            indented(fmt::format("{}if not destructing(this):\n    return\n{}", uses_globals, body),
+                     "        "));
       } else {
         text += fmt::format("\n\ndef {}():\n{}", routine_name(routine.role),
                             indented(uses_globals + body + "return\n", indent()));
