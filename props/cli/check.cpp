@@ -223,7 +223,7 @@ class Check {
                       ? "nothing was checked: no saved regression and no random sequence ran"
                       : "no random sequence ran, so only the saved regressions were checked");
     }
-    if (!result.is_complete && options_.runs)
+    if (!result.is_complete && options_.time && options_.runs)
       warn(fmt::format("--time ran out after {}", counted(tally.sequences, "sequence")));
     warn_about_batch(type_, kEverything, result);
     std::vector<std::string> idle;

@@ -17,6 +17,7 @@ BatchResult run_with_progress(const SubjectType& type, const SubjectChoice& choi
   batch.time_limit = options.time;
   batch.timeout = choice.timeout;
   batch.accepted = choice.accepted;
+  batch.strict = choice.strict;
   batch.progress = [&](const Tally& tally, double done) {
     progress.update([&] {
       const Seconds elapsed = Clock::now() - start;

@@ -40,7 +40,12 @@ class Runner {
     } catch (const Interrupted&) {
       result_.is_complete = false;
     } catch (const EnvironmentError& error) {
-      if (!result_.failure) throw;
+      const auto is_failing = [&](const auto& cause) {
+        return !batch_.accepted.contains(cause.first) &&
+               (batch_.strict || cause.second.first.divergence.empty());
+      };
+      if (!result_.failure && std::ranges::none_of(result_.causes, is_failing)) throw;
+      result_.is_complete = false;
       warn(std::string("the run was cut short: ") + error.what());
     }
     return std::move(result_);
@@ -111,9 +116,18 @@ class Runner {
     }
   }
 
+  std::optional<Message> poll(Job& job) const {
+    try {
+      return job.worker->poll(batch_.timeout);
+    } catch (const EnvironmentError& error) {
+      throw EnvironmentError(
+          fmt::format("in sequence {}: {}", grouped(index_of(job.ledger->turn) + 1), error.what()));
+    }
+  }
+
   void listen_to(Job& job) {
     while (job.worker) {
-      const std::optional<Message> message = job.worker->poll(batch_.timeout);
+      const std::optional<Message> message = poll(job);
       if (!message) return;
       if (message->type == Message::Type::Sighting) {
         const std::vector<std::string> fields = unpack(message->body);

@@ -33,6 +33,7 @@ struct Batch {
   /// with `keep_going` any failure.
   std::set<std::string> accepted = {};
   bool keep_going = false;
+  bool strict = false;  // a known divergence is a failure, which no later error may hide
   /// Called now and then, with the totals and the share of the indices that is done.
   std::function<void(const Tally&, double)> progress = {};
 };
@@ -50,7 +51,7 @@ struct BatchResult {
   std::optional<Failure> failure;
   std::uint64_t failed_index = 0;
   std::map<std::string, Sightings> causes;  // by Failure::cause_name
-  bool is_complete = true;                  // neither the time limit nor an interrupt cut it short
+  bool is_complete = true;                  // no time limit, interrupt or error cut it short
 };
 
 BatchResult run_batch(const SubjectType& type, const Batch& batch);

@@ -1,5 +1,8 @@
 // The line protocol, on drivers good and bad.
 #include "helpers.h"
+#include "isolate/sandbox.h"
+#include "subjects/exec/subject.h"
+#include "support/errors.h"
 
 namespace cyclecheck {
 namespace {
@@ -60,6 +63,31 @@ TEST_F(Exec, GarbageThatItKeepsIsNotSaidToHaveLostWhatItDoesNotReport) {
   EXPECT_HAS(
       replay(0, read_file(kCorpus / "regressions/profiles/garbage-outlasts-a-late-destructor.seq")),
       "1 sequence held");
+}
+
+TEST_F(Exec, NonsenseDoesNotHideTheCausesFoundBeforeIt) {
+  write_driver(
+      "begin) echo >>begun; (($(wc -l <begun) != 6)) || echo banana;; object) echo freed 9;;");
+  const std::string output = run(1, {"check", "--keep-going", "--no-regressions", "--seed", "1",
+                                     "--jobs", "1", "--subject", "exec:./driver"});
+  EXPECT_HAS(output, "the run was cut short: in sequence ");
+  EXPECT_HAS(output, "there is no report `banana`");
+  EXPECT_HAS(output, "cause: double-free/twice");
+}
+
+TEST_F(Exec, NonsenseIsACrashOnceItsMemoryIsInDoubt) {
+  write_driver("object) echo created;;");
+  const auto verdict = [](bool is_in_doubt) {
+    struct Doubter final : Listener {
+      Doubter(bool& flag, bool value) { flag = value; }
+    };
+    const SubjectType type = driver_subject(
+        {{"./driver"}, "driver", Seconds(120)},
+        [=](bool& is_suspect) { return std::make_unique<Doubter>(is_suspect, is_in_doubt); });
+    return Sandbox(type, kDefaultTimeout).run("a = object");
+  };
+  EXPECT_THROW(verdict(false), EnvironmentError);
+  EXPECT_HAS(verdict(true).failure.value_or(Failure{}).subject, "garbled output");
 }
 
 TEST_F(Exec, OptionsProfilesAndKnownDivergencesTravel) {

@@ -107,11 +107,18 @@ class Driven final : public Subject {
   }
 
  private:
-  /// A driver that has died or talked nonsense is asked nothing more.
+  /// A driver that has died or talked nonsense is asked nothing more. Nonsense from one whose
+  /// memory may be corrupt is a crash.
   template <typename Talk>
   void converse(Talk talk) {
     try {
       talk();
+    } catch (const EnvironmentError&) {
+      session_.is_lost = true;
+      if (!session_.is_suspect) throw;
+      throw model::Violation{model::Cause::Crashed,
+                             "died of garbled output, with its memory in doubt",
+                             "no rule was broken before that"};
     } catch (...) {
       session_.is_lost = true;
       throw;
