@@ -46,6 +46,15 @@ TEST_F(Php, EachKnownDivergenceIsMatchedByNameAndItsScriptShowsIt) {
   EXPECT_GE(divergences, 5);
 }
 
+TEST_F(Php, TheHarmThatADanglingPointerDoesLaterIsLaidToItsDivergence) {
+  const std::string output = run(
+      0,
+      {"replay", kCorpus / "regressions/garbage-keeps-a-fetched-object.seq", "--subject", "php"});
+  if (php_is_8_2()) {
+    EXPECT_HAS(output, "(known divergence weak-resurrection-missed)");
+  }
+}
+
 TEST_F(NightlyPhp, StrictFindsTheWeakResurrectionFaultByRandomGeneration) {
   if (!php_is_8_2()) GTEST_SKIP() << "the divergences are those of PHP 8.2";
   run(1, {"check", "--subject", "php", "--strict", "--no-regressions", "--runs", "500", "--seed",

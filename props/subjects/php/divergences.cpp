@@ -120,9 +120,11 @@ class Matcher final : public Listener {
   void end_run(const Heap& heap) {
     if (std::exchange(fetched_condemned_, false)) {
       const std::vector<bool> needed = heap.reachable(pending_objects(heap));
-      freed_unseen_ = freed_unseen_ || std::ranges::any_of(condemned_, [&](Id id) {
-                        return needed[id] && heap.nodes[id].alive();
-                      });
+      const std::vector<std::uint32_t> holders = heap.holders();
+      const auto dangles = [&](Id id) {
+        return heap.nodes[id].alive() ? needed[id] : holders[id] != 0;
+      };
+      freed_unseen_ = freed_unseen_ || std::ranges::any_of(condemned_, dangles);
     }
     condemned_.clear();
   }
