@@ -2,7 +2,7 @@ set(sources
   src/array.cpp src/budget.cpp src/check.cpp src/collector.cpp src/cursor.cpp src/destructors.cpp
   src/dump.cpp src/equality.cpp src/errors.cpp src/heap.cpp src/place.cpp src/pool.cpp
   src/release.cpp src/root_buffer.cpp src/shutdown.cpp src/strings.cpp src/trial_deletion.cpp
-  src/value.cpp src/weak.cpp)
+  src/trigger.cpp src/value.cpp src/weak.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
 # The library as hosts get it, with no sanitizer. The suite compiles the same sources its own way.

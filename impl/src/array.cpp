@@ -13,13 +13,12 @@ constexpr std::uint32_t kVacant = ~0U;
 constexpr std::uint32_t kSmallBlock = 16;  // is not worth shrinking
 constexpr std::uint64_t kWidestGap = 8;    // that a list fills with holes
 
-/// Where the search for a key starts. The block's address is mixed in, so that no pattern of keys
-/// collides everywhere.
-std::size_t home_of(const Array& array, const ArrayKey& key) {
+/// Where the search for a key starts.
+std::size_t home_of(const Core& core, const Array& array, const ArrayKey& key) {
   std::uint64_t bits = key.string != nullptr ? hash_of(*Access::cell<String>(*key.string))
                        : key.is_text         ? std::hash<std::string_view>{}(key.text)
                                              : static_cast<std::uint64_t>(key.integer);
-  bits += reinterpret_cast<std::uintptr_t>(array.values);
+  bits += core.hash_seed;
   bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
   bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
   return (bits >> 32) & (std::size_t{array.capacity} * 2 - 1);
@@ -35,7 +34,7 @@ bool is_key(const Value& stored, const ArrayKey& key) {
 /// The index bucket that names `key`, or the vacant one where it would go.
 std::uint32_t& bucket_for(Core& core, const Array& array, const ArrayKey& key) {
   const std::size_t mask = std::size_t{array.capacity} * 2 - 1;
-  for (std::size_t at = home_of(array, key);; ++at, ++core.statistics.array_steps) {
+  for (std::size_t at = home_of(core, array, key);; ++at, ++core.statistics.array_steps) {
     std::uint32_t& entry = array.index()[at & mask];
     if (entry == kVacant || is_key(array.keys()[entry], key)) return entry;
   }
@@ -49,7 +48,7 @@ void unindex(Core& core, Array& array, std::uint32_t entry) {
   auto gap =
       static_cast<std::size_t>(&bucket_for(core, array, ArrayKey(array.keys()[entry])) - index);
   for (std::size_t at = (gap + 1) & mask; index[at] != kVacant; at = (at + 1) & mask) {
-    const std::size_t home = home_of(array, ArrayKey(array.keys()[index[at]]));
+    const std::size_t home = home_of(core, array, ArrayKey(array.keys()[index[at]]));
     if (((at - home) & mask) >= ((at - gap) & mask)) index[std::exchange(gap, at)] = index[at];
     ++core.statistics.array_steps;
   }
@@ -60,7 +59,7 @@ void unindex(Core& core, Array& array, std::uint32_t entry) {
 
 Value& append_hashed(Core& core, Array& array, Value&& key) noexcept {
   const std::size_t mask = std::size_t{array.capacity} * 2 - 1;
-  std::size_t at = home_of(array, ArrayKey(key));
+  std::size_t at = home_of(core, array, ArrayKey(key));
   for (; array.index()[at] != kVacant; at = (at + 1) & mask) ++core.statistics.array_steps;
   array.index()[at] = array.used;
   new (array.keys() + array.used) Value(std::move(key));
@@ -282,11 +281,14 @@ Array* new_copy(Core& core, const Array& original) {
 
 Array& separate(Core& core, Value& holder) {
   auto* const original = Access::cell<Array>(holder);
-  if (holder.refcount() == 1) return *original;
-  Array* const copy = new_copy(core, *original);
-  if (holder.is_counted()) core.drop(original);  // shared, so this frees nothing
-  Access::overwrite(holder, core.publish(copy));
-  return *copy;
+  // Making room may free the other holders.
+  return *core.with_room([&] {
+    if (holder.refcount() == 1) return original;
+    Array* const copy = new_copy(core, *original);
+    if (holder.is_counted()) core.drop(original);  // shared, so this frees nothing
+    Access::overwrite(holder, core.publish(copy));
+    return copy;
+  });
 }
 
 bool is_consistent(Core& core, const Array& array) {

@@ -1,4 +1,4 @@
-// Ordered arrays. Nothing here runs a destructor or a collection.
+// Ordered arrays. Nothing here runs a destructor.
 //
 // Time and memory follow the contents: a block is rebuilt, at a cost linear in its members, only
 // when it is full or seven eighths empty, and then has room for half as many again.

@@ -2,8 +2,6 @@
 
 #include <cstdlib>
 
-#include "rcheap/errors.h"
-
 namespace rcheap::detail {
 
 void Budget::consult_hook() const {
@@ -23,8 +21,8 @@ void* Budget::allocate(std::size_t bytes, std::size_t alignment) {
     block = try_allocate(bytes, alignment);
   }
   if (block == nullptr) {
-    throw OutOfMemory(bytes > limit_ - used_ ? "rcheap: the memory limit is reached"
-                                             : "rcheap: the system is out of memory");
+    throw Shortage(bytes > limit_ - used_ ? "rcheap: the memory limit is reached"
+                                          : "rcheap: the system is out of memory");
   }
   used_ += bytes;
   return block;

@@ -3,21 +3,34 @@
 #include <cstddef>
 #include <functional>
 
+#include "rcheap/errors.h"
+#include "trigger.h"
+
 namespace rcheap::detail {
+
+/// The limit or the system refused, which freeing garbage may cure. An injected failure is not one.
+class Shortage : public OutOfMemory {
+ public:
+  using OutOfMemory::OutOfMemory;
+};
 
 /// The one door to the system allocator: it keeps the total, the limit and injected failures.
 class Budget {
  public:
-  Budget(std::size_t limit, std::function<bool()> fail) : limit_(limit), fail_(std::move(fail)) {}
+  Budget(std::size_t limit, std::function<bool()> fail, Trigger& trigger)
+      : limit_(limit), fail_(std::move(fail)), trigger_(trigger) {}
 
   /// Throws OutOfMemory if the host's test hook fails this allocation.
   void ask_permission() const {
     if (fail_) consult_hook();
   }
-  /// Throws OutOfMemory. Before it does, it calls `reclaim` and tries again.
+  /// Throws Shortage. Before it does, it calls `reclaim` and tries again.
   void* allocate(std::size_t bytes, std::size_t alignment = 16);
   void free(void* block, std::size_t bytes) noexcept;
   std::size_t used() const { return used_; }
+  /// Values have come to take more memory, or less. Scratch and spare memory is not theirs.
+  void note_growth(std::size_t bytes) noexcept { trigger_.note_use(in_use_ += bytes); }
+  void note_shrinkage(std::size_t bytes) noexcept { trigger_.note_use(in_use_ -= bytes); }
 
   std::function<void()> reclaim = [] {};
 
@@ -26,8 +39,10 @@ class Budget {
   void* try_allocate(std::size_t bytes, std::size_t alignment) const;
 
   std::size_t used_ = 0;
+  std::size_t in_use_ = 0;
   std::size_t limit_;
   std::function<bool()> fail_;
+  Trigger& trigger_;
 };
 
 /// Puts a standard container's memory on a Budget.
@@ -42,9 +57,14 @@ struct Budgeted {
 
   T* allocate(std::size_t n) {
     budget->ask_permission();
-    return static_cast<T*>(budget->allocate(n * kSize));
+    void* const block = budget->allocate(n * kSize);
+    budget->note_growth(n * kSize);
+    return static_cast<T*>(block);
   }
-  void deallocate(T* block, std::size_t n) noexcept { budget->free(block, n * kSize); }
+  void deallocate(T* block, std::size_t n) noexcept {
+    budget->note_shrinkage(n * kSize);
+    budget->free(block, n * kSize);
+  }
   bool operator==(const Budgeted&) const = default;
 
   Budget* budget;

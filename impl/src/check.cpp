@@ -22,7 +22,8 @@ const char* check_root_buffer(const Core& core) {
 
 const char* check_cell(Core& core, Cell* cell) {
   if (colour_of(cell) > Colour::Purple) return "a value is grey or white outside trial deletion";
-  const bool may_be_waiting = has(cell, kPending) && (core.nesting != 0 || core.pauses != 0);
+  const bool may_be_waiting = has(cell, kPending) && (core.nesting != 0 || core.pauses != 0 ||
+                                                      core.statistics.shortages != 0);
   if (cell->count == 0 && !may_be_waiting) return "a value has a count of zero";
   const Kind kind = kind_of(cell);
   if (kind == Kind::Object && has(cell, kDoomed) && core.nesting == 0) {

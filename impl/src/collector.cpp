@@ -17,15 +17,16 @@ constexpr std::size_t kMembersAValue = 8;
 constexpr std::size_t kSweepAllowance = 256;
 
 /// Finds the garbage, from every native object too if that is due or has been paid for.
-Garbage look(Core& core, bool is_automatic) {
+Garbage look(Core& core, Reason reason) {
   core.sweep_credit += kSweepAllowance;
   const bool sweeps =
-      core.natives != 0 && ((core.fields_may_have_moved && !is_automatic) ||
+      core.natives != 0 && ((core.fields_may_have_moved && reason != Reason::Due) ||
                             core.sweep_credit >= std::max(core.natives, core.sweep_cost));
   if (sweeps) core.sweep_natives();
   const std::uint64_t members_before = core.statistics.members_walked;
   Garbage garbage = core.find_garbage();
-  garbage.live += (core.statistics.members_walked - members_before) / kMembersAValue;
+  garbage.live = std::max<std::size_t>(
+      garbage.live, (core.statistics.members_walked - members_before) / kMembersAValue);
   core.sweep_credit = sweeps ? 0 : core.sweep_credit + (garbage.live + garbage.cells.size()) / 4;
   if (sweeps) core.sweep_cost = garbage.live;
   return garbage;
@@ -77,29 +78,30 @@ void Core::sweep_natives() noexcept {
   });
 }
 
-std::size_t Core::collect(bool is_automatic) noexcept {
+std::size_t Core::collect(Reason reason) noexcept {
   if (collecting || pauses != 0 || freeing) return 0;
   collecting = true;
   ++statistics.runs;
-  if (observer != nullptr) observer->collection_started(is_automatic);
+  if (reason == Reason::Shortage) ++statistics.shortages;
+  if (observer != nullptr) observer->collection_started(reason != Reason::Asked);
   const std::uint64_t freed_before = statistics.freed;
   const auto start = std::chrono::steady_clock::now();
   pool.trim_idle();
   roots.shrink_for(live_values());
+  weak.shrink();
 
-  Garbage garbage = look(*this, is_automatic);
+  Garbage garbage = look(*this, reason);
   std::size_t live = garbage.live;
-  if (has_pending_destructor(garbage)) {
+  if (reason != Reason::Shortage && has_pending_destructor(garbage)) {
     put_back_and_doom(*this, garbage);
     destruct_doomed();
-    garbage = look(*this, is_automatic);
+    garbage = look(*this, reason);
     live = std::max(live, garbage.live);
   }
   free_what_no_destructor_needs(*this, garbage);
 
-  // A walk over n live values is paid for by n new possible roots, which keeps the cost linear.
-  // Roots left in the buffer do not count, or collections could run back to back.
-  threshold = roots.size() + std::max(base_threshold, live);
+  // What a shortage has left for its destructors is still due.
+  if (reason != Reason::Shortage) trigger.restart(roots.size(), live);
   const std::size_t freed = statistics.freed - freed_before;
   statistics.collected += freed;
   const std::chrono::nanoseconds pause = std::chrono::steady_clock::now() - start;
@@ -107,7 +109,7 @@ std::size_t Core::collect(bool is_automatic) noexcept {
   statistics.longest_pause = std::max(statistics.longest_pause, pause);
   collecting = false;
   if (observer != nullptr) observer->collection_finished(freed);
-  destruct_dying();
+  if (reason != Reason::Shortage) destruct_dying();
   return freed;
 }
 

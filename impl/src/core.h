@@ -12,6 +12,7 @@
 //     again when its turn comes.
 //  4. Destructors and collections start only in settle() and collect(), once the operation that
 //     caused them is complete. So no code here has to survive the host changing the heap under it.
+//     with_room() collects too, with no destructor, once an operation has failed and been undone.
 //  5. Nothing recurses on the shape of the heap. Destructors nest kMaxNesting deep at most, plus
 //     one for a collection; deeper ones wait for the destructor that released them to return.
 #pragma once
@@ -43,6 +44,9 @@ struct Garbage {
   bool may_hold_leaves = false;  // some visited slot held a counted value that is not traced
 };
 
+/// Why a collection runs.
+enum class Reason : std::uint8_t { Asked, Due, Shortage };
+
 struct Core : HeapBase {
   static constexpr int kMaxNesting = 8;
 
@@ -50,6 +54,7 @@ struct Core : HeapBase {
 
   static Core& of(const Value& value) { return *static_cast<Core*>(Access::heap(value)); }
   std::size_t live_values() const { return statistics.allocated - statistics.freed; }
+  bool is_collection_due() const { return trigger.is_due(roots.size()); }
   /// Throws UsageError if `value` belongs to another heap.
   void require_own(const Value& value) const {
     if (Access::heap(value) != this && Access::heap(value) != nullptr) throw_foreign();
@@ -89,7 +94,7 @@ struct Core : HeapBase {
     if (!is_anchored && Access::traced(value)) possible_root(Access::cell(value));
     Access::swap(slot, value);
     Access::release(value);
-    if (roots.size() >= threshold) settle();
+    if (is_collection_due()) settle();
   }
 
   // value.cpp
@@ -111,7 +116,7 @@ struct Core : HeapBase {
   void free_garbage(const Garbage& garbage) noexcept;
   /// Runs the destructors and the automatic collection that are due.
   void settle() noexcept {
-    if (!dying.empty() || roots.size() >= threshold) run_due_work();
+    if (!dying.empty() || is_collection_due()) run_due_work();
   }
 
   // destructors.cpp
@@ -135,7 +140,18 @@ struct Core : HeapBase {
 
   // collector.cpp
 
-  std::size_t collect(bool is_automatic) noexcept;
+  std::size_t collect(Reason reason) noexcept;
+  /// Does `operation`, and again for as long as it runs short of memory and garbage can be freed.
+  template <typename Operation>
+  [[gnu::always_inline]] auto with_room(Operation operation) -> decltype(operation()) {
+    while (true) {
+      try {
+        return operation();
+      } catch (const Shortage&) {
+        if (!automatic || collect(Reason::Shortage) == 0) throw;
+      }
+    }
+  }
   /// Makes every native object a possible root.
   void sweep_natives() noexcept;
 
@@ -147,8 +163,7 @@ struct Core : HeapBase {
 
   Statistics statistics;
   Observer* observer = nullptr;
-  std::size_t threshold;
-  std::size_t base_threshold;
+  Trigger trigger;
   std::size_t work_size = 0;  // entries of the work list in use by freeing
   int pauses = 0;
   int nesting = 0;  // destructors running
@@ -162,6 +177,7 @@ struct Core : HeapBase {
   std::size_t sweep_cost = 0;    // what the last sweep led a collection to walk
   std::size_t sweep_credit = 0;  // what collections have walked since
   const std::uint64_t serial;
+  const std::uint64_t hash_seed;
   std::size_t fields_destroyed = 0;
   List dying;   // objects that lost their last holder
   List doomed;  // objects that the running collection or shutdown will destruct

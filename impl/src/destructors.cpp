@@ -32,7 +32,7 @@ void Core::run_due_work() noexcept {
   work_deferred = work_deferred || pauses != 0;
   if (pauses != 0 || freeing) return;
   destruct_dying();
-  if (automatic && roots.size() >= threshold) collect(true);
+  if (automatic && is_collection_due()) collect(Reason::Due);
 }
 
 void Core::destruct_dying() noexcept {

@@ -31,10 +31,11 @@ std::atomic<std::uint64_t> heaps_made{0};
 }  // namespace
 
 Core::Core(Options options)
-    : threshold(std::clamp<std::size_t>(options.root_threshold, 1, SIZE_MAX / 2)),
-      base_threshold(threshold),
+    : trigger(options.root_threshold, options.memory_limit),
       serial(++heaps_made),
-      budget(options.memory_limit, std::move(options.fail_allocation)),
+      hash_seed(options.hash_seed != 0 ? options.hash_seed
+                                       : reinterpret_cast<std::uintptr_t>(this)),
+      budget(options.memory_limit, std::move(options.fail_allocation), trigger),
       roots(budget, statistics),
       pool(budget, options.pooled),
       weak(*this, budget),
@@ -49,12 +50,42 @@ Value new_object(Core& core, const Class& type, const std::type_info* payload) {
   if (declared != payload && (declared == nullptr || payload == nullptr || *declared != *payload)) {
     throw UsageError("rcheap: class " + type.name + " was defined for another C++ type");
   }
-  auto* const object = core.allocate<Object>(Kind::Object, layout.bytes,
-                                             payload != nullptr ? Use::Native : Use::Cell);
+  const Use use = payload != nullptr ? Use::Native : Use::Cell;
+  auto* const object =
+      core.with_room([&] { return core.allocate<Object>(Kind::Object, layout.bytes, use); });
   object->layout = &layout;
   if (layout.acyclic) object->info |= kAcyclic;
   std::uninitialized_default_construct_n(object->slots().data(), layout.slot_count);
   return core.publish(object);
+}
+
+/// A value that needs no memory besides its cell, and is not yet published.
+template <typename T>
+T* new_cell(Core& core, Kind kind) {
+  return core.with_room([&] { return core.allocate<T>(kind); });
+}
+
+String* new_interned(Core& core, std::string_view text) {
+  String* const string = new_string(core, text);
+  string->count = kImmortal;
+  try {
+    core.interned.emplace(string->text(), string);
+  } catch (const OutOfMemory&) {
+    core.pool.free(string, string->bytes());
+    throw;
+  }
+  return string;
+}
+
+WeakReference* new_weak_reference(Core& core, Object* target) {
+  auto* const reference = core.allocate<WeakReference>(Kind::WeakReference);
+  try {
+    core.weak.point(reference, target);
+  } catch (const OutOfMemory&) {
+    core.pool.free(reference, sizeof(WeakReference));
+    throw;
+  }
+  return reference;
 }
 
 void arm_destructor(Object* object) {
@@ -69,6 +100,7 @@ void arm_destructor(Object* object) {
 using detail::Access;
 using detail::arm_destructor;
 using detail::Array;
+using detail::new_cell;
 using detail::new_object;
 using detail::new_string;
 using detail::Object;
@@ -80,27 +112,22 @@ Heap::~Heap() {
   core_->tear_down();
 }
 
-Value Heap::string(std::string_view text) { return core_->publish(new_string(*core_, text)); }
+Value Heap::string(std::string_view text) {
+  return core_->publish(core_->with_room([&] { return new_string(*core_, text); }));
+}
 
 Value Heap::intern(std::string_view text) {
   const auto known = core_->interned.find(text);
   if (known != core_->interned.end()) return Access::adopt(core_.get(), known->second);
-  detail::String* const string = new_string(*core_, text);
-  string->count = detail::kImmortal;
-  try {
-    core_->interned.emplace(string->text(), string);
-  } catch (const OutOfMemory&) {
-    core_->pool.free(string, string->bytes());
-    throw;
-  }
-  return Access::adopt(core_.get(), string);
+  return Access::adopt(core_.get(),
+                       core_->with_room([&] { return detail::new_interned(*core_, text); }));
 }
 
-Value Heap::array() { return core_->publish(core_->allocate<Array>(Kind::Array)); }
+Value Heap::array() { return core_->publish(new_cell<Array>(*core_, Kind::Array)); }
 
 Value Heap::empty_array() {
   if (core_->empty_array == nullptr) {
-    core_->empty_array = core_->allocate<Array>(Kind::Array);
+    core_->empty_array = new_cell<Array>(*core_, Kind::Array);
     core_->empty_array->count = detail::kImmortal;
   }
   return Access::adopt(core_.get(), core_->empty_array);
@@ -114,13 +141,13 @@ Value Heap::immutable(const Value& array) {
       throw UsageError("rcheap: an immutable array cannot hold a counted value");
     }
   });
-  Array* const copy = new_copy(*core_, original);
+  Array* const copy = core_->with_room([&] { return new_copy(*core_, original); });
   copy->count = detail::kImmortal;
   return Access::adopt(core_.get(), copy);
 }
 
 Value Heap::resource(void* data, void (*close)(void*)) {
-  auto* const resource = core_->allocate<detail::Resource>(Kind::Resource);
+  auto* const resource = new_cell<detail::Resource>(*core_, Kind::Resource);
   resource->data = data;
   resource->close = close != nullptr ? close : [](void*) {};
   return core_->publish(resource);
@@ -134,18 +161,12 @@ Value Heap::weak_reference(const Value& object) {
     ++existing->count;
     return Access::adopt(core_.get(), existing);
   }
-  auto* const reference = core_->allocate<detail::WeakReference>(Kind::WeakReference);
-  try {
-    core_->weak.point(reference, target);
-  } catch (const OutOfMemory&) {
-    core_->pool.free(reference, sizeof(detail::WeakReference));
-    throw;
-  }
-  return core_->publish(reference);
+  return core_->publish(
+      core_->with_room([&] { return detail::new_weak_reference(*core_, target); }));
 }
 
 Value Heap::weak_map() {
-  auto* const map = core_->allocate<detail::WeakMap>(Kind::WeakMap);
+  auto* const map = new_cell<detail::WeakMap>(*core_, Kind::WeakMap);
   map->info |= detail::kWeak;
   return core_->publish(map);
 }
@@ -189,7 +210,7 @@ Place Heap::place(Value& handle) {
 
 Place Heap::place(Field& field) { return place(static_cast<Value&>(field)); }
 
-std::size_t Heap::collect() noexcept { return core_->collect(false); }
+std::size_t Heap::collect() noexcept { return core_->collect(detail::Reason::Asked); }
 
 void Heap::set_automatic(bool enabled) noexcept { core_->automatic = enabled; }
 
@@ -209,6 +230,7 @@ void Heap::abandon() noexcept { core_->abandoned = true; }
 
 void Heap::trim() noexcept {
   core_->pool.trim();
+  core_->weak.shrink();
   core_->roots.shrink_for(core_->live_values());
 }
 
@@ -217,7 +239,7 @@ Statistics Heap::statistics() const noexcept {
   now.roots_seen = core_->roots_seen;
   now.buffer_length = core_->roots.size();
   now.buffer_peak = core_->roots.peak();
-  now.threshold = core_->threshold;
+  now.threshold = core_->trigger.threshold();
   now.bytes = core_->budget.used();
   now.scratch_bytes = core_->roots.bytes();
   now.spare_bytes = core_->pool.spare_bytes();

@@ -127,7 +127,8 @@ Place Place::member(detail::Key key) const {
 
   const Value* member = find_member(*core_, array, checked);
   inner.added_ = {member == nullptr, array.has_largest_key, array.largest_key};
-  if (member == nullptr) member = &add_member(*core_, array, checked);
+  if (member == nullptr)
+    member = core_->with_room([&] { return &add_member(*core_, array, checked); });
   inner.array_ = &array;
   inner.integer_key_ = checked.integer;
   inner.text_key_ = checked.is_text ? Access::cell(array.keys()[member - array.values]) : nullptr;
@@ -149,8 +150,11 @@ void Place::bind(Value value) const {
 
 Value Place::reference() const {
   if (const Value& held = slot(); held.kind() == Kind::Reference) return held;
-  Value& here = slot_for_write({});
-  auto* const cell = core_->allocate<detail::Reference>(Kind::Reference);
+  const auto [here, cell] = core_->with_room([&] {
+    Value& held = slot_for_write({});
+    return std::pair<Value&, detail::Reference*>(
+        held, core_->allocate<detail::Reference>(Kind::Reference));
+  });
   Access::swap(cell->value, here);
   Access::overwrite(here, core_->publish(cell));
   return here;

@@ -39,6 +39,7 @@ void Pool::open_slab(std::size_t size_class) {
     memory = spare_.pop_front();
     idle_count_ = std::min(idle_count_, --spare_count_);
   }
+  budget_.note_growth(kSlabBytes);
   auto* const slab = new (memory) Slab{};
   slab->block_bytes = static_cast<std::uint32_t>((size_class % kSizes + 1) * kGranule);
   slab->capacity = static_cast<std::uint32_t>((kSlabBytes - sizeof(Slab)) / slab->block_bytes);
@@ -51,6 +52,7 @@ void Pool::relist(Slab* slab) noexcept {
   if (slab->used != 0) return move_to(slab, open_[slab->size_class]);
   move_to(slab, spare_);
   ++spare_count_;
+  budget_.note_shrinkage(kSlabBytes);
 }
 
 void Pool::free_spares(std::size_t count) noexcept {
@@ -63,12 +65,14 @@ void* Pool::allocate_single(std::size_t bytes, Use use) {
   const std::size_t total = sizeof(Single) + bytes;
   auto* const single = new (budget_.allocate(total)) Single{{}, total};
   singles_[static_cast<std::size_t>(use)].push_back(single);
+  budget_.note_growth(total);
   return single + 1;
 }
 
 void Pool::free_single(void* block) noexcept {
   Single* const single = static_cast<Single*>(block) - 1;
   single->unlink();
+  budget_.note_shrinkage(single->bytes);
   budget_.free(single, single->bytes);
 }
 

@@ -24,7 +24,7 @@ std::size_t Core::shutdown() noexcept {
   for (bool progress = true; progress && live_values() != 0;) {
     const std::uint64_t destructors = statistics.destructors;
     fields_may_have_moved = true;
-    progress = collect(false) != 0 || statistics.destructors != destructors;
+    progress = collect(Reason::Asked) != 0 || statistics.destructors != destructors;
     if (progress) continue;
     destruct_held_objects(*this);
     progress = statistics.destructors != destructors;

@@ -30,7 +30,7 @@ void Value::append(std::string_view text) {
     return;
   }
   detail::Core& core = detail::Core::of(holder);
-  holder = core.publish(new_string(core, string->text(), text));
+  holder = core.publish(core.with_room([&] { return new_string(core, string->text(), text); }));
 }
 
 }  // namespace rcheap

@@ -65,7 +65,8 @@ struct Blackener {
 /// already; measuring by the buffer also lets tests with tiny ones take this path.
 class MemberPrefetcher {
  public:
-  explicit MemberPrefetcher(const Core& core) : short_list_(core.base_threshold + kDistance) {}
+  explicit MemberPrefetcher(const Core& core)
+      : short_list_(core.trigger.base_threshold() + kDistance) {}
 
   void operator()(Cell* const* next, Cell* const* end) const {
     if (static_cast<std::size_t>(end - next) <= short_list_ ||
@@ -81,21 +82,26 @@ class MemberPrefetcher {
   std::size_t short_list_;
 };
 
-bool is_flat_array(const Cell* cell) { return kind_of(cell) == Kind::Array && has(cell, kFlat); }
-
 Marker mark_array(Core& core, Cell* array, Marker marker) {
   if (has(array, kFlat)) {
     ++core.statistics.flat_arrays_skipped;
     marker.leaf_tags |= kCounted;  // unread, so it may hold any
     return marker;
   }
+  for (const Value& member : members(array)) marker.follow(member);
+  return marker;
+}
+
+Blackener blacken_array(Core& core, Cell* array, Blackener blackener) {
+  if (has(array, kFlat)) return blackener;
+  core.statistics.members_walked += members(array).size();
   std::uintptr_t tags = 0;
   for (const Value& member : members(array)) {
     tags |= Access::tag(member);
-    marker.follow(member);
+    blackener.follow(member);
   }
   if ((tags & kTraced) == 0) array->info |= kFlat;  // until the next write
-  return marker;
+  return blackener;
 }
 
 Marker mark_fields_and_entries(Core& core, Cell* cell, Marker marker) {
@@ -122,6 +128,7 @@ Blackener blacken_fields_and_entries(Core& core, Cell* cell, Blackener blackener
   }
   if (has(cell, kWeak)) {
     core.weak.for_each_entry(cell, [&](WeakEntry& entry) {
+      ++core.statistics.members_walked;
       if (has(entry.map, kColourMask) || has(entry.key, kColourMask)) return;
       if (std::exchange(entry.subtracted, false)) blackener.follow(entry.value);
     });
@@ -138,15 +145,21 @@ void announce_all(const Core& core, std::span<Cell*> cells, Colour colour) {
 std::size_t blacken(Core& core, Blackener blackener) {
   Cell** const begin = core.roots.spare_list();
   const MemberPrefetcher prefetch_members_ahead(core);
+  std::size_t slots = 0;
   for (Cell** next = begin; next != blackener.end; ++next) {
     prefetch_ahead(next);
     prefetch_members_ahead(next, blackener.end);
     Cell* const cell = *next;
-    if (is_flat_array(cell)) continue;
-    if (kind_of(cell) == Kind::Array) core.statistics.members_walked += members(cell).size();
-    for (const Value& member : members(cell)) blackener.follow(member);
+    if (kind_of(cell) == Kind::Array) {
+      blackener = blacken_array(core, cell, blackener);
+      continue;
+    }
+    const std::span<Value> held = members(cell);
+    slots += held.size();
+    for (const Value& member : held) blackener.follow(member);
     if (has(cell, kNative | kWeak)) blackener = blacken_fields_and_entries(core, cell, blackener);
   }
+  core.statistics.members_walked += slots;
   const std::span<Cell*> live(begin, blackener.end);
   announce_all(core, live, Colour::Black);
   return live.size();

@@ -92,7 +92,7 @@ void Core::erase(Value& container, Key key) {
       member = take_entry(*this, array, static_cast<std::uint32_t>(found - array.values));
   }
   member = nullptr;
-  if (roots.size() >= threshold) settle();
+  if (is_collection_due()) settle();
 }
 
 void* payload_of(const Value& object) {
@@ -167,13 +167,15 @@ void Value::set_member(detail::Key key, Value& value) {
   } else if (self.kind() == Kind::Array) {
     const ArrayKey checked(key);
     Array& array = array_to_write(*this);
-    array.info &= ~detail::kFlat;
     slot = detail::find_member(core, array, checked);
-    if (slot == nullptr) slot = &add_member(core, array, checked);
+    if (slot == nullptr) slot = core.with_room([&] { return &add_member(core, array, checked); });
+    array.info &= ~detail::kFlat;
   } else {
     WeakEntry* entry = find_entry(self, key);
-    if (entry == nullptr)
-      entry = &core.weak.insert(Access::cell<WeakMap>(self), weak_key(self, key));
+    const auto insert = [&] {
+      return &core.weak.insert(Access::cell<WeakMap>(self), weak_key(self, key));
+    };
+    if (entry == nullptr) entry = core.with_room(insert);
     return core.store(entry->value, value, false);
   }
   core.store(detail::through_reference(*slot), value, !is_field());
@@ -201,7 +203,7 @@ Value Value::shift() { return take_end(*this, detail::take_first); }
 void Value::reserve(std::size_t members) {
   Array& array = array_to_write(*this);
   Core& core = Core::of(*this);
-  reserve_members(core, array, members);
+  core.with_room([&] { reserve_members(core, array, members); });
   core.settle();
 }
 

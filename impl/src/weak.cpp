@@ -73,6 +73,18 @@ Value WeakTable::remove(WeakEntry& entry) noexcept {
   return value;
 }
 
+void WeakTable::shrink() noexcept {
+  const auto fit = [](auto& table) {
+    if (table.bucket_count() > 8 * table.size() + 64) table.rehash(0);
+  };
+  try {
+    fit(records_);
+    fit(entries_);
+  } catch (const OutOfMemory&) {
+    // The larger tables serve as well.
+  }
+}
+
 WeakEntry* WeakTable::any_entry(Cell* cell) const {
   if (!has(cell, kWeak)) return nullptr;
   const List& entries = entries_of(cell);

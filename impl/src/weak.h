@@ -4,8 +4,7 @@
 //  1. An object has kWeak exactly when it has a record here; every weak map has it.
 //  2. An entry is on its map's list and on its key's, and holds one count of its value.
 //  3. An entry is an edge that no class foresaw, and any acyclic object may be on a cycle through
-//  it.
-//     So those objects are buffered like others for as long as there is an entry.
+//     it. So those objects are buffered like others for as long as there is an entry.
 #pragma once
 
 #include <cstddef>
@@ -52,6 +51,9 @@ class WeakTable {
   WeakEntry& insert(WeakMap* map, Object* key);
   /// Removes `entry` and hands over its value.
   Value remove(WeakEntry& entry) noexcept;
+
+  /// Gives back the room of tables that are mostly empty.
+  void shrink() noexcept;
 
   /// Calls `visit` on each entry of which `cell` is the map or the key. REQUIRES: has kWeak.
   template <typename Visit>

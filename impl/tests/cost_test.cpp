@@ -67,6 +67,44 @@ TEST_F(Cost, ALiveGraphTouchedWhileGarbageIsMadeIsWalkedInLinearTime) {
   EXPECT_EQ(heap.statistics().threshold, kThreshold);
 }
 
+TEST_F(Cost, HeavyGarbageOnFewRootsIsCollectedByItsSize) {
+  for (std::size_t i = 0; i < kThreshold; ++i) {
+    ring(node).set(1, heap.string(std::string(100'000, 'x')));
+    ASSERT_LE(heap.statistics().bytes, 300'000U);
+  }
+}
+
+TEST_F(Cost, TheThresholdFallsOnceTheLiveGraphIsFreedByItsCounts) {
+  Value list;
+  for (int i = 0; i < 50'000; ++i) {
+    Value next = heap.object(node);
+    next.set(0, list);
+    list = next;
+  }
+  heap.collect();
+  ASSERT_GE(heap.statistics().threshold, 50'000U);
+  list = nullptr;
+  for (int i = 0; i < 10'000; ++i) ring(node);
+  EXPECT_EQ(heap.statistics().threshold, kThreshold);
+}
+
+TEST_F(Cost, EveryKindOfWideLiveValueRaisesTheThreshold) {
+  constexpr std::size_t kWidth = 8000;
+  Value map = heap.weak_map();
+  Value numbers = heap.array();
+  std::vector<Value> keys(kWidth);
+  for (Value& key : keys) map.set(key = heap.object(node), 1);
+  while (numbers.size() < kWidth) numbers.push(1);
+  const Value wide = heap.object(heap.define({"Wide", std::vector<std::string>(kWidth)}));
+  for (const Value* const value : std::initializer_list<const Value*>{&map, &numbers, &wide}) {
+    heap.collect();
+    numbers.set(0, 2);
+    Value(*value).operator=(nullptr);
+    heap.collect();
+    EXPECT_GE(heap.statistics().threshold, kWidth / 8) << name_of(value->kind());
+  }
+}
+
 TEST_F(Cost, AStreamOfRingsWithDestructorsKeepsThresholdAndMemoryFlat) {
   const Class& mortal = with_destructor([](const Value&) {});
   std::size_t early_bytes = 0;

@@ -35,12 +35,12 @@ std::vector<Value> ballast_for(rcheap::Heap& heap) {
 
 Host::Host(const Setup& setup)
     : setup_(setup),
-      heap_(
-          {.root_threshold = setup.root_threshold,
-           .memory_limit = kMemoryLimit,
-           .pooled = setup.pooled,
-           .fail_allocation =
-               [this] { return allocations_to_failure_ != 0 && --allocations_to_failure_ == 0; }}),
+      heap_({.root_threshold = setup.root_threshold,
+             .memory_limit = kMemoryLimit,
+             .pooled = setup.pooled,
+             .fail_allocation =
+                 [this] { return allocations_to_failure_ != 0 && --allocations_to_failure_ == 0; },
+             .hash_seed = 1}),
       plain_(heap_.define({"Plain", {"x", "y"}})),
       acyclic_(heap_.define({.name = "Acyclic", .slots = {"x", "y"}, .acyclic = true})),
       native_(heap_.define_native<NativeNode>({"Node"})) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <exception>
 #include <functional>
 #include <limits>
@@ -21,8 +22,9 @@
 namespace rcheap {
 
 struct Options {
-  /// Possible roots before an automatic collection. It rises with the live values and members a run
-  /// walked.
+  /// Possible roots before an automatic collection. One also starts once the memory in use has
+  /// grown by 256 bytes for each of these, and 64 KiB at least. Both rise with the live values and
+  /// members that the last run walked.
   std::size_t root_threshold = 10000;
   /// The most that Statistics::bytes may reach.
   std::size_t memory_limit = std::numeric_limits<std::size_t>::max();
@@ -30,12 +32,17 @@ struct Options {
   bool pooled = true;
   /// Asked before each allocation, pooled ones too; true makes it fail. For testing a host.
   std::function<bool()> fail_allocation = {};
+  /// Mixed into the hash of each array key, so that no pattern of keys collides in every heap.
+  /// With 0 it comes from the heap's address. Set it for Statistics::array_steps to be repeatable.
+  std::uint64_t hash_seed = 0;
 };
 
 /// A reference-counted heap with a cycle collector. Heaps share nothing; one thread at a time may
 /// use a heap and its handles.
 ///
-/// Whatever makes or grows a value may throw OutOfMemory. Releasing and collecting cannot fail.
+/// Whatever makes or grows a value may throw OutOfMemory. Before it does, if an automatic
+/// collection may start, it frees the garbage that no destructor waits for and tries again; it runs
+/// no destructor. Releasing and collecting cannot fail.
 class Heap {
  public:
   explicit Heap(Options options = {});

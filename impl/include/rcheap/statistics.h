@@ -36,9 +36,10 @@ struct Statistics {
   std::size_t scratch_bytes = 0;  ///< of those, reserved for the root buffer and the work list
   std::size_t spare_bytes = 0;    ///< of those, empty slabs kept for reuse
 
-  std::uint64_t members_walked = 0;  ///< array members and fields that collections found live
+  std::uint64_t members_walked = 0;  ///< members, fields and entries that collections found live
   std::uint64_t native_sweeps = 0;   ///< times that a collection started from every native object
   std::uint64_t array_steps = 0;     ///< entries moved or copied, and index probes after the first
+  std::uint64_t shortages = 0;       ///< collections that ran because memory was refused
 };
 
 }  // namespace rcheap

@@ -44,7 +44,8 @@ class Builtin final : public Subject {
         events_(events),
         heap_({.root_threshold = setup.root_buffer,
                .pooled = pooled,
-               .fail_allocation = std::move(fail)}),
+               .fail_allocation = std::move(fail),
+               .hash_seed = 1}),
         array_keys_(setup.key_count),
         relay_(heap_, events, setup.tracing) {}
   // Only a run that was cut short has destructors left.
