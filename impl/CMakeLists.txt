@@ -28,7 +28,7 @@ target_compile_options(rcheap_checked PRIVATE ${CYCLECHECK_STEERING_FLAGS})
 if(CYCLECHECK_STEERING_FLAGS)
   # The self-check walks the whole heap after each step, which says nothing about the collector.
   set_source_files_properties(src/check.cpp PROPERTIES
-    COMPILE_OPTIONS -fno-sanitize-coverage=inline-8bit-counters,pc-table)
+    COMPILE_OPTIONS -fno-sanitize-coverage=inline-8bit-counters,pc-table,trace-loads)
 endif()
 if(CYCLECHECK_COVERAGE)
   # Relocated counters live in the profile file, so workers that skip clean-up are counted too.

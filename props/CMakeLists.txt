@@ -19,11 +19,13 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 
 # What runs for every statement.
 add_library(cyclecheck_hot OBJECT
-  generate/aimed.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
-  generate/uniform.cpp
-  lockstep/bare.cpp lockstep/exceptions.cpp lockstep/failure.cpp lockstep/interpreter.cpp
-  lockstep/lockstep.cpp lockstep/mirror.cpp lockstep/narrator.cpp lockstep/permissions.cpp
-  lockstep/profile.cpp lockstep/subject_type.cpp lockstep/tallier.cpp lockstep/unseen.cpp
+  generate/aimed.cpp generate/bulk.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
+  generate/structure.cpp generate/tangles.cpp generate/uniform.cpp
+  lockstep/bare.cpp lockstep/exceptions.cpp lockstep/failure.cpp lockstep/gauge.cpp
+  lockstep/interpreter.cpp lockstep/loads.cpp lockstep/lockstep.cpp lockstep/meter.cpp
+  lockstep/mirror.cpp lockstep/narrator.cpp lockstep/permissions.cpp lockstep/plot.cpp
+  lockstep/profile.cpp lockstep/run.cpp lockstep/setup.cpp lockstep/subject_type.cpp
+  lockstep/tallier.cpp lockstep/unseen.cpp
   subjects/c_plugin.cpp subjects/exec/driver.cpp subjects/exec/greeting.cpp
   subjects/exec/snapshot.cpp subjects/exec/subject.cpp isolate/transcript.cpp)
 set_source_files_properties(subjects/c_plugin.cpp isolate/transcript.cpp PROPERTIES UNITY_GROUP in_exec)
@@ -50,7 +52,7 @@ add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
   ${exporting} ${loading} ${with_rapidcheck}
   isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
   isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
-  minimise/operands.cpp minimise/search.cpp minimise/structure.cpp
+  minimise/counts.cpp minimise/operands.cpp minimise/search.cpp minimise/structure.cpp
   report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp report/html.cpp
   report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp report/trace.cpp
   support/files.cpp support/installation.cpp support/output.cpp support/process.cpp
@@ -61,6 +63,11 @@ target_compile_definitions(cyclecheck_harness PRIVATE CYCLECHECK_VERSION="${PROJ
 target_include_directories(cyclecheck_harness PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_link_libraries(cyclecheck_harness
   PUBLIC cyclecheck_model cyclecheck_builtin fmt::fmt $<BUILD_INTERFACE:rapidcheck> ${CMAKE_DL_LIBS})
+# Plug-ins call these in the program that loads them.
+foreach(bytes 1 2 4 8 16)
+  target_link_options(cyclecheck_harness INTERFACE
+    LINKER:--export-dynamic-symbol=__sanitizer_cov_load${bytes})
+endforeach()
 
 add_library(cyclecheck_sanitizer_options OBJECT cli/sanitizer_options.cpp)
 target_link_options(cyclecheck_sanitizer_options INTERFACE
@@ -95,4 +102,5 @@ if(CYCLECHECK_TESTS)
   add_subdirectory(subjects)
   add_subdirectory(tests)
   add_subdirectory(host)
+  include(faults/mutant.cmake)
 endif()

@@ -1,8 +1,9 @@
 # cyclecheck_add_subject(<name> <source>...)
 #
 # Builds <name>.so for `cyclecheck --subject`, with the sanitizers that cyclecheck was built with.
-# The sources that clang compiles also get the edge counters that steer `cyclecheck fuzz`. List the
-# collector's own sources too, C or C++, or its code is neither checked nor followed.
+# The sources that clang compiles also get the edge counters that steer `cyclecheck fuzz`, and
+# the hooks that count their work. List the collector's own sources too, C or C++, or its
+# code is neither checked nor followed.
 function(cyclecheck_add_subject name)
   add_library(${name} MODULE ${ARGN})
   target_link_libraries(${name} PRIVATE cyclecheck::subject)

@@ -45,8 +45,8 @@ if(CYCLECHECK_SANITIZE)
     $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie>)
 endif()
 
-# What steers the fuzzer: edge counters, on subjects only.
+# On subjects only: edge counters, which steer the fuzzer, and a count of loads, which is their work.
 set(CYCLECHECK_STEERING_FLAGS "")
 if(CYCLECHECK_SANITIZE AND CMAKE_CXX_COMPILER_ID MATCHES "Clang")
-  set(CYCLECHECK_STEERING_FLAGS -fsanitize-coverage=inline-8bit-counters,pc-table)
+  set(CYCLECHECK_STEERING_FLAGS -fsanitize-coverage=inline-8bit-counters,pc-table,trace-loads)
 endif()

@@ -1,8 +1,25 @@
 #include "target/input.h"
 
+#include <algorithm>
+
 #include "model/text.h"
 
 namespace cyclecheck {
+namespace {
+
+/// Size and cost are for `check`. Here a few turns are all that the time is worth.
+void shorten_repeats(model::Sequence& sequence) {
+  constexpr std::int64_t kMostTurns = 66;
+  for (std::int64_t most = kMostTurns; most != 0; most /= 2) {
+    for_each_statement(sequence, [&](model::Statement& statement) {
+      statement.is_scaled = false;
+      if (statement.op == model::Op::Repeat) statement.number = std::min(statement.number, most);
+    });
+    if (most_turns(sequence) <= kMostTurns) return;
+  }
+}
+
+}  // namespace
 
 std::optional<model::Sequence> fuzz_sequence(std::string_view bytes, const SubjectType& type) {
   model::Sequence sequence;
@@ -11,6 +28,7 @@ std::optional<model::Sequence> fuzz_sequence(std::string_view bytes, const Subje
   } catch (const model::ParseError&) {
     return std::nullopt;
   }
+  shorten_repeats(sequence);
   if (sequence.fuel > model::kDefaultFuel || !unsupported_features(type, sequence).empty())
     return std::nullopt;
   sequence.comment.clear();

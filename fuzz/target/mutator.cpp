@@ -51,14 +51,47 @@ void change_destructor(Random& random, std::uint32_t supports, Sequence& sequenc
   if (statement.routine == sequence.routines.size()) statement.routine = model::kNoRoutine;
 }
 
-enum class Edit { Aimed, Options, Insert, Delete, Repeat, Move, Redirect, Destructor, IntoRoutine };
-constexpr std::array<std::uint32_t, 9> kWeights = {30, 5, 12, 18, 5, 8, 14, 4, 4};
+/// Puts a run of statements in a repeat, with `$i` for one of their keys, or changes a count.
+void loop(Random& random, Block& block, std::size_t start, std::size_t end) {
+  const std::int64_t turns = (std::int64_t{1} << random.between(1, 5)) + random.below(3) - 1;
+  if (block[start].op == model::Op::Repeat) return void(block[start].number = turns);
+  Statement repeat{model::Op::Repeat, {}, model::kNoRoutine, turns};
+  repeat.body.assign(at(block, start), at(block, end));
+  if (std::ranges::count(repeat.body, model::Op::Repeat, &Statement::op) != 0) return;
+  const model::Place& target = repeat.body[random.below(repeat.body.size())].places[0];
+  const model::WrittenKey replaced =
+      target.depth != 0 && random.percent(60) ? target.path().back() : model::kIndexKey;
+  for (Statement& statement : repeat.body) {
+    for (model::Place& place : statement.operands())
+      std::replace(place.keys.begin(), place.keys.begin() + place.depth, replaced,
+                   model::kIndexKey);
+  }
+  block.insert(block.erase(at(block, start), at(block, end)), std::move(repeat));
+}
+
+enum class Edit {
+  Aimed,
+  Options,
+  Insert,
+  Delete,
+  Repeat,
+  Move,
+  Redirect,
+  Destructor,
+  IntoRoutine,
+  Loop
+};
+constexpr std::array<std::uint32_t, 10> kWeights = {30, 5, 12, 18, 5, 8, 14, 4, 4, 4};
 
 void edit_block(Random& random, std::uint32_t supports, Sequence& sequence, Edit edit) {
   const bool in_routine =
       !sequence.routines.empty() && (edit == Edit::IntoRoutine || random.percent(35));
-  Block& block =
+  Block& outer =
       in_routine ? sequence.routines[random.below(sequence.routines.size())].body : sequence.steps;
+  Statement* const some = outer.empty() ? nullptr : &outer[random.below(outer.size())];
+  const bool is_inside = some != nullptr && some->op == model::Op::Repeat && edit != Edit::Loop &&
+                         edit != Edit::IntoRoutine;
+  Block& block = is_inside ? some->body : outer;
   const Block& source = edit == Edit::IntoRoutine ? sequence.steps : block;
   if (edit == Edit::Insert || source.empty()) {
     return insert_anywhere(random, block,
@@ -68,6 +101,7 @@ void edit_block(Random& random, std::uint32_t supports, Sequence& sequence, Edit
   if (edit == Edit::Destructor) return change_destructor(random, supports, sequence, block);
 
   const auto [start, end] = some_run(random, source.size());
+  if (edit == Edit::Loop) return loop(random, block, start, end);
   const Block run(source.data() + start, source.data() + end);
   if (edit == Edit::Delete || edit == Edit::Move) block.erase(at(block, start), at(block, end));
   if (edit != Edit::Delete) insert_anywhere(random, block, run);
@@ -84,9 +118,12 @@ class Transplant {
       for (model::Place& place : statement.operands()) {
         place.variable %= static_cast<std::uint32_t>(
             (place.scope == model::Scope::Local ? host_.locals : host_.globals).size());
-        for (std::uint8_t& key : place.keys)
-          key = static_cast<std::uint8_t>(key % host_.keys.size());
+        for (model::WrittenKey& key : place.keys) {
+          if (key != model::kIndexKey)
+            key = static_cast<model::WrittenKey>(key % host_.keys.size());
+        }
       }
+      statement.body = bring(std::move(statement.body));
       if (statement.routine != model::kNoRoutine)
         statement.routine = bring_routine(statement.routine);
     }
@@ -139,6 +176,7 @@ void bound_cost(Sequence& sequence) {
     if (sequence.root_buffer != model::kDefaultRootBuffer && steps % kStepsPerCollection == 0)
       sketch.play({model::Op::Collect});
   }
+  if (steps != 0 && sketch.work() > 4 * kMostWork) --steps;  // a repeat may cost any amount
   if (steps == sequence.steps.size()) return;
   sequence.steps.resize(steps);
   drop_unused_routines(sequence);

@@ -53,6 +53,14 @@ inline Value* find_member(Core& core, const Array& array, const ArrayKey& key) n
   return is_there ? array.values + entry : nullptr;
 }
 
+/// The key for an append. Throws UsageError if there is none left.
+inline std::int64_t next_key(const Array& array) {
+  if (!array.has_largest_key) return 0;
+  if (array.largest_key == INT64_MAX)
+    throw UsageError("rcheap: the array has used the largest integer key");
+  return array.largest_key + 1;
+}
+
 /// Adds a null member. Throws OutOfMemory. REQUIRES: there is none under `key`.
 Value& add_member(Core& core, Array& array, const ArrayKey& key);
 /// Removes an entry and hands over its member. It cannot fail.

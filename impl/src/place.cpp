@@ -135,6 +135,10 @@ Place Place::member(detail::Key key) const {
   return inner;
 }
 
+Place Place::at_end() const {
+  return at(next_key(*Access::cell<Array>(detail::require(slot(), Kind::Array))));
+}
+
 void Place::assign(Value value) const {
   core_->require_own(value);
   if (value.kind() == Kind::Reference) return assign(value.deref());  // which is released last

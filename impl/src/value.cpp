@@ -1,7 +1,6 @@
 #include "rcheap/value.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "array.h"
 #include "kinds.h"
@@ -182,11 +181,7 @@ void Value::set_member(detail::Key key, Value& value) {
 }
 
 void Value::push(Value value) {
-  const Array& array = *Access::cell<Array>(require(*this, Kind::Array));
-  if (array.has_largest_key && array.largest_key == std::numeric_limits<std::int64_t>::max()) {
-    throw UsageError("rcheap: the array has used the largest integer key");
-  }
-  set_member(Value(array.has_largest_key ? array.largest_key + 1 : 0), value);
+  set_member(Value(next_key(*Access::cell<Array>(require(*this, Kind::Array)))), value);
 }
 
 void Value::erase_member(detail::Key key) {

@@ -23,12 +23,19 @@ std::string describe(const Totals& totals) {
                      totals.live_values, totals.destructors, totals.collections, totals.collected);
 }
 
-/// Whether each member of `some` is in `others`. A null member of an object counts as missing.
-bool is_subset(Kind kind, const std::vector<Member>& some, const std::vector<Member>& others) {
-  return std::all_of(some.begin(), some.end(), [&](const Member& member) {
-    return (kind == Kind::Object && member.value == Value{}) ||
-           std::find(others.begin(), others.end(), member) != others.end();
-  });
+/// In any order. A null member of an object counts as missing.
+bool has_same_members(const Node& node, std::vector<Member>& seen) {
+  const auto counts = [&](const Member& member) {
+    return node.kind != Kind::Object || member.value != Value{};
+  };
+  const auto is_right = [&](const Member& member) {
+    const Member* const expected = find(node, member.key);
+    return !counts(member) || (expected != nullptr && *expected == member);
+  };
+  if (!std::ranges::is_sorted(seen, {}, &Member::key)) std::ranges::sort(seen, {}, &Member::key);
+  seen.erase(std::unique(seen.begin(), seen.end()), seen.end());
+  return std::ranges::all_of(seen, is_right) &&
+         std::ranges::count_if(seen, counts) == std::ranges::count_if(node.members, counts);
 }
 
 }  // namespace
@@ -42,7 +49,7 @@ void compare_variable(const Heap& heap, std::uint32_t variable, Value seen) {
                   expected.is_node() ? std::vector{expected.id()} : std::vector<Id>{}};
 }
 
-void compare_members(const Heap& heap, Id id, const std::vector<Member>& seen) {
+void compare_members(const Heap& heap, Id id, std::vector<Member>& seen) {
   const Node& node = heap.nodes[id];
   const auto fail = [&](const std::string& subject, const std::string& model) {
     const std::string name = describe(heap, heap.value_of(id));
@@ -50,12 +57,15 @@ void compare_members(const Heap& heap, Id id, const std::vector<Member>& seen) {
     throw Violation{
         is_weak ? Cause::WrongWeakValue : Cause::WrongContents, name + subject, name + model, {id}};
   };
-  if (seen == node.members) return;
+  if (std::ranges::equal(seen, node.members)) return;
   const bool is_ordered = node.kind != Kind::Object && node.kind != Kind::WeakMap;
-  if (is_ordered || !is_subset(node.kind, seen, node.members) ||
-      !is_subset(node.kind, node.members, seen)) {
-    fail(" holds " + describe_members(heap, node, seen),
-         " holds " + describe_members(heap, node, node.members));
+  if (is_ordered || !has_same_members(node, seen)) {
+    const std::vector<Member> expected(node.members.begin(), node.members.end());
+    // Of a long list, only the part where the two begin to differ.
+    const auto same =
+        static_cast<std::size_t>(std::ranges::mismatch(seen, expected).in1 - seen.begin());
+    fail(" holds " + describe_members(heap, node, seen, same),
+         " holds " + describe_members(heap, node, expected, same));
   }
 }
 
@@ -73,17 +83,20 @@ void compare_totals(const Totals& seen, const Totals& heard) {
                   "its events come to " + describe(heard)};
 }
 
-void check_expectation(const Heap& heap, const std::vector<std::uint32_t>& destructed,
-                       const Statement& statement) {
+void check_expectation(const Heap& heap, const History& history, const Statement& statement) {
   std::string found;
-  if (statement.op == Op::ExpectRefcount) {
+  if (statement.op == Op::ExpectCollected) {
+    if (history.collected == static_cast<std::uint64_t>(statement.number)) return;
+    found = fmt::format("the latest collection freed {}", history.collected);
+  } else if (statement.op == Op::ExpectRefcount) {
     const Value value = heap.slot(statement.places[0]).value_or(Value{});
     const std::uint32_t count = value.is_node() ? heap.holders()[value.id()] : 0;
     if (count == statement.number) return;
     found = fmt::format("the count is {}", count);
   } else {
     const bool asks_alive = statement.op == Op::ExpectObjects;
-    std::vector<std::uint32_t> numbers = asks_alive ? std::vector<std::uint32_t>() : destructed;
+    std::vector<std::uint32_t> numbers =
+        asks_alive ? std::vector<std::uint32_t>() : history.destructed;
     for (const Node& node : heap.nodes) {
       if (asks_alive && node.alive() && node.kind == Kind::Object) numbers.push_back(node.number);
     }

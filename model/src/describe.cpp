@@ -106,17 +106,20 @@ std::string describe(const Heap& heap, const std::vector<Id>& ids) {
 std::string describe_key(const Heap& heap, const Node& node, std::uint32_t key) {
   if (node.kind == Kind::WeakMap) return describe(heap, Value{Kind::Object, key});
   if (node.kind == Kind::Reference) return "value";
+  if (key >= kFirstNumber) return std::to_string(key - kFirstNumber);
   return key < heap.sequence().keys.size() ? heap.sequence().keys[key] : "an unknown key";
 }
 
-std::string describe_members(const Heap& heap, const Node& node,
-                             const std::vector<Member>& members) {
-  std::string text;
-  for (const Member& member : members) {
-    text += fmt::format("{}{}: {}", text.empty() ? "" : ", ", describe_key(heap, node, member.key),
-                        describe(heap, member.value));
+std::string describe_members(const Heap& heap, const Node& node, const std::vector<Member>& members,
+                             std::size_t focus) {
+  const std::size_t first = focus < kLongestList ? 0 : focus - 1;
+  const std::size_t end = std::min(members.size(), first + 2 * kLongestList);
+  std::string text = first == 0 ? "" : "...";
+  for (std::size_t i = first; i < end; ++i) {
+    text += fmt::format("{}{}: {}", text.empty() ? "" : ", ",
+                        describe_key(heap, node, members[i].key), describe(heap, members[i].value));
   }
-  return "[" + text + "]";
+  return "[" + text + (end == members.size() ? "]" : ", ...]");
 }
 
 std::string path_to(const Heap& heap, Id id, const std::vector<Id>& also) {
@@ -162,7 +165,8 @@ std::string dump(const Heap& heap, const Place& place) {
       const Node& node = heap.nodes[plain.id()];
       if (shown.insert(plain.id()).second) {
         ancestors.push_back(plain);
-        for (auto member = node.members.rbegin(); member != node.members.rend(); ++member) {
+        for (auto member = node.members.end(); member != node.members.begin();) {
+          --member;
           todo.push_back(
               {describe_key(heap, node, member->key) + " => ", member->value, line.depth + 1});
         }

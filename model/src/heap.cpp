@@ -1,46 +1,34 @@
 #include "model/heap.h"
 
 #include <algorithm>
+#include <unordered_map>
 #include <utility>
 
 namespace model {
 namespace {
+
+constexpr std::uint64_t kLargestAppended = 0x7fffffff;
 
 void replace(Value& slot, Value value, Effect& effect) {
   const Value old = std::exchange(slot, value);
   if (old.is_node()) effect.dropped.push_back(old.id());
 }
 
-/// The member with this key, added as null if it is missing.
-Value& member(Node& node, std::uint32_t key) {
-  for (Member& member : node.members) {
-    if (member.key == key) return member.value;
-  }
-  return node.members.emplace_back(Member{key, {}}).value;
-}
-
 /// Returns whether there was such a member.
-bool erase(Node& node, std::uint32_t key, Effect& effect) {
+bool erase(Node& node, Key key, Effect& effect) {
   if (find(node, key) == nullptr) return false;
-  replace(member(node, key), {}, effect);
-  std::erase_if(node.members, [&](const Member& member) { return member.key == key; });
+  replace(node.members[key], {}, effect);
+  node.members.erase(key);
   return true;
 }
 
 }  // namespace
 
-const Member* find(const Node& node, std::uint32_t key) {
-  for (const Member& member : node.members) {
-    if (member.key == key) return &member;
-  }
-  return nullptr;
-}
-
 // Looking.
 
 Value Heap::deref(Value value) const {
   const bool is_reference = value.kind == Kind::Reference && nodes[value.id()].alive();
-  return is_reference ? nodes[value.id()].members[0].value : value;
+  return is_reference ? nodes[value.id()].members.begin()->value : value;
 }
 
 std::optional<Value> Heap::slot(const Place& place) const {
@@ -48,10 +36,11 @@ std::optional<Value> Heap::slot(const Place& place) const {
   if (place.scope == Scope::Global) value = globals[place.variable];
   if (place.scope == Scope::Local) value = frames.back().locals[place.variable];
   if (place.scope == Scope::This && !frames.empty()) value = frames.back().self;
-  for (const std::uint8_t key : place.path()) {
+  for (const WrittenKey key : place.path()) {
     const Value container = deref(value);
     if (!container.takes_keys()) return std::nullopt;
-    const Member* const found = container.is_node() ? find(nodes[container.id()], key) : nullptr;
+    const Member* const found =
+        container.is_node() ? find(nodes[container.id()], stored_key(key)) : nullptr;
     value = found != nullptr ? found->value : Value{};
   }
   return value;
@@ -66,7 +55,7 @@ bool Heap::can_write(const Place& place) const { return !place.is_this() && slot
 
 std::vector<Id> Heap::variables() const {
   std::vector<Id> ids;
-  ids.reserve(nodes.size() + globals.size());
+  ids.reserve(2 * globals.size());
   const auto add = [&](Value value) {
     if (value.is_node()) ids.push_back(value.id());
   };
@@ -96,6 +85,7 @@ std::vector<std::uint32_t> Heap::holders() const {
   std::vector<std::uint32_t> count(nodes.size());
   for (const Id id : roots()) ++count[id];
   for (const Node& node : nodes) {
+    visits_ += 1 + node.members.size();
     for (const Member& member : node.members) {
       if (member.value.is_node()) ++count[member.value.id()];
     }
@@ -112,24 +102,25 @@ std::vector<bool> Heap::reachable(const std::vector<Id>& also) const {
 std::vector<bool> Heap::reached_from(std::vector<Id> starts) const {
   std::vector<bool> reached(nodes.size());
   std::vector<Id>& todo = starts;
+  std::unordered_multimap<Id, Value> awaiting_key;  // the entries of the maps that are reached
   const auto follow = [&](Value value) {
     if (value.is_node() && !reached[value.id()]) todo.push_back(value.id());
   };
   while (!todo.empty()) {
     const Id id = todo.back();
     todo.pop_back();
+    if (reached[id]) continue;
     reached[id] = true;
-    if (nodes[id].kind != Kind::WeakMap) {
-      for (const Member& member : nodes[id].members) follow(member.value);
-    }
-    if (!todo.empty()) continue;
-    // All else is done, so look for entries whose map and key have both been reached.
-    for (Id map = 0; map < nodes.size(); ++map) {
-      if (nodes[map].kind != Kind::WeakMap || !reached[map]) continue;
-      for (const Member& entry : nodes[map].members) {
-        if (reached[entry.key]) follow(entry.value);
+    visits_ += 1 + nodes[id].members.size();
+    for (const Member& member : nodes[id].members) {
+      if (nodes[id].kind == Kind::WeakMap && !reached[member.key]) {
+        awaiting_key.emplace(member.key, member.value);
+      } else {
+        follow(member.value);
       }
     }
+    for (auto [entry, end] = awaiting_key.equal_range(id); entry != end; ++entry)
+      follow(entry->second);
   }
   return reached;
 }
@@ -137,9 +128,12 @@ std::vector<bool> Heap::reached_from(std::vector<Id> starts) const {
 // Making and freeing.
 
 Value Heap::create(Kind kind, Effect& effect) {
-  Id id = 0;
-  while (id < nodes.size() && nodes[id].state != Node::State::Vacant) ++id;
-  if (id == nodes.size()) nodes.emplace_back();
+  if (vacant_.empty()) {
+    vacant_.push_back(static_cast<Id>(nodes.size()));
+    nodes.emplace_back();
+  }
+  const Id id = vacant_.back();
+  vacant_.pop_back();
   nodes[id] = {Node::State::Alive, kind, kind == Kind::Object ? ++objects_made_ : ++others_made_};
   effect.created.push_back(id);
   return {kind, id};
@@ -148,10 +142,12 @@ Value Heap::create(Kind kind, Effect& effect) {
 std::vector<Id> Heap::free(Id id) {
   Effect effect;
   for (Member& member : nodes[id].members) replace(member.value, {}, effect);
-  nodes[id].members.clear();
+  nodes[id].members = {};
   nodes[id].state = Node::State::Freed;
-  for (Node& node : nodes) {
-    if (node.kind == Kind::WeakRef && node.target == value_of(id)) node.target = {};
+  ++frees_;
+  for (const Id watcher : nodes[id].watchers) {
+    Node& node = nodes[watcher];
+    if (node.target == value_of(id)) node.target = {};
     if (node.kind == Kind::WeakMap) erase(node, id, effect);
   }
   return std::move(effect.dropped);
@@ -159,34 +155,58 @@ std::vector<Id> Heap::free(Id id) {
 
 void Heap::forget_freed() {
   if (std::ranges::count(nodes, Node::State::Freed, &Node::state) == 0) return;
-  for (Node& node : nodes) {
-    if (node.state == Node::State::Freed) node = {Node::State::Vacant};
-    for (Member& member : node.members) {
+  for (auto id = static_cast<Id>(nodes.size()); id-- != 0;) {
+    if (nodes[id].state == Node::State::Freed) {
+      nodes[id] = {Node::State::Vacant};
+      vacant_.push_back(id);
+    }
+    for (Member& member : nodes[id].members) {
       if (member.value.is_node() && !nodes[member.value.id()].alive()) member.value = {};
     }
   }
+  ++mutations_;
 }
 
 // Writing. `held` is the source of the store, which the statement holds meanwhile.
 
 /// An array equal to `array` that nothing else holds: itself, or a copy.
 Value Heap::separate(Value array, Value held, Effect& effect) {
-  std::vector<Member> members;
+  Members members;
+  std::uint64_t next_key = 0;
   if (array.kind == Kind::Array) {
+    if (!nodes[array.id()].may_be_shared) return array;
     std::vector<std::uint32_t> count = holders();
     if (held.is_node()) ++count[held.id()];
+    nodes[array.id()].may_be_shared = count[array.id()] != 1;
     if (count[array.id()] == 1) return array;
     members = nodes[array.id()].members;
+    next_key = nodes[array.id()].next_key;
     for (Member& member : members) {
       const Value value = member.value;
       const bool is_lone_reference = value.kind == Kind::Reference && count[value.id()] == 1;
-      if (is_lone_reference && deref(value) != array) member.value = deref(value);
+      member.value = shared(is_lone_reference && deref(value) != array ? deref(value) : value);
     }
   }
+  ++effect.separations;
+  effect.members_copied += members.size();
   const Value copy = create(Kind::Array, effect);
   nodes[copy.id()].members = std::move(members);
-  ++effect.separations;
+  nodes[copy.id()].next_key = next_key;
   return copy;
+}
+
+/// Everything that is copied passes through here.
+Value Heap::shared(Value value) {
+  if (value.kind == Kind::Array) nodes[value.id()].may_be_shared = true;
+  return value;
+}
+
+/// The member with this key, added as null if it is missing.
+Value& Heap::member(Id id, Key key) {
+  Node& node = nodes[id];
+  const auto number = node.kind == Kind::Array ? number_of(*sequence_, key) : std::nullopt;
+  if (number) node.next_key = std::max(node.next_key, *number + 1);
+  return node.members[key];
 }
 
 Value& Heap::variable(const Place& place) {
@@ -195,7 +215,7 @@ Value& Heap::variable(const Place& place) {
 }
 
 Value& Heap::inside(Value& slot) {
-  return slot.kind == Kind::Reference ? member(nodes[slot.id()], 0) : slot;
+  return slot.kind == Kind::Reference ? member(slot.id(), 0) : slot;
 }
 
 /// The array or object at `place`, with every array on the way to it separated.
@@ -209,64 +229,114 @@ Id Heap::container_for_write(const Place& place, Value held, Effect& effect) {
 Value& Heap::slot_for_write(const Place& place, Value held, Effect& effect) {
   if (place.depth == 0) return variable(place);
   const Id container = container_for_write(place.parent(), held, effect);
-  return member(nodes[container], place.path().back());
+  return member(container, stored_key(place.path().back()));
 }
 
-/// The right-hand side of a store; nothing if an operand is unreadable or of the wrong kind.
+/// The right-hand side of a copy, `deref` or `lookup`; nothing if an operand is unreadable or of
+/// the wrong kind.
+std::optional<Value> Heap::fetch(const Statement& statement) const {
+  const std::optional<Value> source = read(statement.places[1]);
+  if (!source || statement.op == Op::Copy) return source;
+  if (statement.op == Op::Deref && source->kind == Kind::WeakRef) return nodes[source->id()].target;
+  if (statement.op != Op::Lookup || source->kind != Kind::WeakMap) return std::nullopt;
+  const Value key = read(statement.places[2]).value_or(Value{});
+  if (key.kind != Kind::Object) return std::nullopt;
+  const Member* const entry = find(nodes[source->id()], key.id());
+  return entry != nullptr ? entry->value : Value{};
+}
+
+Value Heap::weak_reference_to(Value object, Effect& effect) {
+  for (const Id id : nodes[object.id()].watchers) {
+    if (nodes[id].alive() && nodes[id].target == object) return value_of(id);
+  }
+  const Value weak = create(Kind::WeakRef, effect);
+  nodes[weak.id()].target = object;
+  nodes[object.id()].watchers.push_back(weak.id());
+  return weak;
+}
+
+/// The right-hand side of any store, or nothing.
 std::optional<Value> Heap::evaluate(const Statement& statement, Effect& effect) {
+  const Place& place = statement.places[1];
   switch (statement.op) {
     case Op::Null: return Value{};
     case Op::Integer: return Value{Kind::Integer, statement.number};
     case Op::Literal: return Value{Kind::Literal};
     case Op::ConstArray: return Value{Kind::ConstArray};
-    case Op::String: return create(Kind::String, effect);
     case Op::Array: return create(Kind::Array, effect);
     case Op::Resource: return create(Kind::Resource, effect);
     case Op::WeakMap: return create(Kind::WeakMap, effect);
+    case Op::String: {
+      const Value string = create(Kind::String, effect);
+      nodes[string.id()].length = static_cast<std::uint64_t>(statement.number);
+      return string;
+    }
     case Op::Object: {
       const Value object = create(Kind::Object, effect);
       nodes[object.id()].routine = statement.routine;
+      nodes[object.id()].is_acyclic = statement.is_acyclic;
       return object;
     }
-    default: break;
-  }
-
-  const Place& place = statement.places[1];
-  const std::optional<Value> source = read(place);
-  if (!source || statement.op == Op::Copy) return source;
-  if (statement.op == Op::Bind && can_write(place)) {
-    Value& slot = slot_for_write(place, {}, effect);
-    if (slot.kind != Kind::Reference) {
-      const Value reference = create(Kind::Reference, effect);
-      member(nodes[reference.id()], 0) = std::exchange(slot, reference);
+    case Op::Bind: {
+      if (!can_write(place)) return std::nullopt;
+      Value& slot = slot_for_write(place, {}, effect);
+      if (slot.kind != Kind::Reference) {
+        const Value reference = create(Kind::Reference, effect);
+        member(reference.id(), 0) = std::exchange(slot, reference);
+      }
+      return slot;
     }
-    return slot;
+    case Op::WeakRef: {
+      const Value object = read(place).value_or(Value{});
+      if (object.kind != Kind::Object) return std::nullopt;
+      return weak_reference_to(object, effect);
+    }
+    default: {
+      const std::optional<Value> source = fetch(statement);
+      return source ? std::optional(shared(*source)) : std::nullopt;
+    }
   }
-  if (statement.op == Op::WeakRef && source->kind == Kind::Object) {
-    const auto existing = select([&](Id id) { return nodes[id].target == *source; });
-    const Value weak = existing.empty() ? create(Kind::WeakRef, effect) : value_of(existing[0]);
-    nodes[weak.id()].target = *source;
-    return weak;
+}
+
+bool Heap::refuses(const Statement& statement) const {
+  if (!is_store(statement.op)) return false;
+  const auto acyclic_holder = [&](const Place& place) -> const Node* {
+    const Value holder = place.depth == 0 ? Value{} : read(place.parent()).value_or(Value{});
+    return holder.is_node() && nodes[holder.id()].is_acyclic ? &nodes[holder.id()] : nullptr;
+  };
+  const Place& target = statement.places[0];
+  const Op op = statement.op;
+  if (op == Op::Bind && acyclic_holder(statement.places[1]) != nullptr) return true;
+  if (statement.appends) {
+    const Value array = read(target).value_or(Value{});
+    const bool may_add_key = op == Op::Bind && statement.places[1].depth != 0;
+    const Key added = may_add_key ? stored_key(statement.places[1].path().back()) : kFirstNumber;
+    return !array.is_array() || number_of(*sequence_, added).value_or(0) >= kLargestAppended ||
+           (array.is_node() && nodes[array.id()].next_key > kLargestAppended);
   }
-  if (statement.op == Op::Deref && source->kind == Kind::WeakRef) return nodes[source->id()].target;
-  if (statement.op == Op::Lookup && source->kind == Kind::WeakMap) {
-    const Value key = read(statement.places[2]).value_or(Value{});
-    if (key.kind != Kind::Object) return std::nullopt;
-    const Member* const entry = find(nodes[source->id()], key.id());
-    return entry != nullptr ? entry->value : Value{};
-  }
-  return std::nullopt;
+  const Node* const holder = acyclic_holder(target);
+  if (holder == nullptr) return false;
+  if (op == Op::Object) return !statement.is_acyclic;
+  if (op == Op::Array || op == Op::ConstArray || op == Op::WeakMap || op == Op::Bind) return true;
+  const Value source = place_count(op) > 1 ? fetch(statement).value_or(Value{}) : Value{};
+  if (source.kind != Kind::Object) return source.is_array() || source.kind == Kind::WeakMap;
+  return !nodes[source.id()].is_acyclic || nodes[source.id()].number <= holder->number;
 }
 
 void Heap::store(const Statement& statement, Effect& effect) {
   const Place& target = statement.places[0];
   const std::optional<Value> source =
-      can_write(target) ? evaluate(statement, effect) : std::nullopt;
+      can_write(target) && !refuses(statement) ? evaluate(statement, effect) : std::nullopt;
   effect.did_nothing = !source;
   if (!source) return;
+  effect.stored = *source;
+  if (statement.appends) {
+    const Id array = container_for_write(target, *source, effect);
+    member(array, key_for(*sequence_, static_cast<std::uint32_t>(nodes[array].next_key))) = *source;
+    return;
+  }
   Value& slot = slot_for_write(target, *source, effect);
   replace(statement.op == Op::Bind ? slot : inside(slot), *source, effect);
-  effect.stored = *source;
 }
 
 void Heap::unset(const Place& place, Effect& effect) {
@@ -277,8 +347,8 @@ void Heap::unset(const Place& place, Effect& effect) {
     replace(variable(place), {}, effect);
   } else {
     const Id container = container_for_write(place.parent(), {}, effect);
-    effect.did_nothing =
-        !erase(nodes[container], place.path().back(), effect) && effect.separations == 0;
+    effect.did_nothing = !erase(nodes[container], stored_key(place.path().back()), effect) &&
+                         effect.separations == 0;
   }
 }
 
@@ -290,13 +360,15 @@ void Heap::change_entry(const Statement& statement, Effect& effect) {
   if (statement.op == Op::Detach) {
     effect.did_nothing = !erase(nodes[map.id()], key.id(), effect);
   } else if (const std::optional<Value> value = read(statement.places[2])) {
-    replace(member(nodes[map.id()], key.id()), *value, effect);
+    if (find(nodes[map.id()], key.id()) == nullptr) nodes[key.id()].watchers.push_back(map.id());
+    replace(member(map.id(), key.id()), shared(*value), effect);
     effect.did_nothing = false;
   }
 }
 
 Effect Heap::apply(const Statement& statement) {
   Effect effect;
+  ++mutations_;
   if (is_store(statement.op)) store(statement, effect);
   if (statement.op == Op::Unset) unset(statement.places[0], effect);
   if (statement.op == Op::Attach || statement.op == Op::Detach) change_entry(statement, effect);

@@ -76,6 +76,9 @@ class Parser {
  public:
   Sequence run(Lines lines) && {
     while (std::optional<Lines::Line> line = lines.next()) read_line(*line);
+    if (!open_repeats_.empty())
+      open_repeats_.back().start.fail(awaits_brace_ ? "repeat has no '{'"
+                                                    : "repeat has no closing '}'");
     if (awaits_brace_)
       open_routine_->fail(fmt::format("routine {} has no '{{'", sequence_.routines.back().name));
     if (open_routine_) {
@@ -94,6 +97,23 @@ class Parser {
     std::uint32_t definition = kNoRoutine;
   };
 
+  struct OpenRepeat {
+    Scanner start;
+    std::uint64_t turns;  // with those around it
+  };
+
+  /// Where the next statement goes.
+  Block& open_block() {
+    Block* block = open_routine_ ? &sequence_.routines.back().body : &sequence_.steps;
+    for (std::size_t depth = 0; depth < open_repeats_.size(); ++depth) block = &block->back().body;
+    return *block;
+  }
+
+  void require_format_2(const Scanner& where, std::string_view what) const {
+    if (format_ < 2)
+      where.fail(fmt::format("{} belongs to format 2; start the file with `cyclecheck 2`", what));
+  }
+
   static void add_comment(std::string& comment, std::string_view line) {
     if (line.empty()) return;
     if (!comment.empty()) comment += '\n';
@@ -109,9 +129,13 @@ class Parser {
       if (std::exchange(awaits_brace_, false)) {
         in.expect('{');
       } else if (in.at('}')) {
-        if (!open_routine_) in.fail("'}' closes no routine");
+        if (!open_routine_ && open_repeats_.empty()) in.fail("'}' closes no routine");
         in.accept('}');
-        open_routine_.reset();
+        if (open_repeats_.empty()) {
+          open_routine_.reset();
+        } else {
+          open_repeats_.pop_back();
+        }
       } else if (!in.accept(';')) {
         if (starts_with_place(in) || !read_structure(in)) read_statement(in);
         if (!awaits_brace_ && !in.at_statement_end()) in.fail_expecting("the end of the line");
@@ -119,21 +143,26 @@ class Parser {
     }
   }
 
-  /// The version, an option, or the head of a routine; false if none of them comes next.
+  /// The version, an option, or the head of a block; false if none of them comes next.
   bool read_structure(Scanner& in) {
     const Scanner start = in;
     if (in.accept_keywords("cyclecheck")) {
       if (!is_first_) start.fail("the format version must come before all else");
       const Scanner at_version = in;
-      const std::int64_t version = in.number("the format version", 0, kLargest);
-      if (version != 1)
-        at_version.fail(fmt::format("format version {} is unknown; 1 is read", version));
+      format_ = in.number("the format version", 0, kLargest);
+      if (format_ != 1 && format_ != 2)
+        at_version.fail(fmt::format("format version {} is unknown; 1 and 2 are read", format_));
     } else if (in.accept_keywords("option")) {
       if (open_routine_) start.fail("an option cannot be inside a routine");
+      if (!open_repeats_.empty()) start.fail("an option cannot be inside a repeat");
       read_option(in);
     } else if (in.accept_keywords("routine")) {
       if (open_routine_) start.fail("a routine cannot be inside a routine; is a '}' missing?");
+      if (!open_repeats_.empty())
+        start.fail("a routine cannot be inside a repeat; is a '}' missing?");
       read_routine_head(in);
+    } else if (in.accept_keywords("repeat")) {
+      read_repeat_head(in, start);
     } else {
       return false;
     }
@@ -142,8 +171,15 @@ class Parser {
 
   void read_option(Scanner& in) {
     const Scanner start = in;
+    if (in.accept_keywords("keys")) {
+      require_format_2(start, "`option keys`");
+      if (!in.accept_keywords("counted")) in.fail_expecting("counted");
+      if (std::exchange(sequence_.has_counted_keys, true)) start.fail("this option is already set");
+      return;
+    }
     const bool is_fuel = in.accept_keywords("fuel");
-    if (!is_fuel && !in.accept_keywords("root_buffer")) in.fail_expecting("root_buffer or fuel");
+    if (!is_fuel && !in.accept_keywords("root_buffer"))
+      in.fail_expecting(format_ < 2 ? "root_buffer or fuel" : "root_buffer, fuel or keys");
     if (std::exchange(is_fuel ? has_fuel_ : has_root_buffer_, true)) {
       start.fail("this option is already set");
     }
@@ -165,6 +201,23 @@ class Parser {
     sequence_.routines.push_back({routine_names_[id]});
     if (in.accept('(')) in.expect(')');
     open_routine_ = start;
+    awaits_brace_ = true;
+  }
+
+  void read_repeat_head(Scanner& in, const Scanner& start) {
+    require_format_2(start, "`repeat`");
+    if (open_repeats_.size() == kMaxRepeatDepth) start.fail("over the limit of 8 nested repeats");
+    Statement repeat{Op::Repeat};
+    repeat.number = in.number("the number of turns", 0, kMaxTurns);
+    repeat.is_scaled = in.accept_keywords("scaled");
+    const std::int64_t own =
+        std::max<std::int64_t>(repeat.number * (repeat.is_scaled ? kScale : 1), 1);
+    const std::uint64_t turns =
+        static_cast<std::uint64_t>(own) * (open_repeats_.empty() ? 1 : open_repeats_.back().turns);
+    if (turns > kMaxTurns)
+      start.fail("over the limit of 10,000,000 turns, with the repeats around it and any scaling");
+    add(std::move(repeat), start);
+    open_repeats_.push_back({start, turns});
     awaits_brace_ = true;
   }
 
@@ -193,16 +246,22 @@ class Parser {
     std::size_t places_read = 0;
     if (starts_with_place(in)) {
       statement.places[places_read++] = read_place(in);
+      statement.appends = accept_append(in);
       in.expect('=');
-      statement.op = read_source_form(in);
+      statement.is_acyclic =
+          format_ >= 2 && !starts_with_place(in) && in.accept_keywords("acyclic");
+      statement.op = statement.is_acyclic ? Op::Object : read_source_form(in);
     } else {
       statement.op = read_command(in);
+      if (statement.op == Op::Fail || statement.op == Op::ExpectCollected)
+        require_format_2(start, fmt::format("`{}`", keyword_of(statement.op)));
     }
     const Scanner operands = in;
     const bool has_brackets = in.accept('(');
     for (Place& place : statement.operands().subspan(places_read)) {
       if (&place != &statement.places[places_read]) in.accept(',');
       place = read_place(in);
+      if (at_append(in)) in.fail("`[]` can only be stored to");
     }
     read_arguments(in, statement);
     while (statement.op == Op::Unset && in.accept(',')) {
@@ -219,8 +278,15 @@ class Parser {
     if (++statements_ > kMaxStatements) where.fail("over the limit of 1,000,000 statements");
     statement.line = static_cast<std::uint32_t>(line_);
     statement.comment = std::exchange(comment_, {});
-    (open_routine_ ? sequence_.routines.back().body : sequence_.steps)
-        .push_back(std::move(statement));
+    open_block().push_back(std::move(statement));
+  }
+
+  static bool at_append(Scanner in) { return in.accept('[') && in.at(']'); }
+
+  bool accept_append(Scanner& in) const {
+    if (!at_append(in)) return false;
+    require_format_2(in, "`[]`");
+    return in.accept('[') && in.accept(']');
   }
 
   static Op read_source_form(Scanner& in) {
@@ -236,16 +302,22 @@ class Parser {
   }
 
   static Op read_command(Scanner& in) {
-    if (const auto op = accept_operation(in, Op::Attach, Op::ExpectRefcount)) return *op;
+    if (const auto op = accept_operation(in, Op::Attach, Op::ExpectCollected)) return *op;
     if (in.accept_keywords("gc")) in.fail_expecting("on or off");
-    if (in.accept_keywords("expect")) in.fail_expecting("objects, destructed or refcount");
+    if (in.accept_keywords("expect"))
+      in.fail_expecting("objects, destructed, refcount or collected");
     in.fail_expecting("a statement", hint_for(in.peek_name()));
   }
 
   void read_arguments(Scanner& in, Statement& statement) {
     const Op op = statement.op;
     if (op == Op::Integer) statement.number = in.number("an integer", -kLargest - 1, kLargest);
-    if (op == Op::ExpectRefcount) {
+    if (op == Op::Fail) statement.number = in.number("an allocation's number", 1, kLargest32);
+    if (op == Op::String && in.at_number()) {
+      require_format_2(in, "a string's length");
+      statement.number = in.number("a length", 1, kMaxStringBytes);
+    }
+    if (op == Op::ExpectRefcount || op == Op::ExpectCollected) {
       in.accept(',');
       statement.number = in.number("a count", 0, kLargest32);
     }
@@ -274,7 +346,7 @@ class Parser {
       place.variable = globals_(name);
     }
     while (true) {
-      if (in.accept('[')) {
+      if (!at_append(in) && in.accept('[')) {
         place = read_enclosed_key(in, place, ']');
       } else if (in.accept('.') || in.accept("->")) {
         place = in.accept('{') ? read_enclosed_key(in, place, '}') : read_key(in, place);
@@ -286,7 +358,6 @@ class Parser {
 
   /// As in `['next']`, `[0]` or `->{'0'}`.
   Place read_enclosed_key(Scanner& in, const Place& holder, char closer) {
-    if (in.at(']')) in.fail_expecting("a key", "there is no append, so write one, as in `a[0]`");
     const char quote = in.at('"') ? '"' : '\'';
     const bool is_quoted = in.accept(quote);
     const Place place = read_key(in, holder);
@@ -298,12 +369,17 @@ class Parser {
   Place read_key(Scanner& in, const Place& holder) {
     const Scanner start = in;
     if (holder.depth == kMaxPlaceKeys) start.fail("over the limit of 16 keys in a place");
-    if (in.at('$')) in.fail_expecting("a key", "a variable cannot be one");
+    if (in.accept('$')) {
+      if (in.peek_name() != "i") start.fail_expecting("a key", "a variable cannot be one");
+      require_format_2(start, "the key `$i`");
+      in.name("i");
+      return holder.child(kIndexKey);
+    }
     const std::uint32_t key = in.at_number()
                                   ? keys_(std::to_string(in.number("an integer key", 0, kLargest)))
                                   : keys_(in.name("a key"));
     if (key == kMaxDistinctKeys) start.fail("over the limit of 256 distinct keys");
-    return holder.child(static_cast<std::uint8_t>(key));
+    return holder.child(static_cast<WrittenKey>(key));
   }
 
   Sequence sequence_;
@@ -314,7 +390,9 @@ class Parser {
   Names routines_{routine_names_};
   std::vector<Mention> mentions_;
   std::optional<Scanner> open_routine_;  // at its name
-  std::string comment_;                  // waiting for the next statement
+  std::vector<OpenRepeat> open_repeats_;
+  std::int64_t format_ = 1;
+  std::string comment_;  // waiting for the next statement
   std::size_t line_ = 0;
   std::size_t statements_ = 0;
   bool is_first_ = true;

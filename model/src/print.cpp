@@ -11,7 +11,7 @@ bool needs_dollar(std::string_view name) {
   for (int op = 0; is_store(static_cast<Op>(op)); ++op) {
     if (is_keyword(name, keyword_of(static_cast<Op>(op)))) return true;
   }
-  return false;
+  return is_keyword(name, "acyclic");
 }
 
 void append_comment(std::string& text, std::string_view comment, std::string_view indent) {
@@ -26,7 +26,13 @@ void append_block(std::string& text, const Sequence& sequence, const Block& bloc
                   std::string_view indent) {
   for (const Statement& statement : block) {
     append_comment(text, statement.comment, indent);
-    text.append(indent).append(print(sequence, statement)).append("\n");
+    text.append(indent).append(print(sequence, statement));
+    if (statement.op == Op::Repeat) {
+      text += " {\n";
+      append_block(text, sequence, statement.body, std::string(indent) + "  ");
+      text.append(indent).append("}");
+    }
+    text += '\n';
   }
 }
 
@@ -37,7 +43,8 @@ std::string print(const Sequence& sequence, const Place& place) {
                      : place.scope == Scope::Local ? sequence.locals[place.variable]
                                                    : sequence.globals[place.variable];
   if (text.size() > 1 && needs_dollar(text)) text.insert(0, 1, '$');
-  for (const std::uint8_t key : place.path()) text.append(".").append(sequence.keys[key]);
+  for (const WrittenKey key : place.path())
+    text.append(".").append(key == kIndexKey ? "$i" : sequence.keys[key]);
   return text;
 }
 
@@ -49,16 +56,19 @@ std::string print(const Sequence& sequence, const Statement& statement) {
   };
   std::span<const Place> places = statement.operands();
   if (is_store(statement.op)) {
-    add(print(sequence, places[0]));
+    add(print(sequence, places[0]) + (statement.appends ? "[]" : ""));
     add(statement.op == Op::Bind ? "= &" : "=");
     places = places.subspan(1);
   }
-  add(keyword_of(statement.op));
+  add(statement.is_acyclic ? "acyclic" : keyword_of(statement.op));
   for (const Place& place : places) add(print(sequence, place));
   if (statement.routine != kNoRoutine) add(sequence.routines[statement.routine].name);
-  if (statement.op == Op::Integer || statement.op == Op::ExpectRefcount) {
+  const Op op = statement.op;
+  if (op == Op::Integer || op == Op::Repeat || op == Op::ExpectRefcount ||
+      op == Op::ExpectCollected || statement.number != 0) {
     add(std::to_string(statement.number));
   }
+  if (statement.is_scaled) add("scaled");
   for (const std::uint32_t object : statement.objects) add(std::to_string(object));
   return text;
 }
@@ -66,11 +76,12 @@ std::string print(const Sequence& sequence, const Statement& statement) {
 std::string print(const Sequence& sequence) {
   std::string text;
   append_comment(text, sequence.comment, "");
-  text += "cyclecheck 1\n";
+  text += "cyclecheck " + std::to_string(format_of(sequence)) + "\n";
   if (sequence.root_buffer != kDefaultRootBuffer) {
     text += "option root_buffer " + std::to_string(sequence.root_buffer) + "\n";
   }
   if (sequence.fuel != kDefaultFuel) text += "option fuel " + std::to_string(sequence.fuel) + "\n";
+  if (sequence.has_counted_keys) text += "option keys counted\n";
   for (const Routine& routine : sequence.routines) {
     text += "routine " + routine.name + (routine.body.empty() ? " {" : " {\n");
     append_block(text, sequence, routine.body, "  ");

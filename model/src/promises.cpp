@@ -37,8 +37,8 @@ void frees_all_garbage(const Moment& now) {
 }
 
 void waits_for_destructors(const Moment& now) {
+  if (!now.survey.is_awaited(now.id)) return;
   const std::vector<Id> pending = now.heap.pending();
-  if ((pending.empty() && now.heap.frames.empty()) || !now.heap.reachable(pending)[now.id]) return;
   const bool is_running = now.heap.reachable()[now.id];
   throw Violation{is_running ? Cause::FreedReachable : Cause::FreedAwaited,
                   "freed " + describe(now.heap, now.id),
@@ -49,7 +49,7 @@ void waits_for_destructors(const Moment& now) {
 
 void destructs_in_turn(const Moment& now) {
   const bool was_found = now.collection != nullptr && now.collection->found(now.id);
-  if (was_found || now.shutting_down || now.heap.holders()[now.id] == 0) return;
+  if (was_found || now.shutting_down || !now.survey.is_held(now.id)) return;
   throw Violation{Cause::DestructedEarly,
                   "started the destructor of " + describe(now.heap, now.id),
                   now.heap.reachable()[now.id]
@@ -119,6 +119,15 @@ constexpr Term kTerms[] = {
     {Promise::Ephemerons, "ephemerons", "a weak map's value does not keep its own key alive"},
     {Promise::AutomaticIsFull, "automatic-is-full",
      "an automatic collection does as much as `collect`"},
+    {Promise::LeaksNothing, "leaks-nothing", "the process gets back all the memory of a run"},
+    {Promise::CollectsByItself, "collects-by-itself",
+     "garbage does not grow without bound while automatic collection is on"},
+    {Promise::CollectsBySize, "collects-by-size",
+     "the bytes of garbage follow the live data, however few roots they hang from"},
+    {Promise::WorkIsLinear, "work-is-linear",
+     "ten times the statements take about ten times the work"},
+    {Promise::MemoryFollowsData, "memory-follows-data",
+     "memory goes back to the allocator once its data is freed"},
 };
 static_assert(std::size(kTerms) == kPromiseCount &&
               std::ranges::is_sorted(kTerms, {}, &Term::promise));

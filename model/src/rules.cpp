@@ -16,13 +16,18 @@
 
 namespace model {
 
-void Referee::check(Occasion occasion, Id id) const {
-  check_promises(claimed_, occasion, {heap_, collection(), shutting_down, id});
+void Referee::check(Occasion occasion, Id id) {
+  if (skims && occasion <= Occasion::CollectionEnd) return;
+  check_promises(claimed_, occasion, {heap_, survey_, collection(), shutting_down, id});
 }
 
 void Referee::note_garbage() {
-  const std::vector<bool> live = heap_.reached_from(heap_.variables());
-  for (Id id = 0; id < live.size(); ++id) heap_.nodes[id].has_been_garbage |= !live[id];
+  const bool may_be_any = std::exchange(has_missed_garbage_, false);
+  if (std::exchange(garbage_noted_at_, heap_.mutations()) == heap_.mutations() && !may_be_any)
+    return;
+  const std::vector<bool>& live = survey_.live();
+  for (Id id = 0; id < live.size(); ++id)
+    heap_.nodes[id].has_been_garbage |= may_be_any || !live[id];
 }
 
 std::vector<Id> Referee::freed(Id id) {
@@ -31,13 +36,15 @@ std::vector<Id> Referee::freed(Id id) {
   };
   if (!heap_.nodes[id].alive()) fail(Cause::FreedTwice, "it was already freed");
   const bool is_running = std::ranges::count(heap_.frames, heap_.value_of(id), &Frame::self) != 0;
-  if (is_running || heap_.reached_from(heap_.variables())[id])
+  if (is_running || (!skims && survey_.live()[id]))
     fail(Cause::FreedReachable, "it is reachable: " + path_to(heap_, id));
   if (heap_.nodes[id].pending()) fail(Cause::FreedUndestructed, "its destructor has not run");
   check(Occasion::Free, id);
   if (collection_) ++collection_->freed;
   if (collection_) collection_->is_idle = false;
-  return heap_.free(id);
+  std::vector<Id> dropped = heap_.free(id);
+  survey_.note_free(dropped);
+  return dropped;
 }
 
 void Referee::destructor_started(Id id) {
@@ -50,8 +57,9 @@ void Referee::destructor_started(Id id) {
   if (!node.pending())
     fail(Cause::DestructedAgain,
          node.destructed ? "that destructor has already run" : "it has none");
-  note_garbage();
-  if (!node.has_been_garbage && !shutting_down)
+  has_missed_garbage_ = has_missed_garbage_ || skims;
+  if (!skims) note_garbage();
+  if (!node.has_been_garbage && !shutting_down && !skims)
     fail(Cause::DestructedEarly, "it is reachable: " + path_to(heap_, id));
   check(Occasion::Destructor, id);
   node.destructed = true;
@@ -95,6 +103,8 @@ void Referee::excuse(std::vector<Id> excused) {
 }
 
 void Referee::begin_pass() {
+  has_missed_garbage_ = has_missed_garbage_ || skims;
+  if (skims) return;
   const auto garbage_without = [&](const std::vector<Id>& held) {
     std::vector<bool> garbage = heap_.reachable(held);
     for (Id id = 0; id < garbage.size(); ++id)
@@ -108,7 +118,7 @@ void Referee::begin_pass() {
 }
 
 void Referee::collection_repeated(std::vector<Id> excused) {
-  if (nested_collections_ != 0) return;
+  if (nested_collections_ != 0 || (collection_ && skims)) return;
   // What the last pass left with no holder is in a release, which this pass may finish or not.
   const std::vector<Id> unheld = heap_.unheld();
   excused.insert(excused.end(), unheld.begin(), unheld.end());
@@ -125,7 +135,7 @@ std::optional<std::uint64_t> Referee::collection_finished(std::vector<Id> excuse
     return std::nullopt;
   }
   excuse(std::move(excused));
-  if (collection_->is_between_statements && collection_->is_idle) check_idle_collection();
+  if (collection_->is_between_statements && collection_->is_idle && !skims) check_idle_collection();
   check(Occasion::PassEnd);
   check(Occasion::CollectionEnd);
   return std::exchange(collection_, std::nullopt)->freed;
@@ -151,6 +161,7 @@ void Referee::step_finished() {
     throw Violation{Cause::CollectionUnpaired, "left a collection unfinished",
                     "it ends within its step"};
   }
+  if (has_missed_garbage_) note_garbage();
   if (std::ranges::count(heap_.nodes, Node::State::Freed, &Node::state) != 0) {
     const std::vector<bool> live = heap_.reachable();
     for (Id id = 0; id < live.size(); ++id) {

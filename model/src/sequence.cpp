@@ -1,6 +1,7 @@
 #include "model/sequence.h"
 
 #include <algorithm>
+#include <charconv>
 #include <utility>
 
 namespace model {
@@ -34,10 +35,13 @@ constexpr std::array<Form, kOpCount> kForms = {{
     {"gc off", 0},
     {"call", 0},
     {"throw", 0},
+    {"repeat", 0},
+    {"fail", 0},
     {"dump", 1},
     {"expect objects", 0},
     {"expect destructed", 0},
     {"expect refcount", 1},
+    {"expect collected", 0},
 }};
 
 /// Refills a table of names in the order in which they are asked for.
@@ -61,9 +65,24 @@ class Renumbering {
   std::vector<std::uint32_t> index_;
 };
 
+std::uint64_t turns_of(const Statement& repeat) {
+  return static_cast<std::uint64_t>(repeat.number * (repeat.is_scaled ? kScale : 1));
+}
+
+std::uint64_t most_turns_in(const Block& block, std::size_t depth) {
+  std::uint64_t most = 1;
+  for (const Statement& statement : block) {
+    if (statement.op != Op::Repeat) continue;
+    if (depth == kMaxRepeatDepth) return kMaxTurns + 1;
+    const std::uint64_t turns = std::max<std::uint64_t>(turns_of(statement), 1);
+    most = std::max(most, turns * most_turns_in(statement.body, depth + 1));
+  }
+  return std::min(most, kMaxTurns + 1);
+}
+
 }  // namespace
 
-Place Place::child(std::uint8_t key) const {
+Place Place::child(WrittenKey key) const {
   Place place = *this;
   place.keys[place.depth++] = key;
   return place;
@@ -79,9 +98,17 @@ std::size_t place_count(Op op) { return kForms[static_cast<std::size_t>(op)].pla
 
 const char* keyword_of(Op op) { return kForms[static_cast<std::size_t>(op)].keyword; }
 
+bool Statement::has_index() const {
+  return std::ranges::any_of(operands(), [](const Place& place) {
+    return std::ranges::count(place.path(), kIndexKey) != 0;
+  });
+}
+
 bool Statement::operator==(const Statement& other) const {
   return op == other.op && std::ranges::equal(operands(), other.operands()) &&
-         routine == other.routine && number == other.number && objects == other.objects;
+         routine == other.routine && number == other.number && objects == other.objects &&
+         body == other.body && is_scaled == other.is_scaled && appends == other.appends &&
+         is_acyclic == other.is_acyclic;
 }
 
 std::size_t Sequence::size() const {
@@ -91,23 +118,73 @@ std::size_t Sequence::size() const {
 }
 
 bool Sequence::operator==(const Sequence& other) const {
-  return root_buffer == other.root_buffer && fuel == other.fuel && globals == other.globals &&
+  return root_buffer == other.root_buffer && fuel == other.fuel &&
+         has_counted_keys == other.has_counted_keys && globals == other.globals &&
          locals == other.locals && keys == other.keys && routines == other.routines &&
          steps == other.steps;
+}
+
+int format_of(const Sequence& sequence) {
+  bool is_new = sequence.has_counted_keys;
+  for_each_statement(sequence, [&](const Statement& statement) {
+    const Op op = statement.op;
+    is_new = is_new || op == Op::Repeat || op == Op::Fail || op == Op::ExpectCollected ||
+             (op == Op::String && statement.number != 0) || statement.appends ||
+             statement.is_acyclic || statement.has_index();
+  });
+  return is_new ? 2 : 1;
+}
+
+bool is_workload(const Sequence& sequence) {
+  bool is_scaled = false;
+  for_each_statement(sequence, [&](const Statement& s) { is_scaled = is_scaled || s.is_scaled; });
+  return is_scaled;
+}
+
+std::uint64_t most_turns(const Sequence& sequence) {
+  std::uint64_t most = most_turns_in(sequence.steps, 0);
+  for (const Routine& routine : sequence.routines)
+    most = std::max(most, most_turns_in(routine.body, 0));
+  return most;
+}
+
+std::uint32_t index_count(const Sequence& sequence) {
+  std::uint64_t count = 0;
+  for_each_statement(sequence, [&](const Statement& statement) {
+    if (statement.has_index()) count = std::max<std::uint64_t>(count, 1);
+    if (std::ranges::any_of(statement.body, &Statement::has_index))
+      count = std::max(count, turns_of(statement));
+  });
+  return static_cast<std::uint32_t>(count);
+}
+
+Key key_for(const Sequence& sequence, std::uint32_t number) {
+  const auto found = std::ranges::find(sequence.keys, std::to_string(number));
+  return found == sequence.keys.end() ? kFirstNumber + number
+                                      : static_cast<Key>(found - sequence.keys.begin());
+}
+
+std::optional<std::uint64_t> number_of(const Sequence& sequence, Key key) {
+  if (key >= kFirstNumber) return key - kFirstNumber;
+  const std::string& text = sequence.keys[key];
+  if (!is_integer_key(text)) return std::nullopt;
+  std::uint64_t number = 0;
+  std::from_chars(text.data(), text.data() + text.size(), number);
+  return number;
 }
 
 void drop_unused_routines(Sequence& sequence) {
   std::vector<std::uint32_t> renumbered(sequence.routines.size(), kNoRoutine);
   std::vector<std::uint32_t> used;
   const auto renumber = [&](Block& block) {
-    for (Statement& statement : block) {
-      if (statement.routine == kNoRoutine) continue;
+    for_each_statement_within(block, [&](Statement& statement) {
+      if (statement.routine == kNoRoutine) return;
       if (renumbered[statement.routine] == kNoRoutine) {
         renumbered[statement.routine] = static_cast<std::uint32_t>(used.size());
         used.push_back(statement.routine);
       }
       statement.routine = renumbered[statement.routine];
-    }
+    });
   };
   renumber(sequence.steps);
   std::vector<Routine> kept;
@@ -137,7 +214,7 @@ void normalise(Sequence& sequence) {
       if (place.scope == Scope::Global) place.variable = global(place.variable);
       if (place.scope == Scope::Local) place.variable = local(place.variable);
       for (std::size_t i = 0; i < place.depth; ++i) {
-        place.keys[i] = static_cast<std::uint8_t>(key(place.keys[i]));
+        if (place.keys[i] != kIndexKey) place.keys[i] = static_cast<WrittenKey>(key(place.keys[i]));
       }
     }
   });

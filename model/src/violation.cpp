@@ -6,9 +6,10 @@
 namespace model {
 namespace {
 
-constexpr std::array kRuleNames = {
-    "live-freed", "double-free", "not-prompt", "destructor", "garbage-kept", "count", "contents",
-    "weak",       "shutdown",    "invariant",  "expect",     "crash",        "hang"};
+constexpr std::array kRuleNames = {"live-freed",   "double-free", "not-prompt", "destructor",
+                                   "garbage-kept", "count",       "contents",   "weak",
+                                   "shutdown",     "invariant",   "expect",     "leak",
+                                   "growth",       "crash",       "hang"};
 
 struct Row {
   Cause cause;
@@ -48,6 +49,11 @@ constexpr Row kCauses[] = {
     {Cause::LeftAtShutdown, Rule::Shutdown, "left", "values were never freed"},
     {Cause::SelfCheck, Rule::Invariant, "self-check", "the subject's self-check failed"},
     {Cause::Unexpected, Rule::Expect, "line", "the line does not hold"},
+    {Cause::MemoryLeaked, Rule::Leak, "memory", "each run leaves memory behind"},
+    {Cause::GarbageGrows, Rule::Growth, "garbage", "garbage grows without bound"},
+    {Cause::GarbageBytesGrow, Rule::Growth, "bytes", "garbage far outweighs the live data"},
+    {Cause::WorkGrows, Rule::Growth, "work", "work grows faster than the workload"},
+    {Cause::MemoryKept, Rule::Growth, "memory", "memory stays taken after its data is freed"},
     {Cause::Crashed, Rule::Crash, "died", "the subject died"},
     {Cause::Killed, Rule::Crash, "killed", "the subject was killed"},
     {Cause::Hung, Rule::Hang, "stalled", "the subject stopped making progress"},

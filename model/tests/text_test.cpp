@@ -97,6 +97,27 @@ TEST(Text, UnderscoreNamesAreLocalOnlyInRoutines) {
   EXPECT_EQ(sequence.steps[0].places[0].scope, Scope::Global);
 }
 
+TEST(Text, Format2PrintsAsItParses) {
+  const std::string text =
+      "cyclecheck 2\noption keys counted\nroutine R {\n  repeat 2 {\n    _a.$i = $acyclic\n  }\n}\n"
+      "repeat 30 scaled {\n  repeat 0 {\n    a[] = &b.$i.0\n  }\n  a.0[] = acyclic R\n}\n"
+      "fail 2\na = string 100\nexpect collected 0\n";
+  EXPECT_EQ(print(parse(text)), text);
+  EXPECT_EQ(parse(text).size(), 9U);
+  EXPECT_EQ(parse("cyclecheck 2; REPEAT 3\n{ $a[$i]->{$i}[ ] = 1; }"),
+            parse("cyclecheck 2; repeat 3 { a.$i.$i[] = 1 }"));
+}
+
+TEST(Text, Format1IsWrittenWhenItIsEnoughAndKeepsItsVariables) {
+  EXPECT_EQ(print(parse("cyclecheck 2; a = string")), "cyclecheck 1\na = string\n");
+  const Sequence old =
+      parse("repeat = object; fail = repeat; acyclic = fail; a = acyclic; scaled.0 = a");
+  EXPECT_EQ(old.steps[3].op, Op::Copy);
+  EXPECT_EQ(old.globals.size(), 5U);
+  EXPECT_EQ(parse(print(old)), old);
+  EXPECT_EQ(parse("cyclecheck 2; a = acyclic").steps[0].op, Op::Object);
+}
+
 TEST(Text, ErrorsNameTheirPlaceAndCause) {
   const std::pair<std::string, std::string> cases[] = {
       {"a = object\r\nfree a\r\n", "2:1: expected a statement, found 'free'"},
@@ -110,8 +131,21 @@ TEST(Text, ErrorsNameTheirPlaceAndCause) {
       {"gc_collect_cycles();",
        "1:1: expected a statement, found 'gc_collect_cycles'; write `collect`"},
       {"a = []", "1:5: expected a value or a place, found '['; write `array`"},
-      {"a[] = 1", "1:3: expected a key, found ']'; there is no append"},
-      {"$a[$i] = 1", "1:4: expected a key, found '$'; a variable cannot be one"},
+      {"a[] = 1", "1:2: `[]` belongs to format 2; start the file with `cyclecheck 2`"},
+      {"$a[$i] = 1", "1:4: the key `$i` belongs to format 2"},
+      {"cyclecheck 1; repeat 2 { }", "1:15: `repeat` belongs to format 2"},
+      {"fail 1", "1:1: `fail` belongs to format 2"},
+      {"expect collected 1", "1:1: `expect collected` belongs to format 2"},
+      {"a = string 5", "1:12: a string's length belongs to format 2"},
+      {"option keys counted", "1:8: `option keys` belongs to format 2"},
+      {"cyclecheck 2; repeat 2 {", "1:15: repeat has no closing '}'"},
+      {"cyclecheck 2; repeat 2", "1:15: repeat has no '{'"},
+      {"cyclecheck 2; repeat 4000 { repeat 4000 { } }", "1:29: over the limit of 10,000,000 turns"},
+      {"cyclecheck 2; repeat 1000001 scaled { }", "1:15: over the limit of 10,000,000 turns"},
+      {"cyclecheck 2; repeat 2 { routine R { } }", "1:26: a routine cannot be inside a repeat"},
+      {"cyclecheck 2; b = a[]", "1:20: `[]` can only be stored to"},
+      {"cyclecheck 2; fail 0", "1:20: an allocation's number is out of range"},
+      {"$a[$j] = 1", "1:4: expected a key, found '$'; a variable cannot be one"},
       {"unset(a", "1:8: expected ')'"},
       {"routine R\n", "1:9: routine R has no '{'"},
       {"routine R\na = 1", "2:1: expected '{', found 'a'"},
@@ -123,7 +157,7 @@ TEST(Text, ErrorsNameTheirPlaceAndCause) {
       {"routine R {}\nroutine R {}", "2:9: routine R is already defined"},
       {"routine R {\nroutine S {", "2:1: a routine cannot be inside a routine"},
       {"}", "1:1: '}' closes no routine"},
-      {"cyclecheck 2", "1:12: format version 2 is unknown"},
+      {"cyclecheck 3", "1:12: format version 3 is unknown"},
       {"collect\ncyclecheck 1", "2:1: the format version must come before all else"},
       {"option speed 1", "1:8: expected root_buffer or fuel"},
       {"option fuel 1\noption fuel 2", "2:8: this option is already set"},

@@ -19,6 +19,7 @@ bool can_run(const model::Heap& heap, const model::Statement& statement) {
   }
   if ((is_store(statement.op) || statement.op == Unset) && statement.places[0].is_this())
     return false;
+  if (heap.refuses(statement)) return false;
   switch (statement.op) {
     case Bind: return !statement.places[1].is_this();
     case WeakRef: return holds(1, model::Kind::Object);

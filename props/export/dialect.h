@@ -60,6 +60,9 @@ class Dialect {
   virtual std::string statement(const std::string& expression) const = 0;
   /// Runs the first branch whose guard holds.
   virtual std::string choice(const std::vector<Translation>& branches) const = 0;
+  /// Runs the lines of `body` so many times. `depth` counts the loops around it.
+  virtual std::string loop(std::int64_t turns, std::size_t depth,
+                           const std::string& body) const = 0;
   virtual std::string negation(const std::string& condition) const = 0;
   /// REQUIRES: the statement's paths can be followed in `heap`, and its operands are of the right
   /// kinds.

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <sys/wait.h>
 
+#include <algorithm>
+
 #include "export/recorder.h"
 #include "model/text.h"
 #include "report/origin.h"
@@ -15,6 +17,7 @@ namespace {
 /// For compiling or starting, and running all the steps, beside the time-out for one of them.
 constexpr Seconds kScriptTime{30};
 constexpr std::size_t kLongestQuote = 200;
+constexpr std::size_t kMostSpeltOut = 10'000;
 constexpr const char* kRuleBrokenMark = " broke a rule";
 
 struct Recording {
@@ -31,6 +34,43 @@ Recording record(const SubjectType& type, const ProgramSetting& setting, const s
                           .run(text, [&](const std::string& code) { recording.code = code; })
                           .failure;
   return recording;
+}
+
+/// Writes out each turn of the repeats that use `$i`, since a program's keys are fixed names.
+void spell_out_indices(model::Sequence& sequence, model::Block& block, std::uint32_t index) {
+  model::Block spelt;
+  for (model::Statement& statement : block) {
+    for (model::Place& place : statement.operands()) {
+      for (model::WrittenKey& key : std::span(place.keys).first(place.depth)) {
+        if (key != model::kIndexKey) continue;
+        if (key_for(sequence, index) >= model::kFirstNumber)
+          sequence.keys.push_back(std::to_string(index));
+        key = static_cast<model::WrittenKey>(key_for(sequence, index));
+      }
+    }
+    if (std::ranges::none_of(statement.body, &model::Statement::has_index)) {
+      spell_out_indices(sequence, statement.body, 0);
+      spelt.push_back(std::move(statement));
+      continue;
+    }
+    for (std::uint32_t turn = 0; turn < statement.number; ++turn) {
+      model::Block body = statement.body;
+      spell_out_indices(sequence, body, turn);
+      spelt.insert(spelt.end(), body.begin(), body.end());
+      if (spelt.size() > kMostSpeltOut)
+        throw InputError("its repeats with `$i` are too long to write out as a program");
+    }
+  }
+  block = std::move(spelt);
+}
+
+std::string without_indices(const std::string& text) {
+  model::Sequence sequence = model::parse(text);
+  if (index_count(sequence) == 0) return text;
+  for (model::Routine& routine : sequence.routines) spell_out_indices(sequence, routine.body, 0);
+  spell_out_indices(sequence, sequence.steps, 0);
+  normalise(sequence);
+  return print(sequence);
 }
 
 /// The file without its control of automatic collection, which no script has.
@@ -86,7 +126,7 @@ std::string disagreement(const Finished& run, const std::optional<Failure>& fail
 Program export_program(const SequenceFile& file, const ProgramSetting& setting) {
   const Dialect& dialect = setting.dialect;
   Program program;
-  const std::string text = for_language(dialect, file, program.doubts);
+  const std::string text = without_indices(for_language(dialect, file, program.doubts));
   Recording recording;
   std::string origin;
   if (const std::optional<SubjectType>& type = setting.subject) {

@@ -15,7 +15,7 @@ namespace {
 
 namespace m = model;
 
-/// A statement of a routine, or the release of one of its locals.
+/// A statement of a routine or a repeat, or the release of one of a routine's locals.
 struct Site {
   std::uint32_t routine;
   bool is_destructor;  // `this` is null in the function that `call` runs
@@ -27,6 +27,9 @@ struct Site {
            std::tie(other.routine, other.is_destructor, other.statement, other.local);
   }
 };
+
+/// In place of a routine, for what is inside a repeat among the steps.
+constexpr Role kSteps = {m::kNoRoutine, false};
 
 /// How a site ran.
 struct Uses {
@@ -98,7 +101,7 @@ class Recorder final : public Listener {
   }
 
   void statement_started(const Scene& scene, const m::Statement& statement) override {
-    if (scene.depth == 0) bodies_ = 0;
+    if (scene.is_step()) bodies_ = 0;
     begin(scene, statement, false);
     if (statement.op == m::Op::Call) enter(scene, statement.routine, false);
   }
@@ -184,10 +187,10 @@ class Recorder final : public Listener {
   void begin(const Scene& scene, const m::Statement& statement, bool is_implicit) {
     destructors_ += std::exchange(is_destructor_starting_, false) ? 1U : 0U;
     const m::Statement* const written = is_implicit ? nullptr : &statement;
-    Uses& uses = scene.depth == 0
-                     ? steps_.emplace_back(Step{written, {}}).uses
-                     : sites_[{routines_.back().routine, routines_.back().is_destructor, written,
-                               is_implicit ? statement.places[0].variable : 0}];
+    const Role role = scene.depth == 0 ? kSteps : routines_.back();
+    Uses& uses = scene.is_step() ? steps_.emplace_back(Step{written, {}}).uses
+                                 : sites_[{role.routine, role.is_destructor, written,
+                                           is_implicit ? statement.places[0].variable : 0}];
     ++uses.starts;
     if (can_run(scene.heap, statement)) {
       const Translation translation = dialect_.translate(scene.heap, statement);
@@ -202,7 +205,7 @@ class Recorder final : public Listener {
     const bool is_collect = running_.back().statement.op == m::Op::Collect;
     ++running_.back().uses->ends;
     running_.pop_back();
-    if (scene.depth != 0) return;
+    if (!scene.is_step()) return;
     const std::vector<std::uint32_t> now =
         numbers_of_objects(scene.heap, scene.heap.select([](m::Id) { return true; }));
     if (is_collect || !std::ranges::includes(now, alive_))
@@ -217,16 +220,31 @@ class Recorder final : public Listener {
     return has_throw_ ? dialect_.caught(code) : code;
   }
 
-  std::string lines(const m::Statement* statement, const Uses& uses, bool is_step) const {
+  std::string loop(const m::Statement& repeat, Role role, std::size_t depth) {
+    const bool refuels = needs_limits_ && role.routine == kSteps.routine;
+    std::string body = refuels ? line(fmt::format("refuel({})", sequence_->fuel)) : "";
+    for (const m::Statement& statement : repeat.body)
+      body += lines(&statement, sites_[{role.routine, role.is_destructor, &statement, 0}], role,
+                    depth + 1);
+    return dialect_.loop(repeat.number, depth, body);
+  }
+
+  /// `depth` counts the repeats around the statement.
+  std::string lines(const m::Statement* statement, const Uses& uses, Role role,
+                    std::size_t depth = 0) {
+    const bool is_step = role.routine == kSteps.routine && depth == 0;
+    const bool is_repeat = statement != nullptr && statement->op == m::Op::Repeat;
     std::vector<Translation> branches;
     for (const auto& [guard, variant] : uses.code_by_guard) {
       if (!variant.empty()) branches.push_back({variant, guard});
     }
     const bool is_plain = branches.size() == 1 && (branches[0].guard.empty() || !uses.needs_guard);
-    const std::string code = is_plain ? branches[0].code : dialect_.choice(branches);
+    const std::string code = is_repeat  ? loop(*statement, role, depth)
+                             : is_plain ? branches[0].code
+                                        : dialect_.choice(branches);
     if (statement == nullptr) return code.empty() ? "" : caught(code) + "\n" + uses.after;
     const bool lets_exception_out =
-        !is_step && (statement->op == m::Op::Throw || statement->op == m::Op::Call);
+        !is_step && (is_repeat || statement->op == m::Op::Throw || statement->op == m::Op::Call);
     const char* const excuse = uses.starts == 0   ? "never reached: "
                                : uses.needs_guard ? "does nothing to what it meets: "
                                                   : "left out: ";
@@ -240,10 +258,10 @@ class Recorder final : public Listener {
     Outline::Routine routine{role, "", "", ""};
     for (const m::Statement& statement : sequence_->routines[role.routine].body)
       routine.body +=
-          lines(&statement, sites_[{role.routine, role.is_destructor, &statement, 0}], false);
+          lines(&statement, sites_[{role.routine, role.is_destructor, &statement, 0}], role);
     for (std::uint32_t local = 0; local < sequence_->locals.size(); ++local)
       routine.ending +=
-          lines(nullptr, sites_[{role.routine, role.is_destructor, nullptr, local}], false);
+          lines(nullptr, sites_[{role.routine, role.is_destructor, nullptr, local}], role);
     if (!needs_limits_) return routine;
     routine.entry =
         dialect_.choice({{dialect_.statement("return"), dialect_.negation("enter()")}}) + "\n";
@@ -257,7 +275,7 @@ class Recorder final : public Listener {
     for (const Step& step : steps_) {
       if (needs_limits_ && (step.statement != nullptr || step.uses.starts == 0))
         outline.steps += line(fmt::format("refuel({})", sequence_->fuel));
-      outline.steps += lines(step.statement, step.uses, true) + step.text_after;
+      outline.steps += lines(step.statement, step.uses, kSteps) + step.text_after;
       if (counts_weak_references_ && step.weak_references != 0)
         outline.steps += line(fmt::format("judge_weak_references({})", step.weak_references));
     }

@@ -88,7 +88,7 @@ class Writer {
 
   m::Place member_of(const m::Place& container) {
     return mostly_empty([&] {
-      return container.child(static_cast<std::uint8_t>(random_.below(sequence_.keys.size())));
+      return container.child(static_cast<m::WrittenKey>(random_.below(sequence_.keys.size())));
     });
   }
 
@@ -163,6 +163,8 @@ class Writer {
       case Action::Fetch: return fetch();
       case Action::Attach: return attach();
       case Action::UseEntry: return use_entry();
+      case Action::Append: return append();
+      case Action::Fail: fail_next(); return true;
     }
     return false;
   }
@@ -176,10 +178,11 @@ class Writer {
     if (random_.percent(mix_.arrays)) {
       return emit(random_.percent(15) ? m::Op::ConstArray : m::Op::Array, target);
     }
-    emit({m::Op::Object,
-          {target},
-          random_.percent(mix_.destructors) && !forbids(Permission::MakesMortals) ? some_routine()
-                                                                                  : m::kNoRoutine});
+    const bool is_mortal = random_.percent(mix_.destructors) && !forbids(Permission::MakesMortals);
+    m::Statement object{m::Op::Object, {target}, is_mortal ? some_routine() : m::kNoRoutine};
+    // An acyclic object can have no other kind of object.
+    object.is_acyclic = random_.percent(mix_.acyclic) || sketch_.heap().refuses(object);
+    emit(object);
   }
 
   void new_leaf(const m::Place& target) {
@@ -245,13 +248,35 @@ class Writer {
     const MaybePlace array = pick(is_array);
     if (!store(m::Op::Copy, array, 40)) return false;
     const m::Place member =
-        array->child(static_cast<std::uint8_t>(random_.below(sequence_.keys.size())));
+        array->child(static_cast<m::WrittenKey>(random_.below(sequence_.keys.size())));
     if (random_.percent(30)) {
       emit(m::Op::Unset, member);
     } else {
       new_container(member);
     }
     return true;
+  }
+
+  bool append() {
+    using enum m::Op;
+    const MaybePlace array = pick(is_array);
+    if (!array) return false;
+    m::Statement statement{
+        random_.one_of({Copy, Copy, Object, Array, mix_.allows(Action::Bind) ? Bind : Copy}),
+        {*array}};
+    statement.appends = true;
+    if (place_count(statement.op) > 1) statement.places[1] = pick(is_removable).value_or(*array);
+    emit(statement);
+    return true;
+  }
+
+  void fail_next() {
+    emit({m::Op::Fail, {}, m::kNoRoutine, random_.one_of({1, 1, 1, 2, 2, 3, 4})});
+    const std::array actions = {Action::NewContainer, Action::NewLeaf,     Action::Link,
+                                Action::Bind,         Action::WriteShared, Action::Watch,
+                                Action::Attach,       Action::Collect};
+    if (const Action action = actions[random_.below(actions.size())]; mix_.allows(action))
+      try_action(action);
   }
 
   bool call() {

@@ -32,6 +32,8 @@ constexpr std::array<Row, kActionCount> kRows = {{
     {Action::Fetch,        { 3,  0, 14}, 100, kWeakReferences},
     {Action::Attach,       { 3,  8,  2},  45, kWeakMaps},
     {Action::UseEntry,     { 2,  0,  4},  80, kWeakMaps},
+    {Action::Append,       { 3,  5,  2},  40, kAppend | kArrays},
+    {Action::Fail,         { 6,  8,  0},  25, kFailedAllocations},
 }};
 // clang-format on
 
@@ -41,7 +43,8 @@ Mix::Mix(Random& random, std::uint32_t supports)
     : arrays((supports & kArrays) == 0 ? 0 : random.one_of({0U, 15U, 30U, 60U})),
       destructors((supports & kDestructors) == 0 ? 0
                                                  : random.one_of({0U, 25U, 40U, 50U, 70U, 90U})),
-      throws((supports & kExceptions) == 0 ? 0 : random.one_of({0U, 0U, 20U, 50U})) {
+      throws((supports & kExceptions) == 0 ? 0 : random.one_of({0U, 0U, 20U, 50U})),
+      acyclic((supports & kAcyclicObjects) == 0 ? 0 : random.one_of({0U, 0U, 0U, 0U, 15U, 35U})) {
   for (const Row& row : kRows) {
     if ((supports & row.needs) != row.needs || !random.percent(row.chance)) continue;
     const std::uint32_t emphasis = random.one_of({1U, 2U, 2U, 4U});
@@ -56,6 +59,7 @@ void draw_options(Random& random, std::uint32_t supports, model::Sequence& seque
   sequence.root_buffer =
       is_tiny ? random.one_of({1U, 1U, 2U, 2U, 3U, 4U, 8U}) : model::kDefaultRootBuffer;
   sequence.fuel = random.percent(30) ? random.one_of({1U, 2U, 4U, 8U, 16U}) : model::kDefaultFuel;
+  sequence.has_counted_keys = (supports & kCountedKeys) != 0 && random.percent(25);
 }
 
 model::Sequence blank_sequence(Random& random, std::uint32_t supports) {

@@ -27,8 +27,10 @@ enum class Action : std::uint8_t {
   Fetch,
   Attach,
   UseEntry,  // lookup or detach
+  Append,
+  Fail,  // make an allocation of the next action fail
 };
-inline constexpr std::size_t kActionCount = static_cast<std::size_t>(Action::UseEntry) + 1;
+inline constexpr std::size_t kActionCount = static_cast<std::size_t>(Action::Fail) + 1;
 
 /// Where in a sequence an action is chosen.
 enum class Setting : std::uint8_t { Step, Planted, Routine };
@@ -44,11 +46,12 @@ struct Mix {
   std::uint32_t arrays;       // that a container is an array
   std::uint32_t destructors;  // that an object has one
   std::uint32_t throws;       // that a routine ends in `throw`
+  std::uint32_t acyclic;      // that an object is
 };
 
 /// An empty sequence with its options, variables and keys drawn.
 model::Sequence blank_sequence(Random& random, std::uint32_t supports);
-/// Draws the root buffer's size and the fuel.
+/// Draws the root buffer's size, the fuel, and whether keys are counted.
 void draw_options(Random& random, std::uint32_t supports, model::Sequence& sequence);
 
 }  // namespace cyclecheck

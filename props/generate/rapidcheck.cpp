@@ -9,6 +9,8 @@
 #include <ostream>
 
 #include "generate/aimed.h"
+#include "generate/bulk.h"
+#include "generate/tangles.h"
 #include "generate/uniform.h"
 #include "model/text.h"
 
@@ -52,6 +54,21 @@ Sequence generate(const Recipe& recipe, rc::Random source, int size) {
   return sequence;
 }
 
+/// One sequence in so many is of each kind. The rest are aimed.
+constexpr std::uint64_t kTangleEvery = 4;
+constexpr std::uint64_t kBulkEvery = 40;
+constexpr std::uint64_t kWorkloadEvery = 236;  // so that 10,000 have each of the 42 workloads
+
+std::optional<Sequence> special_sequence(const Vocabulary& vocabulary, std::uint64_t seed,
+                                         std::uint64_t index) {
+  Random random(rc::Random({seed, index, 1, 0}).next());
+  if (index % kTangleEvery == 3) return tangle_sequence(vocabulary, seed, index / kTangleEvery);
+  if (index % kBulkEvery == 9) return bulk_sequence(random, vocabulary, index / kBulkEvery + 1);
+  if (index % kWorkloadEvery == 42)
+    return workload_sequence(random, vocabulary, index / kWorkloadEvery);
+  return std::nullopt;
+}
+
 }  // namespace
 
 rc::Shrinkable<Sequence> shrinkable(Sequence sequence) {
@@ -65,6 +82,13 @@ rc::Gen<Sequence> sequences(const Recipe& recipe) {
 }
 
 Sequence random_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index) {
+  std::optional<Sequence> special = recipe.uniform || recipe.steps != 0
+                                        ? std::nullopt
+                                        : special_sequence(recipe.vocabulary, seed, index);
+  if (special) {
+    confine(*special, recipe.vocabulary.forbidden);
+    return std::move(*special);
+  }
   // As in a RapidCheck run, sizes start small and sweep up to the nominal one. This is the value
   // of sequences(recipe) without its tree of shrinks, which would cost two copies.
   return generate(recipe, rc::Random({seed, index, 0, 0}),

@@ -15,7 +15,7 @@ constexpr std::size_t kMostSites = 40;
 }  // namespace
 
 void Sketch::play(const model::Statement& statement) {
-  if (stack_.empty()) {
+  if (stack_.empty() && repeats_ == 0) {
     refuel(std::min(sequence_.fuel, kFuel));
     heap_.forget_freed();
   }
@@ -30,6 +30,7 @@ void Sketch::shut_down() {
 void Sketch::perform(const model::Statement& statement) {
   sites_are_current_ = false;
   work_ += 1 + heap_.nodes.size();
+  heap_.index = index_;
   if (statement.op == model::Op::Collect) return collect();
   if (!heap_.apply(statement).dropped.empty()) free_unheld();
 }
@@ -110,8 +111,10 @@ const std::vector<Site>& Sketch::sites() {
     if (!site.value.is_node() || !site.value.takes_keys() || site.place.depth == kDeepestSite)
       continue;
     for (const model::Member& member : heap_.nodes[site.value.id()].members) {
-      sites_.push_back(
-          {site.place.child(static_cast<std::uint8_t>(member.key)), heap_.deref(member.value)});
+      if (sites_.size() >= 2 * kMostSites) break;
+      if (member.key >= model::kFirstNumber) continue;
+      sites_.push_back({site.place.child(static_cast<model::WrittenKey>(member.key)),
+                        heap_.deref(member.value)});
     }
   }
   return sites_;

@@ -22,6 +22,8 @@ class Sketch final : Interpreter {
  public:
   /// The most routine bodies that it runs in a step, which is enough to aim by.
   static constexpr std::uint32_t kFuel = 16;
+  /// Once work() has come to this, it cuts repeats short.
+  static constexpr std::uint64_t kMostWork = 100'000;
 
   /// `write_body(routine)` is asked first whenever a routine runs. If it returns true, it has
   /// written the body by playing it. The sequence may gain routines and statements, but no names.
@@ -40,6 +42,7 @@ class Sketch final : Interpreter {
 
  private:
   void perform(const model::Statement& statement) override;
+  bool next_turn() override { return work_ < kMostWork; }
   void enter_call() override;
   void leave_call() override;
   std::uint32_t run_body(std::uint32_t routine) override;

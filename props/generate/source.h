@@ -11,7 +11,7 @@ namespace cyclecheck {
 
 struct Recipe {
   Vocabulary vocabulary = {};
-  std::size_t steps = 0;  // in each sequence; 0 lets RapidCheck's size decide
+  std::size_t steps = 0;  // in each sequence, which is then an aimed one; 0 for the whole mix
   bool uniform = false;   // the baseline in place of the aimed generator
 };
 

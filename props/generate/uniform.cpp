@@ -13,7 +13,7 @@ model::Place uniform_place(Random& random, const model::Sequence& sequence, bool
   if (choice == globals) place = {model::Scope::This};
   if (choice > globals) place = {model::Scope::Local, 0, choice - globals - 1};
   for (std::uint32_t depth = random.below(3); depth != 0; --depth) {
-    place = place.child(static_cast<std::uint8_t>(random.below(sequence.keys.size())));
+    place = place.child(static_cast<model::WrittenKey>(random.below(sequence.keys.size())));
   }
   return place;
 }
@@ -24,16 +24,21 @@ model::Statement uniform_statement(Random& random, std::uint32_t supports,
   const std::size_t routines = sequence.routines.size();
   do {
     statement.op = static_cast<model::Op>(random.below(model::kOpCount));
-  } while (is_query(statement.op) || (needs_of(statement.op) & ~supports) != 0 ||
+  } while (is_query(statement.op) || statement.op == model::Op::Repeat ||
+           (needs_of(statement.op) & ~supports) != 0 ||
            (statement.op == model::Op::Call && routines == 0));
   for (model::Place& place : statement.operands())
     place = uniform_place(random, sequence, in_routine);
   if (statement.op == model::Op::Integer) statement.number = random.below(10);
+  if (statement.op == model::Op::Fail) statement.number = random.between(1, 4);
   if (statement.op == model::Op::Call) statement.routine = random.below(routines);
   if (statement.op == model::Op::Object && (supports & kDestructors) != 0) {
     const std::uint32_t routine = random.below(routines + 1);
     if (routine < routines) statement.routine = routine;
   }
+  statement.is_acyclic =
+      statement.op == model::Op::Object && (supports & kAcyclicObjects) != 0 && random.percent(20);
+  statement.appends = is_store(statement.op) && (supports & kAppend) != 0 && random.percent(10);
   return statement;
 }
 

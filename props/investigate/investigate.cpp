@@ -36,7 +36,7 @@ Finding unconfirmed(const SubjectType& type, model::Sequence sequence, Failure f
 
 /// Shutdown hides the `unset` and `collect` that cause a failure, so they are written out.
 void bring_out_of_shutdown(Search& search, Oracle& oracle, const model::Sequence& original) {
-  if (!oracle.failure().position.in_shutdown()) return;
+  if (!oracle.failure().position.in_shutdown() || oracle.failure().is_of_whole_run()) return;
   oracle.refuse_shutdown(true);
   if (spell_out_shutdown(search) || search.try_any(original)) minimise(search);
 }

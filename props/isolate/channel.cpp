@@ -77,8 +77,8 @@ std::string encode(const Verdict& verdict) {
   if (!verdict.failure) return pack({bytes_of(verdict.tally)});
   const Failure& f = *verdict.failure;
   return pack({bytes_of(verdict.tally), bytes_of(f.cause), f.subject, f.model, bytes_of(f.position),
-               f.during, pack(f.names), f.detail, f.log, f.divergence, f.site,
-               bytes_of(f.promise)});
+               f.during, pack(f.names), f.detail, f.log, f.divergence, f.site, bytes_of(f.promise),
+               f.plot});
 }
 
 Verdict decode_verdict(std::string_view body) {
@@ -96,7 +96,8 @@ Verdict decode_verdict(std::string_view body) {
                        f[8],
                        f[9],
                        f[10],
-                       from_bytes<std::optional<model::Promise>>(f[11])};
+                       from_bytes<std::optional<model::Promise>>(f[11]),
+                       f[12]};
   }
   return verdict;
 }

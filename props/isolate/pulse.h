@@ -21,6 +21,7 @@ class Heartbeat : public Listener {
   explicit Heartbeat(Pulse& pulse) : pulse_(pulse) { pulse.position = {}; }
   ~Heartbeat() override { pulse_.in_subject = false; }
 
+  bool follows_every_run() const override { return true; }
   void started(const Scene& scene) override {
     beat(scene);
     pulse_.in_subject = true;

@@ -124,7 +124,8 @@ std::vector<Frame> read_stack(const std::vector<std::string_view>& lines, std::s
   for (const std::string_view line : stack) {
     const std::optional<Address> address = address_in(line);
     for (const Frame& frame : address ? symbols.at(*address) : std::vector{named_frame(line)}) {
-      if (frame.location.starts_with("lockstep.cpp") && !frames.empty())
+      if (frame.location.starts_with("run.cpp") && contains(frame.function, "cyclecheck::") &&
+          !frames.empty())
         return frames;  // the runner's from here
       if (!is_runtime(line, frame)) frames.push_back(frame);
     }

@@ -32,7 +32,7 @@ Verdict WorkerSide::run(const SubjectType& type, const model::Sequence& sequence
   Heartbeat heartbeat(vitals_.pulse);
   std::vector<Listener*> listeners = {&heartbeat, this};
   if (listener != nullptr) listeners.insert(listeners.begin() + 1, listener);
-  return run_lockstep(type, sequence, std::move(listeners));
+  return run_lockstep(type, sequence, listeners);
 }
 
 void WorkerSide::event(const Scene& scene, Event event, model::Value value) {

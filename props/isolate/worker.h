@@ -36,6 +36,7 @@ class WorkerSide final : Listener {
   std::optional<Message> receive() const { return receive_message(socket_); }
 
  private:
+  bool follows_every_run() const override { return true; }
   void event(const Scene& scene, Event event, model::Value value) override;
   void failed(const Scene& scene, Failure& failure, const Tally& tally) override;
 

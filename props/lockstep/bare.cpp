@@ -11,8 +11,9 @@ namespace {
 
 class Bare final : Interpreter, Events {
  public:
-  Bare(const SubjectType& type, const model::Sequence& sequence)
+  Bare(const SubjectType& type, const model::Sequence& sequence, std::function<bool()> fails)
       : Interpreter(sequence),
+        fails_(std::move(fails)),
         setup_(sequence, false, type.options),
         subject_(type.create(setup_, *this)) {}
 
@@ -39,8 +40,8 @@ class Bare final : Interpreter, Events {
   }
 
   void perform(const model::Statement& statement) override {
-    Statement translated{};
-    if (is_query(statement.op) || !translate(statement, translated)) return;
+    Translated translated{};
+    if (statement.op > model::Op::GcOff || !translate(statement, setup_, translated)) return;
     new_routine_ = statement.routine;
     try {
       subject_->execute(translated);
@@ -64,7 +65,9 @@ class Bare final : Interpreter, Events {
   void collection_finished(std::uint64_t /*freed*/) noexcept override {}
   void fetched(Handle /*object*/) noexcept override {}
   void note(Handle /*value*/, const char* /*text*/) noexcept override {}
+  bool allocation_fails() noexcept override { return fails_ && fails_(); }
 
+  std::function<bool()> fails_;
   BareResult result_;
   std::unordered_map<Handle, std::uint32_t> routines_;
   std::uint32_t new_routine_ = model::kNoRoutine;
@@ -75,8 +78,9 @@ class Bare final : Interpreter, Events {
 
 }  // namespace
 
-BareResult run_bare(const SubjectType& type, const model::Sequence& sequence) {
-  return Bare(type, sequence).run_all();
+BareResult run_bare(const SubjectType& type, const model::Sequence& sequence,
+                    std::function<bool()> fails) {
+  return Bare(type, sequence, std::move(fails)).run_all();
 }
 
 }  // namespace cyclecheck

@@ -13,8 +13,10 @@ struct BareResult {
   std::string problem;  // from the subject's self-check
 };
 
-/// Runs `sequence` on the subject with no model, to time it or to let its allocations fail: a
+/// Runs `sequence` on the subject with no model, to time it or to fail its allocations for good: a
 /// statement that throws std::bad_alloc is skipped, and the subject's self-check is asked.
-BareResult run_bare(const SubjectType& type, const model::Sequence& sequence);
+/// REQUIRES: the sequence has no store that the language refuses; see model::Heap::refuses.
+BareResult run_bare(const SubjectType& type, const model::Sequence& sequence,
+                    std::function<bool()> fails = {});
 
 }  // namespace cyclecheck

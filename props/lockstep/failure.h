@@ -38,7 +38,12 @@ struct Failure {
   std::string divergence = {};  // the known divergence of this subject that explains it, if any
   std::string site = {};  // tells causes apart: a crash's kind and function, a self-check's words
   std::optional<model::Promise> promise = {};  // none for a rule that cannot be waived
+  std::string plot = {};                       // lines that show a growth
 
+  /// Whether it was found by comparing whole runs, and so has no line.
+  bool is_of_whole_run() const {
+    return rule() == model::Rule::Leak || rule() == model::Rule::Growth;
+  }
   model::Rule rule() const { return rule_of(cause); }
   /// What failures are grouped and accepted by: the known divergence, or else such as
   /// "live-freed/reachable" and "crash/died: SEGV in sweep".

@@ -1,6 +1,7 @@
 #include "lockstep/interpreter.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace cyclecheck {
 
@@ -15,6 +16,8 @@ std::uint32_t Interpreter::run(const model::Statement& statement) {
     enter_call();
     thrown = run_routine(statement.routine, false);
     leave_call();
+  } else if (statement.op == model::Op::Repeat) {
+    thrown = run_repeat(statement);
   } else {
     perform(statement);
   }
@@ -22,8 +25,26 @@ std::uint32_t Interpreter::run(const model::Statement& statement) {
   return thrown;
 }
 
+std::uint32_t Interpreter::run_repeat(const model::Statement& repeat) {
+  const std::uint32_t outer_index = index_;
+  std::uint32_t thrown = 0;
+  ++repeats_;
+  for (index_ = 0; index_ < repeat.number && thrown == 0; ++index_) {
+    if (index_ != 0 && !next_turn()) break;
+    if (stack_.empty()) fuel_ = full_fuel_;
+    thrown = run_block(repeat.body);
+  }
+  --repeats_;
+  index_ = outer_index;
+  return thrown;
+}
+
 std::uint32_t Interpreter::run_body(std::uint32_t routine) {
-  for (const model::Statement& statement : sequence_.routines[routine].body) {
+  return run_block(sequence_.routines[routine].body);
+}
+
+std::uint32_t Interpreter::run_block(const model::Block& block) {
+  for (const model::Statement& statement : block) {
     if (const std::uint32_t thrown = run(statement); thrown != 0) return thrown;
   }
   return 0;
@@ -34,7 +55,9 @@ std::uint32_t Interpreter::run_routine(std::uint32_t routine, bool is_destructor
   --fuel_;
   stack_.push_back({routine, is_destructor});
   deepest_ = std::max(deepest_, stack_.size());
+  const std::uint32_t outer_index = std::exchange(index_, 0);
   const std::uint32_t thrown = run_body(routine);
+  index_ = outer_index;
   for (std::size_t local = 0; local < sequence_.locals.size(); ++local) {
     release(unset_of(model::Scope::Local, local));
   }
@@ -47,13 +70,18 @@ model::Statement Interpreter::unset_of(model::Scope scope, std::size_t variable)
 }
 
 // The subject's variables are the globals, one that is always null, then each routine's locals.
-bool Interpreter::translate(const model::Statement& statement, Statement& translated) const {
+bool Interpreter::translate(const model::Statement& statement, const SubjectSetup& setup,
+                            Translated& translated) const {
   const bool writes = is_store(statement.op) || statement.op == model::Op::Unset;
   if (writes && statement.places[0].is_this()) return false;
   if (statement.op == model::Op::Bind && statement.places[1].is_this()) return false;
 
-  translated = {
-      static_cast<Op>(statement.op), {}, statement.number, statement.routine != model::kNoRoutine};
+  static_cast<Statement&>(translated) = {static_cast<Op>(statement.op),
+                                         {},
+                                         statement.number,
+                                         statement.routine != model::kNoRoutine,
+                                         statement.appends,
+                                         statement.is_acyclic};
   const std::size_t null_variable = sequence_.globals.size();
   Place* out = translated.places;
   for (const model::Place& place : statement.operands()) {
@@ -63,7 +91,14 @@ bool Interpreter::translate(const model::Statement& statement, Statement& transl
     } else if (place.scope == model::Scope::This) {
       variable = !stack_.empty() && stack_.back().is_destructor ? kThis : null_variable;
     }
-    *out++ = {static_cast<std::uint32_t>(variable), place.depth, place.keys.data()};
+    std::uint8_t* const keys = translated.keys[out - translated.places];
+    for (std::size_t i = 0; i < place.depth; ++i) {
+      model::Key key = place.keys[i] == model::kIndexKey ? setup.key_for(index_) : place.keys[i];
+      if (key >= kFirstNumber)
+        translated.wide_key = std::exchange(key, translated.stand_in = setup.key_count);
+      keys[i] = static_cast<std::uint8_t>(key);
+    }
+    *out++ = {static_cast<std::uint32_t>(variable), place.depth, keys};
   }
   return true;
 }
@@ -71,20 +106,6 @@ bool Interpreter::translate(const model::Statement& statement, Statement& transl
 std::uint32_t Interpreter::variables_used() const {
   return static_cast<std::uint32_t>(sequence_.globals.size() + 1 +
                                     deepest_ * sequence_.locals.size());
-}
-
-SubjectSetup::SubjectSetup(const model::Sequence& sequence, bool wants_notes,
-                           const std::vector<std::string>& given_options)
-    : Setup{sequence.root_buffer, static_cast<std::uint32_t>(sequence.keys.size()), nullptr,
-            wants_notes} {
-  names.reserve(sequence.keys.size());
-  for (const std::string& key : sequence.keys) names.push_back(key.c_str());
-  keys = names.data();
-  if (given_options.empty()) return;
-  option_texts.resize(given_options.size() + 1);
-  std::ranges::transform(given_options, option_texts.begin(),
-                         [](auto& text) { return text.c_str(); });
-  options = option_texts.data();
 }
 
 }  // namespace cyclecheck

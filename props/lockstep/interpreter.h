@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
 #include <vector>
 
-#include "cyclecheck/subject.h"
+#include "lockstep/setup.h"
 #include "model/sequence.h"
 
 namespace cyclecheck {
@@ -15,15 +14,20 @@ struct Activation {
   bool is_destructor;
 };
 
-/// The control flow of a sequence: routines, locals, fuel and `throw`. It knows no heap; a derived
-/// class says what each statement does.
+/// A Statement with the memory that it points at.
+struct Translated : Statement {
+  std::uint8_t keys[3][model::kMaxPlaceKeys];
+};
+
+/// The control flow of a sequence: routines, repeats, locals, fuel and `throw`. It knows no heap; a
+/// derived class says what each statement does.
 class Interpreter {
  public:
   explicit Interpreter(const model::Sequence& sequence) : sequence_(sequence) {}
   virtual ~Interpreter() = default;
 
  protected:
-  /// Does a statement other than `call` and `throw`.
+  /// Does a statement other than `call`, `repeat` and `throw`.
   virtual void perform(const model::Statement& statement) = 0;
   /// Does the `unset` of a local at the end of its routine.
   virtual void release(const model::Statement& unset) { perform(unset); }
@@ -33,17 +37,21 @@ class Interpreter {
   /// Around a routine run by `call`.
   virtual void enter_call() {}
   virtual void leave_call() {}
+  /// Before each turn of a repeat but the first; false ends the repeat.
+  virtual bool next_turn() { return true; }
   /// Runs the statements of a routine, and returns as run() does.
   virtual std::uint32_t run_body(std::uint32_t routine);
 
-  void refuel(std::uint32_t fuel) { fuel_ = fuel; }
+  void refuel(std::uint32_t fuel) { fuel_ = full_fuel_ = fuel; }
+  bool has_fuel() const { return fuel_ != 0; }
   /// Returns 0, or the number of the exception that ended the statement; they count from 1.
   std::uint32_t run(const model::Statement& statement);
   /// Runs the body if there is fuel and room, then releases the locals. Returns as run() does.
   std::uint32_t run_routine(std::uint32_t routine, bool is_destructor);
 
   /// The statement in the subject's terms; false if it writes to `this`, and so does nothing.
-  bool translate(const model::Statement& statement, Statement& translated) const;
+  bool translate(const model::Statement& statement, const SubjectSetup& setup,
+                 Translated& translated) const;
   /// How many of the subject's variables have been used.
   std::uint32_t variables_used() const;
   static model::Statement unset_of(model::Scope scope, std::size_t variable);
@@ -51,21 +59,16 @@ class Interpreter {
   const model::Sequence& sequence_;
   std::vector<Activation> stack_;
   std::uint32_t throws_ = 0;
+  std::uint32_t repeats_ = 0;  // running, in any routine
+  std::uint32_t index_ = 0;    // `$i`
 
  private:
+  std::uint32_t run_block(const model::Block& block);
+  std::uint32_t run_repeat(const model::Statement& repeat);
+
+  std::uint32_t full_fuel_ = 0;
   std::uint32_t fuel_ = 0;
   std::size_t deepest_ = 0;
-};
-
-/// The Setup for a sequence, with the memory that it points at.
-struct SubjectSetup : Setup {
-  SubjectSetup(const model::Sequence& sequence, bool wants_notes,
-               const std::vector<std::string>& given_options);
-  SubjectSetup(const SubjectSetup&) = delete;
-  SubjectSetup& operator=(const SubjectSetup&) = delete;
-
-  std::vector<const char*> names;
-  std::vector<const char*> option_texts;
 };
 
 }  // namespace cyclecheck

@@ -14,14 +14,19 @@ namespace cyclecheck {
 /// A run as it stands.
 struct Scene {
   const model::Heap& heap;
+  model::Survey& survey;
   const std::vector<Activation>& routines;  // those running, outermost first
   Position position = {};
   std::size_t depth = 0;                          // routines running
   const model::Collection* collection = nullptr;  // the running one
   std::size_t collection_depth = 0;               // routines that were running as it began
+  std::size_t repeats = 0;                        // running
+  bool skims = false;  // the heap is too large to walk for this statement
   bool in_shutdown = false;
   Handle handle = nullptr;  // the subject's, for the value of the latest Created or Freed
 
+  /// Whether the statement that starts or ends now is a top-level step.
+  bool is_step() const { return depth == 0 && repeats == 0; }
   bool in_automatic_collection() const { return collection != nullptr && collection->is_automatic; }
 };
 
@@ -42,6 +47,8 @@ class Listener {
   virtual ~Listener() = default;
   /// Whether it reads note(), which costs the subject time.
   virtual bool wants_notes() const { return false; }
+  /// A sequence may be run again, to measure it. If this is false, those runs reach only failed().
+  virtual bool follows_every_run() const { return false; }
 
   /// The subject's process is ready, and the subject is about to be made.
   virtual void started(const Scene& /*scene*/) {}

@@ -1,399 +1,147 @@
-// The model takes each statement first, since a store is complete before anything is released.
-// The subject then runs it, and each event that it reports goes to the referee at once. Only
-// `deref` waits for the subject's answer, since a weak reference may refuse.
+// The runs that a sequence gets, and the promises that only several runs can test.
 #include "lockstep/lockstep.h"
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <exception>
-#include <memory>
 #include <utility>
 
-#include "lockstep/exceptions.h"
-#include "lockstep/mirror.h"
-#include "lockstep/narrator.h"
-#include "lockstep/tallier.h"
-#include "lockstep/unseen.h"
-#include "model/describe.h"
-#include "support/errors.h"
+#include "lockstep/gauge.h"
+#include "lockstep/plot.h"
+#include "lockstep/run.h"
 
 namespace cyclecheck {
 namespace {
 
-using model::Cause;
-using model::Id;
-using model::Violation;
+/// A cache or a table that doubles grows in some runs. A leak grows in all of so many.
+constexpr int kRunsThatShowALeak = 6;
+/// A collector may keep freed memory for a collection or two, in case it is needed again.
+constexpr std::size_t kLastCollections = 4;
 
-class Lockstep final : Interpreter, Events {
+/// The workload at `scale` times its size, and ending with nothing held.
+model::Sequence resized(model::Sequence workload, std::int64_t scale) {
+  for_each_block(workload, [&](model::Block& block) {
+    std::erase_if(block, [](const model::Statement& statement) { return is_query(statement.op); });
+    for (model::Statement& statement : block) {
+      if (std::exchange(statement.is_scaled, false)) statement.number *= scale;
+    }
+  });
+  for (std::uint32_t variable = 0; variable < workload.globals.size(); ++variable)
+    workload.steps.push_back({model::Op::Unset, {model::Place{model::Scope::Global, 0, variable}}});
+  workload.steps.insert(workload.steps.end(), kLastCollections, {model::Op::Collect});
+  return workload;
+}
+
+/// Says in which run a failure came, and tells the listeners that did not follow that run.
+class Messenger final : public Listener {
  public:
-  Lockstep(const SubjectType& type, const model::Sequence& sequence,
-           std::vector<Listener*> listeners)
-      : Interpreter(sequence),
-        type_(type),
-        listeners_(std::move(listeners)),
-        setup_(sequence, std::ranges::any_of(listeners_, &Listener::wants_notes), type.options) {}
+  Messenger(const char* run, std::vector<Listener*> others)
+      : run_(run), others_(std::move(others)) {}
+  void failed(const Scene& scene, Failure& failure, const Tally& tally) override {
+    failure.during += (failure.during.empty() ? "" : ", in ") + std::string(run_);
+    for (Listener* const listener : others_) listener->failed(scene, failure, tally);
+  }
+
+ private:
+  const char* run_;
+  std::vector<Listener*> others_;
+};
+
+class Runs {
+ public:
+  Runs(const SubjectType& type, const model::Sequence& sequence,
+       const std::vector<Listener*>& listeners)
+      : type_(type), sequence_(sequence), listeners_(listeners) {}
 
   Verdict run_all() && {
-    verdict_.tally.sequences = 1;
-    tell(&Listener::started);
-    guard([&] { subject_.reset(type_.create(setup_, *this)); });
-    for (const model::Statement& step : sequence_.steps) guard([&] { run_step(step); });
-    for (std::uint32_t i = 0; i < type_.counters.size() && !stopped_; ++i)
-      verdict_.tally.counters[i].count(subject_->counter(i));
-    guard([&] { shut_down(); });
-    if (!std::exchange(stopped_, true)) tell(&Listener::finished);
-    if (error_) std::rethrow_exception(error_);
-    if (subject_ && verdict_.failure && !verdict_.failure->puts_state_in_doubt()) empty_subject();
-    subject_.reset();
+    const std::uint64_t bytes_before = process_bytes();
+    verdict_ = run_once(type_, sequence_, listeners_);
+    const bool has_grown = process_bytes() > bytes_before;
+    try {
+      if (!verdict_.failure && has_grown && type_.profile.claims(model::Promise::LeaksNothing) &&
+          !type_.has_own_process())
+        look_for_leak();
+      if (!verdict_.failure && is_workload(sequence_)) measure();
+    } catch (model::Violation& violation) {
+      fail(std::move(violation));
+    }
     return std::move(verdict_);
   }
 
  private:
-  /// Turns a broken rule into the verdict, after which nothing more is run or heard. No exception
-  /// may pass through the subject's frames.
-  template <typename Action>
-  void guard(Action action) {
-    if (stopped_) return;
-    try {
-      action();
-    } catch (Violation& violation) {
-      if (!std::exchange(stopped_, true)) fail(std::move(violation));
-    } catch (const EnvironmentError&) {
-      if (!std::exchange(stopped_, true)) error_ = std::current_exception();
-    }
+  /// False if it breaks a rule.
+  bool run_again(const model::Sequence& sequence, const char* name, Listener* gauge = nullptr) {
+    std::vector<Listener*> followers;
+    std::vector<Listener*> others;
+    for (Listener* const listener : listeners_)
+      (listener->follows_every_run() ? followers : others).push_back(listener);
+    Messenger messenger(name, std::move(others));
+    followers.insert(followers.begin(), &messenger);
+    if (gauge != nullptr) followers.push_back(gauge);
+    Verdict verdict = run_once(type_, sequence, std::move(followers));
+    verdict_.tally.features |= verdict.tally.features;
+    verdict_.failure = std::move(verdict.failure);
+    return !verdict_.failure;
   }
 
-  void fail(Violation violation) {
-    Failure failure = failure_from(std::move(violation), scene_.position);
-    if (subject_)
-      failure.divergence = known_divergence(*subject_, failure, referee_.collection() != nullptr);
-    for (const Handle handle : mirror_.unfreed()) type_.abandoned->insert(handle);
-    tell(&Listener::failed, failure, verdict_.tally);
+  void look_for_leak() {
+    constexpr const char* kName = "a later run in the same process";
+    std::uint64_t leaked = 0;
+    for (int run = 1; run < kRunsThatShowALeak; ++run) {
+      const std::uint64_t before = process_bytes();
+      if (!run_again(sequence_, kName) || process_bytes() <= before) return;
+      leaked = process_bytes() - before;
+    }
+    show_what_is_left_by([&] { run_again(sequence_, kName); });
+    if (verdict_.failure) return;
+    throw model::Violation{model::Cause::MemoryLeaked,
+                           fmt::format("kept {} more bytes after each run", leaked),
+                           "every value is freed, and the subject is destroyed",
+                           {},
+                           model::Promise::LeaksNothing};
+  }
+
+  model::Usage usage_at(std::int64_t scale, const char* name) {
+    const model::Sequence sequence = resized(sequence_, scale);
+    Gauge gauge;
+    run_again(sequence, name, &gauge);
+    return gauge.take_usage();
+  }
+
+  void measure() {
+    small_ = usage_at(1, "the run that measures it");
+    if (!verdict_.failure) large_ = usage_at(model::kScale, "the run at ten times the size");
+    if (verdict_.failure) return;
+    verdict_.tally[Fact::Workload].count();
+    verdict_.tally.has_counted_work = large_.samples.back().work != 0;
+    check_growth(type_.checked_promises(), sequence_.root_buffer, small_, large_);
+  }
+
+  /// No heap is left by now, so the listeners see an empty one.
+  void fail(model::Violation violation) {
+    Failure failure = failure_from(std::move(violation), {sequence_.steps.size() + 1});
+    if (failure.rule() == model::Rule::Growth)
+      failure.plot = plot_growth(failure.cause, small_, large_);
+    const model::Heap heap(sequence_);
+    model::Survey survey(heap);
+    const std::vector<Activation> routines;
+    for (Listener* const listener : listeners_)
+      listener->failed({heap, survey, routines, failure.position}, failure, verdict_.tally);
     verdict_.failure = std::move(failure);
   }
 
-  void empty_subject() {
-    try {
-      for (std::uint32_t variable = 0; variable < variables_used(); ++variable)
-        subject_->execute({Op::Unset, {{variable, 0, nullptr}}, 0, false});
-      subject_->shutdown();
-    } catch (const Violation&) {  // its process has died, and the next run starts another
-    }
-  }
-
-  template <typename Member, typename... Arguments>
-  void tell(Member member, Arguments&&... arguments) {
-    scene_.depth = stack_.size();
-    scene_.collection = referee_.collection();
-    (static_cast<Listener&>(tallier_).*member)(scene_, arguments...);
-    for (Listener* const listener : listeners_) (listener->*member)(scene_, arguments...);
-  }
-  /// For what the subject may run straight after.
-  template <typename... Arguments>
-  void tell_moment(Arguments&&... arguments) {
-    ++scene_.position.moment;
-    tell(arguments...);
-  }
-  void announce(Event event, model::Value value = {}) {
-    tell_moment(&Listener::event, event, value);
-  }
-  void print(const std::string& lines) {
-    for (Listener* const listener : listeners_) listener->output(lines);
-  }
-
-  // Steps.
-
-  void run_step(const model::Statement& step) {
-    refuel(sequence_.fuel);
-    scene_.position = {scene_.position.step + 1, step.line, step.line, scene_.position.moment};
-    const std::uint32_t thrown = run(step);
-    if (stopped_) return;
-    end_step(thrown);
-    tell(&Listener::statement_finished, step);
-  }
-
-  void end_step(std::uint32_t thrown) {
-    referee_.step_finished();
-    mirror_.check_state(*subject_, totals_);
-    mirror_.forget_freed();
-    heap_.forget_freed();
-    const std::string exception = exceptions_.settle(subject_->take_exception(), thrown);
-    if (exception.empty()) return;
-    print(fmt::format(
-        "{}: {} surfaces\n",
-        scene_.in_shutdown ? "shutdown" : fmt::format("line {}", scene_.position.step_line),
-        exception));
-  }
-
-  void shut_down() {
-    refuel(sequence_.fuel);
-    scene_.position = {scene_.position.step + 1, 0, 0, scene_.position.moment};
-    scene_.in_shutdown = true;
-    announce(Event::ShutdownStarted);
-    const bool needs_one_round = type_.profile.claims(model::Promise::DestructsAllGarbage) &&
-                                 type_.profile.claims(model::Promise::FreesAllGarbage);
-    // Destructors may set variables again, until the fuel runs out.
-    for (bool again = true; again && !stopped_;) {
-      const bool has_changed = run_shutdown_round();
-      again = !heap_.roots().empty() || (has_changed && !needs_one_round);
-    }
-    if (stopped_) return;
-    referee_.shutdown_finished();
-    end_step(0);
-  }
-
-  /// Whether the subject freed or destructed anything.
-  bool run_shutdown_round() {
-    while (!stopped_ && !heap_.roots().empty()) {
-      for (std::size_t i = 0; i < heap_.globals.size(); ++i)
-        release(unset_of(model::Scope::Global, i));
-    }
-    if (stopped_) return false;
-    const model::Totals before = totals_;
-    const model::Statement collect{model::Op::Collect};
-    tell_moment(&Listener::implicit_started, collect);
-    referee_.shutting_down = true;
-    unseen_.statement_started(collect);
-    subject_->shutdown();
-    if (stopped_) return false;
-    unseen_.statement_finished();
-    unseen_.shutdown_round_finished();
-    referee_.shutting_down = false;
-    tell(&Listener::implicit_finished, collect);
-    return totals_.live_values != before.live_values || totals_.destructors != before.destructors;
-  }
-
-  // Statements.
-
-  void before(const model::Statement& statement) override {
-    outer_lines_.push_back(std::exchange(scene_.position.line, statement.line));
-    if (stopped_) return;
-    if (statement.op == model::Op::Throw) exceptions_.thrown(throws_ + 1, statement.line);
-    tell_moment(&Listener::statement_started, statement);
-  }
-
-  void after(const model::Statement& statement) override {
-    if (!stopped_ && !stack_.empty()) tell(&Listener::statement_finished, statement);
-    scene_.position.line = outer_lines_.back();
-    outer_lines_.pop_back();
-  }
-
-  void enter_call() override { heap_.enter({}); }
-  void leave_call() override { heap_.leave(); }
-
-  void perform(const model::Statement& statement) override {
-    guard([&] {
-      if (statement.op == model::Op::Dump) {
-        if (!type_.shows_counts()) print("not checked on this subject; the model has:\n");
-        return print(dump(heap_, statement.places[0]));
-      }
-      if (statement.op == model::Op::ExpectRefcount && !type_.shows_counts()) return;
-      if (is_query(statement.op)) return check_expectation(heap_, destructed_, statement);
-      execute(statement);
-    });
-  }
-
-  void release(const model::Statement& unset) override {
-    if (stopped_ || heap_.slot(unset.places[0]) == model::Value{}) return;
-    tell_moment(&Listener::implicit_started, unset);
-    perform(unset);
-    if (!stopped_) tell(&Listener::implicit_finished, unset);
-  }
-
-  void execute(const model::Statement& statement) {
-    unseen_.statement_started(statement);
-    unapplied_ = &statement;
-    if (statement.op != model::Op::Deref) apply();
-    if (statement.op == model::Op::GcOn || statement.op == model::Op::GcOff)
-      referee_.gc_is_on = statement.op == model::Op::GcOn;
-    collection_due_ = statement.op == model::Op::Collect && referee_.collection() == nullptr;
-    if (Statement translated{}; translate(statement, translated)) subject_->execute(translated);
-    if (stopped_) return;
-    apply();
-    // No collection is as good as one that does nothing.
-    if (std::exchange(collection_due_, false)) {
-      start_collection(false);
-      finish_collection();
-    }
-    mirror_.check_all_created();
-    unseen_.statement_finished();
-  }
-
-  /// Carries out on the model the statement that the subject is running, unless that is done.
-  void apply(bool is_refused = false) {
-    if (unapplied_ == nullptr) return;
-    const model::Statement& statement = *std::exchange(unapplied_, nullptr);
-    const model::Effect effect =
-        is_refused ? heap_.apply({model::Op::Null, {statement.places[0]}}) : heap_.apply(statement);
-    totals_.live_values += effect.created.size();
-    mirror_.expect_created(effect.created);
-    unseen_.applied(effect);
-    stored_ = effect.stored;
-    tell(&Listener::applied, statement, effect);
-  }
-
-  // The subject's events.
-
-  template <typename Action>
-  void hear(Action action) {
-    guard([&] {
-      apply();
-      action();
-    });
-  }
-
-  bool is_abandoned(Handle handle) const {
-    return !type_.abandoned->empty() && type_.abandoned->contains(handle);
-  }
-
-  void created(Handle value, Kind kind) noexcept override {
-    if (is_abandoned(value)) type_.abandoned->erase(value);
-    hear([&] {
-      scene_.handle = value;
-      announce(Event::Created, heap_.value_of(mirror_.created(value, kind)));
-    });
-    if (stopped_) type_.abandoned->insert(value);
-  }
-
-  void freed(Handle value) noexcept override {
-    if (is_abandoned(value)) return void(type_.abandoned->erase(value));
-    hear([&] {
-      const Id id = mirror_.require(value, Cause::FreedTwice, "freed");
-      scene_.handle = value;
-      announce(Event::Freed, heap_.value_of(id));
-      unseen_.freed(referee_.freed(id));
-      --totals_.live_values;
-    });
-  }
-
-  std::uint32_t destruct(Handle object) noexcept override {
-    std::uint32_t thrown = 0;
-    if (is_abandoned(object)) return 0;
-    hear([&] {
-      const Id id = mirror_.require(object, Cause::DestructedAgain, "started the destructor of");
-      const model::Value self = heap_.value_of(id);
-      mirror_.check_all_created();
-      announce(Event::DestructorStarted, self);
-      unseen_.destructor_starting(id);
-      referee_.destructor_started(id);
-      destructed_.push_back(heap_.nodes[id].number);
-      ++totals_.destructors;
-      mirror_.check_weak_values(*subject_);
-      thrown = run_routine(heap_.nodes[id].routine, true);
-      referee_.destructor_finished();
-      if (stopped_) return;
-      exceptions_.left_destructor(thrown);
-      announce(Event::DestructorFinished, self);
-    });
-    return stopped_ ? 0 : thrown;
-  }
-
-  void start_collection(bool is_automatic) {
-    if (referee_.collection() == nullptr) scene_.collection_depth = stack_.size();
-    std::vector<Id> in_release = unseen_.collection_starting(is_automatic);
-    referee_.collection_started(is_automatic, std::move(in_release), unseen_.excused(is_automatic));
-  }
-
-  std::vector<Id> excused() {
-    return unseen_.excused(referee_.collection() != nullptr && referee_.collection()->is_automatic);
-  }
-
-  std::optional<std::uint64_t> finish_collection() {
-    if (stack_.size() == scene_.collection_depth) unseen_.collection_finishing();
-    return referee_.collection_finished(excused());
-  }
-
-  void collection_started() noexcept override {
-    hear([&] {
-      const bool is_nested = referee_.collection() != nullptr;
-      start_collection(!std::exchange(collection_due_, false) &&
-                       !(referee_.shutting_down && stack_.empty()));
-      ++totals_.collections;
-      if (!is_nested) announce(Event::CollectionStarted);
-    });
-  }
-
-  void collection_repeated() noexcept override {
-    hear([&] {
-      tell(&Listener::pass_ended);
-      referee_.collection_repeated(excused());
-      announce(Event::CollectionRepeated);
-    });
-  }
-
-  void collection_finished(std::uint64_t said) noexcept override {
-    hear([&] {
-      tell(&Listener::pass_ended);
-      const std::optional<std::uint64_t> freed = finish_collection();
-      if (!freed) return;
-      if (type_.observes_all(kStatistics) && said != *freed) {
-        throw Violation{Cause::WrongTotals, fmt::format("said that the collection freed {}", said),
-                        fmt::format("it freed {}", *freed)};
-      }
-      totals_.collected += *freed;
-      announce(Event::CollectionFinished);
-    });
-  }
-
-  void fetched(Handle object) noexcept override {
-    guard([&] {
-      const model::Value given =
-          mirror_.translate({object == nullptr ? Kind::Null : Kind::Object, 0, object});
-      const model::Value weak = unapplied_ == nullptr
-                                    ? model::Value{}
-                                    : heap_.read(unapplied_->places[1]).value_or(model::Value{});
-      if (weak.kind == model::Kind::WeakRef) {
-        referee_.weak_gave(weak.id(), given);
-        return apply(given != heap_.nodes[weak.id()].target);
-      }
-      apply();
-      if (given == stored_) return;
-      throw Violation{Cause::WrongWeakValue, "a weak reference gave " + describe(heap_, given),
-                      "it gives " + describe(heap_, stored_)};
-    });
-  }
-
-  void note(Handle value, const char* text) noexcept override {
-    guard([&] {
-      if (const std::optional<Id> id = mirror_.find(value))
-        tell(&Listener::note, heap_.value_of(*id), text);
-    });
-  }
-
   const SubjectType& type_;
-  std::vector<Listener*> listeners_;
-  SubjectSetup setup_;
-  model::Heap heap_{sequence_};
-  model::Referee referee_{heap_, ~type_.profile.waived};
-  Unseen unseen_{type_, heap_, referee_};
-  Mirror mirror_{type_, heap_, referee_};
-  Exceptions exceptions_;
-  Scene scene_{heap_, stack_};
+  const model::Sequence& sequence_;
+  const std::vector<Listener*>& listeners_;
   Verdict verdict_;
-  Tallier tallier_{verdict_.tally, listeners_, !type_.has_own_process()};
-  model::Totals totals_;
-  std::vector<std::uint32_t> destructed_;  // object numbers
-  std::vector<std::uint32_t> outer_lines_;
-  const model::Statement* unapplied_ = nullptr;
-  model::Value stored_;          // by the latest statement
-  bool collection_due_ = false;  // `collect` is running, and its collection has yet to start
-  bool stopped_ = false;
-  std::exception_ptr error_;
-  std::unique_ptr<Subject> subject_;  // last, since it may report events as it goes
+  model::Usage small_;
+  model::Usage large_;
 };
 
 }  // namespace
 
 Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
-                     std::vector<Listener*> listeners) {
-  if (type.prepare) type.prepare();
-  std::vector<std::unique_ptr<Listener>> followers;
-  for (const auto& follow : type.followers)
-    listeners.insert(listeners.begin(), followers.emplace_back(follow()).get());
-  Narrator narrator;
-  listeners.insert(listeners.begin(), &narrator);
-  return Lockstep(type, sequence, std::move(listeners)).run_all();
+                     const std::vector<Listener*>& listeners) {
+  return Runs(type, sequence, listeners).run_all();
 }
 
 }  // namespace cyclecheck

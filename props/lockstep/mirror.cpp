@@ -80,9 +80,13 @@ void Mirror::forget_freed() {
   }
 }
 
-void Mirror::member(std::uint32_t key, View value) { seen_.push_back({key, translate(value)}); }
+void Mirror::member(std::uint32_t key, View value) {
+  seen_.push_back({setup_.model_key(key), translate(value)});
+}
 
-void Mirror::entry(Handle key, View value) { member(find(key).value_or(kUnknown), value); }
+void Mirror::entry(Handle key, View value) {
+  seen_.push_back({find(key).value_or(kUnknown), translate(value)});
+}
 
 std::vector<Handle> Mirror::unfreed() const {
   std::vector<Handle> handles;

@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "lockstep/setup.h"
 #include "lockstep/subject_type.h"
 #include "model/compare.h"
 #include "model/rules.h"
@@ -14,8 +15,9 @@ namespace cyclecheck {
 /// referee in the model's terms. Members throw model::Violation.
 class Mirror final : Inspector {
  public:
-  Mirror(const SubjectType& type, const model::Heap& heap, model::Referee& referee)
-      : type_(type), heap_(heap), referee_(referee) {}
+  Mirror(const SubjectType& type, const SubjectSetup& setup, const model::Heap& heap,
+         model::Referee& referee)
+      : type_(type), setup_(setup), heap_(heap), referee_(referee) {}
 
   /// The nodes that the model has just made, and the subject is about to.
   void expect_created(const std::vector<model::Id>& ids);
@@ -45,6 +47,7 @@ class Mirror final : Inspector {
   std::uint64_t check_members(Subject& subject, model::Id id);
 
   const SubjectType& type_;
+  const SubjectSetup& setup_;
   const model::Heap& heap_;
   model::Referee& referee_;
   std::unordered_map<Handle, model::Id> ids_;

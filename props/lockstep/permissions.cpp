@@ -18,6 +18,7 @@ constexpr std::array<Wording, kPermissionCount> kWordings = {{
      "a destructor may keep what it reaches through `this` or a weak reference"},
     {"destructor-collects", "a destructor may ask for a collection"},
     {"destructor-makes-mortals", "a destructor may make objects that have destructors"},
+    {"large-heaps", "a repeat may make over 1,100 turns, and so as long a chain"},
 }};
 
 /// The routines that are destructors, and those that they call.
@@ -33,7 +34,7 @@ std::vector<std::uint32_t> routines_in_destructors(const model::Sequence& sequen
     if (statement.op == model::Op::Object) add(statement);
   });
   for (std::size_t next = 0; next < found.size();)
-    std::ranges::for_each(sequence.routines[found[next++]].body, add);
+    for_each_statement_within(sequence.routines[found[next++]].body, add);
   return found;
 }
 
@@ -72,21 +73,25 @@ Permissions needed_in_destructor(const model::Statement& statement) {
 Permissions permissions_needed(const model::Sequence& sequence) {
   Permissions needed;
   for (const std::uint32_t routine : routines_in_destructors(sequence)) {
-    for (const model::Statement& statement : sequence.routines[routine].body)
-      needed |= needed_in_destructor(statement);
+    for_each_statement_within(
+        sequence.routines[routine].body,
+        [&](const model::Statement& statement) { needed |= needed_in_destructor(statement); });
   }
+  needed[static_cast<std::size_t>(Permission::LargeHeaps)] =
+      most_turns(sequence) > kMostPlainTurns && !is_workload(sequence);
   return needed;
 }
 
 void confine(model::Sequence& sequence, Permissions forbidden) {
   if (forbidden.none()) return;
   std::size_t removed = 0;
-  for (const std::uint32_t routine : routines_in_destructors(sequence)) {
-    removed +=
-        std::erase_if(sequence.routines[routine].body, [&](const model::Statement& statement) {
-          return (needed_in_destructor(statement) & forbidden).any();
-        });
-  }
+  const auto remove = [&](model::Block& block) {
+    removed += std::erase_if(block, [&](const model::Statement& statement) {
+      return (needed_in_destructor(statement) & forbidden).any();
+    });
+  };
+  for (const std::uint32_t routine : routines_in_destructors(sequence))
+    for_each_block_within(sequence.routines[routine].body, remove);
   if (removed == 0) return;
   drop_unused_routines(sequence);
   normalise(sequence);

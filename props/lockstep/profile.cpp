@@ -90,7 +90,8 @@ std::string_view take_until(std::string_view& text, char end) {
 void Profile::apply(std::string_view text, const std::string& source) {
   const std::string mark = "\n# " + std::string(kSavedProfileMark);
   if (const std::size_t saved = text.find(mark);
-      saved != std::string_view::npos && text.find("\ncyclecheck 1") != std::string_view::npos) {
+      saved != std::string_view::npos && (text.find("\ncyclecheck 1") != std::string_view::npos ||
+                                          text.find("\ncyclecheck 2") != std::string_view::npos)) {
     text.remove_prefix(saved + mark.size());
     text = take_until(text, '\n');
   }

@@ -2,14 +2,43 @@
 
 #include <array>
 
+#include "lockstep/meter.h"
+#include "lockstep/setup.h"
+
 namespace cyclecheck {
 namespace {
+
+constexpr std::uint32_t kOtherKinds =
+    kLeafValues | kArrays | kReferences | kWeakReferences | kWeakMaps;
 
 void add_to_list(std::string& list, const char* item) {
   (list += list.empty() ? "" : ", ") += item;
 }
 
+std::uint32_t needs_of(const model::Sequence& sequence) {
+  std::uint32_t needs =
+      (sequence.root_buffer == model::kDefaultRootBuffer ? 0U : kAutomaticCollection) |
+      (sequence.has_counted_keys ? kCountedKeys : 0U) |
+      (needs_wide_keys(sequence) ? kWideKeys : 0U);
+  for_each_statement(sequence, [&](const model::Statement& statement) {
+    needs |= cyclecheck::needs_of(statement);
+  });
+  return needs;
+}
+
 }  // namespace
+
+model::Promises SubjectType::checked_promises() const {
+  model::Promises checked = ~profile.waived;
+  for (std::size_t i = 0; i < checked.size(); ++i)
+    checked[i] = checked[i] && applies(static_cast<model::Promise>(i), *this);
+  return checked;
+}
+
+Vocabulary SubjectType::vocabulary() const {
+  return {supports, profile.forbidden, has_own_process(), !observes_all(kAllKinds),
+          checked_promises()};
+}
 
 // An unreported container holds its members until a moment that only these promises fix.
 bool SubjectType::shows_counts() const {
@@ -22,7 +51,9 @@ bool SubjectType::shows_counts() const {
 }
 
 SubjectType subject_type(const Plugin& plugin) {
-  SubjectType type{plugin.name, plugin.supports, plugin.observes, plugin.create};
+  SubjectType type{plugin.name,
+                   plugin.supports & (plugin.version >= 2 ? kAllFeatures : kEverything),
+                   plugin.observes, plugin.create};
   for (const char* const counter : plugin.counters) {
     if (counter == nullptr) break;
     type.counters.emplace_back(counter);
@@ -36,6 +67,11 @@ Profile declared_profile(const char* text, std::uint32_t observes, const std::st
   Profile profile;
   profile.waived[static_cast<std::size_t>(model::Promise::ReleasesAtOnce)] =
       (observes & kReleasesAtOnce) == 0;
+  // A plain collector lacks these by design, so they count only once a profile names them.
+  using enum model::Promise;
+  for (const model::Promise promise : {CollectsBySize, WorkIsLinear, MemoryFollowsData})
+    profile.waived.set(static_cast<std::size_t>(promise));
+  profile.forbidden.set(static_cast<std::size_t>(Permission::LargeHeaps));
   if (text != nullptr) profile.apply(text, "the profile that " + subject + " declares");
   return profile;
 }
@@ -45,15 +81,31 @@ Permissions forbidden_uses(const SubjectType& type, const model::Sequence& seque
                                        : permissions_needed(sequence) & type.profile.forbidden;
 }
 
-bool applies(model::Promise promise, std::uint32_t supports) {
+bool applies(model::Promise promise, const SubjectType& type) {
   using enum model::Promise;
-  const std::uint32_t needs =
-      promise == FreesAtZero || promise == FreesAllGarbage || promise == GarbageStaysWhole ? 0U
-      : promise == WeakUntilFreed  ? kWeakReferences
-      : promise == Ephemerons      ? kWeakMaps
-      : promise == AutomaticIsFull ? kAutomaticCollection
-                                   : kDestructors;
-  return (supports & needs) == needs;
+  switch (promise) {
+    case FreesAtZero:
+    case FreesAllGarbage:
+    case GarbageStaysWhole: return true;
+    case WeakUntilFreed: return (type.supports & kWeakReferences) != 0;
+    case Ephemerons: return (type.supports & kWeakMaps) != 0;
+    case AutomaticIsFull:
+    case CollectsByItself:
+    case CollectsBySize: return (type.supports & kAutomaticCollection) != 0;
+    case LeaksNothing:
+    case WorkIsLinear:
+    case MemoryFollowsData: return !type.has_own_process() && Meter::is_available();
+    default: return (type.supports & kDestructors) != 0;
+  }
+}
+
+bool hides_values(const SubjectType& type, const model::Sequence& sequence) {
+  return !type.observes_all(kAllKinds) && (needs_of(sequence) & kOtherKinds) != 0;
+}
+
+bool can_answer(const SubjectType& type, const model::Sequence& sequence, model::Op query) {
+  if (query == model::Op::ExpectCollected) return !hides_values(type, sequence);
+  return (query != model::Op::Dump && query != model::Op::ExpectRefcount) || type.shows_counts();
 }
 
 std::uint32_t needs_of(model::Op op) {
@@ -75,15 +127,32 @@ std::uint32_t needs_of(model::Op op) {
     case Throw: return kExceptions;
     case GcOn:
     case GcOff: return kAutomaticCollection;
+    case Fail: return kFailedAllocations;
     default: return 0;
   }
 }
 
+std::uint32_t needs_of(const model::Statement& statement) {
+  const bool is_mortal =
+      statement.op == model::Op::Object && statement.routine != model::kNoRoutine;
+  return needs_of(statement.op) | (is_mortal ? kDestructors : 0U) |
+         (statement.appends ? kAppend : 0U) | (statement.is_acyclic ? kAcyclicObjects : 0U);
+}
+
 std::string describe_features(std::uint32_t features) {
-  static constexpr std::array kNames = {"destructors",     "integers, strings or resources",
-                                        "arrays",          "references",
-                                        "weak references", "weak maps",
-                                        "exceptions",      "automatic collection"};
+  static constexpr std::array kNames = {"destructors",
+                                        "integers, strings or resources",
+                                        "arrays",
+                                        "references",
+                                        "weak references",
+                                        "weak maps",
+                                        "exceptions",
+                                        "automatic collection",
+                                        "append",
+                                        "more than 256 keys",
+                                        "counted keys",
+                                        "acyclic objects",
+                                        "failed allocations"};
   std::string list;
   for (std::size_t bit = 0; bit < kNames.size(); ++bit) {
     if ((features & (1U << bit)) != 0) add_to_list(list, kNames[bit]);
@@ -92,22 +161,13 @@ std::string describe_features(std::uint32_t features) {
 }
 
 std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence) {
-  std::uint32_t needs =
-      sequence.root_buffer == model::kDefaultRootBuffer ? 0U : kAutomaticCollection;
-  for_each_statement(sequence, [&](const model::Statement& statement) {
-    needs |= needs_of(statement.op);
-    if (statement.op == model::Op::Object && statement.routine != model::kNoRoutine)
-      needs |= kDestructors;
-  });
-  const std::uint32_t missing = needs & ~type.supports;
+  const std::uint32_t missing = needs_of(sequence) & ~type.supports;
   std::string list = describe_features(missing & ~kAutomaticCollection);
   if ((missing & kAutomaticCollection) != 0) add_to_list(list, "control of automatic collection");
   return list;
 }
 
-bool has_other_kinds(const SubjectType& type) {
-  return (type.supports & (kLeafValues | kArrays | kReferences | kWeakReferences | kWeakMaps)) != 0;
-}
+bool has_other_kinds(const SubjectType& type) { return (type.supports & kOtherKinds) != 0; }
 
 std::string unchecked_rules(const SubjectType& type) {
   std::string list;
@@ -120,16 +180,20 @@ std::string unchecked_rules(const SubjectType& type) {
   if (!type.observes_all(kContents)) add_to_list(list, "contents");
   if ((type.supports & (kWeakReferences | kWeakMaps)) == 0) add_to_list(list, "weak");
   if (!type.observes_all(kSelfCheck)) add_to_list(list, "invariant");
+  if (!applies(model::Promise::LeaksNothing, type))
+    add_to_list(list, "leak, growth (of work and memory)");
   if (!type.shows_counts()) add_to_list(list, "`expect refcount`, `dump`");
   if (has_other_kinds(type) && !type.observes_all(kAllKinds)) {
     add_to_list(list, "and any rule on values other than objects");
   }
   model::Promises waived = type.profile.waived;
   for (std::size_t i = 0; i < waived.size(); ++i)
-    waived[i] = waived[i] && applies(static_cast<model::Promise>(i), type.supports);
+    waived[i] = waived[i] && applies(static_cast<model::Promise>(i), type);
   if (waived.any()) (list += list.empty() ? "" : "; ") += "waived: " + names_of(waived);
-  if (type.profile.forbidden.any() && (type.supports & kDestructors) != 0)
-    (list += list.empty() ? "" : "; ") += "forbidden: " + names_of(type.profile.forbidden);
+  Permissions forbidden = type.profile.forbidden;
+  if ((type.supports & kDestructors) == 0)
+    forbidden &= Permissions().set(static_cast<std::size_t>(Permission::LargeHeaps));
+  if (forbidden.any()) (list += list.empty() ? "" : "; ") += "forbidden: " + names_of(forbidden);
   return list;
 }
 

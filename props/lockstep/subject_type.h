@@ -18,8 +18,11 @@ class Listener;
 
 /// What a generator may write for a subject.
 struct Vocabulary {
-  std::uint32_t supports = kEverything;
+  std::uint32_t supports = kAllFeatures;
   Permissions forbidden = {};
+  bool is_remote = false;    // each statement is a round trip to another process
+  bool hides_kinds = false;  // it reports only objects, which slows the model for the rest
+  model::Promises checked = model::Promises().set();
 };
 
 /// A kind of subject: what it can do, and how to make one.
@@ -40,7 +43,9 @@ struct SubjectType {
   std::shared_ptr<std::unordered_set<Handle>> abandoned =
       std::make_shared<std::unordered_set<Handle>>();
 
-  Vocabulary vocabulary() const { return {supports, profile.forbidden}; }
+  /// Those that it claims, and can be seen to keep or break.
+  model::Promises checked_promises() const;
+  Vocabulary vocabulary() const;
   bool has_own_process() const { return prepare != nullptr; }
   /// Whether this process can run another sequence after that failure.
   bool can_go_on_after(const Failure& failure) const {
@@ -58,14 +63,20 @@ Profile declared_profile(const char* text, std::uint32_t observes, const std::st
 
 /// The Supports bits that an operation needs.
 std::uint32_t needs_of(model::Op op);
+/// The same for a statement, with its form.
+std::uint32_t needs_of(const model::Statement& statement);
 /// The Supports bits in words, such as "arrays, weak maps".
 std::string describe_features(std::uint32_t features);
 /// What `sequence` uses that the subject lacks; empty if nothing.
 std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence);
 /// What `sequence` may do that the subject's profile forbids.
 Permissions forbidden_uses(const SubjectType& type, const model::Sequence& sequence);
-/// Whether a subject that supports these features can keep or break the promise.
-bool applies(model::Promise promise, std::uint32_t supports);
+/// Whether the subject can be seen to keep or break the promise.
+bool applies(model::Promise promise, const SubjectType& type);
+/// Whether `sequence` may make counted values that the subject does not report.
+bool hides_values(const SubjectType& type, const model::Sequence& sequence);
+/// Whether a query of `sequence` says anything about the subject.
+bool can_answer(const SubjectType& type, const model::Sequence& sequence, model::Op query);
 /// Whether the subject has counted values that are not objects.
 bool has_other_kinds(const SubjectType& type);
 /// The rules that cannot be checked on the subject, or only in part, and what its profile leaves

@@ -1,5 +1,6 @@
 #include "lockstep/tallier.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "lockstep/subject_type.h"
@@ -13,11 +14,15 @@ namespace {
 /// A handle below this is taken to be a number.
 constexpr std::uintptr_t kLowestAddress = std::uintptr_t{1} << 20;
 
-bool targets_garbage(const model::Heap& heap, const model::Place& place) {
-  const model::Value weak = heap.read(place).value_or(model::Value{});
+bool is_unreachable(const Scene& scene, model::Id id) {
+  return !scene.skims && !scene.survey.live()[id];
+}
+
+bool targets_garbage(const Scene& scene, const model::Place& place) {
+  const model::Value weak = scene.heap.read(place).value_or(model::Value{});
   if (weak.kind != model::Kind::WeakRef) return false;
-  const model::Value target = heap.nodes[weak.id()].target;
-  return target.is_node() && !heap.reachable()[target.id()];
+  const model::Value target = scene.heap.nodes[weak.id()].target;
+  return target.is_node() && is_unreachable(scene, target.id());
 }
 
 bool was_found(const Scene& scene, model::Id id) {
@@ -29,18 +34,19 @@ bool was_found(const Scene& scene, model::Id id) {
 void Tallier::count(const Scene& scene, Fact fact, std::uint64_t times) {
   if (times == 0) return;
   if (!scene.in_shutdown) tally_[fact].count(times);
+  if (fact == Fact::FailedAllocation) tally_.features |= kFailedAllocations;
   for (Listener* const listener : audience_) listener->counted(scene, fact);
 }
 
 void Tallier::statement_started(const Scene& scene, const model::Statement& statement) {
-  if (scene.depth == 0) count(scene, Fact::Step);
+  if (scene.is_step()) count(scene, Fact::Step);
   count(scene, Fact::Statement);
   if (statement.op == model::Op::Throw) {
     count(scene, Fact::Exception);
     tally_.features |= kExceptions;
   }
   fetches_garbage_ =
-      statement.op == model::Op::Deref && targets_garbage(scene.heap, statement.places[1]);
+      statement.op == model::Op::Deref && targets_garbage(scene, statement.places[1]);
 }
 
 void Tallier::applied(const Scene& scene, const model::Statement& statement,
@@ -50,12 +56,18 @@ void Tallier::applied(const Scene& scene, const model::Statement& statement,
   if (std::exchange(fetches_garbage_, false) && effect.stored.is_node())
     count(scene, Fact::WeakResurrection);
   count(scene, Fact::Separation, effect.separations);
-  if (!effect.did_nothing) tally_.features |= needs_of(statement.op) & ~kAutomaticCollection;
+  if (effect.did_nothing) return;
+  tally_.features |= needs_of(statement) & ~(kAutomaticCollection | kDestructors);
+  if (statement.op == model::Op::Array && scene.heap.sequence().has_counted_keys)
+    tally_.features |= kCountedKeys;
+  if (scene.heap.index >= kFirstNumber &&
+      std::ranges::count(statement.places[0].path(), model::kIndexKey) != 0)
+    tally_.features |= kWideKeys;
 }
 
 /// One free in each run tells whether the sanitizer would see a use after it.
 void Tallier::statement_finished(const Scene& scene, const model::Statement& /*statement*/) {
-  if (scene.depth != 0 || sample_ == nullptr) return;
+  if (!scene.is_step() || sample_ == nullptr) return;
   ++tally_.frees_sampled;
   if (__asan_region_is_poisoned(const_cast<void*>(std::exchange(sample_, nullptr)), 1) != nullptr)
     ++tally_.frees_poisoned;
@@ -63,8 +75,12 @@ void Tallier::statement_finished(const Scene& scene, const model::Statement& /*s
 
 void Tallier::event(const Scene& scene, Event event, model::Value value) {
   switch (event) {
-    case Event::Created: ++tally_.values; break;
+    case Event::Created:
+      ++tally_.values;
+      tally_.largest_heap = std::max(tally_.largest_heap, ++values_);
+      break;
     case Event::Freed:
+      --values_;
       if (was_found(scene, value.id())) count_garbage(scene, value.id());
       if (std::exchange(wants_sample_, false) && __asan_region_is_poisoned != nullptr &&
           reinterpret_cast<std::uintptr_t>(scene.handle) >= kLowestAddress)
@@ -76,7 +92,7 @@ void Tallier::event(const Scene& scene, Event event, model::Value value) {
       if (was_found(scene, value.id())) count(scene, Fact::DestructorInCollection);
       break;
     case Event::DestructorFinished:
-      if (!was_found(scene, value.id()) && scene.heap.reachable()[value.id()])
+      if (!was_found(scene, value.id()) && !scene.skims && scene.survey.live()[value.id()])
         count(scene, Fact::Resurrection);
       break;
     case Event::CollectionStarted:
@@ -91,23 +107,22 @@ void Tallier::event(const Scene& scene, Event event, model::Value value) {
 }
 
 void Tallier::count_garbage(const Scene& scene, model::Id id) {
-  if (!freed_cycle_ && scene.heap.holders()[id] != 0) {
+  if (!freed_cycle_ && scene.survey.is_held(id)) {
     freed_cycle_ = true;
     count(scene, Fact::CycleCollected);
   }
-  for (model::Id map = 0; map < scene.heap.nodes.size(); ++map) {
-    const model::Node& node = scene.heap.nodes[map];
-    if (node.kind != model::Kind::WeakMap) continue;
-    count(scene, Fact::EntryCollected,
-          map == id                   ? node.members.size()
-          : find(node, id) != nullptr ? 1
-                                      : 0);
-  }
+  const model::Node& node = scene.heap.nodes[id];
+  if (node.kind == model::Kind::WeakMap) count(scene, Fact::EntryCollected, node.members.size());
+  count(scene, Fact::EntryCollected,
+        static_cast<std::uint64_t>(std::ranges::count_if(node.watchers, [&](model::Id map) {
+          return scene.heap.nodes[map].kind == model::Kind::WeakMap &&
+                 find(scene.heap.nodes[map], id) != nullptr;
+        })));
 }
 
 void Tallier::pass_ended(const Scene& scene) {
-  if (scene.collection == nullptr || scene.collection->is_idle) return;
-  const std::vector<bool> live = scene.heap.reachable();
+  if (scene.collection == nullptr || scene.collection->is_idle || scene.skims) return;
+  const std::vector<bool>& live = scene.survey.live();
   if (!scene.heap.select([&](model::Id id) { return was_found(scene, id) && live[id]; }).empty())
     count(scene, Fact::Resurrection);
 }

@@ -19,15 +19,16 @@ class Tallier final : public Listener {
   void statement_finished(const Scene& scene, const model::Statement& statement) override;
   void event(const Scene& scene, Event event, model::Value value) override;
   void pass_ended(const Scene& scene) override;
+  void count(const Scene& scene, Fact fact, std::uint64_t times = 1);
 
  private:
-  void count(const Scene& scene, Fact fact, std::uint64_t times = 1);
   void count_garbage(const Scene& scene, model::Id id);
 
   Tally& tally_;
   const std::vector<Listener*>& audience_;
   bool freed_cycle_ = false;      // in the running collection
   bool fetches_garbage_ = false;  // of the latest statement
+  std::uint64_t values_ = 0;      // that are not freed
   bool wants_sample_;
   Handle sample_ = nullptr;  // freed in this step
 };

@@ -1,6 +1,7 @@
 // What a run exercised.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -12,7 +13,7 @@ namespace cyclecheck {
 /// Things worth counting. What happens during shutdown is not counted.
 enum class Fact : std::uint8_t {
   Step,
-  Statement,  // a step, or a statement of a routine
+  Statement,  // a step, or a statement of a routine or a repeat
   DidNothing,
   Collection,
   AutomaticCollection,
@@ -24,8 +25,10 @@ enum class Fact : std::uint8_t {
   EntryCollected,    // a collection freed a weak-map entry's map or key
   Exception,
   Separation,
+  FailedAllocation,
+  Workload,  // was measured at both sizes
 };
-inline constexpr std::size_t kFactCount = static_cast<std::size_t>(Fact::Separation) + 1;
+inline constexpr std::size_t kFactCount = static_cast<std::size_t>(Fact::Workload) + 1;
 
 /// Plain numbers, so that it can live in memory shared between processes.
 struct Tally {
@@ -46,6 +49,8 @@ struct Tally {
   std::uint64_t sequences = 0;
   std::uint64_t values = 0;    // that the subject reported making
   std::uint32_t features = 0;  // the Supports bits that had an effect
+  std::uint64_t largest_heap = 0;
+  bool has_counted_work = false;  // of a workload
   std::uint64_t frees_sampled = 0;
   std::uint64_t frees_poisoned =
       0;  // of those, the ones whose memory AddressSanitizer then guarded
@@ -60,6 +65,8 @@ struct Tally {
     frees_sampled += other.frees_sampled;
     frees_poisoned += other.frees_poisoned;
     features |= other.features;
+    largest_heap = std::max(largest_heap, other.largest_heap);
+    has_counted_work = has_counted_work || other.has_counted_work;
     for (std::size_t i = 0; i < facts.size(); ++i) facts[i] += other.facts[i];
     for (std::size_t i = 0; i < counters.size(); ++i) counters[i] += other.counters[i];
   }

@@ -41,7 +41,7 @@ Unseen::Unseen(const SubjectType& type, model::Heap& heap, model::Referee& refer
     : profile_(type.profile),
       heap_(heap),
       referee_(referee),
-      has_unreported_(has_other_kinds(type) && !type.observes_all(kAllKinds)) {}
+      has_unreported_(hides_values(type, heap.sequence())) {}
 
 void Unseen::note_dropped(const std::vector<Id>& ids) {
   if (!profile_.claims(Promise::ReleasesAtOnce) && !releasing_.empty())
@@ -140,7 +140,7 @@ void Unseen::destructor_starting(Id id) {
 /// A value with no holder is in a release, if the subject frees at zero. If not, it may be, unless
 /// no other statement is in progress.
 std::vector<Id> Unseen::collection_starting(bool is_automatic) {
-  if (referee_.collection() != nullptr) return {};
+  if (referee_.collection() != nullptr || referee_.skims) return {};
   held_.clear();
   for (const std::vector<Id>& ids : releasing_) append(held_, ids);
   const bool is_prompt = profile_.claims(Promise::FreesAtZero);
@@ -171,6 +171,7 @@ void Unseen::shutdown_round_finished() {
 }
 
 std::vector<Id> Unseen::excused(bool is_automatic) {
+  if (referee_.skims) return {};
   if (is_automatic && !profile_.claims(Promise::AutomaticIsFull))
     return heap_.select([](Id) { return true; });
   if (!profile_.claims(Promise::Ephemerons)) add_map_values(heap_, held_);

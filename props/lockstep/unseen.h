@@ -16,6 +16,9 @@ class Unseen {
  public:
   Unseen(const SubjectType& type, model::Heap& heap, model::Referee& referee);
 
+  /// Whether it frees values here, which takes a walk for each event.
+  bool has_unreported() const { return has_unreported_; }
+
   /// Before the model carries out a statement, or shutdown begins a round.
   void statement_started(const model::Statement& statement);
   void applied(const model::Effect& effect);

@@ -15,12 +15,21 @@ struct Pass {
   std::size_t largest;  // sequence on which it is worth its evaluations
 };
 
-constexpr std::size_t kAnySize = model::kMaxStatements;
+constexpr std::size_t kAnySize = SIZE_MAX;
+
+/// Statements, and one more for each so many turns, as a guide to what an evaluation costs.
+std::size_t cost_of(const model::Sequence& sequence) {
+  constexpr std::size_t kTurnsAStatement = 20;
+  return sequence.size() + most_turns(sequence) / kTurnsAStatement;
+}
 
 /// Cheapest and most fruitful first. After a success the list starts again.
-constexpr std::array<Pass, 11> kPasses = {{
+constexpr std::array<Pass, 14> kPasses = {{
     {delete_ranges, kAnySize},
     {drop_routines, kAnySize},
+    {unwrap_repeats, kAnySize},
+    {lower_counts, kAnySize},
+    {delete_and_enlarge, 1000},
     {lower_options, 1000},
     {simplify_values, 1000},
     {shorten_paths, 1000},
@@ -35,6 +44,7 @@ constexpr std::array<Pass, 11> kPasses = {{
 }  // namespace
 
 void shrink_with_rapidcheck(Search& search, std::uint64_t most_evaluations) {
+  if (most_turns(search.best()) > 1) return;           // it cannot lower a count
   const Seconds reserve = search.time_left() * 2 / 3;  // for the passes
   rc::Seq<rc::Shrinkable<model::Sequence>> shrinks = shrinkable(search.best()).shrinks();
   while (!search.stopped() && search.evaluations() < most_evaluations &&
@@ -51,9 +61,10 @@ void minimise(Search& search) {
   for_each_statement(bare, [](model::Statement& statement) { statement.comment.clear(); });
   if (print(bare) != print(search.best())) search.try_any(std::move(bare));
 
+  lower_counts(search);  // which makes every later evaluation cheaper
   for (std::size_t next = 0; next < kPasses.size() && !search.stopped();) {
     const model::Sequence before = search.best();
-    if (before.size() <= kPasses[next].largest) kPasses[next].run(search);
+    if (cost_of(before) <= kPasses[next].largest) kPasses[next].run(search);
     next = search.best() == before ? next + 1 : 0;
   }
   rename_canonically(search);

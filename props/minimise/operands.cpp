@@ -19,10 +19,6 @@ bool try_edit(Search& search, Edit edit) {
   return search.try_simpler(std::move(candidate));
 }
 
-bool is_step(const Sequence& sequence, std::size_t index) {
-  return index >= sequence.size() - sequence.steps.size();
-}
-
 /// Every place that the sequence names, with the places that they pass through.
 std::vector<Place> places_in(const Sequence& sequence) {
   std::vector<Place> places;
@@ -38,9 +34,8 @@ std::vector<Place> places_in(const Sequence& sequence) {
   return places;
 }
 
-/// Writes `to` for `from` at the start of every place; false if a step would name a local.
-bool substitute(Sequence& sequence, const Place& from, const Place& to) {
-  bool is_valid = true;
+/// Writes `to` for `from` at the start of every place.
+void substitute(Sequence& sequence, const Place& from, const Place& to) {
   for_each_block(sequence, [&](model::Block& block) {
     for (Statement& statement : block) {
       for (Place& place : statement.operands()) {
@@ -49,15 +44,15 @@ bool substitute(Sequence& sequence, const Place& from, const Place& to) {
         if (start != from || place.depth - from.depth + to.depth > int{model::kMaxPlaceKeys})
           continue;
         Place result = to;
-        for (const std::uint8_t key : place.path().subspan(from.depth)) result = result.child(key);
+        for (const model::WrittenKey key : place.path().subspan(from.depth))
+          result = result.child(key);
         place = result;
-        is_valid = is_valid && (to.scope != Scope::Local || &block != &sequence.steps);
       }
     }
-    std::erase_if(
-        block, [](const Statement& s) { return s.op == Op::Copy && s.places[0] == s.places[1]; });
+    std::erase_if(block, [](const Statement& s) {
+      return s.op == Op::Copy && !s.appends && s.places[0] == s.places[1];
+    });
   });
-  return is_valid;
 }
 
 Place add_variable(Sequence& sequence) {
@@ -76,11 +71,15 @@ std::string letter_name(std::size_t index) {
 
 void simplify_values(Search& search) {
   for (std::size_t index = 0; index < search.best().size() && !search.stopped(); ++index) {
+    if (statement_at(search.best(), index).is_acyclic)
+      try_edit(search, [&](Sequence& s) { statement_at(s, index).is_acyclic = false; });
     for (const Op op :
          {Op::Collect, Op::Unset, Op::Null, Op::Object, Op::Array, Op::Copy, Op::Integer}) {
       const Statement old = statement_at(search.best(), index);
-      if (place_count(op) > place_count(old.op)) continue;
-      if (try_edit(search, [&](Sequence& s) { statement_at(s, index) = {op, old.places}; })) break;
+      if (place_count(op) > place_count(old.op) || old.op == Op::Repeat) continue;
+      Statement plain{op, old.places};
+      plain.appends = old.appends && is_store(op);
+      if (try_edit(search, [&](Sequence& s) { statement_at(s, index) = plain; })) break;
     }
   }
 }
@@ -108,7 +107,7 @@ void substitute_places(Search& search) {
     for (auto from = places.rbegin(); from != places.rend(); ++from) {
       for (const Place& to : places) {
         Sequence candidate = search.best();
-        if (to == *from || !substitute(candidate, *from, to)) continue;
+        substitute(candidate, *from, to);
         if (search.try_simpler(std::move(candidate))) return true;
       }
       if (try_edit(search, [&](Sequence& s) { substitute(s, *from, add_variable(s)); }))
@@ -130,11 +129,12 @@ void delete_and_redirect(Search& search) {
       for (const Place& other : places) {
         for (const auto& [from, to] : {std::pair(near, other), std::pair(other, near)}) {
           Sequence candidate = shorter;
-          if (substitute(candidate, from, to) && search.try_simpler(std::move(candidate))) return;
+          substitute(candidate, from, to);
+          if (search.try_simpler(std::move(candidate))) return;
         }
       }
       for (std::size_t index = 0; index < shorter.size() && !search.stopped(); ++index) {
-        if (near.scope == Scope::Local && is_step(shorter, index)) continue;
+        if (near.scope == Scope::Local && is_among_steps(shorter, index)) continue;
         for (std::size_t operand = 0; operand < statement_at(shorter, index).operands().size();
              ++operand) {
           Sequence candidate = shorter;
@@ -152,7 +152,7 @@ void merge_keys(Search& search) {
       const auto merge = [&](Statement& statement) {
         for (Place& place : statement.operands()) {
           std::replace(place.keys.begin(), place.keys.begin() + place.depth,
-                       static_cast<std::uint8_t>(from), static_cast<std::uint8_t>(into));
+                       static_cast<model::WrittenKey>(from), static_cast<model::WrittenKey>(into));
         }
       };
       if (try_edit(search, [&](Sequence& s) { for_each_statement(s, merge); })) break;
@@ -161,6 +161,7 @@ void merge_keys(Search& search) {
 }
 
 void lower_options(Search& search) {
+  try_edit(search, [](Sequence& s) { s.has_counted_keys = false; });
   for (const std::uint32_t fuel : {model::kDefaultFuel, 0U, 1U, 2U, 4U, 8U}) {
     if (try_edit(search, [&](Sequence& s) { s.fuel = fuel; })) break;
   }
@@ -193,7 +194,7 @@ void rename_canonically(Search& search) {
         order.push_back(place.variable);
     }
   };
-  std::ranges::for_each(renamed.steps, meet);
+  for_each_statement_within(renamed.steps, meet);
   for_each_statement(renamed, meet);
   for (std::size_t i = 0; i < order.size(); ++i) renamed.globals[order[i]] = letter_name(i);
   for (std::size_t i = 0; i < renamed.locals.size(); ++i) renamed.locals[i] = "_" + letter_name(i);

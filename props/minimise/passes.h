@@ -11,6 +11,8 @@ namespace cyclecheck {
 void delete_ranges(Search& search);
 /// Removes any two statements, for those that are harmless only together.
 void delete_pairs(Search& search);
+/// Puts a repeat's statements in its place.
+void unwrap_repeats(Search& search);
 void drop_routines(Search& search);
 void merge_routines(Search& search);
 /// Puts a routine's statements in the place of a call, or of a step that led to the destructor.
@@ -33,9 +35,18 @@ void lower_options(Search& search);
 /// Names everything in order of first use, so that equal failures give equal files.
 void rename_canonically(Search& search);
 
-/// Statement `index`, counting through the routines and then the steps.
+// counts.cpp: the numbers in statements.
+
+/// Lowers each to the least at which the failure stays. Scaled ones are left as they are, since at
+/// their least a growth is only just seen.
+void lower_counts(Search& search);
+/// Removes a statement, and doubles the repeats to make up for what it added to the heap.
+void delete_and_enlarge(Search& search);
+
+/// Statement `index`, in the order of for_each_statement.
 model::Statement& statement_at(model::Sequence& sequence, std::size_t index);
 const model::Statement& statement_at(const model::Sequence& sequence, std::size_t index);
+bool is_among_steps(const model::Sequence& sequence, std::size_t index);
 model::Sequence without_statement(model::Sequence sequence, std::size_t index);
 
 }  // namespace cyclecheck

@@ -1,5 +1,6 @@
 #include "minimise/search.h"
 
+#include <algorithm>
 #include <array>
 
 #include "model/text.h"
@@ -16,7 +17,10 @@ std::uint64_t weight_of(const model::Statement& statement) {
     case Op::Collect:
     case Op::Unset: return 0;
     case Op::Null: return 1;
-    case Op::Object: return statement.routine == model::kNoRoutine ? 2 : 5;
+    case Op::Object:
+      return statement.routine == model::kNoRoutine ? (statement.is_acyclic ? 3 : 2)
+                                                    : (statement.is_acyclic ? 6 : 5);
+    case Op::Repeat: return statement.is_scaled ? 5 : 4;
     case Op::Array:
     case Op::Copy: return 3;
     case Op::Integer: return statement.number == 0 ? 4 : 5;
@@ -26,23 +30,36 @@ std::uint64_t weight_of(const model::Statement& statement) {
 
 auto complexity(const model::Sequence& sequence) {
   std::uint64_t keys = 0;
-  std::uint64_t weight = 0;
+  std::uint64_t weight = sequence.has_counted_keys ? 1 : 0;
+  std::uint64_t counts = 0;
   for_each_statement(sequence, [&](const model::Statement& statement) {
     for (const model::Place& place : statement.operands()) keys += place.depth;
     weight += weight_of(statement);
+    if (statement.op != Op::Integer) counts += static_cast<std::uint64_t>(statement.number);
   });
   // A default is plainest, since it needs no line.
   const auto option = [](std::uint64_t value, std::uint64_t usual) {
     return value == usual ? 0 : value + 1;
   };
-  return std::array<std::uint64_t, 8>{sequence.size(),
+  return std::array<std::uint64_t, 9>{sequence.size(),
                                       sequence.routines.size(),
                                       keys,
                                       weight,
                                       sequence.locals.size(),
                                       sequence.globals.size() + sequence.keys.size(),
                                       option(sequence.root_buffer, model::kDefaultRootBuffer),
-                                      option(sequence.fuel, model::kDefaultFuel)};
+                                      option(sequence.fuel, model::kDefaultFuel),
+                                      counts};
+}
+
+/// Whether it would parse back from its text.
+bool can_be_written(const model::Sequence& sequence) {
+  bool has_local = false;
+  for_each_statement_within(sequence.steps, [&](const model::Statement& step) {
+    has_local = has_local ||
+                std::ranges::count(step.operands(), model::Scope::Local, &model::Place::scope) != 0;
+  });
+  return !has_local && most_turns(sequence) <= model::kMaxTurns;
 }
 
 }  // namespace
@@ -57,7 +74,7 @@ bool Search::try_simpler(model::Sequence candidate) {
 }
 
 bool Search::try_any(model::Sequence candidate) {
-  if (stopped()) return false;
+  if (stopped() || !can_be_written(candidate)) return false;
   normalise(candidate);
   const std::string text = print(candidate);
   const std::string name = fingerprint(text);

@@ -28,7 +28,8 @@ class Search {
   Search(model::Sequence start, StillFails still_fails, Limits limits);
 
   /// Takes `candidate` as the best if it is simpler and still fails. In order, simpler means:
-  /// fewer statements, routines, keys in places, plainer operations, fewer names, plainer options.
+  /// fewer statements, routines, keys in places, plainer operations, fewer names, plainer options,
+  /// lower counts.
   bool try_simpler(model::Sequence candidate);
   /// Takes `candidate` if it still fails, simpler or not.
   bool try_any(model::Sequence candidate);

@@ -11,18 +11,26 @@ using model::Op;
 using model::Sequence;
 using model::Statement;
 
-/// The routines' bodies, then the steps.
+/// In the order of for_each_block.
 template <typename AnySequence>
-auto& block_at(AnySequence& sequence, std::size_t block) {
-  return block < sequence.routines.size() ? sequence.routines[block].body : sequence.steps;
+auto blocks_of(AnySequence& sequence) {
+  std::vector<decltype(&sequence.steps)> blocks;
+  for_each_block(sequence, [&](auto& block) { blocks.push_back(&block); });
+  return blocks;
 }
 
 /// The block of statement `index`, which is left as the position within it.
 template <typename AnySequence>
 auto& locate(AnySequence& sequence, std::size_t& index) {
-  for (std::size_t block = 0;; index -= block_at(sequence, block++).size()) {
-    if (index < block_at(sequence, block).size()) return block_at(sequence, block);
-  }
+  const auto blocks = blocks_of(sequence);
+  auto block = blocks.begin();
+  while (index >= (*block)->size()) index -= (*block++)->size();
+  return **block;
+}
+
+std::size_t block_of_steps(const Sequence& sequence) {
+  const auto blocks = blocks_of(sequence);
+  return static_cast<std::size_t>(std::ranges::find(blocks, &sequence.steps) - blocks.begin());
 }
 
 Block::iterator at(Block& block, std::size_t index) {
@@ -53,10 +61,10 @@ Sequence without_unused_routines(Sequence sequence) {
 
 void delete_ranges_in(Search& search, std::size_t block, std::size_t length) {
   // From the end, where what follows the failure is, and so that the rest keeps its place.
-  for (std::size_t end = block_at(search.best(), block).size(); end != 0 && !search.stopped();) {
+  for (std::size_t end = blocks_of(search.best())[block]->size(); end != 0 && !search.stopped();) {
     const std::size_t start = end - std::min(end, length);
     Sequence candidate = search.best();
-    Block& statements = block_at(candidate, block);
+    Block& statements = *blocks_of(candidate)[block];
     statements.erase(at(statements, start), at(statements, end));
     search.try_simpler(std::move(candidate));
     end = start;
@@ -71,13 +79,13 @@ Block as_steps(Sequence& sequence, Block statements) {
     while (std::ranges::count(sequence.globals, name) != 0);
     sequence.globals.push_back(name);
   }
-  for (Statement& statement : statements) {
+  for_each_statement_within(statements, [&](Statement& statement) {
     for (model::Place& place : statement.operands()) {
       if (place.scope != model::Scope::Local) continue;
       place.scope = model::Scope::Global;
       place.variable += first_local;
     }
-  }
+  });
   return statements;
 }
 
@@ -93,6 +101,12 @@ const Statement& statement_at(const Sequence& sequence, std::size_t index) {
   return block[index];
 }
 
+bool is_among_steps(const Sequence& sequence, std::size_t index) {
+  std::size_t steps = 0;
+  for_each_statement_within(sequence.steps, [&](const Statement&) { ++steps; });
+  return index >= sequence.size() - steps;
+}
+
 Sequence without_statement(Sequence sequence, std::size_t index) {
   Block& block = locate(sequence, index);
   block.erase(at(block, index));
@@ -101,19 +115,33 @@ Sequence without_statement(Sequence sequence, std::size_t index) {
 
 void delete_ranges(Search& search) {
   for (std::size_t length = std::bit_floor(search.best().steps.size()); length != 0; length /= 2) {
-    delete_ranges_in(search, search.best().routines.size(), length);
+    delete_ranges_in(search, block_of_steps(search.best()), length);
     search.try_simpler(without_unused_routines(search.best()));
   }
-  for (std::size_t routine = 0; routine < search.best().routines.size(); ++routine) {
-    const std::size_t size = search.best().routines[routine].body.size();
-    for (std::size_t length = std::bit_ceil(size); length != 0; length /= 2)
-      delete_ranges_in(search, routine, length);
+  for (std::size_t block = 0; block < blocks_of(search.best()).size(); ++block) {
+    const std::size_t size =
+        block == block_of_steps(search.best()) ? 0 : blocks_of(search.best())[block]->size();
+    for (std::size_t length = size == 0 ? 0 : std::bit_ceil(size); length != 0; length /= 2)
+      delete_ranges_in(search, block, length);
+  }
+}
+
+void unwrap_repeats(Search& search) {
+  for (std::size_t index = 0; index < search.best().size(); ++index) {
+    if (statement_at(search.best(), index).op != Op::Repeat) continue;
+    Sequence candidate = search.best();
+    std::size_t position = index;
+    Block& block = locate(candidate, position);
+    const Block body = std::move(block[position].body);
+    block.insert(block.erase(at(block, position)), body.begin(), body.end());
+    search.try_simpler(std::move(candidate));
   }
 }
 
 void delete_pairs(Search& search) {
   for (std::size_t first = 0; first < search.best().size(); ++first) {
     for (std::size_t second = first + 1; second < search.best().size(); ++second) {
+      // Removing a repeat takes only later statements with it.
       search.try_simpler(without_statement(without_statement(search.best(), second), first));
     }
   }
@@ -162,7 +190,7 @@ void inline_routines(Search& search) {
     std::size_t position = index;
     Block& block = locate(candidate, position);
     Block body = candidate.routines[call.routine].body;
-    if (&block == &candidate.steps) body = as_steps(candidate, std::move(body));
+    if (is_among_steps(candidate, index)) body = as_steps(candidate, std::move(body));
     block.insert(block.erase(at(block, position)), body.begin(), body.end());
     search.try_simpler(without_unused_routines(std::move(candidate)));
   }

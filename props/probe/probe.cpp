@@ -31,6 +31,7 @@ std::size_t index_of(Term term) {
 std::string on_one_line(model::Sequence sequence) {
   sequence.comment.clear();
   std::string text = replaced(print(sequence), "cyclecheck 1\n", "");
+  while (contains(text, "\n    ")) text = replaced(text, "\n    ", "\n  ");
   text = replaced(replaced(replaced(text, "{\n  ", "{ "), "\n}", " }"), "\n  ", "; ");
   return replaced(text.substr(0, text.find_last_not_of('\n') + 1), "\n", "; ");
 }
@@ -53,11 +54,14 @@ class Prober {
     }
     if (!result_.faults.empty()) return std::move(result_);
     ask(Promise::WaitsForDestructors);  // without which `this` may lead to freed memory
-    for (std::size_t i = 0; i < kPermissionCount && (declared_.supports & kDestructors) != 0; ++i)
+    for (std::size_t i = 0;
+         i < index_of(Permission::LargeHeaps) && (declared_.supports & kDestructors) != 0; ++i)
       ask(static_cast<Permission>(i));
-    for (std::size_t i = 0; i < model::kPromiseCount; ++i) {
+    for (std::size_t i = 0; i < index_of(Promise::LeaksNothing); ++i) {
       if (i != index_of(Promise::WaitsForDestructors)) ask(static_cast<Promise>(i));
     }
+    ask_about_cost();
+    ask_about_size();
     while (!try_random_sequences()) {
     }
     return std::move(result_);
@@ -136,7 +140,7 @@ class Prober {
 
   void ask(Promise promise) {
     Answer& answer = result_.promises[index_of(promise)];
-    if (!applies(promise, declared_.supports)) return;
+    if (!applies(promise, declared_)) return;
     for (const char* const text : questions_about(promise)) {
       const std::optional<model::Sequence> sequence = runnable(text);
       if (!sequence || answer.word == Word::No || answer.word == Word::Broken) continue;
@@ -183,6 +187,48 @@ class Prober {
       if (!is_design) record(sequence, *failure);
       return;
     }
+  }
+
+  /// The larger workloads could take minutes on a collector whose work is not linear. What is not
+  /// asked stays as it is declared.
+  void ask_about_cost() {
+    ask(Promise::LeaksNothing);
+    ask(Promise::CollectsByItself);
+    Sandbox sandbox(under(Promises().set()), settings_.timeout);
+    if (sandbox.run("cyclecheck 2; repeat 1 scaled { a = object }").tally.has_counted_work)
+      ask(Promise::WorkIsLinear);
+    if (result_.promises[index_of(Promise::WorkIsLinear)].word != Word::No) {
+      ask(Promise::CollectsBySize);
+      ask(Promise::MemoryFollowsData);
+    }
+    for (std::size_t i = index_of(Promise::LeaksNothing); i < model::kPromiseCount; ++i) {
+      if (result_.promises[i].word == Word::NotApplicable)
+        result_.profile.waived[i] = declared_.profile.waived[i];
+    }
+  }
+
+  /// A collector that recurses, or whose work is not linear, is not made for large heaps. That is
+  /// a fault only if its profile says that it is.
+  void ask_about_size() {
+    const std::size_t index = index_of(Permission::LargeHeaps);
+    if (declared_.has_own_process()) return;  // the generator keeps its heaps small anyway
+    const bool is_stated = declared_.profile.stated_permissions[index];
+    const char* const text = questions_about(Permission::LargeHeaps)[0].text;
+    Answer& answer = result_.permissions[index] = {Word::No, text, "the profile forbids it"};
+    if (is_stated && declared_.profile.forbidden[index]) return;
+    const Answer& linear = result_.promises[index_of(Promise::WorkIsLinear)];
+    if (!is_stated && linear.word != Word::Yes) {
+      answer = linear.word == Word::No ? linear : Answer{};
+      return;
+    }
+    const model::Sequence sequence = model::parse(text);
+    const std::optional<Failure> failure = run_alone(sequence, Promises().set());
+    answer = failure ? Answer{Word::No, text, reason_from(*failure)} : Answer{Word::Yes, text};
+    if (failure && (is_stated || !contains(failure->subject, "stack-overflow"))) {
+      answer.word = Word::Broken;
+      record(sequence, *failure);
+    }
+    result_.profile.forbidden[index] = answer.word == Word::No;
   }
 
   /// False if they showed that a further promise is not kept, and so must be tried again.

@@ -52,6 +52,26 @@ std::vector<const char*> questions_about(model::Promise promise) {
       return {
           "option root_buffer 2; a = object; a.0 = a; b = object; b.0 = b; c = object; c.0 = c; "
           "unset a; unset b; unset c"};
+    case LeaksNothing:
+      return {"cyclecheck 2; repeat 20 { a = object; a.0 = object; a.1 = a }; unset a; collect"};
+    case CollectsByItself:
+      return {"cyclecheck 2; option root_buffer 2; repeat 80 scaled { a = object; a.0 = a }"};
+    case CollectsBySize:
+      return {
+          "cyclecheck 2; option root_buffer 64; repeat 10 scaled { a = object; a.0 = a; repeat 120 "
+          "{ a.$i = object } }",
+          "cyclecheck 2; option root_buffer 64; repeat 10 scaled { a = object; a.0 = a; a.1 = "
+          "string 16000 }"};
+    case WorkIsLinear:
+      return {
+          "cyclecheck 2; repeat 60 scaled { b = object; b.0 = a; a = b }; repeat 60 scaled { a = "
+          "a.0 }",
+          "cyclecheck 2; repeat 250 scaled { b = object; a.0 = b; a = b; c = object; c.0 = c }",
+          "cyclecheck 2; option root_buffer 2; repeat 250 scaled { b = object; b.0 = a; a = b }"};
+    case MemoryFollowsData:
+      return {
+          "cyclecheck 2; repeat 50 scaled { b = object; b.next = a; a = b; repeat 20 { b.$i = b } "
+          "}"};
   }
   return {};
 }
@@ -78,6 +98,10 @@ std::vector<PermissionQuestion> questions_about(Permission permission) {
               {"routine S { }; routine R { b = object S }; a = object R; unset a; collect; unset "
                "b; collect",
                FreedUndestructed}};
+    case Permission::LargeHeaps:
+      return {
+          {"cyclecheck 2; repeat 100000 { b = object; b.0 = a; a = b }; unset b; collect; unset "
+           "a"}};
   }
   return {};
 }

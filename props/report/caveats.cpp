@@ -35,6 +35,7 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 std::string suggestion_for(const std::string& name) {
   const std::string word = lower_case(name);
   if (word == "true" || word == "false") return "; there are no booleans, so write an integer";
+  if (word == "acyclic") return "; for an acyclic object, start the file with `cyclecheck 2`";
   for (auto op = model::Op::Null; is_store(op);
        op = static_cast<model::Op>(static_cast<int>(op) + 1)) {
     if (word.size() > 2 && edit_distance(word, keyword_of(op)) <= (word.size() + 1) / 3)
@@ -49,30 +50,35 @@ void warn_about_unset_variables(const SequenceFile& file) {
   const auto variable = [](const model::Block& block, const model::Place& place) {
     return Variable{place.scope == model::Scope::Local ? &block : nullptr, place.variable};
   };
+  const auto each_statement = [&](auto visit) {
+    const auto within = [&](const model::Block& block) {
+      for_each_statement_within(
+          block, [&](const model::Statement& statement) { visit(block, statement); });
+    };
+    for (const model::Routine& routine : file.sequence.routines) within(routine.body);
+    within(file.sequence.steps);
+  };
   std::set<Variable> settled;
-  for_each_block(file.sequence, [&](const model::Block& block) {
-    for (const model::Statement& statement : block) {
-      const std::size_t written = statement.op == model::Op::Bind ? 2
-                                  : is_store(statement.op)        ? 1
-                                                                  : 0;
-      for (const model::Place& place : statement.operands().first(written)) {
-        if (place.depth == 0 && place.scope != model::Scope::This)
-          settled.insert(variable(block, place));
-      }
+  each_statement([&](const model::Block& block, const model::Statement& statement) {
+    const std::size_t written = statement.op == model::Op::Bind ? 2
+                                : is_store(statement.op)        ? 1
+                                                                : 0;
+    for (const model::Place& place :
+         statement.operands().first(written).subspan(statement.appends ? 1 : 0)) {
+      if (place.depth == 0 && place.scope != model::Scope::This)
+        settled.insert(variable(block, place));
     }
   });
-  for_each_block(file.sequence, [&](const model::Block& block) {
-    for (const model::Statement& statement : block) {
-      for (const model::Place& place : statement.operands()) {
-        if (place.scope == model::Scope::This && &block == &file.sequence.steps)
-          warn("`this` is null outside a routine", at_line(file, statement.line));
-        if (place.scope == model::Scope::This || !settled.insert(variable(block, place)).second)
-          continue;
-        const std::string name = clipped(
-            print(file.sequence, model::Place{place.scope, 0, place.variable}), kLongestQuotedName);
-        warn(fmt::format("`{}` is read but never set, so it is null{}", name, suggestion_for(name)),
-             at_line(file, statement.line));
-      }
+  each_statement([&](const model::Block& block, const model::Statement& statement) {
+    for (const model::Place& place : statement.operands()) {
+      if (place.scope == model::Scope::This && &block == &file.sequence.steps)
+        warn("`this` is null outside a routine", at_line(file, statement.line));
+      if (place.scope == model::Scope::This || !settled.insert(variable(block, place)).second)
+        continue;
+      const std::string name = clipped(
+          print(file.sequence, model::Place{place.scope, 0, place.variable}), kLongestQuotedName);
+      warn(fmt::format("`{}` is read but never set, so it is null{}", name, suggestion_for(name)),
+           at_line(file, statement.line));
     }
   });
 }
@@ -110,11 +116,10 @@ void warn_about_text(const SequenceFile& file, const SubjectType& type) {
          file.name);
   }
   for_each_statement(file.sequence, [&](const model::Statement& statement) {
-    if (type.shows_counts() ||
-        (statement.op != model::Op::Dump && statement.op != model::Op::ExpectRefcount))
-      return;
-    warn(fmt::format("`{}` is not checked: {} does not show its counts", keyword_of(statement.op),
-                     type.name),
+    if (!is_query(statement.op) || can_answer(type, file.sequence, statement.op)) return;
+    warn(fmt::format("`{}` is not checked: {} does not {}", keyword_of(statement.op), type.name,
+                     statement.op == model::Op::ExpectCollected ? "report every kind of value"
+                                                                : "show its counts"),
          at_line(file, statement.line));
   });
 }
@@ -160,6 +165,12 @@ void warn_about_gaps(const SubjectType& type, std::uint32_t features, const Tall
   if (const std::uint32_t missed = features & type.supports & ~tally.features) {
     warn(fmt::format("{} declares what this run never exercised: {}", type.name,
                      describe_features(missed)));
+  }
+  const auto linear = model::Promise::WorkIsLinear;
+  if (tally[Fact::Workload].total != 0 && !tally.has_counted_work && type.profile.claims(linear) &&
+      applies(linear, type)) {
+    warn(fmt::format("{} was not checked: build {} with clang's -fsanitize-coverage=trace-loads",
+                     name_of(linear), type.name));
   }
   if (tally[Fact::CycleCollected].total == 0) warn("no collection in this run freed a cycle");
   if (tally.frees_sampled >= kFreesThatTell && tally.frees_poisoned == 0) {

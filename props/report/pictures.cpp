@@ -22,6 +22,8 @@ constexpr std::size_t kMostFreed = 12;
 constexpr std::size_t kMostSuspects = 4;
 constexpr std::size_t kMostCommentLines = 10;
 constexpr std::size_t kLongestCaption = 300;
+constexpr std::size_t kMostValuesFilmed = 2000;
+constexpr const char* kDestructorCaption = "the destructor of ";
 constexpr const char* kBeforeShutdown = "shutdown starts";
 
 bool ends_process(const Failure& failure) { return failure.rule() >= model::Rule::Crash; }
@@ -63,7 +65,7 @@ class Camera final : public Listener {
     if (event == Event::Freed) latest_freed_ = name;
     if (event == Event::Freed && freed_.size() < kMostFreed) freed_.insert(name);
     if (event == Event::DestructorStarted)
-      shoot(scene, scene.position.line, "the destructor of " + name + " is about to run");
+      shoot(scene, scene.position.line, kDestructorCaption + name + " is about to run");
     if (event == Event::CollectionStarted && scene.in_automatic_collection())
       shoot(scene, scene.position.line, "an automatic collection starts");
     if (event == Event::ShutdownStarted) shoot(scene, 0, kBeforeShutdown);
@@ -111,6 +113,11 @@ class Camera final : public Listener {
              Annotations notes = {}) {
     notes.freed = std::exchange(freed_, {});
     ++states_;
+    // A drawing walks the heap, so a large one gets only its steps and its failure.
+    const bool is_large = scene.repeats != 0 || scene.heap.nodes.size() > kMostValuesFilmed;
+    if (is_large && notes.mark.empty() &&
+        (!scene.is_step() || caption.starts_with(kDestructorCaption)))
+      return;
     if (scene.position.step + kMostPictures <= last_step_) return;
     const Heap& heap = scene.heap;
     if (notes.focus.empty() && failure_) {

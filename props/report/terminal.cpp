@@ -57,7 +57,8 @@ std::string headline(const Failure& failure) {
   const Position& at = failure.position;
   std::string text = model::name_of(failure.rule());
   if (at.line != 0) text += fmt::format(" at line {}", at.line);
-  if (at.step_line == 0) text += at.step == 0 ? " before the first step" : " during shutdown";
+  if (at.step_line == 0 && !failure.is_of_whole_run())
+    text += at.step == 0 ? " before the first step" : " during shutdown";
   if (at.step_line != 0 && at.step_line != at.line)
     text += fmt::format(", in the step at line {}", at.step_line);
   if (!failure.divergence.empty()) text += " (known divergence " + failure.divergence + ")";
@@ -83,14 +84,15 @@ std::string explain(const Failure& failure, std::string_view file_bytes) {
   if (failure.promise && failure.divergence.empty())
     text += fmt::format("  promise: {}, which a profile can waive; see `probe`\n",
                         name_of(*failure.promise));
-  text += "\n" + listing(failure.position, file_bytes);
+  text += "\n" + listing(failure.is_of_whole_run() ? Position{} : failure.position, file_bytes);
+  if (!failure.plot.empty()) text += "\n" + indented(failure.plot, "  ");
   if (!failure.log.empty()) text += "\n" + indented(readable_log(failure.log), "  ");
   return text;
 }
 
 std::string exercised(const Tally& tally, const SubjectType& type) {
   static constexpr std::array<const char*, kFactCount> kNames = {"steps",
-                                                                 "statements, in routines too",
+                                                                 "statements, in blocks too",
                                                                  "statements that did nothing",
                                                                  "collections",
                                                                  "automatic collections",
@@ -101,7 +103,9 @@ std::string exercised(const Tally& tally, const SubjectType& type) {
                                                                  "weak resurrections",
                                                                  "map entries collected",
                                                                  "exceptions",
-                                                                 "separations"};
+                                                                 "separations",
+                                                                 "failed allocations",
+                                                                 "workloads measured"};
   std::vector<std::vector<std::string>> rows = {{"exercised", "total", "sequences"}};
   const auto add = [&](const std::string& name, const Tally::Row& row) {
     rows.push_back({name, grouped(row.total), percent(row.sequences, tally.sequences)});
@@ -111,6 +115,7 @@ std::string exercised(const Tally& tally, const SubjectType& type) {
       percent(tally[Fact::DidNothing].total, tally[Fact::Statement].total) + " of statements");
   for (std::size_t i = 0; i < type.counters.size(); ++i)
     add(printable(type.counters[i]), tally.counters[i]);
+  rows.push_back({"values in the largest heap", grouped(tally.largest_heap)});
   const std::string unchecked = unchecked_rules(type);
   return table(rows) +
          (unchecked.empty() ? "" : "not checked on this subject: " + unchecked + "\n");

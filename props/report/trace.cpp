@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <deque>
+#include <utility>
+
 #include "model/describe.h"
 #include "model/text.h"
 
@@ -22,16 +25,24 @@ class Trace final : public Output {
   using Output::Output;
   bool wants_notes() const override { return true; }
 
-  void output(const std::string& lines) override { emit_(indented(lines, "         ")); }
+  void output(const std::string& lines) override {
+    catch_up();
+    emit_(indented(lines, "         "));
+  }
+  void finished(const Scene& /*scene*/) override { catch_up(); }
+  void failed(const Scene& /*scene*/, Failure& /*failure*/, const Tally& /*tally*/) override {
+    catch_up();
+  }
 
   void statement_started(const Scene& scene, const model::Statement& statement) override {
-    emit_(fmt::format("{:5}  {:{}}{}\n", statement.line, "", 4 * scene.depth,
-                      print(scene.heap.sequence(), statement)));
+    if (scene.is_step()) start_step(scene);
+    show(fmt::format("{:5}  {:{}}{}\n", statement.line, "", indent(scene),
+                     print(scene.heap.sequence(), statement)));
   }
 
   void implicit_started(const Scene& scene, const model::Statement& statement) override {
-    emit_(fmt::format("{:5}  {:{}}({})\n", "", "", 4 * scene.depth,
-                      print(scene.heap.sequence(), statement)));
+    show(fmt::format("{:5}  {:{}}({})\n", "", "", indent(scene),
+                     print(scene.heap.sequence(), statement)));
   }
 
   void counted(const Scene& scene, Fact fact) override {
@@ -39,12 +50,16 @@ class Trace final : public Output {
   }
 
   void statement_finished(const Scene& scene, const model::Statement& /*statement*/) override {
-    if (scene.depth != 0) return;
+    if (!scene.is_step()) return;
     const std::vector<std::uint32_t> counts = scene.heap.holders();
     counts_.resize(counts.size());
     std::string changes;
     for (const model::Id id :
          scene.heap.select([&](model::Id node) { return counts[node] != counts_[node]; })) {
+      if (is_abridged_ && changes.size() > kLongestCounts) {
+        changes += ", ...";
+        break;
+      }
       changes += fmt::format("{}{} = {}", changes.empty() ? "counts: " : ", ",
                              describe(scene.heap, scene.heap.value_of(id)), counts[id]);
     }
@@ -64,7 +79,7 @@ class Trace final : public Output {
                                                           : "collection starts");
       case Event::CollectionRepeated: return say(scene, "collection looks again");
       case Event::CollectionFinished: return say(scene, "collection ends");
-      case Event::ShutdownStarted: return emit_("  end  shutdown\n");
+      case Event::ShutdownStarted: start_step(scene); return show("  end  shutdown\n");
     }
   }
 
@@ -73,10 +88,40 @@ class Trace final : public Output {
   }
 
  private:
+  // With repeats, each step shows only its first and last lines.
+  static constexpr std::size_t kLinesAtEachEnd = 40;
+  static constexpr std::size_t kLongestCounts = 200;
+
+  static std::size_t indent(const Scene& scene) { return 4 * scene.depth + 2 * scene.repeats; }
   void say(const Scene& scene, const std::string& text) {
-    emit_(fmt::format("{:{}}{}\n", "", 9 + 4 * scene.depth, text));
+    show(fmt::format("{:{}}{}\n", "", 9 + indent(scene), text));
   }
 
+  void start_step(const Scene& scene) {
+    catch_up();
+    if (scene.position.step == 1) is_abridged_ = most_turns(scene.heap.sequence()) > 1;
+    shown_ = 0;
+  }
+
+  void show(std::string line) {
+    if (!is_abridged_ || ++shown_ <= kLinesAtEachEnd) return emit_(line);
+    held_back_.push_back(std::move(line));
+    if (held_back_.size() <= kLinesAtEachEnd) return;
+    held_back_.pop_front();
+    ++left_out_;
+  }
+
+  void catch_up() {
+    if (left_out_ != 0)
+      emit_(fmt::format("         ({} left out)\n",
+                        cyclecheck::counted(std::exchange(left_out_, 0), "line")));
+    for (const std::string& line : std::exchange(held_back_, {})) emit_(line);
+  }
+
+  bool is_abridged_ = false;
+  std::size_t shown_ = 0;  // in this step
+  std::size_t left_out_ = 0;
+  std::deque<std::string> held_back_;
   std::vector<std::uint32_t> counts_;
 };
 

@@ -31,7 +31,8 @@ class CSubject final : public ObjectSubject<void> {
         },
         [](const char* key) { return current != nullptr ? current->setup_.option(key) : nullptr; },
         setup.key_count,
-        setup.root_buffer};
+        setup.root_buffer,
+        [] { return current != nullptr && current->events().allocation_fails(); }};
     current = this;
     collector.start(&host);
   }
@@ -117,6 +118,7 @@ SubjectType subject_type(const cyclecheck_collector& collector, const std::strin
     type.supports |= kWeakMaps;
 #undef FIELD
   if (collector.switch_automatic_collection != nullptr) type.supports |= kAutomaticCollection;
+  if (collector.fails_allocations) type.supports |= kFailedAllocations;
   if (collector.count != nullptr) type.observes |= kCounts;
   if (collector.self_check != nullptr) type.observes |= kSelfCheck;
   type.profile = declared_profile(collector.profile, type.observes, type.name);

@@ -14,6 +14,10 @@ set_target_properties(released-binary PROPERTIES PREFIX "")
 cyclecheck_add_subject(released-source released/adapter.cpp)
 add_executable(released-host released/host.cpp)
 target_link_libraries(released-host PRIVATE rcheap_checked)
+# These link the instrumented rcheap with no harness.
+foreach(target rcheap-tests released-host)
+  target_sources(${target} PRIVATE ../lockstep/loads.cpp)
+endforeach()
 add_executable(unsafe-driver unsafe_driver.cpp)
 target_link_libraries(unsafe-driver PRIVATE cyclecheck_sanitizers)
 add_test(NAME Released.RcheapProgramStillRuns COMMAND released-host)
@@ -24,7 +28,8 @@ endforeach()
 add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
   LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
-  SOURCES causes_test.cpp check_test.cpp driver_test.cpp export_test.cpp generate_test.cpp
+  SOURCES bulk_test.cpp causes_test.cpp check_test.cpp driver_test.cpp export_test.cpp
+    generate_test.cpp growth_test.cpp
     lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
     profiles_test.cpp properties_test.cpp python_test.cpp released_test.cpp report_test.cpp
     rules_test.cpp verdict_test.cpp)

@@ -2,8 +2,10 @@
 #include <numeric>
 #include <set>
 
+#include "generate/bulk.h"
 #include "generate/rapidcheck.h"
 #include "generate/small_heaps.h"
+#include "generate/tangles.h"
 #include "helpers.h"
 #include "isolate/batch.h"
 #include "model/text.h"
@@ -38,7 +40,7 @@ TEST(Generator, DefaultSequencesMeetTheFloors) {
 TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
   const std::uint64_t seed = test_seed();
   for (const std::uint32_t supports :
-       {0U, 0U | kDestructors, kArrays | kWeakMaps, 0U | kEverything}) {
+       {0U, 0U | kDestructors, kArrays | kWeakMaps, 0U | kAllFeatures}) {
     for (const bool uniform : {false, true}) {
       std::set<model::Op> written;
       for (std::uint64_t index = 0; index < 200; ++index) {
@@ -49,17 +51,42 @@ TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
       }
       for (int number = 0; !is_query(static_cast<model::Op>(number)); ++number) {
         const auto op = static_cast<model::Op>(number);
-        EXPECT_EQ(written.contains(op), (needs_of(op) & ~supports) == 0) << "operation " << number;
+        const bool is_wanted =
+            (needs_of(op) & ~supports) == 0 && !(uniform && op == model::Op::Repeat);
+        EXPECT_EQ(written.contains(op), is_wanted) << "operation " << number;
       }
     }
   }
+}
+
+TEST(Generator, ATangleIsTheSameInWhateverOrderItIsAskedFor) {
+  std::vector<model::Sequence> in_order;
+  for (std::uint64_t number = 0; number < 50; ++number)
+    in_order.push_back(tangle_sequence({}, 3, number));
+  for (const std::uint64_t number : {49U, 7U, 7U, 8U, 0U, 30U})
+    EXPECT_EQ(tangle_sequence({}, 3, number), in_order[number]);
+  EXPECT_NE(tangle_sequence({}, 4, 7), in_order[7]);
+}
+
+TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
+  Random random(test_seed());
+  const auto largest = [&](const Vocabulary& vocabulary, std::uint64_t count) {
+    std::uint64_t turns = 0;
+    for (std::uint64_t number = 16; number <= count; number += 16)
+      turns = std::max(turns, most_turns(bulk_sequence(random, vocabulary, number)));
+    return turns;
+  };
+  EXPECT_GT(largest({}, 250), 65'536U);
+  EXPECT_LE(largest({}, 4000), 101'000U);
+  EXPECT_GT(largest({}, 4096), 1'000'000U);
+  EXPECT_LE(largest({kAllFeatures, Permissions().set()}, 4096), kMostPlainTurns);
 }
 
 // A seed in a bug report must give the same sequences with another compiler.
 TEST(Generator, ASeedMeansTheSameEverywhere) {
   std::string text;
   for (std::uint64_t index = 0; index < 101; ++index) text += print(random_sequence({}, 1, index));
-  EXPECT_EQ(fingerprint(text), "eb600f1c724a88d2");
+  EXPECT_EQ(fingerprint(text), "a0065215cca15a2e");
 }
 
 /// Burnside's lemma: the mean, over all renamings, of the heaps that a renaming leaves as they are.
@@ -113,9 +140,9 @@ TEST_F(CheckCommand, RunsTheSequencesOfTheRapidCheckGenerator) {
   Tally tally;
   for (int index = 0; index < 30; ++index) {
     const rc::Random random({7, static_cast<std::uint64_t>(index), 0, 0});
-    tally += run_lockstep(load_subject(Target{}), sequences()(random, index).value()).tally;
+    tally += run_lockstep(load_subject(Target{}), sequences({{}, 40})(random, index).value()).tally;
   }
-  EXPECT_HAS(run(0, {"check", "--seed", "7", "--runs", "30", "--no-regressions"}),
+  EXPECT_HAS(run(0, {"check", "--seed", "7", "--runs", "30", "--steps", "40", "--no-regressions"}),
              exercised(tally, load_subject(Target{})));
 }
 

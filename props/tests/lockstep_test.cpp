@@ -64,36 +64,25 @@ TEST(Language, GarbageThatDestructorsMakeWaitsOnlyForItsOwnDestructor) {
   EXPECT_EQ(Printed(text).statements, 12U);
 }
 
-/// The built-in subject, whose allocations `first` to `last` fail.
-struct Failing {
-  Failing(std::uint64_t first, std::uint64_t last) {
-    type.create = [this, first, last](const Setup& setup, Events& events) {
-      return create_failing_builtin(setup, events, [this, first, last] {
-        return ++allocations >= first && allocations <= last;
-      });
-    };
-  }
-  SubjectType type = load_subject(Target{});
-  std::uint64_t allocations = 0;
-};
-
 class AllocationFailure : public testing::TestWithParam<std::uint64_t> {};
 
 // Fails the first allocation, then the second, and so on: once, where the model checks that trying
 // again gives the right heap, and for good, where statements are lost and the heap must stay sound.
 TEST_P(AllocationFailure, EachOneLeavesASoundHeap) {
   const std::uint64_t seed = test_seed();
+  const SubjectType type = load_subject(Target{});
+  const Recipe recipe{{kEverything | kCountedKeys}, 25};
   std::uint64_t failed_statements = 0;
   for (std::uint64_t index = 0; index < GetParam(); ++index) {
-    const model::Sequence sequence = random_sequence({}, seed, index);
-    for (std::uint64_t nth = 1;; ++nth) {
-      Failing once(nth, nth);
-      const std::optional<Failure> failure = run_lockstep(once.type, sequence).failure;
-      ASSERT_FALSE(failure) << "allocation " << nth << ": " << failure->subject << "\n"
-                            << print(sequence);
-      if (once.allocations < nth) break;
-      Failing always(nth, UINT64_MAX);
-      const BareResult result = run_bare(always.type, sequence);
+    const model::Sequence sequence = random_sequence(recipe, seed, index);
+    model::Sequence failing = sequence;
+    failing.steps.insert(failing.steps.begin(), {model::Op::Fail});
+    for (std::int64_t& nth = ++failing.steps[0].number;; ++nth) {
+      const Verdict once = run_lockstep(type, failing);
+      ASSERT_FALSE(once.failure) << once.failure->subject << "\n" << print(failing);
+      if ((once.tally.features & kFailedAllocations) == 0) break;
+      std::int64_t allocations = 0;
+      const BareResult result = run_bare(type, sequence, [&] { return ++allocations >= nth; });
       ASSERT_EQ(result.problem, "") << "from allocation " << nth << "\n" << print(sequence);
       ASSERT_EQ(result.values_left, 0U) << "from allocation " << nth << "\n" << print(sequence);
       failed_statements += result.failed_statements;

@@ -23,6 +23,8 @@ class Place {
   Place at(const detail::Text auto& key) const {
     return member(detail::Key(std::string_view(key)));
   }
+  /// A new last member of the array here, as `$a[]`. Its key is the one that Value::push would use.
+  Place at_end() const;
   /// Stores `value`, through the reference if this place is one, then releases the old value.
   void assign(Value value) const;
   /// Makes this place a reference, unless it is one, and returns that reference.

@@ -16,14 +16,19 @@ struct Totals {
   bool operator==(const Totals&) const = default;
 };
 
+/// What `expect` may ask about the past.
+struct History {
+  std::vector<std::uint32_t>
+      destructed;               // the numbers of the objects whose destructors have started
+  std::uint64_t collected = 0;  // by the latest collection to end
+};
+
 void compare_variable(const Heap& heap, std::uint32_t variable, Value seen);
-/// `seen` is in the form of Node::members.
-void compare_members(const Heap& heap, Id id, const std::vector<Member>& seen);
+/// `seen` is in the form of Node::members, and may be reordered.
+void compare_members(const Heap& heap, Id id, std::vector<Member>& seen);
 void compare_count(const Heap& heap, Id id, std::uint64_t seen, std::uint32_t holders);
 /// `heard` is what the subject's events add up to.
 void compare_totals(const Totals& seen, const Totals& heard);
-/// `destructed` has the numbers of the objects whose destructors have started.
-void check_expectation(const Heap& heap, const std::vector<std::uint32_t>& destructed,
-                       const Statement& statement);
+void check_expectation(const Heap& heap, const History& history, const Statement& statement);
 
 }  // namespace model

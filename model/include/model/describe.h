@@ -18,9 +18,9 @@ inline std::string describe(const Heap& heap, Id id) { return describe(heap, hea
 std::string describe(const Heap& heap, const std::vector<Id>& ids);
 /// A member's key; in a weak map, the key object.
 std::string describe_key(const Heap& heap, const Node& node, std::uint32_t key);
-/// Such as "[0: object 1, next: null]".
-std::string describe_members(const Heap& heap, const Node& node,
-                             const std::vector<Member>& members);
+/// Such as "[0: object 1, next: null]". A long list is cut short around the member at `focus`.
+std::string describe_members(const Heap& heap, const Node& node, const std::vector<Member>& members,
+                             std::size_t focus);
 /// A shortest chain of holders that ends at `id`, such as "keep -> object 1 .next -> object 2".
 /// It starts at a root if one reaches `id`, and otherwise at one of `also`.
 std::string path_to(const Heap& heap, Id id, const std::vector<Id>& also = {});

@@ -6,60 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "model/sequence.h"
+#include "model/node.h"
 
 namespace model {
-
-enum class Kind : std::uint8_t {
-  Null,
-  Integer,
-  Literal,
-  ConstArray,
-  // The rest are nodes of the graph.
-  String,
-  Resource,
-  Array,
-  Object,
-  Reference,
-  WeakRef,
-  WeakMap,
-};
-
-/// A position in Heap::nodes. It is used again after Heap::forget_freed.
-using Id = std::uint32_t;
-
-struct Value {
-  Kind kind = Kind::Null;
-  std::int64_t number = 0;  // an integer, or a node's Id
-
-  bool is_node() const { return kind >= Kind::String; }
-  bool is_array() const { return kind == Kind::Array || kind == Kind::ConstArray; }
-  bool takes_keys() const { return is_array() || kind == Kind::Object; }
-  Id id() const { return static_cast<Id>(number); }
-  bool operator==(const Value&) const = default;
-};
-
-struct Member {
-  std::uint32_t key;  // an index into Sequence::keys; in a weak map, the Id of the key object
-  Value value;
-  bool operator==(const Member&) const = default;
-};
-
-struct Node {
-  enum class State : std::uint8_t { Alive, Freed, Vacant };
-
-  State state = State::Alive;
-  Kind kind = Kind::Null;
-  std::uint32_t number = 0;  // objects count from 1; the other kinds share a count of their own
-  std::vector<Member> members = {};  // a reference has exactly one
-  Value target = {};                 // of a weak reference; it holds nothing
-  std::uint32_t routine = kNoRoutine;
-  bool destructed = false;
-  bool has_been_garbage = false;  // no variable reached it at some moment when the rules looked
-
-  bool alive() const { return state == State::Alive; }
-  bool pending() const { return alive() && routine != kNoRoutine && !destructed; }
-};
 
 /// A running routine.
 struct Frame {
@@ -71,6 +20,7 @@ struct Frame {
 struct Effect {
   bool did_nothing = false;
   std::uint32_t separations = 0;
+  std::uint64_t members_copied = 0;
   Value stored = {};
   std::vector<Id> created = {};  // in order
   std::vector<Id> dropped = {};  // nodes that lost a holder
@@ -84,6 +34,9 @@ class Heap {
 
   /// Carries out a store, `unset`, `attach` or `detach`.
   Effect apply(const Statement& statement);
+  /// Whether the language forbids this store, which a subject could carry out: an append past the
+  /// largest key, or a member that an acyclic object may not have. It does nothing.
+  bool refuses(const Statement& statement) const;
   /// Removes a node, with its edges and the weak references and entries that name it.
   /// Returns the nodes that lost a holder.
   std::vector<Id> free(Id id);
@@ -117,6 +70,7 @@ class Heap {
   template <typename Test>
   std::vector<Id> select(Test test) const {
     std::vector<Id> found;
+    visits_ += nodes.size();
     for (Id id = 0; id < nodes.size(); ++id) {
       if (nodes[id].alive() && test(id)) found.push_back(id);
     }
@@ -124,16 +78,30 @@ class Heap {
   }
   Value value_of(Id id) const { return {nodes[id].kind, id}; }
   const Sequence& sequence() const { return *sequence_; }
+  Key stored_key(WrittenKey key) const {
+    return key == kIndexKey ? key_for(*sequence_, index) : key;
+  }
+
+  /// The statements applied, and the nodes freed.
+  std::uint64_t mutations() const { return mutations_; }
+  std::uint64_t frees() const { return frees_; }
+  /// The nodes and members that scans and walks have read, which is their cost.
+  std::uint64_t visits() const { return visits_; }
 
   std::vector<Node> nodes;
   std::vector<Value> globals;
   std::vector<Frame> frames;
+  std::uint32_t index = 0;  // what `$i` is
 
  private:
   bool can_write(const Place& place) const;
   Value create(Kind kind, Effect& effect);
+  std::optional<Value> fetch(const Statement& statement) const;
+  Value weak_reference_to(Value object, Effect& effect);
   std::optional<Value> evaluate(const Statement& statement, Effect& effect);
   Value separate(Value array, Value held, Effect& effect);
+  Value shared(Value value);
+  Value& member(Id id, Key key);
   Value& variable(const Place& place);
   Value& inside(Value& slot);
   Id container_for_write(const Place& place, Value held, Effect& effect);
@@ -145,9 +113,13 @@ class Heap {
   const Sequence* sequence_;
   std::uint32_t objects_made_ = 0;
   std::uint32_t others_made_ = 0;
+  std::vector<Id> vacant_;
+  std::uint64_t mutations_ = 0;
+  std::uint64_t frees_ = 0;
+  mutable std::uint64_t visits_ = 0;
 };
 
 /// The member with this key, or null.
-const Member* find(const Node& node, std::uint32_t key);
+inline const Member* find(const Node& node, Key key) { return node.members.find(key); }
 
 }  // namespace model

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "model/heap.h"
+#include "model/survey.h"
 
 namespace model {
 
@@ -22,8 +22,15 @@ enum class Promise : std::uint8_t {
   ReleasesAtOnce,
   Ephemerons,
   AutomaticIsFull,
+  // These are about a whole run. growth.h checks all but the first.
+  LeaksNothing,
+  CollectsByItself,
+  CollectsBySize,
+  WorkIsLinear,
+  MemoryFollowsData,
 };
-inline constexpr std::size_t kPromiseCount = static_cast<std::size_t>(Promise::AutomaticIsFull) + 1;
+inline constexpr std::size_t kPromiseCount =
+    static_cast<std::size_t>(Promise::MemoryFollowsData) + 1;
 using Promises = std::bitset<kPromiseCount>;
 
 /// The word for it in profiles and reports, such as "frees-at-zero".
@@ -58,6 +65,7 @@ enum class Occasion : std::uint8_t {
 
 struct Moment {
   const Heap& heap;
+  Survey& survey;
   const Collection* collection;  // or null
   bool shutting_down;
   Id id;  // the value about to be freed or destructed, or the weak reference

@@ -43,7 +43,12 @@ class Referee {
   /// Null if none is running.
   const Collection* collection() const { return collection_ ? &*collection_ : nullptr; }
 
+  Survey& survey() { return survey_; }
+
   bool gc_is_on = true;
+  /// While this is set no event is checked by a walk, so a wrong free shows only as the step ends.
+  /// It must not change between the events of one collection.
+  bool skims = false;
   /// While this is set, objects that are still held may be destructed.
   bool shutting_down = false;
 
@@ -52,10 +57,13 @@ class Referee {
   void begin_pass();
   void excuse(std::vector<Id> excused);
   void check_idle_collection() const;
-  void check(Occasion occasion, Id id = 0) const;
+  void check(Occasion occasion, Id id = 0);
 
   Heap& heap_;
   Promises claimed_;
+  Survey survey_{heap_};
+  std::uint64_t garbage_noted_at_ = 0;  // in the heap's mutations
+  bool has_missed_garbage_ = false;     // while it skimmed
   std::optional<Collection> collection_;
   std::uint32_t nested_collections_ = 0;
 };

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,6 +20,21 @@ inline constexpr std::size_t kMaxRoutineDepth = 128;
 inline constexpr std::uint32_t kDefaultRootBuffer = 10'000;
 inline constexpr std::uint32_t kDefaultFuel = 64;
 inline constexpr std::uint32_t kNoRoutine = ~0U;
+/// Of a repeat and those around it together, at the larger size if they are scaled.
+inline constexpr std::uint64_t kMaxTurns = 10'000'000;
+inline constexpr std::size_t kMaxRepeatDepth = 8;
+inline constexpr std::int64_t kMaxStringBytes = std::int64_t{1} << 24;
+/// How many times larger the second run of a workload is.
+inline constexpr std::int64_t kScale = 10;
+
+/// A key as it is written: an index into Sequence::keys, or kIndexKey.
+using WrittenKey = std::uint16_t;
+/// `$i`, the turn of the innermost repeat.
+inline constexpr WrittenKey kIndexKey = 0xffff;
+/// A key as it is stored: an index into Sequence::keys, or for an integer that is not among them,
+/// that much more than kFirstNumber.
+using Key = std::uint32_t;
+inline constexpr Key kFirstNumber = kMaxDistinctKeys;
 
 enum class Scope : std::uint8_t { Global, Local, This };
 
@@ -27,12 +43,12 @@ struct Place {
   Scope scope = Scope::Global;
   std::uint8_t depth = 0;
   std::uint32_t variable = 0;
-  std::array<std::uint8_t, kMaxPlaceKeys> keys{};  // zero from `depth` on
+  std::array<WrittenKey, kMaxPlaceKeys> keys{};  // zero from `depth` on
 
-  std::span<const std::uint8_t> path() const { return {keys.data(), depth}; }
+  std::span<const WrittenKey> path() const { return {keys.data(), depth}; }
   bool is_this() const { return scope == Scope::This && depth == 0; }
   /// REQUIRES: depth < kMaxPlaceKeys.
-  Place child(std::uint8_t key) const;
+  Place child(WrittenKey key) const;
   /// REQUIRES: depth > 0.
   Place parent() const;
   bool operator==(const Place&) const = default;
@@ -62,12 +78,15 @@ enum class Op : std::uint8_t {
   GcOff,
   Call,
   Throw,
+  Repeat,
+  Fail,
   Dump,  // P
   ExpectObjects,
   ExpectDestructed,
   ExpectRefcount,  // P
+  ExpectCollected,
 };
-inline constexpr std::size_t kOpCount = static_cast<std::size_t>(Op::ExpectRefcount) + 1;
+inline constexpr std::size_t kOpCount = static_cast<std::size_t>(Op::ExpectCollected) + 1;
 
 /// Whether the statement has the form `P = ...`.
 constexpr bool is_store(Op op) { return op <= Op::Lookup; }
@@ -77,22 +96,29 @@ std::size_t place_count(Op op);
 /// The words that name the operation, such as "weakref" or "gc on"; empty if it has none.
 const char* keyword_of(Op op);
 
+struct Statement;
+using Block = std::vector<Statement>;
+
 struct Statement {
   Op op = Op::Collect;
   std::array<Place, 3> places{};
   std::uint32_t routine = kNoRoutine;       // of Object and Call
-  std::int64_t number = 0;                  // of Integer and ExpectRefcount
+  std::int64_t number = 0;                  // an integer, a count, or a string's length
   std::vector<std::uint32_t> objects = {};  // of ExpectObjects and ExpectDestructed, ascending
   std::uint32_t line = 0;                   // in the text it was parsed from
   std::string comment = {};                 // the lines above it and the rest of its own
+  Block body = {};                          // of Repeat
+  bool is_scaled = false;                   // of Repeat
+  bool appends = false;                     // of a store: `P[] = ...`
+  bool is_acyclic = false;                  // of Object
 
   std::span<Place> operands() { return {places.data(), place_count(op)}; }
   std::span<const Place> operands() const { return {places.data(), place_count(op)}; }
+  /// Whether one of its own places has `$i`.
+  bool has_index() const;
   /// Ignores `line` and `comment`.
   bool operator==(const Statement& other) const;
 };
-
-using Block = std::vector<Statement>;
 
 struct Routine {
   std::string name;
@@ -103,6 +129,7 @@ struct Routine {
 struct Sequence {
   std::uint32_t root_buffer = kDefaultRootBuffer;
   std::uint32_t fuel = kDefaultFuel;
+  bool has_counted_keys = false;
   std::vector<std::string> globals;
   std::vector<std::string> locals;  // shared by all routines; each run has its own values
   std::vector<std::string> keys;    // a name, or an integer in decimal with no leading zero
@@ -116,11 +143,20 @@ struct Sequence {
   bool operator==(const Sequence& other) const;
 };
 
-/// Calls `visit` on each routine's body, then on the steps: the order in which they print.
+/// Calls `visit` on `block`, then on the bodies of the repeats in it, at any depth.
+template <typename AnyBlock, typename Visit>
+void for_each_block_within(AnyBlock& block, Visit& visit) {
+  visit(block);
+  for (auto& statement : block) {
+    if (statement.op == Op::Repeat) for_each_block_within(statement.body, visit);
+  }
+}
+
+/// The same for each routine's body, then the steps.
 template <typename AnySequence, typename Visit>
 void for_each_block(AnySequence& sequence, Visit visit) {
-  for (auto& routine : sequence.routines) visit(routine.body);
-  visit(sequence.steps);
+  for (auto& routine : sequence.routines) for_each_block_within(routine.body, visit);
+  for_each_block_within(sequence.steps, visit);
 }
 
 template <typename AnySequence, typename Visit>
@@ -129,6 +165,24 @@ void for_each_statement(AnySequence& sequence, Visit visit) {
     for (auto& statement : block) visit(statement);
   });
 }
+
+template <typename AnyBlock, typename Visit>
+void for_each_statement_within(AnyBlock& block, Visit visit) {
+  const auto each = [&](auto& inner) {
+    for (auto& statement : inner) visit(statement);
+  };
+  for_each_block_within(block, each);
+}
+
+/// The first format that can say all of it.
+int format_of(const Sequence& sequence);
+/// Whether it has a scaled repeat.
+bool is_workload(const Sequence& sequence);
+/// The most turns that a repeat and those around it make together, scaled ones at the larger size.
+/// It is over kMaxTurns if they are nested too deep.
+std::uint64_t most_turns(const Sequence& sequence);
+/// One more than the largest `$i`, at the larger size; 0 if it has none.
+std::uint32_t index_count(const Sequence& sequence);
 
 /// Drops the routines that no step leads to, and orders the rest as they are met.
 void drop_unused_routines(Sequence& sequence);
@@ -140,5 +194,8 @@ std::uint32_t add_routine(Sequence& sequence);
 void normalise(Sequence& sequence);
 
 inline bool is_integer_key(const std::string& key) { return key[0] >= '0' && key[0] <= '9'; }
+Key key_for(const Sequence& sequence, std::uint32_t number);
+/// Nothing if the key is a name.
+std::optional<std::uint64_t> number_of(const Sequence& sequence, Key key);
 
 }  // namespace model

@@ -24,6 +24,7 @@ std::string decode(std::string_view bytes);
 
 /// Text that parses back to `sequence`. REQUIRES: `sequence` is normalised.
 std::string print(const Sequence& sequence);
+/// Of a repeat, only its head.
 std::string print(const Sequence& sequence, const Statement& statement);
 std::string print(const Sequence& sequence, const Place& place);
 

@@ -21,6 +21,7 @@ class ObjectSubject : public Subject {
 
   void execute(const Statement& statement) final {
     const Place* const places = statement.places;
+    statement_ = &statement;
     switch (statement.op) {
       case Op::Collect: return collect_fully();
       case Op::GcOn:
@@ -104,7 +105,7 @@ class ObjectSubject : public Subject {
     found = place.variable == kThis ? this_ : slot(place.variable);
     for (std::uint32_t i = 0; i < depth; ++i) {
       if (kind_of(found) != Kind::Object) return false;
-      found = get(found, place.keys[i]);
+      found = get(found, statement_->key(place, i));
     }
     return true;
   }
@@ -156,8 +157,9 @@ class ObjectSubject : public Subject {
       return;
     Object* value = nullptr;
     if (!evaluate(statement, value)) return;
-    Object* const old = holder != nullptr ? exchange(holder, target.keys[target.depth - 1], value)
-                                          : std::exchange(slot(target.variable), value);
+    Object* const old = holder != nullptr
+                            ? exchange(holder, statement.key(target, target.depth - 1), value)
+                            : std::exchange(slot(target.variable), value);
     if (old != nullptr) release(old);
   }
 
@@ -181,6 +183,7 @@ class ObjectSubject : public Subject {
   }
 
   Events& events_;
+  const Statement* statement_ = nullptr;  // the latest; its places are read before any release
   std::vector<Object*> variables_;
   std::unordered_map<Object*, Kind> weak_kinds_;
   Object* this_ = nullptr;

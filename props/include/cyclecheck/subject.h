@@ -12,7 +12,8 @@
 
 namespace cyclecheck {
 
-/// Each version adds to the ends of Setup and Plugin. A plug-in of an earlier one still loads.
+/// Each version adds to the ends of the structures, and of Events. A plug-in of an earlier one
+/// still loads.
 inline constexpr std::uint32_t kInterfaceVersion = 2;
 
 /// What a subject can run, besides objects, `null`, copies, `unset`, `collect` and `call`.
@@ -25,7 +26,13 @@ enum Supports : std::uint32_t {
   kWeakMaps = 1U << 5,
   kExceptions = 1U << 6,
   kAutomaticCollection = 1U << 7,  // `gc on`, `gc off` and Setup::root_buffer
-  kEverything = (1U << 8) - 1,
+  kEverything = (1U << 8) - 1,     // that format 1 can say
+  kAppend = 1U << 8,               // Statement::appends
+  kWideKeys = 1U << 9,             // keys from kFirstNumber on; see Statement::key
+  kCountedKeys = 1U << 10,         // Setup::has_counted_keys
+  kAcyclicObjects = 1U << 11,      // Statement::is_acyclic
+  kFailedAllocations = 1U << 12,   // Events::allocation_fails
+  kAllFeatures = (1U << 13) - 1,
 };
 
 /// What a subject can tell, besides the making, destructing and freeing of objects.
@@ -60,7 +67,7 @@ enum class Kind : std::uint8_t {
 enum class Op : std::uint8_t {
   Null,        // P = null
   Integer,     // P = 7
-  String,      // P = string
+  String,      // P = string; Statement::integer is its length, or 0 for any
   Literal,     // P = literal
   Array,       // P = array
   ConstArray,  // P = constarray
@@ -90,11 +97,23 @@ struct Place {
   const std::uint8_t* keys;  // each an index into Setup::keys
 };
 
+/// An integer key that is not in Setup::keys is this much more than its value.
+inline constexpr std::uint32_t kFirstNumber = 256;
+
 struct Statement {
   Op op;
   Place places[3];
   std::int64_t integer;
   bool has_destructor;
+  bool appends = false;     // places[0] is an array, and the value goes under its next integer key
+  bool is_acyclic = false;  // nothing that the new object comes to hold will lead back to it
+  std::uint32_t stand_in = ~0U;  // what a Place has in place of `wide_key`
+  std::uint32_t wide_key = 0;
+
+  /// With kWideKeys, read each key through this.
+  std::uint32_t key(const Place& place, std::uint32_t depth) const {
+    return place.keys[depth] == stand_in ? wide_key : place.keys[depth];
+  }
 };
 
 struct Setup {
@@ -103,6 +122,8 @@ struct Setup {
   const char* const* keys;               // each a name, or an integer in decimal
   bool tracing;                          // whether anyone reads Events::note
   const char* const* options = nullptr;  // each "KEY=VALUE"; a null ends them
+  bool has_counted_keys = false;  // each name is to be a new counted string as an array gets it
+  bool has_wide_keys = false;     // objects too may get keys from kFirstNumber on
 
   /// What `--subject-option KEY=VALUE` gave, or null.
   const char* option(const char* key) const {
@@ -133,6 +154,9 @@ class Events {
   virtual void fetched(Handle object) noexcept = 0;
   /// A word about a value, such as its colour, for `replay --trace`. Optional.
   virtual void note(Handle value, const char* text) noexcept = 0;
+  /// With kFailedAllocations, ask before each allocation. If one fails, recover as a host would,
+  /// and try again: the statement must still have its whole effect.
+  virtual bool allocation_fails() noexcept { return false; }
 
  protected:
   ~Events() = default;
@@ -201,7 +225,7 @@ struct Plugin {
   Subject* (*create)(const Setup& setup, Events& events) = nullptr;
   const char* counters[kMaxCounters] = {};
   /// As in a profile file, such as "waive frees-at-zero; forbid destructor-resurrects". What it
-  /// does not name is claimed and allowed. `cyclecheck probe` works it out.
+  /// does not name has its default. `cyclecheck probe` works it out.
   const char* profile = "";
   /// What is wrong with a `--subject-option`, or null. Without this the subject takes none.
   const char* (*check_option)(const char* key, const char* value) = nullptr;

@@ -31,6 +31,8 @@ typedef struct cyclecheck_host {
   uint32_t key_count;
   /// In this sequence, the possible roots after which an automatic collection should start.
   uint32_t root_buffer;
+  /// With `fails_allocations`, ask before each allocation. If one fails, recover and try again.
+  bool (*allocation_fails)(void);
 } cyclecheck_host;
 
 typedef struct cyclecheck_collector {
@@ -79,6 +81,8 @@ typedef struct cyclecheck_collector {
   const char* (*known_divergence)(const char* rule);
   /// What is wrong with a `--subject-option`, or null. Without this the subject takes none.
   const char* (*check_option)(const char* key, const char* value);
+  /// Whether the collector asks the host's `allocation_fails`.
+  bool fails_allocations;
 } cyclecheck_collector;
 
 /// The one function that a plug-in defines.

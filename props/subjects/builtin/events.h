@@ -41,10 +41,10 @@ class EventRelay final : rcheap::Observer {
   ~EventRelay() override { heap_.set_observer(nullptr); }
 
   /// A counted string that the sequence knows nothing of.
-  rcheap::Value private_string() {
+  rcheap::Value private_string(std::string_view text) {
     heap_.set_observer(nullptr);
     try {
-      rcheap::Value string = heap_.string("private");
+      rcheap::Value string = heap_.string(text);
       heap_.set_observer(this);
       private_.insert(string.identity());
       return string;

@@ -10,28 +10,16 @@
 #include <vector>
 
 #include "subjects/builtin/events.h"
+#include "subjects/builtin/native.h"
 
 namespace cyclecheck {
 namespace {
 
 using rcheap::Value;
 
-/// Every third object keeps its members here, to put trace hooks under the same rules as slots.
-struct NativeObject {
-  explicit NativeObject(std::size_t keys) : fields(keys) {}
-  void trace(rcheap::Tracer& tracer) {
-    for (rcheap::Field& field : fields) tracer(field);
-  }
-  std::vector<rcheap::Field> fields;
-};
-
 struct Thrown {
   std::uint32_t number;
 };
-
-NativeObject* native_of(const Value& value) {
-  return value.kind() == rcheap::Kind::Object ? value.native<NativeObject>() : nullptr;
-}
 
 /// Writing to an object or a weak map leaves the handle as it is. A copy of the handle would be
 /// a holder that the sequence does not have.
@@ -39,12 +27,12 @@ Value& in_place(const Value& handle) { return const_cast<Value&>(handle); }
 
 class Builtin final : public Subject {
  public:
-  Builtin(const Setup& setup, Events& events, bool pooled, std::function<bool()> fail = {})
+  Builtin(const Setup& setup, Events& events, bool pooled)
       : setup_(setup),
         events_(events),
         heap_({.root_threshold = setup.root_buffer,
                .pooled = pooled,
-               .fail_allocation = std::move(fail),
+               .fail_allocation = [&events] { return events.allocation_fails(); },
                .hash_seed = 1}),
         array_keys_(setup.key_count),
         relay_(heap_, events, setup.tracing) {}
@@ -52,6 +40,9 @@ class Builtin final : public Subject {
   ~Builtin() override { heap_.abandon(); }
 
   void execute(const Statement& statement) override {
+    // Releasing a key may start a collection, so they are kept until the statement is done.
+    std::vector<Value> keys;
+    running_ = {&statement, &keys};
     const Place* const places = statement.places;
     switch (statement.op) {
       case Op::Collect: return collect();
@@ -68,7 +59,10 @@ class Builtin final : public Subject {
     if (is_native_member(places[0])) pause.emplace(heap_);
     std::optional<Value> source = attempt([&] { return evaluate(statement); });
     if (!source) return;
-    const rcheap::Place target = attempt([&] { return walk(places[0], places[0].depth); });
+    const rcheap::Place target = attempt([&] {
+      const rcheap::Place place = walk(places[0], places[0].depth);
+      return statement.appends ? place.at_end() : place;
+    });
     if (statement.op == Op::Bind) return target.bind(std::move(*source));
     target.assign(std::move(*source));
   }
@@ -105,7 +99,7 @@ class Builtin final : public Subject {
     if (problem_.empty() && resources_closed_ != relay_.resources_freed())
       problem_ = "a resource was not closed exactly once";
     if (problem_.empty() && relay_.has_leaked())
-      problem_ = "a handle that a close hook released has leaked";
+      problem_ = "a counted key, or a handle that a close hook released, has leaked";
     return problem_.empty() ? nullptr : problem_.c_str();
   }
 
@@ -123,7 +117,7 @@ class Builtin final : public Subject {
     try {
       return operation();
     } catch (const rcheap::OutOfMemory&) {
-      self_check();
+      if (problem_.empty()) problem_ = heap_.check().value_or("");
     }
     return operation();
   }
@@ -142,7 +136,12 @@ class Builtin final : public Subject {
     return variables_[variable];
   }
 
-  const Value& array_key(std::uint8_t key) {
+  std::uint32_t key_at(const Place& place, std::uint32_t depth) const {
+    return running_.statement->key(place, depth);
+  }
+
+  Value array_key(std::uint32_t key) {
+    if (key >= kFirstNumber) return key - kFirstNumber;
     Value& value = array_keys_[key];
     if (value.is_null()) {
       const char* const text = setup_.keys[key];
@@ -152,13 +151,20 @@ class Builtin final : public Subject {
     return value;
   }
 
+  /// The key under which an array is written.
+  Value new_array_key(std::uint32_t key) {
+    Value plain = array_key(key);
+    if (!setup_.has_counted_keys || plain.kind() != rcheap::Kind::String) return plain;
+    return running_.keys->emplace_back(relay_.private_string(plain.as_string()));
+  }
+
   /// The value at `place`, through a reference; null if the path cannot be followed.
   const Value* read(const Place& place) {
     const Value* value = &slot(place.variable).deref();
     for (std::uint32_t i = 0; i < place.depth; ++i) {
-      const std::uint8_t key = place.keys[i];
+      const std::uint32_t key = key_at(place, i);
       if (NativeObject* const native = native_of(*value)) {
-        value = &native->fields[key];
+        value = native->find(key);
       } else if (value->kind() == rcheap::Kind::Object) {
         value = value->find(key);
       } else if (value->kind() == rcheap::Kind::Array) {
@@ -186,21 +192,21 @@ class Builtin final : public Subject {
   /// Follows the first `depth` keys for writing. REQUIRES: read(place).
   rcheap::Place walk(const Place& place, std::uint32_t depth) {
     rcheap::Place here = heap_.place(slot(place.variable));
-    for (std::uint32_t i = 0; i < depth; ++i) here = step(here, place.keys[i]);
+    for (std::uint32_t i = 0; i < depth; ++i) here = step(here, key_at(place, i));
     return here;
   }
 
-  rcheap::Place step(const rcheap::Place& from, std::uint8_t key) {
+  rcheap::Place step(const rcheap::Place& from, std::uint32_t key) {
     const Value& container = from.value().deref();
-    if (NativeObject* const native = native_of(container)) return heap_.place(native->fields[key]);
-    return container.kind() == rcheap::Kind::Array ? from.at(array_key(key)) : from.at(key);
+    if (NativeObject* const native = native_of(container)) return heap_.place(native->at(key));
+    return container.kind() == rcheap::Kind::Array ? from.at(new_array_key(key)) : from.at(key);
   }
 
-  const rcheap::Class& class_for(bool is_native, bool has_destructor) {
-    const rcheap::Class*& type = classes_[(is_native ? 2U : 0U) + (has_destructor ? 1U : 0U)];
+  const rcheap::Class& class_for(bool is_native, bool has_destructor, bool is_acyclic) {
+    const rcheap::Class*& type =
+        classes_[(is_acyclic ? 4U : 0U) + (is_native ? 2U : 0U) + (has_destructor ? 1U : 0U)];
     if (type != nullptr) return *type;
-    // With no keys in the sequence, an object can hold nothing.
-    rcheap::ClassSpec spec{.name = "Subject", .acyclic = setup_.key_count == 0};
+    rcheap::ClassSpec spec{.name = "Subject", .acyclic = is_acyclic};
     if (!is_native) spec.slots.assign(setup_.keys, setup_.keys + setup_.key_count);
     if (has_destructor) spec.destructor = [this](const Value& self) { destruct(self); };
     type = is_native ? &heap_.define_native<NativeObject>(std::move(spec))
@@ -215,9 +221,12 @@ class Builtin final : public Subject {
     if (thrown != 0) throw Thrown{thrown};
   }
 
-  Value new_object(bool has_destructor) {
-    const bool is_native = objects_made_ % 3 == 2;
-    const rcheap::Class& type = class_for(is_native, has_destructor);
+  Value new_object(const Statement& statement) {
+    const bool is_native = objects_made_ % 3 == 2 || setup_.has_wide_keys;
+    // With no keys in the sequence, an object can hold nothing.
+    const bool is_acyclic =
+        statement.is_acyclic || (setup_.key_count == 0 && !setup_.has_wide_keys);
+    const rcheap::Class& type = class_for(is_native, statement.has_destructor, is_acyclic);
     Value object =
         is_native ? heap_.native<NativeObject>(type, setup_.key_count) : heap_.object(type);
     ++objects_made_;
@@ -236,7 +245,7 @@ class Builtin final : public Subject {
     };
     Value resource = attempt([&] { return heap_.resource(owned.get(), close); });
     Value& name = owned.release()->name;
-    name = attempt([&] { return relay_.private_string(); });
+    name = attempt([&] { return relay_.private_string("name"); });
     return resource;
   }
 
@@ -244,11 +253,12 @@ class Builtin final : public Subject {
     const Place& place = statement.places[1];
     switch (statement.op) {
       case Op::Integer: return statement.integer;
-      case Op::String: return heap_.string("string");
+      case Op::String:
+        return heap_.string(std::string(static_cast<std::size_t>(statement.integer), 's'));
       case Op::Literal: return heap_.intern("literal");
       case Op::Array: return heap_.array();
       case Op::ConstArray: return heap_.empty_array();
-      case Op::Object: return new_object(statement.has_destructor);
+      case Op::Object: return new_object(statement);
       case Op::Resource: return new_resource();
       case Op::WeakMap: return heap_.weak_map();
       case Op::Copy:
@@ -293,14 +303,16 @@ class Builtin final : public Subject {
     if (statement.op == Op::Detach) return map.erase(key);
     const Value* const value = read(statement.places[2]);
     if (value == nullptr) return;
-    if (map.find(key) == nullptr) attempt([&] { map.set(key, nullptr); });
-    map.set(key, *value);
+    // A failed call releases its argument, which must not start a collection before the retry.
+    std::optional<rcheap::Heap::Pause> pause;
+    if (map.find(key) == nullptr) pause.emplace(heap_);
+    attempt([&] { map.set(key, *value); });
   }
 
   void unset(const Place& place) {
     if (read(place) == nullptr) return;
     if (place.depth == 0) return walk(place, 0).bind(nullptr);
-    const std::uint8_t key = place.keys[place.depth - 1];
+    const std::uint32_t key = key_at(place, place.depth - 1);
     attempt([&] {
       const rcheap::Place container = walk(place, place.depth - 1);
       if (container.value().deref().kind() == rcheap::Kind::Array)
@@ -309,11 +321,10 @@ class Builtin final : public Subject {
     });
   }
 
-  std::uint32_t index_of(const Value& array_key) const {
-    const auto found = std::find_if(array_keys_.begin(), array_keys_.end(), [&](const Value& key) {
-      if (key.kind() != array_key.kind() || key.identity() != array_key.identity()) return false;
-      return key.kind() != rcheap::Kind::Integer || key.as_integer() == array_key.as_integer();
-    });
+  std::uint32_t index_of(const Value& key) const {
+    const auto found = std::ranges::find(array_keys_, key);
+    if (found == array_keys_.end() && key.kind() == rcheap::Kind::Integer)
+      return kFirstNumber + static_cast<std::uint32_t>(key.as_integer());
     return static_cast<std::uint32_t>(found - array_keys_.begin());
   }
 
@@ -330,6 +341,8 @@ class Builtin final : public Subject {
         const Value& member = native != nullptr ? native->fields[key] : *value.find(key);
         if (!member.is_null()) inspector.member(key, view_of(member));
       }
+      if (native == nullptr) return;
+      for (const auto& [key, field] : native->wide_fields) inspector.member(key, view_of(field));
     } else if (kind == Kind::Array) {
       value.for_each([&](const Value& key, const Value& member) {
         inspector.member(index_of(key), view_of(member));
@@ -347,7 +360,11 @@ class Builtin final : public Subject {
   rcheap::Heap heap_;
   std::deque<Value> variables_;  // grows without moving the values that are being read
   std::vector<Value> array_keys_;
-  std::array<const rcheap::Class*, 4> classes_{};
+  std::array<const rcheap::Class*, 8> classes_{};
+  struct {
+    const Statement* statement;
+    std::vector<Value>* keys;
+  } running_{};  // the latest, whose places are all read before it releases anything
   const Value null_;
   const Value* this_ = nullptr;
   std::uint64_t objects_made_ = 0;
@@ -358,7 +375,7 @@ class Builtin final : public Subject {
 template <bool kPooled>
 constexpr Plugin kPlugin = {
     .name = kPooled ? "builtin" : "builtin-malloc",
-    .supports = kEverything,
+    .supports = kAllFeatures,
     .observes = kAllKinds | kContents | kCounts | kStatistics | kSelfCheck | kReleasesAtOnce,
     .create = [](const Setup& setup, Events& events) -> Subject* {
       return new Builtin(setup, events, kPooled);
@@ -371,9 +388,5 @@ constexpr Plugin kPlugin = {
 }  // namespace
 
 const Plugin& builtin_plugin(bool pooled) { return pooled ? kPlugin<true> : kPlugin<false>; }
-
-Subject* create_failing_builtin(const Setup& setup, Events& events, std::function<bool()> fail) {
-  return new Builtin(setup, events, true, std::move(fail));
-}
 
 }  // namespace cyclecheck

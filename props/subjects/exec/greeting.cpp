@@ -13,9 +13,9 @@ namespace {
 constexpr std::int64_t kProtocolVersion = 1;
 
 // In the order of their bits.
-constexpr std::string_view kSupports[] = {"destructors", "leaf-values",         "arrays",
-                                          "references",  "weak-references",     "weak-maps",
-                                          "exceptions",  "automatic-collection"};
+constexpr std::string_view kSupports[] = {"destructors", "leaf-values",          "arrays",
+                                          "references",  "weak-references",      "weak-maps",
+                                          "exceptions",  "automatic-collection", "append"};
 constexpr std::string_view kObserves[] = {"all-kinds", "contents", "counts", "statistics",
                                           "self-check"};
 

@@ -20,6 +20,8 @@ View read_view(const Driver& driver, std::string_view word) {
 std::uint32_t read_key(const Driver& driver, const Setup& setup, std::string_view word) {
   const std::span keys(setup.keys, setup.key_count);
   const auto found = std::ranges::find(keys, word);
+  if (found == keys.end() && !word.empty() && word[0] >= '0' && word[0] <= '9')
+    return kFirstNumber + static_cast<std::uint32_t>(driver.number(word));  // from an append
   if (found == keys.end()) driver.reject("`begin` named no key '" + clipped(word, 40) + "'");
   return static_cast<std::uint32_t>(found - keys.begin());
 }

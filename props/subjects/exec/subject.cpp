@@ -72,6 +72,7 @@ class Driven final : public Subject {
       line.append(" ").append(place.variable == kThis ? "this" : std::to_string(place.variable));
       for (const std::uint8_t key : std::span(place.keys, place.depth))
         line.append(".").append(setup_.keys[key]);
+      if (statement.appends && &place == statement.places) line.append(".[]");
     }
     ask(std::move(line));
   }

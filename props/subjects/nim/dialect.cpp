@@ -18,6 +18,10 @@ class NimDialect final : public IndentedDialect {
   std::string is_kind(const std::string& value, model::Kind /*kind*/) const override {
     return value + " != nil";
   }
+  std::string loop(std::int64_t turns, std::size_t /*depth*/,
+                   const std::string& body) const override {
+    return fmt::format("for _ in 1 .. {}:\n{}{}discard", turns, indented(body, indent()), indent());
+  }
   std::string class_for(std::uint32_t routine) const override {
     return routine == model::kNoRoutine ? "0" : std::to_string(routine + 1);
   }

@@ -36,6 +36,10 @@ class Translator {
     std::vector<std::string> places;
     for (const m::Place& place : statement.operands()) places.push_back(expression(place));
     places.resize(3);
+    if (statement.appends) {
+      conditions_.push_back("is_array(" + places[0] + " ?? null)");
+      places[0] += "[]";
+    }
     std::string code = code_for(statement, places[0], places[1], places[2]);
     return {std::move(code), joined(conditions_, " && ")};
   }
@@ -141,7 +145,9 @@ std::string definition(const Outline& outline, const Outline::Routine& routine) 
 
 class PhpDialect final : public Dialect {
   const char* title() const override { return "PHP"; }
-  std::uint32_t supports() const override { return kEverything & ~kAutomaticCollection; }
+  std::uint32_t supports() const override {
+    return (kEverything & ~kAutomaticCollection) | kAppend;
+  }
   const char* opening() const override { return "<?php\n"; }
   // A line end or "?>" would end the comment.
   std::string comment(std::string_view text) const override {
@@ -159,6 +165,11 @@ class PhpDialect final : public Dialect {
       code +=
           fmt::format("{}if ({}) {{ {} }}", code.empty() ? "" : " else", branch.guard, branch.code);
     return code;
+  }
+
+  std::string loop(std::int64_t turns, std::size_t depth, const std::string& body) const override {
+    return fmt::format("for ($var_{0} = 0; $var_{0} < {1}; ++$var_{0}) {{\n{2}}}", depth, turns,
+                       indented(body, "    "));
   }
 
   Translation translate(const m::Heap& heap, const m::Statement& statement) const override {

@@ -129,7 +129,9 @@ class Node
         $variable = array_shift($keys);
         $code = $variable === 'this' ? '$this' : "\$GLOBALS['v$variable']";
         foreach ($keys as $key) {
-            if ($this->is($code, 'Node')) {
+            if ($key === '[]') {
+                $code .= '[]';
+            } elseif ($this->is($code, 'Node')) {
                 $code .= "->{'$key'}";
             } elseif (eval("return is_array($code ?? null);")) {
                 $code .= "['$key']";
@@ -210,5 +212,5 @@ Run::$alive = new WeakMap();
 Run::$hand = new SplStack();
 fgets(STDIN);  // hello
 Run::$report = "driver 1\nname PHP " . PHP_VERSION . "\n"
-    . "supports destructors leaf-values arrays references weak-references weak-maps exceptions\n";
+    . "supports destructors leaf-values arrays references weak-references weak-maps exceptions append\n";
 (new Node())->serve('done');

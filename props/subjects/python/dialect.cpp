@@ -19,6 +19,10 @@ class PythonDialect final : public IndentedDialect {
     return fmt::format("isinstance({}, {})", value,
                        kind == model::Kind::Object ? "Node" : "weakref.ref");
   }
+  std::string loop(std::int64_t turns, std::size_t /*depth*/,
+                   const std::string& body) const override {
+    return fmt::format("for _ in range({}):\n{}{}pass", turns, indented(body, indent()), indent());
+  }
   std::string class_for(std::uint32_t routine) const override {
     return routine == model::kNoRoutine ? "Plain" : fmt::format("Mortal{}", routine + 1);
   }

@@ -1,0 +1,139 @@
+"""Samples mutants by a seed, tries each, and reports the share that the suite catches."""
+
+import argparse
+import collections
+import hashlib
+import json
+import random
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import trial
+from operators import Mutant, all_mutants
+
+ROOT = Path(__file__).resolve().parents[2]
+SOURCES = ROOT / "impl" / "src"
+EXPLANATIONS = Path(__file__).with_name("survivors.txt")
+STILLBORN = "does not compile"
+SURVIVED = "survived"
+TARGET_PERCENT = 97
+
+
+class Record:
+    """What became of each mutant so far. It is saved after each, and holds for one library."""
+
+    def __init__(self, path: Path):
+        self.path = path
+        self.library = hashlib.sha256(
+            b"".join(source.read_bytes() for source in sorted(SOURCES.iterdir()))).hexdigest()
+        self.outcomes: dict[str, str] = {}
+        if not path.exists():
+            return
+        try:
+            saved = json.loads(path.read_text())
+            library, self.outcomes = saved["library"], dict(saved["outcomes"])
+        except (ValueError, KeyError, TypeError) as error:
+            raise RuntimeError(f"{path} is damaged ({error}); give another --out") from error
+        if library != self.library:
+            raise RuntimeError(f"impl/src has changed since {path} was begun; give another --out")
+
+    def get(self, mutant: Mutant) -> str | None:
+        return self.outcomes.get(f"{mutant.name} {mutant.line}")
+
+    def add(self, mutant: Mutant, outcome: str) -> None:
+        self.outcomes[f"{mutant.name} {mutant.line}"] = outcome
+        fresh = self.path.with_suffix(".new")
+        fresh.write_text(json.dumps({"library": self.library, "outcomes": self.outcomes}, indent=1))
+        fresh.replace(self.path)
+        print(f"{mutant.name} {mutant.file}:{mutant.line} {mutant.kind}: {outcome}", flush=True)
+
+
+def try_all(mutants: list[Mutant], record: Record, build_dir: Path, seed: int) -> None:
+    """Each is built while the one before it runs. In order of file, headers are rebuilt least."""
+    def build(mutant: Mutant) -> Path | None:
+        folder = record.path.parent / f"{mutant.name}-{mutant.line}"
+        return folder if trial.build(SOURCES, build_dir, mutant, folder) else None
+
+    mutants = sorted(mutants, key=lambda mutant: (Path(mutant.file).suffix, mutant.file))
+    with ThreadPoolExecutor(1) as builder:
+        following = builder.submit(build, mutants[0])
+        for index, mutant in enumerate(mutants):
+            folder = following.result()
+            if index + 1 < len(mutants):
+                following = builder.submit(build, mutants[index + 1])
+            if folder is None:
+                record.add(mutant, STILLBORN)
+                continue
+            record.add(mutant, trial.catcher(build_dir, folder, seed) or SURVIVED)
+            shutil.rmtree(folder)
+
+
+def take_sample(record: Record, build_dir: Path, seed: int, count: int) -> list[Mutant]:
+    """The first `count` in the seed's order that compile, all tried."""
+    order = all_mutants(SOURCES)
+    random.Random(seed).shuffle(order)
+    if not record.outcomes:
+        folder = record.path.parent / "unchanged"
+        if not trial.build(SOURCES, build_dir, None, folder):
+            raise RuntimeError("the unchanged library does not build; run ci/test")
+        if failed := trial.catcher(build_dir, folder, seed):
+            raise RuntimeError(f"{failed} fails on the unchanged library; see {folder}")
+        shutil.rmtree(folder)
+    while True:
+        sample = [mutant for mutant in order if record.get(mutant) != STILLBORN][:count]
+        untried = [mutant for mutant in sample if record.get(mutant) is None]
+        if not untried:
+            return sample
+        try_all(untried, record, build_dir, seed)
+
+
+def read_explanations() -> dict[str, tuple[str, str]]:
+    rows = [line.split(maxsplit=2) for line in EXPLANATIONS.read_text().splitlines()]
+    return {row[0]: (row[1], row[2]) for row in rows if len(row) == 3 and row[0] != "#"}
+
+
+def report(sample: list[Mutant], record: Record) -> bool:
+    """A survivor counts against the suite unless it is explained as behaving the same."""
+    explanations = read_explanations()
+    survivors = [mutant for mutant in sample if record.get(mutant) == SURVIVED]
+    same = 0
+    for mutant in survivors:
+        verdict, reason = explanations.get(mutant.name, ("UNEXPLAINED", ""))
+        same += verdict == "same"
+        print(f"\n{mutant.name} {mutant.file}:{mutant.line} {verdict} {reason}\n"
+              f"  - {mutant.before.strip()}\n  + {mutant.after.strip()}")
+    outcomes = collections.Counter(record.get(mutant) for mutant in sample)
+    caught, differing = len(sample) - len(survivors), len(sample) - same
+    percent = 100 * caught / max(differing, 1)
+    print("\n" + ", ".join(f"{outcome}: {times}" for outcome, times in outcomes.most_common()))
+    print(f"{caught} of the {differing} that change behaviour are caught ({percent:.1f}%); "
+          f"{same} more behave the same")
+    return percent >= TARGET_PERCENT and all(mutant.name in explanations for mutant in survivors)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="ci/mutants", description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--seed", type=int, default=1, help="decides the sample (default: 1)")
+    parser.add_argument("--count", type=int, default=150, help="mutants (default: 150)")
+    parser.add_argument("--out", type=Path, default=Path("cyclecheck-out/mutants"),
+                        help="where results are kept (default: cyclecheck-out/mutants)")
+    options = parser.parse_args()
+    if options.count < 1 or options.seed < 0:
+        parser.error("--count must be at least 1, and --seed at least 0")
+    try:
+        options.out.mkdir(parents=True, exist_ok=True)
+        record = Record(options.out.resolve() / f"seed-{options.seed}.json")
+        sample = take_sample(record, options.build, options.seed, options.count)
+    except (RuntimeError, OSError) as error:
+        print(f"ci/mutants: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0 if report(sample, record) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,42 @@
+// The promises about cost. Each compares a workload with the same at kScale times the size, by
+// counters alone.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "model/promises.h"
+
+namespace model {
+
+/// One moment of a run.
+struct Sample {
+  std::uint64_t statements = 0;  // so far
+  std::uint64_t collections = 0;
+  // The model's. A value weighs 64 bytes, a member 16, and a string its length besides.
+  std::uint64_t live_values = 0;
+  std::uint64_t garbage_values = 0;
+  std::uint64_t live_weight = 0;
+  std::uint64_t garbage_weight = 0;
+  // The subject's, or 0 if they cannot be counted.
+  std::uint64_t work = 0;
+  std::uint64_t bytes = 0;
+};
+
+/// A run, which ends by unsetting every variable and collecting a few times.
+struct Usage {
+  std::vector<Sample> samples;  // the last is at that end
+  /// The work that any collector has: statements, members that they copy, and the size of the heap
+  /// at each `collect`.
+  std::uint64_t asked = 0;
+  bool gc_was_off = false;
+};
+
+/// Fills in the model's figures.
+Sample weigh(const Heap& heap);
+/// Throws Violation, which names the promise.
+void check_growth(const Promises& claimed, std::uint32_t root_buffer, const Usage& small,
+                  const Usage& large);
+
+}  // namespace model

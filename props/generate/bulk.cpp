@@ -1,0 +1,175 @@
+#include "generate/bulk.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "generate/structure.h"
+#include "model/text.h"
+
+namespace cyclecheck {
+namespace {
+
+using Chain = Structure::Chain;
+using Fan = Structure::Fan;
+
+/// The most turns where each is a round trip, or a walk of the model's heap.
+constexpr std::uint32_t kMostSlowTurns = 260;
+/// Only a few in a run are over this.
+constexpr std::uint32_t kLarge = 4000;
+
+std::uint32_t most_turns_for(const Vocabulary& vocabulary) {
+  if (vocabulary.is_remote) return kMostSlowTurns;
+  return vocabulary.forbidden[static_cast<std::size_t>(Permission::LargeHeaps)] ? kMostPlainTurns
+                                                                                : ~0U;
+}
+
+/// Just around a power of two, or the default threshold, or else anywhere near.
+std::uint32_t draw_size(Random& random, std::uint64_t number, std::uint32_t most) {
+  const std::uint32_t exponent = number % 4096 == 0  ? 20
+                                 : number % 96 == 48 ? 16
+                                 : number % 16 == 8  ? random.between(12, 14)
+                                 : number % 4 == 0   ? random.between(8, 11)
+                                                     : random.between(2, 8);
+  std::uint32_t size = 1U << exponent;
+  if (exponent == 13 && random.percent(50)) size = model::kDefaultRootBuffer;
+  while (size + 2 > most) size /= 2;
+  const std::uint32_t anywhere = std::min(most, size + random.below(size * 17 / 32));
+  if (exponent >= 16) return random.percent(70) ? size + 2 : anywhere;
+  return random.percent(80) ? size + random.between(0, 3) - 1 : anywhere;
+}
+
+Structure draw_structure(Random& random, std::uint32_t supports, std::uint32_t size) {
+  // A large one has to test as much as it can.
+  const std::uint32_t chance = size > kLarge ? 100 : 65;
+  Structure structure;
+  do {
+    structure.chain =
+        static_cast<Chain>(random.percent(chance) ? random.between(1, Structure::kChains - 1) : 0);
+    structure.fan = static_cast<Fan>(
+        random.percent(std::min(chance, 90U)) ? random.between(1, Structure::kFans - 1) : 0);
+  } while (!structure.fits(supports, size));
+  structure.decorate(random, supports);
+  return structure;
+}
+
+std::string ending_for(Random& random, const Structure& structure, std::uint32_t size) {
+  std::string text;
+  if (structure.chain != Chain::None && random.percent(50))
+    text += structure.chain == Chain::Forward ? "h.next = f\n" : "f.next = h\n";
+  if (structure.fan != Fan::None && structure.fan != Fan::Entries && random.percent(40))
+    text += random.percent(50) ? "w.self = w\n" : "u = w; w.item = object; unset u\n";
+  // What is touched becomes a root, so that a collection walks it while it is live.
+  if (structure.fan != Fan::None && random.percent(60)) text += "u = w; unset u\n";
+  if (random.percent(70)) text += "collect\n";
+  if (random.percent(25)) text += structure.drain(fmt::format("repeat {}", size - random.below(3)));
+  std::vector<std::string> variables = structure.variables();
+  while (!variables.empty()) {
+    std::swap(variables.back(), variables[random.below(variables.size())]);
+    text += "unset " + variables.back() +
+            (random.percent(size > kLarge ? 20 : 40) ? "; collect\n" : "\n");
+    variables.pop_back();
+  }
+  return text + "collect\n";
+}
+
+/// What goes on beside a live structure, whose variable is `{0}`.
+struct Activity {
+  const char* text;
+  std::uint32_t needs;
+  std::uint32_t root_buffer;
+  std::uint32_t live_turns;  // that build the structure
+  model::Promise tests;      // above all; it may be too much for a collector that lacks this
+};
+
+using enum model::Promise;
+
+constexpr std::array<Activity, 6> kActivities = {{
+    // Light garbage that leads to the live structure, which each collection then walks.
+    {"repeat 250 scaled {{ g = object; g.self = g; g.item = {0} }}", 0, 1, 250, WorkIsLinear},
+    // Light garbage alone, whose destructors make more if there are any.
+    {"routine G {{ _e = object; _e.self = _e }}; repeat 80 scaled {{ g = object {3}; g.self = g }}",
+     0, 2, 0, CollectsByItself},
+    // Heavy garbage on few roots, after the structure has been walked and dropped.
+    {"g = {0}; collect; unset g; {1}; repeat 15 scaled {{ g = object; g.self = g; g.item = string "
+     "16000 }}",
+     kLeafValues, 100, 50, CollectsBySize},
+    // The same in small blocks.
+    {"repeat 10 scaled {{ g = array; g.self = &g; repeat 100 {{ g[] = object }}; unset g }}",
+     kArrays | kReferences | kAppend, 64, 0, CollectsBySize},
+    // The structure is taken apart.
+    {"{2}", 0, 16, 150, WorkIsLinear},
+    // It is dropped whole.
+    {"{1}", 0, 1000, 250, MemoryFollowsData},
+}};
+
+constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
+    {{Chain::None, Fan::Array},
+     {Chain::Backward, Fan::None},
+     {Chain::Doubly, Fan::None},
+     {Chain::Entries, Fan::None},
+     {Chain::None, Fan::Append},
+     {Chain::None, Fan::Object},
+     {Chain::Backward, Fan::Entries}}};
+
+}  // namespace
+
+model::Sequence bulk_sequence(Random& random, const Vocabulary& vocabulary, std::uint64_t number) {
+  const std::uint32_t size = draw_size(random, number, most_turns_for(vocabulary));
+  const bool has_objects_only = vocabulary.hides_kinds && size > kMostSlowTurns;
+  const std::uint32_t supports =
+      vocabulary.supports &
+      (has_objects_only ? kDestructors | kAutomaticCollection | kWideKeys | kAcyclicObjects
+                        : kAllFeatures);
+  const Structure structure = draw_structure(random, supports, size);
+
+  std::string text = "cyclecheck 2\n";
+  if (structure.is_mortal) {
+    text += fmt::format(
+        "routine D {{ {} }}\n",
+        random.one_of({"", "", "kept = this", "unset this.next", "unset h", "collect"}));
+    text += fmt::format("option fuel {}\n", size > kMostSlowTurns ? 1 : random.one_of({1, 4, 64}));
+  }
+  if ((supports & kAutomaticCollection) != 0) {
+    const std::uint32_t threshold =
+        random.percent(50) ? size + random.below(3) - 1 : size / random.between(2, 8) + 1;
+    if (random.percent(45)) text += fmt::format("option root_buffer {}\n", threshold);
+    if (random.percent(20)) text += "gc off\n";
+  }
+  if ((supports & kCountedKeys) != 0 && random.percent(20)) text += "option keys counted\n";
+  text += structure.build(fmt::format("repeat {}", size));
+  return model::parse(text + ending_for(random, structure, size));
+}
+
+std::optional<model::Sequence> workload_sequence(Random& random, const Vocabulary& vocabulary,
+                                                 std::uint64_t number) {
+  const Activity& activity = kActivities[number % kActivities.size()];
+  const auto [chain, fan] = kLiveStructures[number % kLiveStructures.size()];
+  const std::uint32_t supports =
+      vocabulary.supports &
+      (vocabulary.hides_kinds ? kDestructors | kAutomaticCollection | kWideKeys : kAllFeatures);
+  Structure structure{chain, fan, fan != Fan::None && fan != Fan::Append};
+  if (!structure.fits(supports, std::uint64_t{activity.live_turns} * model::kScale))
+    structure = {Chain::Doubly};
+  const bool is_checked = vocabulary.checked[static_cast<std::size_t>(activity.tests)];
+  if (!is_checked || (supports & activity.needs) != activity.needs) return std::nullopt;
+
+  std::string text = "cyclecheck 2\n";
+  if ((supports & kAutomaticCollection) != 0)
+    text += fmt::format("option root_buffer {}\n", activity.root_buffer + random.below(2));
+  const std::string repeat = fmt::format("repeat {} scaled", activity.live_turns);
+  if (activity.live_turns != 0) text += structure.build(repeat);
+  std::string drop;
+  for (const std::string& variable : structure.variables())
+    drop.append("unset ").append(variable).append("; ");
+  text += fmt::format(fmt::runtime(activity.text), structure.fan == Fan::None ? "h" : "w", drop,
+                      structure.drain(repeat),
+                      (supports & kDestructors) != 0 && random.percent(50) ? "G" : "");
+  model::Sequence sequence = model::parse(text);
+  drop_unused_routines(sequence);
+  normalise(sequence);
+  return sequence;
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,20 @@
+// Small graphs of objects, weak maps and weak references, cut loose in two rounds.
+//
+// A combination is a value with two of its edges: its kind, destructor and fate, the part that it
+// plays in each edge, and the fates of their other ends. Of several graphs that are drawn, the one
+// is taken whose combinations the run has exercised least.
+#pragma once
+
+#include <cstdint>
+
+#include "lockstep/subject_type.h"
+#include "model/sequence.h"
+
+namespace cyclecheck {
+
+/// Tangle `number` of the run with this seed. It depends on those before it, which are drawn again
+/// unless the last call on this thread was for one of them.
+model::Sequence tangle_sequence(const Vocabulary& vocabulary, std::uint64_t seed,
+                                std::uint64_t number);
+
+}  // namespace cyclecheck

@@ -1,0 +1,42 @@
+#include "lockstep/gauge.h"
+
+#include <algorithm>
+
+namespace cyclecheck {
+
+void Gauge::sample(const Scene& scene) {
+  model::Sample now = weigh(scene.heap);
+  now.statements = statements_;
+  now.collections = collections_;
+  now.work = meter_.work();
+  now.bytes = meter_.bytes();
+  usage_.samples.push_back(now);
+  size_ = now.live_values + now.garbage_values;
+  for (const model::Node& node : scene.heap.nodes) size_ += node.members.size();
+  // A statement adds about one value or member, so the heap grows by a quarter at most. The least
+  // gap is odd, so that it does not keep step with a short repeat.
+  next_sample_ = statements_ + std::max<std::uint64_t>(7, size_ / 4);
+}
+
+void Gauge::statement_started(const Scene& scene, const model::Statement& statement) {
+  if (scene.in_shutdown) return;
+  if (statements_ >= next_sample_ || scene.is_step() || statement.op == model::Op::Collect)
+    sample(scene);
+  ++statements_;
+  usage_.asked += 1 + (statement.op == model::Op::Collect ? size_ / 4 : 0);
+  if (statement.op == model::Op::String)
+    usage_.asked += static_cast<std::uint64_t>(statement.number) / 4096;
+  usage_.gc_was_off = usage_.gc_was_off || statement.op == model::Op::GcOff;
+}
+
+void Gauge::applied(const Scene& /*scene*/, const model::Statement& /*statement*/,
+                    const model::Effect& effect) {
+  usage_.asked += effect.members_copied;
+}
+
+void Gauge::event(const Scene& scene, Event event, model::Value /*value*/) {
+  if (event == Event::CollectionStarted) ++collections_;
+  if (event == Event::ShutdownStarted) sample(scene);
+}
+
+}  // namespace cyclecheck

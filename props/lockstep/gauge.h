@@ -1,0 +1,30 @@
+#pragma once
+
+#include "lockstep/listener.h"
+#include "lockstep/meter.h"
+#include "model/growth.h"
+
+namespace cyclecheck {
+
+/// Samples one run of a workload, at a cost linear in its statements.
+class Gauge final : public Listener {
+ public:
+  void statement_started(const Scene& scene, const model::Statement& statement) override;
+  void applied(const Scene& scene, const model::Statement& statement,
+               const model::Effect& effect) override;
+  void event(const Scene& scene, Event event, model::Value value) override;
+
+  model::Usage take_usage() { return std::move(usage_); }
+
+ private:
+  void sample(const Scene& scene);
+
+  Meter meter_;
+  model::Usage usage_;
+  std::uint64_t statements_ = 0;
+  std::uint64_t collections_ = 0;
+  std::uint64_t next_sample_ = 0;  // in statements
+  std::uint64_t size_ = 0;         // of the heap at the latest sample, in members' worth
+};
+
+}  // namespace cyclecheck

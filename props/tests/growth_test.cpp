@@ -1,0 +1,108 @@
+// Leaks of raw memory, and the promises about cost.
+#include "helpers.h"
+#include "isolate/sandbox.h"
+#include "lockstep/lockstep.h"
+#include "model/text.h"
+#include "probe/probe.h"
+#include "probe/questions.h"
+#include "subjects/builtin/subject.h"
+
+namespace cyclecheck {
+namespace {
+
+using model::Promise;
+
+#ifdef CYCLECHECK_SANITIZED
+
+class EachCostPromise : public testing::TestWithParam<std::pair<Promise, const char*>> {};
+
+TEST_P(EachCostPromise, ACollectorThatLacksItFailsWhileItIsClaimedAndPassesOnceItIsWaived) {
+  const auto [promise, fault] = GetParam();
+  SubjectType type = with_fault(fault);
+  const std::string text = questions_about(promise).back();
+  const std::optional<Failure> failure = Sandbox(type, kDefaultTimeout).run(text).failure;
+  ASSERT_TRUE(failure);
+  EXPECT_EQ(failure->promise, promise);
+  EXPECT_EQ(contains(failure->plot, "*"), promise != Promise::LeaksNothing);
+  EXPECT_FALSE(Sandbox(with_fault("none"), kDefaultTimeout).run(text).failure);
+  type.profile.apply(std::string("waive ") + name_of(promise), "");
+  EXPECT_FALSE(Sandbox(type, kDefaultTimeout).run(text).failure);
+}
+INSTANTIATE_TEST_SUITE_P(Rcheap, EachCostPromise,
+                         testing::Values(std::pair(Promise::LeaksNothing, "scratch-leaks"),
+                                         std::pair(Promise::CollectsByItself, "never-collects"),
+                                         std::pair(Promise::CollectsBySize, "roots-only-trigger"),
+                                         std::pair(Promise::WorkIsLinear, "threshold-fixed"),
+                                         std::pair(Promise::MemoryFollowsData, "spare-slabs-kept")),
+                         [](const auto& test) { return replaced(test.param.second, "-", "_"); });
+
+TEST(Growth, WorkThatTheStatementsAskForIsNotHeldAgainstTheSubject) {
+  for (const char* const turns : {"b = object; b.0 = a; a = b; collect", "b = w; w[] = object",
+                                  "gc off; a = object; a.0 = a"}) {
+    const Verdict verdict = run_lockstep(
+        load_subject(Target{}),
+        model::parse(
+            std::string("cyclecheck 2; option root_buffer 2; w = array; repeat 70 scaled { ") +
+            turns + " }"));
+    EXPECT_FALSE(verdict.failure) << turns;
+    EXPECT_TRUE(verdict.tally.has_counted_work);
+  }
+}
+
+TEST(Growth, AFailureAtTheLargerSizeSaysSo) {
+  const std::optional<Failure> failure =
+      Sandbox(with_fault("long-array-cut-short"), kDefaultTimeout)
+          .run(
+              "cyclecheck 2; a = array; repeat 200 scaled { a[] = object }; b = a; unset b; "
+              "collect")
+          .failure;
+  ASSERT_TRUE(failure);
+  EXPECT_HAS(failure->during, "the run at ten times the size");
+}
+
+TEST(Leak, ACacheThatStopsGrowingIsNone) {
+  std::vector<std::unique_ptr<int>> cache;
+  cache.reserve(100);
+  std::size_t capacity = 4;
+  SubjectType type = load_subject(Target{});
+  type.create = [&](const cyclecheck::Setup& setup, Events& events) {
+    if (cache.size() < capacity) cache.push_back(std::make_unique<int>());
+    return builtin_plugin(true).create(setup, events);
+  };
+  EXPECT_FALSE(run_lockstep(type, model::parse("a = object")).failure);
+  capacity = 100;
+  EXPECT_EQ(run_lockstep(type, model::parse("a = object")).failure.value_or(Failure{}).subject,
+            "kept 4 more bytes after each run");
+}
+
+using CostCommands = CommandTest;
+
+TEST_F(CostCommands, ALeakIsMinimisedAndSaysWhereItWasAllocated) {
+  const std::string report =
+      run(1, {"check", "--seed", "1", "--no-regressions", "--fault", "native-destructor-skipped"});
+  EXPECT_HAS(report, "FAILED: leak: each run leaves memory behind\n");
+  EXPECT_HAS(report, "NativeObject");
+  EXPECT_LE(load_sequence(sequence_files("cyclecheck-out").at(0)).sequence.size(), 6U);
+}
+
+TEST_F(CostCommands, TheProbeTellsWhichIsLackedAndTheReportHasAPlot) {
+  EXPECT_HAS(run(0, {"probe", "--runs", "10", "--fault", "roots-only-trigger", "-o", "p"}),
+             "no     collects-by-size");
+  Profile found;
+  found.apply(read_file("p"), "p");
+  EXPECT_EQ(found.line(), "claim all; allow all; waive collects-by-size");
+  write_file("a.seq", questions_about(Promise::CollectsBySize).back());
+  EXPECT_HAS(run(1, {"replay", "a.seq", "--fault", "roots-only-trigger"}),
+             "bytes of garbage: o as written, * at 10 times the size\n");
+}
+
+#endif
+
+TEST(Growth, APlugInThatStatesNothingIsHeldOnlyToWhatAPlainCollectorKeeps) {
+  EXPECT_EQ(load_subject(Target{kToy}).profile.line(),
+            "claim all; allow all; waive collects-by-size work-is-linear memory-follows-data; "
+            "forbid large-heaps");
+}
+
+}  // namespace
+}  // namespace cyclecheck
