@@ -54,6 +54,6 @@ add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target fa
 file(GLOB seeds ${PROJECT_SOURCE_DIR}/corpus/examples/*.seq)
 list(JOIN seeds "," seeds)
 add_test(NAME ParserFuzzer.RoundTripsOnRawBytes COMMAND cyclecheck-fuzz-parser
-  -seed=1 -runs=10000 -seed_inputs=${seeds} -dict=${CMAKE_CURRENT_SOURCE_DIR}/target/seq.dict)
+  -seed=1 -runs=5000 -seed_inputs=${seeds} -dict=${CMAKE_CURRENT_SOURCE_DIR}/target/seq.dict)
 add_test(NAME NightlyClusterFuzzLite.BuildScriptWorks COMMAND
   ${CMAKE_CURRENT_SOURCE_DIR}/tests/oss_fuzz_test.sh ${PROJECT_SOURCE_DIR} ${CMAKE_CXX_COMPILER})

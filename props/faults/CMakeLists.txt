@@ -11,8 +11,8 @@ function(add_fault name)
   cyclecheck_add_subject(fault-${name} $<TARGET_OBJECTS:fault_entry> ${ARGN})
   target_link_libraries(fault-${name} PRIVATE cyclecheck_builtin)
   target_include_directories(fault-${name} PRIVATE ${PROJECT_SOURCE_DIR}/impl/src)
-  # A planted mistake may leave a function unused.
-  target_compile_options(fault-${name} PRIVATE -w $<$<CONFIG:Checked>:-O1>)
+  # A planted mistake may leave a function unused. Optimising would take longer than it saves.
+  target_compile_options(fault-${name} PRIVATE -w $<$<CONFIG:Checked>:-O0>)
   set_target_properties(fault-${name} PROPERTIES OUTPUT_NAME ${name} EXPORT_COMPILE_COMMANDS OFF
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/cyclecheck/faults)
   add_dependencies(faults fault-${name})

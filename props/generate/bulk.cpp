@@ -27,16 +27,17 @@ std::uint32_t most_turns_for(const Vocabulary& vocabulary) {
 
 /// Just around a power of two, or the default threshold, or else anywhere near.
 std::uint32_t draw_size(Random& random, std::uint64_t number, std::uint32_t most) {
-  const std::uint32_t exponent = number % 4096 == 0  ? 20
-                                 : number % 96 == 48 ? 16
-                                 : number % 16 == 8  ? random.between(12, 14)
-                                 : number % 4 == 0   ? random.between(8, 11)
-                                                     : random.between(2, 8);
+  const std::uint32_t exponent = number % 4096 == 0   ? 20
+                                 : number % 128 == 64 ? 16
+                                 : number % 16 == 8   ? random.one_of({12U, 12U, 13U, 13U, 14U})
+                                 : number % 4 == 0    ? random.between(8, 11)
+                                                      : random.between(2, 8);
   std::uint32_t size = 1U << exponent;
   if (exponent == 13 && random.percent(50)) size = model::kDefaultRootBuffer;
   while (size + 2 > most) size /= 2;
   const std::uint32_t anywhere = std::min(most, size + random.below(size * 17 / 32));
-  if (exponent >= 16) return random.percent(70) ? size + 2 : anywhere;
+  // A large one passes through the sizes just below on its way.
+  if (size > kLarge) return random.percent(80) ? size + 2 : anywhere;
   return random.percent(80) ? size + random.between(0, 3) - 1 : anywhere;
 }
 
@@ -62,6 +63,9 @@ std::string ending_for(Random& random, const Structure& structure, std::uint32_t
     text += random.percent(50) ? "w.self = w\n" : "u = w; w.item = object; unset u\n";
   // What is touched becomes a root, so that a collection walks it while it is live.
   if (structure.fan != Fan::None && random.percent(60)) text += "u = w; unset u\n";
+  // The whole heap is compared after each step, so these are made one.
+  text = structure.loose_ends() + text;
+  if (size > kLarge) text = "repeat 1 { " + text + " }\n";
   if (random.percent(70)) text += "collect\n";
   if (random.percent(25)) text += structure.drain(fmt::format("repeat {}", size - random.below(3)));
   std::vector<std::string> variables = structure.variables();
@@ -159,7 +163,7 @@ std::optional<model::Sequence> workload_sequence(Random& random, const Vocabular
   if ((supports & kAutomaticCollection) != 0)
     text += fmt::format("option root_buffer {}\n", activity.root_buffer + random.below(2));
   const std::string repeat = fmt::format("repeat {} scaled", activity.live_turns);
-  if (activity.live_turns != 0) text += structure.build(repeat);
+  if (activity.live_turns != 0) text += structure.build(repeat) + structure.loose_ends();
   std::string drop;
   for (const std::string& variable : structure.variables())
     drop.append("unset ").append(variable).append("; ");

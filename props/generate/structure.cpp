@@ -77,7 +77,11 @@ std::string Structure::build(const std::string& repeat) const {
          (fan == Fan::None ? ""
           : fans_one_value ? "s"
                            : "t") +
-         "\n}\nunset t" + (fans_one_value ? "; unset s" : "") +
+         "\n}\n";
+}
+
+std::string Structure::loose_ends() const {
+  return std::string("unset t") + (fans_one_value ? "; unset s" : "") +
          (chain == Chain::Arrays ? "; unset u\n" : "\n");
 }
 

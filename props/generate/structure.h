@@ -39,6 +39,8 @@ struct Structure {
 
   /// The statements that build it, given a repeat's head such as "repeat 100".
   std::string build(const std::string& repeat) const;
+  /// Those that unset the variables which only the building needed.
+  std::string loose_ends() const;
   /// The variables that then hold it.
   std::vector<std::string> variables() const;
   /// A repeat that takes it apart piece by piece; empty if there is none.

@@ -99,7 +99,7 @@ const char* pattern_of(const Call& call) {
              "std::move({1}.native<Node>()->kids); }}";
     case Op::SwapKids:
       return "{{ Heap::Pause p(heap); {0}.native<Node>()->kids.swap({1}.native<Node>()->kids); }}";
-    case Op::Fill: return "for (int i = 0; i < {4}; ++i) {0}.push(i);";
+    case Op::Fill: return "for (int i = 0; i < {4}; ++i) heap.place({0}).at_end().assign(i);";
     case Op::Churn: return "push_many_and_erase_them({0}, /*order=*/{4});";
     case Op::Visit: return "{0}.for_each([](Value key, Value member) {{}});";
     case Op::Dump: return "dump({0});";

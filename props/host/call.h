@@ -87,7 +87,7 @@ enum class Op : std::uint8_t {
   EraseKid,
   MoveKids,  // from O to T
   SwapKids,
-  Fill,   // pushes `number` integers
+  Fill,   // appends `number` integers through a Place
   Churn,  // pushes many, and erases them in the order that `number` names
   Visit,  // for_each, copying what it is lent
   Dump,

@@ -220,7 +220,8 @@ void Host::perform(const Call& call, const State& before) {
     case Op::MoveKids:
     case Op::SwapKids: return change_kids(call);
     case Op::Fill:
-      for (std::int64_t i = 0; i < call.number; ++i) handle(call.target).push(i);
+      for (std::int64_t i = 0; i < call.number; ++i)
+        heap_.place(handle(call.target)).at_end().assign(i);
       return;
     case Op::Churn: return churn(handle(call.target), call.number);
     // NOLINTNEXTLINE(performance-unnecessary-value-param): the copies are the point.

@@ -106,6 +106,7 @@ class Prober {
   /// Nothing if the failure comes and goes whatever is waived.
   std::optional<Promise> promise_behind(const model::Sequence& sequence,
                                         const Failure& failure) const {
+    if (failure.is_of_whole_run()) return failure.promise;
     const Promises& waived = result_.profile.waived;
     const auto helps = [&](Promise promise) {
       if (waived[index_of(promise)]) return false;
@@ -126,7 +127,7 @@ class Prober {
   /// Waives promises until the sequence holds. False if no waiver can make it.
   bool learn_from(const model::Sequence& sequence) {
     std::optional<Failure> failure = run_alone(sequence, result_.profile.waived);
-    if (failure && !keeps_core_rules(sequence)) return false;
+    if (failure && !failure->is_of_whole_run() && !keeps_core_rules(sequence)) return false;
     for (; failure; failure = run_alone(sequence, result_.profile.waived)) {
       const std::optional<Promise> promise = promise_behind(sequence, *failure);
       if (!promise) record(sequence, *failure);

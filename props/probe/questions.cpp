@@ -63,10 +63,12 @@ std::vector<const char*> questions_about(model::Promise promise) {
           "cyclecheck 2; option root_buffer 64; repeat 10 scaled { a = object; a.0 = a; a.1 = "
           "string 16000 }"};
     case WorkIsLinear:
+      // The first is small, since a collector that fails it may be very slow on the others.
       return {
-          "cyclecheck 2; repeat 60 scaled { b = object; b.0 = a; a = b }; repeat 60 scaled { a = "
+          "cyclecheck 2; f = object; a = f; repeat 40 scaled { b = object; a.0 = b; a = b; unset b "
+          "}; repeat 40 scaled { f = f.0 }",
+          "cyclecheck 2; repeat 250 scaled { b = object; b.0 = a; a = b }; repeat 250 scaled { a = "
           "a.0 }",
-          "cyclecheck 2; repeat 250 scaled { b = object; a.0 = b; a = b; c = object; c.0 = c }",
           "cyclecheck 2; option root_buffer 2; repeat 250 scaled { b = object; b.0 = a; a = b }"};
     case MemoryFollowsData:
       return {

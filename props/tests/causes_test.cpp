@@ -12,8 +12,8 @@ using KeepGoing = CommandTest;
 
 TEST_F(KeepGoing, OneOfEachCauseIsMinimisedAndOnlyANewCauseFails) {
   const auto check = [](int status, std::vector<std::string> more) {
-    more.insert(more.begin(), {"check", "--seed", "1", "--runs", "150", "--fault", "leaves-leak",
-                               "--no-regressions"});
+    more.insert(more.begin(), {"check", "--seed", "3", "--runs", "150", "--steps", "14", "--fault",
+                               "leaves-leak", "--no-regressions"});
     return run(status, more);
   };
   const std::string output = check(1, {"--keep-going", "--junit", "j.xml"});
