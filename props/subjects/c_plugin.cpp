@@ -100,7 +100,7 @@ bool has_group(const std::string& path, bool is_required, std::initializer_list<
 }  // namespace
 
 SubjectType subject_type(const cyclecheck_collector& collector, const std::string& path) {
-  if (collector.version != CYCLECHECK_C_VERSION) {
+  if (collector.version == 0 || collector.version > CYCLECHECK_C_VERSION) {
     throw InputError(
         fmt::format("{} was built for version {} of the C interface, and this is version {}", path,
                     collector.version, CYCLECHECK_C_VERSION));
@@ -118,7 +118,7 @@ SubjectType subject_type(const cyclecheck_collector& collector, const std::strin
     type.supports |= kWeakMaps;
 #undef FIELD
   if (collector.switch_automatic_collection != nullptr) type.supports |= kAutomaticCollection;
-  if (collector.fails_allocations) type.supports |= kFailedAllocations;
+  if (collector.version >= 2 && collector.fails_allocations) type.supports |= kFailedAllocations;
   if (collector.count != nullptr) type.observes |= kCounts;
   if (collector.self_check != nullptr) type.observes |= kSelfCheck;
   type.profile = declared_profile(collector.profile, type.observes, type.name);

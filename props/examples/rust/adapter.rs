@@ -89,7 +89,7 @@ extern "C" fn cyclecheck_c_plugin() -> &'static Collector {
         version: 1,
         has_destructors: true,
         name: &b"Rust example\0"[0],
-        profile: &b"claim all; waive waits-for-destructors weak-until-freed releases-at-once; \
+        profile: &b"waive waits-for-destructors weak-until-freed releases-at-once; \
             forbid destructor-uses-this destructor-resurrects\0"[0],
         start,
         make,

@@ -13,8 +13,8 @@
 extern "C" {
 #endif
 
-/// Later versions add only to the ends of the two structures.
-#define CYCLECHECK_C_VERSION 1
+/// Later versions add only to the ends of the two structures. An earlier one still loads.
+#define CYCLECHECK_C_VERSION 2
 
 /// What cyclecheck offers. It stays valid, at one address, for as long as the process.
 typedef struct cyclecheck_host {
@@ -81,7 +81,7 @@ typedef struct cyclecheck_collector {
   const char* (*known_divergence)(const char* rule);
   /// What is wrong with a `--subject-option`, or null. Without this the subject takes none.
   const char* (*check_option)(const char* key, const char* value);
-  /// Whether the collector asks the host's `allocation_fails`.
+  /// From version 2: whether the collector asks the host's `allocation_fails`.
   bool fails_allocations;
 } cyclecheck_collector;
 

@@ -105,12 +105,13 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
 
 const cyclecheck::Plugin* cyclecheck_plugin() {
   using namespace cyclecheck;
-  static constexpr Plugin kPlugin = {.name = "AngelScript " ANGELSCRIPT_VERSION_STRING,
-                                     .supports = kDestructors | kWeakReferences,
-                                     .observes = kContents | kCounts,
-                                     .create = create<Adapter>,
-                                     .profile =
-                                         "claim all; waive frees-at-zero destructs-in-turn; forbid "
-                                         "destructor-uses-this destructor-resurrects"};
+  static constexpr Plugin kPlugin = {
+      .name = "AngelScript " ANGELSCRIPT_VERSION_STRING,
+      .supports = kDestructors | kWeakReferences,
+      .observes = kContents | kCounts,
+      .create = create<Adapter>,
+      .profile =
+          "claim releases-at-once; waive frees-at-zero destructs-in-turn; forbid "
+          "destructor-uses-this destructor-resurrects"};
   return &kPlugin;
 }

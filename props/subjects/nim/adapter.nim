@@ -110,7 +110,7 @@ proc checkOption(key, value: cstring): cstring {.cdecl.} =
 
 let collector = Collector(
   version: 1, hasDestructors: true, name: "Nim " & NimVersion & " ORC",
-  profile: "claim all; waive waits-for-destructors destructs-in-turn releases-at-once; " &
+  profile: "waive waits-for-destructors destructs-in-turn releases-at-once; " &
            "forbid destructor-uses-this destructor-resurrects destructor-collects",
   start: start, make: make, retain: retain, release: release, get: get, exchange: exchange,
   collect: collect, count: count, knownDivergence: knownDivergence, checkOption: checkOption)
