@@ -47,6 +47,17 @@ std::string with_plain_line_ends(std::string_view text) {
 
 }  // namespace
 
+void refuse_wide_encoding(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  const bool has_mark = bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff");
+  const std::string_view start = bytes.substr(0, 4);
+  const auto zeros = std::ranges::count(start, '\0');
+  if (start == "\xff\xfe\0\0"sv || start == "\0\0\xfe\xff"sv || zeros == 3)
+    throw ParseError(1, 1, "the file is UTF-32, which is not read; save it as UTF-8");
+  if (!has_mark && zeros == 2 && start.size() == 4 && (start[0] == 0) == (start[2] == 0))
+    throw ParseError(1, 1, "the file is UTF-16 with no byte-order mark; save it as UTF-8");
+}
+
 std::string decode(std::string_view bytes) {
   if (bytes.size() > kMaxFileBytes) throw ParseError(1, 1, "the file is over the limit of 16 MiB");
   if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) {

@@ -47,31 +47,6 @@ bool starts_with_place(Scanner in) {
   return in.at('=') || in.at('.') || in.at('[') || in.at("->");
 }
 
-/// The word that this language has for one that comes from another, as a hint.
-std::string hint_for(std::string_view word) {
-  static constexpr std::pair<const char*, const char*> kWords[] = {
-      {"del", "unset"},        {"delete", "unset"},      {"free", "unset"},
-      {"function", "routine"}, {"def", "routine"},       {"gc_collect_cycles", "collect"},
-      {"gc_enable", "gc on"},  {"gc_disable", "gc off"}, {"var_dump", "dump"},
-      {"print", "dump"},       {"new", "object"},        {"raise", "throw"}};
-  for (const auto& [theirs, ours] : kWords) {
-    if (is_keyword(word, theirs)) return fmt::format("write `{}`", ours);
-  }
-  return "";
-}
-
-/// Comments may hold NUL bytes, so this is asked only of a file that does not parse.
-void refuse_wide_encoding(std::string_view bytes) {
-  using namespace std::string_view_literals;
-  const bool has_mark = bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff");
-  const std::string_view start = bytes.substr(0, 4);
-  const auto zeros = std::ranges::count(start, '\0');
-  if (start == "\xff\xfe\0\0"sv || start == "\0\0\xfe\xff"sv || zeros == 3)
-    throw ParseError(1, 1, "the file is UTF-32, which is not read; save it as UTF-8");
-  if (!has_mark && zeros == 2 && start.size() == 4 && (start[0] == 0) == (start[2] == 0))
-    throw ParseError(1, 1, "the file is UTF-16 with no byte-order mark; save it as UTF-8");
-}
-
 class Parser {
  public:
   Sequence run(Lines lines) && {
@@ -407,7 +382,7 @@ Sequence parse(std::string_view bytes) {
   try {
     return Parser().run(Lines(decode(bytes)));
   } catch (const ParseError&) {
-    refuse_wide_encoding(bytes);
+    refuse_wide_encoding(bytes);  // comments may hold NUL bytes, so only now
     throw;
   }
 }

@@ -55,6 +55,18 @@ bool is_keyword(std::string_view word, std::string_view keyword) {
                     [](char a, char b) { return lower(a) == b; });
 }
 
+std::string hint_for(std::string_view word) {
+  static constexpr std::pair<const char*, const char*> kWords[] = {
+      {"del", "unset"},        {"delete", "unset"},      {"free", "unset"},
+      {"function", "routine"}, {"def", "routine"},       {"gc_collect_cycles", "collect"},
+      {"gc_enable", "gc on"},  {"gc_disable", "gc off"}, {"var_dump", "dump"},
+      {"print", "dump"},       {"new", "object"},        {"raise", "throw"}};
+  for (const auto& [theirs, ours] : kWords) {
+    if (is_keyword(word, theirs)) return fmt::format("write `{}`", ours);
+  }
+  return "";
+}
+
 void Scanner::skip_spaces() {
   while (!at_end()) {
     const Character next = first_character(text_.substr(at_));

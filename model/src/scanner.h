@@ -10,6 +10,9 @@ namespace model {
 /// Compares in any case. REQUIRES: `keyword` is in lower case.
 bool is_keyword(std::string_view word, std::string_view keyword);
 
+/// The word that this language has for one that comes from another, as a hint.
+std::string hint_for(std::string_view word);
+
 /// Reads the tokens of one line, from which comments are already cut. Spaces are skipped, those
 /// that word processors and web pages put in too.
 class Scanner {

@@ -162,7 +162,8 @@ class Command {
     add_number<std::uint64_t>(
         command, "--runs", "Sequences, over all shards (default: 10000, or no limit with --time)",
         check_.runs, 0, kMostRuns);
-    add_number<std::size_t>(command, "--steps", "Steps in each sequence (default: 6 to 120)",
+    add_number<std::size_t>(command, "--steps",
+                            "Only aimed sequences, of so many steps (default: a mix of all kinds)",
                             check_.steps, 1, model::kMaxStatements / 2);
     add_text(command, "--junit", "FILE", "Write the results as JUnit XML", check_.junit);
     CLI::Option* const own =

@@ -2,8 +2,8 @@
 // far as isolate/sanitizer_environment.h allows.
 //
 // Stacks are left as addresses for isolate/crash.cpp to name, and the quarantine is small because
-// no heap outlives its sequence: both keep a crash and a fork cheap. A subject's leak is the
-// `shutdown` rule's to find, sequence by sequence.
+// no heap outlives its sequence: both keep a crash and a fork cheap. Leaks are found by the
+// runner, sequence by sequence.
 #include <cstdio>
 #include <cstdlib>
 

@@ -22,6 +22,9 @@ Sequence parse(std::string_view bytes);
 /// The bytes of a file as UTF-8 with no byte-order mark and "\n" line ends. Throws ParseError.
 std::string decode(std::string_view bytes);
 
+/// Throws ParseError if the bytes look like UTF-32, or UTF-16 with no byte-order mark.
+void refuse_wide_encoding(std::string_view bytes);
+
 /// Text that parses back to `sequence`. REQUIRES: `sequence` is normalised.
 std::string print(const Sequence& sequence);
 /// Of a repeat, only its head.
