@@ -47,7 +47,7 @@ class Run:
     def has_failed(self) -> bool:
         status = self.process.poll()
         if status in (2, 3):
-            raise RuntimeError(f"{self.name} could not run:\n{self.log.read_text(errors='replace')}")
+            raise RuntimeError(f"{self.name} could not run; see {self.log}")
         return status not in (None, 0) or bool(
             re.search(r"^(random sequence|the saved regression) .* fails$",
                       self.log.read_text(errors="replace"), re.MULTILINE))

@@ -109,6 +109,14 @@ void Place::separate_again(const Value& incoming) const {
   original.has_largest_key = added_.had_largest_key;
 }
 
+/// A collection that makes room for the copy may find this place's array flat again.
+inline Array& Place::unshared(Value& array) const {
+  if (array.refcount() == 1) return *Access::cell<Array>(array);
+  Array& copy = separate(*core_, array);
+  if (array_ != nullptr) array_->info &= ~detail::kFlat;
+  return copy;
+}
+
 Place Place::member(detail::Key key) const {
   Value& here = slot_for_write({});
   Value& container = through_reference(here);
@@ -118,7 +126,7 @@ Place Place::member(detail::Key key) const {
   if (container.kind() != Kind::Array)
     detail::throw_wrong_kind("array or object", container.kind());
   const ArrayKey checked(key);
-  Array& array = separate(*core_, container);
+  Array& array = unshared(container);
   // Copies of the arrays outside a reference share what is inside it, so the way starts there.
   const bool starts_here = array_ == nullptr || &container != &here;
   array.outer = starts_here ? nullptr : array_;
@@ -165,7 +173,9 @@ Value Place::reference() const {
 }
 
 void Place::erase_member(detail::Key key) const {
-  core_->erase(through_reference(slot_for_write({})), key);
+  Value& container = through_reference(slot_for_write({}));
+  if (container.kind() == Kind::Array) unshared(container);
+  core_->erase(container, key);
 }
 
 }  // namespace rcheap

@@ -82,6 +82,28 @@ TEST(MemoryLimit, AShortageFreesGarbageAndRunsNoDestructor) {
   }
 }
 
+TEST(MemoryLimit, AnArrayIsNotLeftFlatByTheCollectionThatMakesRoomInIt) {
+  for (const bool erases : {false, true}) {
+    Heap heap({.memory_limit = 1 << 20});
+    Value outer = heap.array();
+    {
+      Value numbers = heap.array();
+      while (numbers.size() < 16'000) numbers.push(1);
+      outer.push(heap.immutable(numbers));
+    }
+    Value ring = heap.object(heap.define({"Node", {"self", "text"}}));
+    ring.set(0, ring);
+    ring.set(1, heap.string(std::string(600'000, 'x')));
+    heap.collect();
+    ring = nullptr;
+    Value(outer).operator=(nullptr);
+    const Place inner = heap.place(outer).at(0);
+    erases ? inner.erase(0) : inner.at(0).assign(2);
+    EXPECT_EQ(heap.statistics().shortages, 1U);
+    EXPECT_EQ(heap.check(), std::nullopt);
+  }
+}
+
 TEST(MemoryLimit, ADestructorWaitsUntilTheCallThatRanShortIsOver) {
   Heap heap({.memory_limit = 1 << 20});
   bool is_destructed = false;

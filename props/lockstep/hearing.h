@@ -83,8 +83,12 @@ class Hearing : protected Interpreter, protected Events {
   void apply(bool is_refused = false) {
     if (unapplied_ == nullptr) return;
     const model::Statement& statement = *std::exchange(unapplied_, nullptr);
-    const model::Effect effect =
-        is_refused ? heap_.apply({model::Op::Null, {statement.places[0]}}) : heap_.apply(statement);
+    const auto as_null = [&] {
+      model::Statement store{model::Op::Null, {statement.places[0]}};
+      store.appends = statement.appends;
+      return store;
+    };
+    const model::Effect effect = is_refused ? heap_.apply(as_null()) : heap_.apply(statement);
     totals_.live_values += effect.created.size();
     mirror_.expect_created(effect.created);
     unseen_.applied(effect);

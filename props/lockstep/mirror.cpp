@@ -80,9 +80,7 @@ void Mirror::forget_freed() {
   }
 }
 
-void Mirror::member(std::uint32_t key, View value) {
-  seen_.push_back({setup_.model_key(key), translate(value)});
-}
+void Mirror::member(std::uint32_t key, View value) { seen_.push_back({key, translate(value)}); }
 
 void Mirror::entry(Handle key, View value) {
   seen_.push_back({find(key).value_or(kUnknown), translate(value)});
@@ -112,6 +110,9 @@ std::uint64_t Mirror::check_members(Subject& subject, Id id) {
   if (heap_.nodes[id].kind == model::Kind::WeakRef) {
     referee_.weak_gave(id, seen_.empty() ? model::Value{} : seen_[0].value);
     return count;
+  }
+  if (heap_.value_of(id).takes_keys()) {
+    for (model::Member& member : seen_) member.key = setup_.model_key(member.key);
   }
   if (!type_.observes_all(kAllKinds)) {
     for (model::Member& member : seen_) {

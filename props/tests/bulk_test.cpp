@@ -22,6 +22,10 @@ TEST(Repeat, TheIndexIsAnIntegerKeyOfTheInnermostRepeat) {
             "");
 }
 
+TEST(Repeat, TheIndexMayBeTheOnlyKey) {
+  EXPECT_EQ(fault_in("a = array; repeat 3 { a.$i = &b }; expect refcount b 4"), "");
+}
+
 TEST(Repeat, EachTurnOfAStepHasItsFuelAndAThrowEndsIt) {
   EXPECT_EQ(
       fault_in("option fuel 1; routine R { a[] = object }; a = array; repeat 3 { call R; call R }\n"

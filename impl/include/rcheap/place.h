@@ -46,6 +46,7 @@ class Place {
   inline Value& slot_for_write(const Value& incoming) const;
   void separate_again(const Value& incoming) const;
   inline void store(Value& target, Value& value) const noexcept;
+  inline detail::Array& unshared(Value& array) const;
   Place member(detail::Key key) const;
   void erase_member(detail::Key key) const;
 
