@@ -112,6 +112,10 @@ const char* pattern_of(const Call& call) {
     case Op::Shift: return "v{4} = {0}.shift();";
     case Op::Reserve: return "{0}.reserve({4});";
     case Op::Append: return "{0}.append({1}.as_string());";
+    case Op::ReserveAndPush:
+      return "{0}.reserve({0}.size() + {4}); for (int i = 0; i < {4}; ++i) {0}.push(i);";
+    case Op::AppendMany: return "append_many_to_a_copy({0});";
+    case Op::Misuse: return "misuse({0});";
     case Op::Compare: return "{0} == {1};";
     case Op::OpenCursor: return "cursor = Cursor({0});";
     case Op::Advance: return "cursor.next();";

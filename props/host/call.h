@@ -99,7 +99,10 @@ enum class Op : std::uint8_t {
   Pop,    // v[number] = T.pop()
   Shift,  // v[number] = T.shift()
   Reserve,
-  Append,  // of the string at O
+  ReserveAndPush,  // `number` integers
+  Append,          // of the string at O
+  AppendMany,      // to a copy of T
+  Misuse,          // each call that must refuse T
   Compare,
   OpenCursor,
   Advance,
@@ -126,6 +129,7 @@ constexpr bool takes_source(Op op) {
   return op == Op::Assign || op == Op::Set || op == Op::Push || op == Op::Exchange ||
          op == Op::PlaceAssign || op == Op::AddKid;
 }
+constexpr bool fills(Op op) { return op == Op::Fill || op == Op::ReserveAndPush; }
 constexpr bool takes_key(Op op) {
   return op == Op::Set || op == Op::Erase || op == Op::Get || op == Op::PlaceErase;
 }

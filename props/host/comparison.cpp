@@ -32,7 +32,11 @@ class Comparison {
     require(kind != Kind::Boolean || value.as_boolean(), "a boolean has changed");
     require(kind != Kind::Double || value.as_double() == 0.5, "a double has changed");
     require(kind != Kind::Integer || value.as_integer() == item.number, "an integer has changed");
-    require(kind != Kind::String || value.as_string() == item.text, "a string has changed");
+    require(
+        kind != Kind::String ||
+            (value.as_string() == item.text &&
+             (value.is_counted() || value.identity() == host_.heap_.intern(item.text).identity())),
+        "a string has changed");
   }
 
   /// Weak values are held to nothing for a target or a key that is garbage.
@@ -41,7 +45,10 @@ class Comparison {
       for (std::size_t i = 0; i < maps_.size(); ++i)
         compare_entries(*maps_[i].first, *maps_[i].second);
     }
+    std::map<std::int64_t, const void*> weak_reference_to;
     for (const auto& [weak, target] : weak_references_) {
+      require(weak_reference_to.emplace(target, weak->identity()).first->second == weak->identity(),
+              "an object has two weak references");
       require(!seen_.contains(target) || weak->target_identity() == host_.identities_[target],
               "a weak reference has lost its target");
     }
@@ -117,7 +124,7 @@ class Comparison {
 };
 
 void Host::compare(const State& state, bool may_have_separated) {
-  if (problem_ != nullptr) throw Mismatch(problem_);
+  witness_.compare(heap_.statistics());
   if (const std::optional<std::string> problem = heap_.check())
     throw Mismatch("check(): " + *problem);
   Comparison comparison(*this, state, may_have_separated);
@@ -130,24 +137,6 @@ void Host::compare(const State& state, bool may_have_separated) {
   comparison.compare(cursor_.key(), walk.key);
   comparison.compare(cursor_.value(), walk.value);
   comparison.finish();
-}
-
-void Host::check_dump(const Value& value) {
-  std::set<const void*> seen;
-  std::vector<const Value*> lines = {&value};
-  for (std::size_t next = 0; next < lines.size(); ++next) {
-    const Value& plain = lines[next]->deref();
-    const Kind kind = plain.kind();
-    const bool has_members = kind == Kind::Array || kind == Kind::Object || kind == Kind::WeakMap;
-    if (!has_members || !seen.insert(plain.identity()).second) continue;
-    plain.for_each([&](const Value& /*key*/, const Value& member) { lines.push_back(&member); });
-    const NativeNode* const native = kind == Kind::Object ? plain.native<NativeNode>() : nullptr;
-    if (native == nullptr) continue;
-    lines.push_back(&native->field);
-    for (const rcheap::Field& kid : native->kids) lines.push_back(&kid);
-  }
-  require(std::ranges::count(dump(value), '\n') == std::ssize(lines),
-          "dump() does not show each member once");
 }
 
 }  // namespace host

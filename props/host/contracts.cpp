@@ -218,7 +218,8 @@ bool State::allows(const Call& call) const {
       return sort == Sort::Native && sort_at(call.other) == Sort::Native &&
              (call.op != Op::MoveKids ||
               deref(*find(target)).number != deref(*find(call.other)).number);
-    case Op::Fill: return is_handle_to(Sort::Array) && can_store_in(target, {});
+    case Op::Fill:
+    case Op::ReserveAndPush: return is_handle_to(Sort::Array) && can_store_in(target, {});
     case Op::Churn:
     case Op::Pop:
     case Op::Shift:
@@ -231,6 +232,8 @@ bool State::allows(const Call& call) const {
     case Op::RangeFor:
       return sort == Sort::Array || sort == Sort::Object || sort == Sort::Acyclic ||
              sort == Sort::WeakMap;
+    case Op::AppendMany: return sort == Sort::String;
+    case Op::Misuse:
     case Op::Dump: return sort.has_value();
     case Op::Compare: return sort && find(call.other) != nullptr;
     case Op::Advance: return cursor.has_value();

@@ -21,14 +21,18 @@ struct Weighted {
 };
 
 constexpr Weighted<Op> kOps[] = {
-    {Op::Assign, 20},    {Op::Set, 20},         {Op::Push, 8},     {Op::Erase, 5},
-    {Op::Get, 3},        {Op::Swap, 4},         {Op::Exchange, 3}, {Op::PlaceAssign, 12},
-    {Op::PlaceBind, 3},  {Op::PlaceErase, 3},   {Op::AddKid, 6},   {Op::EraseKid, 2},
-    {Op::MoveKids, 4},   {Op::SwapKids, 3},     {Op::Fill, 2},     {Op::Churn, 1},
-    {Op::Visit, 3},      {Op::Dump, 1},         {Op::Collect, 8},  {Op::Trim, 1},
-    {Op::Pause, 3},      {Op::SetAutomatic, 1}, {Op::Shutdown, 1}, {Op::Pop, 3},
-    {Op::Shift, 3},      {Op::Reserve, 1},      {Op::Append, 3},   {Op::Compare, 2},
-    {Op::OpenCursor, 2}, {Op::Advance, 6},      {Op::RangeFor, 1}, {Op::TypedLink, 2},
+    {Op::Assign, 20},      {Op::Set, 20},         {Op::Push, 8},
+    {Op::Erase, 5},        {Op::Get, 3},          {Op::Swap, 4},
+    {Op::Exchange, 3},     {Op::PlaceAssign, 12}, {Op::PlaceBind, 3},
+    {Op::PlaceErase, 3},   {Op::AddKid, 6},       {Op::EraseKid, 2},
+    {Op::MoveKids, 4},     {Op::SwapKids, 3},     {Op::Fill, 2},
+    {Op::Churn, 1},        {Op::Visit, 3},        {Op::Dump, 2},
+    {Op::Collect, 8},      {Op::Trim, 1},         {Op::Pause, 3},
+    {Op::SetAutomatic, 1}, {Op::Shutdown, 1},     {Op::Pop, 3},
+    {Op::Shift, 3},        {Op::Reserve, 1},      {Op::Append, 3},
+    {Op::Compare, 2},      {Op::OpenCursor, 2},   {Op::Advance, 6},
+    {Op::RangeFor, 1},     {Op::TypedLink, 2},    {Op::ReserveAndPush, 2},
+    {Op::AppendMany, 1},   {Op::Misuse, 1},
 };
 
 constexpr Weighted<Form> kForms[] = {
@@ -97,7 +101,7 @@ Key some_key(cyclecheck::Random& random) {
 
 /// Details of zero give the plainest call.
 void add_details(Call& call, std::uint32_t details) {
-  if (call.op == Op::Pause || call.op == Op::Fill) call.number = 1;
+  if (call.op == Op::Pause || fills(call.op)) call.number = 1;
   if (details == 0) return;
   cyclecheck::Random random(details);
   call.key = some_key(random);
@@ -106,10 +110,10 @@ void add_details(Call& call, std::uint32_t details) {
   call.is_sliced = random.percent(50);
   call.source.number = random.below(kDeeds);
   const bool is_flag = call.op == Op::Pause || call.op == Op::SetAutomatic;
-  call.number = random.below(is_flag                                         ? 2
-                             : call.op == Op::Fill || call.op == Op::Reserve ? 12
-                                                                             : kVariables);
-  if (call.op == Op::Fill) ++call.number;
+  call.number = random.below(is_flag                                    ? 2
+                             : fills(call.op) || call.op == Op::Reserve ? 12
+                                                                        : kVariables);
+  if (fills(call.op)) ++call.number;
   const bool uses_place = call.op == Op::PlaceAssign || call.op == Op::PlaceBind;
   if (uses_place && random.percent(50))
     call.target.steps.push_back({Step::Via::Member, some_key(random)});
@@ -131,7 +135,7 @@ bool can_be_repeated(const State& state, const Call& call) {
   const Item* const copied =
       call.source.form == Form::Copy ? state.find(call.source.path) : nullptr;
   if (copied != nullptr && !state.deref(*copied).is_counted) return false;  // it may be, by then
-  if (call.op == Op::Fill || call.op == Op::Churn || call.op == Op::Exchange) return false;
+  if (fills(call.op) || call.op == Op::Churn || call.op == Op::Exchange) return false;
   return !takes_source(call.op) || (call.source.form != Form::Move &&
                                     (call.op != Op::PlaceAssign || call.source.form != Form::Copy));
 }

@@ -12,7 +12,9 @@ using rcheap::Value;
 constexpr std::size_t kMemoryLimit = std::size_t{1} << 20;
 constexpr std::size_t kSmallestBallast = 520;  // too large for a slab
 
-struct Thrown {};
+struct Thrown {
+  std::uint64_t serial;
+};
 
 /// Strings that take all the memory that is left.
 std::vector<Value> ballast_for(rcheap::Heap& heap) {
@@ -35,12 +37,16 @@ std::vector<Value> ballast_for(rcheap::Heap& heap) {
 
 Host::Host(const Setup& setup)
     : setup_(setup),
-      heap_({.root_threshold = setup.root_threshold,
-             .memory_limit = kMemoryLimit,
-             .pooled = setup.pooled,
-             .fail_allocation =
-                 [this] { return allocations_to_failure_ != 0 && --allocations_to_failure_ == 0; },
-             .hash_seed = 1}),
+      owned_heap_(std::in_place, rcheap::Options{.root_threshold = setup.root_threshold,
+                                                 .memory_limit = kMemoryLimit,
+                                                 .pooled = setup.pooled,
+                                                 .fail_allocation =
+                                                     [this] {
+                                                       ++allocations_;
+                                                       return allocations_to_failure_ != 0 &&
+                                                              --allocations_to_failure_ == 0;
+                                                     },
+                                                 .hash_seed = 1}),
       plain_(heap_.define({"Plain", {"x", "y"}})),
       acyclic_(heap_.define({.name = "Acyclic", .slots = {"x", "y"}, .acyclic = true})),
       native_(heap_.define_native<NativeNode>({"Node"})) {
@@ -50,31 +56,11 @@ Host::Host(const Setup& setup)
                                       }}));
   }
   for (const char* const key : {"x", "y", "z"}) heap_.intern(key);
-  heap_.set_observer(this);
+  heap_.set_observer(&witness_);
 }
 
 Host::~Host() {
-  heap_.set_observer(nullptr);
-  heap_.abandon();
-}
-
-void Host::created(const void* value, Kind kind) noexcept {
-  if (kind == Kind::Object || kind == Kind::WeakMap || kind == Kind::Reference ||
-      kind == Kind::Resource)
-    nodes_alive_[value] = false;
-}
-
-void Host::freed(const void* value) noexcept {
-  const auto node = nodes_alive_.find(value);
-  if (node == nodes_alive_.end()) return;
-  if (node->second && !setup_.ends_abandoned)
-    problem_ = "an object was freed before its destructor";
-  nodes_alive_.erase(node);
-}
-
-void Host::destructor_started(const void* object) noexcept {
-  if (!std::exchange(nodes_alive_[object], false)) problem_ = "a destructor ran twice";
-  if (pause_) problem_ = "a destructor ran in a Pause";
+  if (owned_heap_) heap_.abandon();
 }
 
 void Host::destruct(Deed deed, const Value& self) {
@@ -84,19 +70,20 @@ void Host::destruct(Deed deed, const Value& self) {
     if (deed == Deed::CopyKeys)
       variable.for_each([&](const Value& key, const Value& /*member*/) { keys.push_back(key); });
     if (deed != Deed::WalkMaps) continue;
-    for ([[maybe_unused]] const auto& entry : variable) heap_.collect();
+    for ([[maybe_unused]] const auto& entry : variable) witness_.collect(heap_);
   }
-  if (deed == Deed::Collect) heap_.collect();
+  if (deed == Deed::Collect) witness_.collect(heap_);
   if (deed == Deed::MakeGarbage) {
-    Value ring = heap_.object(plain_);
-    ring.set(0, ring);
-    ring.set(1, self);
+    try {
+      Value ring = heap_.object(plain_);
+      ring.set(0, ring);
+      ring.set(1, self);
+    } catch (const rcheap::OutOfMemory&) {
+      deed = Deed::Throw;
+    }
     heap_.trim();
   }
-  if (deed == Deed::Throw) {
-    ++throws_;
-    throw Thrown{};
-  }
+  if (deed == Deed::Throw) throw Thrown{++throws_};
 }
 
 void Host::attempt(const Call& call, const State& before) {
@@ -107,8 +94,8 @@ void Host::attempt(const Call& call, const State& before) {
   const bool must_succeed =
       only_removes && (target->kind() != Kind::Array || target->refcount() == 1);
   try {
-    const std::vector<Value> ballast =
-        call.failing_allocation == kAtTheLimit ? ballast_for(heap_) : std::vector<Value>();
+    is_at_the_limit_ = call.failing_allocation == kAtTheLimit;
+    const std::vector<Value> ballast = is_at_the_limit_ ? ballast_for(heap_) : std::vector<Value>();
     allocations_to_failure_ = std::max(call.failing_allocation, 0);
     perform(call, before);
     allocations_to_failure_ = 0;
@@ -125,7 +112,6 @@ void Host::attempt(const Call& call, const State& before) {
 
 void Host::run(const Call& call, const State& before, const State& after) {
   const rcheap::Statistics earlier = heap_.statistics();
-  const std::uint64_t earlier_throws = throws_;
   next_number_ = before.made + 1;
   try {
     attempt(call, before);
@@ -135,42 +121,63 @@ void Host::run(const Call& call, const State& before, const State& after) {
   compare(after);
 
   const rcheap::Statistics now = heap_.statistics();
-  const bool has_exception = heap_.take_exception() != nullptr;
-  require(has_exception || throws_ == earlier_throws, "a destructor's exception was lost");
+  check_exceptions();
   const bool has_buffered = now.roots_buffered != earlier.roots_buffered;
   const bool could_collect = heap_.automatic() && !pause_ && now.destructors == earlier.destructors;
   require(!has_buffered || !could_collect || now.buffer_length < now.threshold,
           "the root buffer is full, and no collection started");
+  require(now.threshold >= setup_.root_threshold, "the threshold fell below the one that was set");
+  if (call.op == Op::Shutdown)
+    require(witness_.nodes() == after.reachable().size(), "shutdown() left garbage");
   if (call.op != Op::Collect || pause_) return;
   if (now.destructors != earlier.destructors) collect_all();
-  require(nodes_alive_.size() == after.nodes.size(), "collect() left garbage");
+  require(witness_.nodes() == after.nodes.size(), "collect() left garbage");
+}
+
+/// By turns through take_exception() and rethrow_pending().
+void Host::check_exceptions() {
+  std::uint64_t taken = 0;
+  try {
+    if (throws_ % 2 == 0) heap_.rethrow_pending();
+    if (throws_ % 2 != 0) {
+      if (const std::exception_ptr kept = heap_.take_exception()) std::rethrow_exception(kept);
+    }
+  } catch (const Thrown& thrown) {
+    taken = thrown.serial;
+  }
+  require(taken == (throws_ == throws_taken_ ? 0 : throws_taken_ + 1) &&
+              heap_.statistics().exceptions == throws_,
+          "the first exception of a destructor was not kept once");
+  throws_taken_ = throws_;
 }
 
 void Host::collect_all() {
   for (std::uint64_t destructors = ~0ULL; destructors != heap_.statistics().destructors;) {
     destructors = heap_.statistics().destructors;
-    heap_.collect();
+    witness_.collect(heap_);
   }
-  try {
-    heap_.rethrow_pending();
-  } catch (const Thrown&) {
-  }
+  check_exceptions();
 }
 
 void Host::finish() {
+  witness_.is_paused = false;
   pause_.reset();
-  const std::uint64_t destructors = heap_.statistics().destructors;
+  witness_.is_abandoned = setup_.ends_abandoned;
   if (setup_.ends_abandoned) heap_.abandon();
   cursor_ = {};
   variables_ = {};
   kept_.clear();
-  collect_all();
-  const rcheap::Statistics now = heap_.statistics();
-  require(now.allocated == now.freed, "with every handle released, collect() left values");
-  require(resources_open_ == 0, "a resource was not closed exactly once");
-  require(!setup_.ends_abandoned || now.destructors == destructors,
-          "a destructor ran after abandon()");
+  if (!setup_.ends_uncollected) {
+    collect_all();
+    const rcheap::Statistics now = heap_.statistics();
+    require(now.allocated == now.freed, "with every handle released, collect() left values");
+  }
   compare({});
+  witness_.is_shutting_down = true;
+  owned_heap_.reset();
+  witness_.require_no_destructor_pending();
+  require(resources_open_ == 0, "a resource was not closed exactly once");
+  require(NativeNode::alive == 0, "a native type was not destroyed exactly once");
 }
 
 }  // namespace host

@@ -4,36 +4,28 @@
 #include <array>
 #include <map>
 #include <optional>
-#include <stdexcept>
 #include <vector>
 
+#include "host/mismatch.h"
 #include "host/state.h"
-#include "rcheap/heap.h"
+#include "host/witness.h"
 
 namespace host {
-
-/// The library did not do as its headers say.
-class Mismatch : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
-inline void require(bool holds, const char* otherwise) {
-  if (!holds) throw Mismatch(otherwise);
-}
 
 struct Setup {
   std::size_t root_threshold = 1;
   bool pooled = true;
   bool ends_abandoned = false;
+  bool ends_uncollected = false;  // the garbage is left to ~Heap
 };
 
 struct NativeNode {
-  NativeNode() = default;
+  NativeNode() { ++alive; }
   NativeNode(const NativeNode&) = delete;
   NativeNode& operator=(const NativeNode&) = delete;
   /// As a close() method would, if it has kids.
   ~NativeNode() {
+    --alive;
     if (!kids.empty()) const rcheap::Value last = std::move(field);
   }
   void trace(rcheap::Tracer& tracer) {
@@ -41,19 +33,25 @@ struct NativeNode {
     for (rcheap::Field& kid : kids) tracer(kid);
   }
 
+  static inline std::int64_t alive = 0;
   rcheap::Field field;
   std::vector<rcheap::Field> kids;
 };
 
+/// Throws Mismatch unless dump() shows `value` as its header says.
+void check_dump(const rcheap::Value& value);
+
 /// Its members throw Mismatch.
-class Host final : rcheap::Observer {
+class Host {
  public:
   explicit Host(const Setup& setup);
-  ~Host() override;
+  Host(const Host&) = delete;
+  Host& operator=(const Host&) = delete;
+  ~Host();
 
   /// Makes the call, which must lead from `before` to `after`.
   void run(const Call& call, const State& before, const State& after);
-  /// Lets go of everything, which collecting must then free.
+  /// Lets go of everything, which collecting or destroying the heap must then free.
   void finish();
 
  private:
@@ -61,12 +59,10 @@ class Host final : rcheap::Observer {
   friend class Comparison;
 
   // host.cpp
-  void created(const void* value, rcheap::Kind kind) noexcept override;
-  void freed(const void* value) noexcept override;
-  void destructor_started(const void* object) noexcept override;
   void destruct(Deed deed, const Value& self);
   void attempt(const Call& call, const State& before);
   void collect_all();
+  void check_exceptions();
 
   // perform.cpp
   const Value& borrow(const Path& path);
@@ -82,25 +78,36 @@ class Host final : rcheap::Observer {
   void with_handle(const Call& call, Use use);
   void perform(const Call& call, const State& before);
   void change_kids(const Call& call);
-  void churn(Value& array, std::int64_t order);
   void link_typed(const Call& call);
   void advance(const State& before);
+  void check_equality(const Call& call, const State& before);
+
+  // costs.cpp
+  void churn(Value& array, std::int64_t order);
+  void reserve_and_push(Value& array, std::int64_t members);
+  void append_to_copy(const Value& string);
+  void trim();
+
+  // misuse.cpp
+  void misuse(const Value& value);
 
   // comparison.cpp
   /// Without adding a holder or a possible root, which would hide a leak.
   /// A write that fails may have separated its array, which changes no value.
   void compare(const State& state, bool may_have_separated = false);
-  void check_dump(const Value& value);
 
   Setup setup_;
+  std::uint64_t allocations_ = 0;
   int allocations_to_failure_ = 0;
+  bool is_at_the_limit_ = false;
   std::int64_t next_number_ = 0;                    // of the node that this call makes
   std::map<std::int64_t, const void*> identities_;  // by node
-  std::map<const void*, bool> nodes_alive_;         // and whether a destructor is pending
   std::uint64_t resources_open_ = 0;
   std::uint64_t throws_ = 0;
-  const char* problem_ = nullptr;  // seen where nothing can be thrown
-  rcheap::Heap heap_;
+  std::uint64_t throws_taken_ = 0;
+  Witness witness_;
+  std::optional<rcheap::Heap> owned_heap_;
+  rcheap::Heap& heap_ = *owned_heap_;
   const rcheap::Class& plain_;
   const rcheap::Class& acyclic_;
   const rcheap::Class& native_;

@@ -10,8 +10,6 @@ using rcheap::Field;
 using rcheap::Value;
 
 enum Number { kOne = 1 };
-/// What an array may take for each member, with its spare room and its index.
-constexpr std::size_t kBytesAMember = 400;
 
 }  // namespace
 
@@ -78,7 +76,7 @@ void Host::with_source(const Source& source, Use use) {
       case Form::WeakMap: return remember(heap_.weak_map());
       case Form::Mortal: {
         Value object = heap_.object(*mortals_[static_cast<std::size_t>(source.number)]);
-        nodes_alive_[object.identity()] = true;
+        witness_.expect_destructor(object.identity());
         return remember(std::move(object));
       }
       case Form::Resource: {
@@ -120,27 +118,6 @@ void Host::change_kids(const Call& call) {
   kids = std::move(theirs);
 }
 
-/// First in first out, last in first out, from the middle outwards, or each as it is pushed.
-void Host::churn(Value& array, std::int64_t order) {
-  const auto in_use = [&] { return heap_.statistics().bytes - heap_.statistics().scratch_bytes; };
-  const std::size_t bytes = in_use();
-  array.push(0);
-  std::int64_t first = 0;
-  array.for_each([&](const Value& key, const Value& /*member*/) {
-    if (key.kind() == rcheap::Kind::Integer) first = key.as_integer();
-  });
-  for (std::int64_t i = 1; i < kChurned; ++i) {
-    array.push(i);
-    if (order == 3) array.erase(first + i);
-  }
-  for (std::int64_t i = 0; i < kChurned; ++i) {
-    const std::int64_t from_middle = kChurned / 2 + (i % 2 == 0 ? i / 2 : -1 - i / 2);
-    array.erase(first + (order == 1 ? kChurned - 1 - i : order == 2 ? from_middle : i));
-  }
-  require(setup_.pooled || in_use() <= bytes + kBytesAMember * (array.size() + 2),
-          "an array keeps the memory of members that it no longer has");
-}
-
 /// Entries whose keys are garbage may or may not be there still.
 void Host::advance(const State& before) {
   if (before.cursor->container.sort != Sort::WeakMap) return static_cast<void>(cursor_.next());
@@ -167,6 +144,27 @@ void Host::link_typed(const Call& call) {
           "a typed handle leads elsewhere");
   require(target && !Handle() && !Handle(nullptr) && !FieldOf() && !FieldOf(nullptr),
           "a typed handle is null, or is not, in error");
+}
+
+/// Two arrays are seldom equal by chance, so one is also set beside copies of itself.
+void Host::check_equality(const Call& call, const State& before) {
+  const std::hash<Value> hash;
+  const Value& a = borrow(call.target);
+  const Value& b = borrow(call.other);
+  const std::optional<bool> wanted = before.are_equal(before.deref(*before.find(call.target)),
+                                                      before.deref(*before.find(call.other)));
+  require((a == b) == wanted.value_or(b == a), "== gives the wrong answer");
+  require(a != b || hash(a) == hash(b), "equal values hash apart");
+  if (a.deref().kind() != rcheap::Kind::Array) return;
+  const auto with = [&](const Value& key, const Value& member) {
+    Value copy = a.deref();
+    copy.set(key, member);
+    return copy;
+  };
+  const Value longer = with(-9, 1);
+  require(longer == with(-9, 1) && hash(longer) == hash(with(-9, 1)), "equal arrays differ");
+  for (const Value& other : {a, with(-9, 2), with(-8, 1)})
+    require(longer != other && hash(longer) != hash(other), "arrays that differ are alike");
 }
 
 void Host::perform(const Call& call, const State& before) {
@@ -227,26 +225,24 @@ void Host::perform(const Call& call, const State& before) {
     // NOLINTNEXTLINE(performance-unnecessary-value-param): the copies are the point.
     case Op::Visit: return borrow(call.target).for_each([](Value /*key*/, Value /*member*/) {});
     case Op::Dump: return check_dump(borrow(call.target));
-    case Op::Collect: return static_cast<void>(heap_.collect());
-    case Op::Trim: return heap_.trim();
+    case Op::Collect: return witness_.collect(heap_);
+    case Op::Trim: return trim();
     case Op::Pause:
+      witness_.is_paused = call.number != 0;
       if (call.number != 0) return static_cast<void>(pause_.emplace(heap_));
       return pause_.reset();
-    case Op::SetAutomatic: return heap_.set_automatic(call.number != 0);
-    case Op::Shutdown: return static_cast<void>(heap_.shutdown());
+    case Op::SetAutomatic:
+      heap_.set_automatic(witness_.is_automatic = call.number != 0);
+      return require(heap_.automatic() == witness_.is_automatic, "automatic() is wrong");
+    case Op::Shutdown: return witness_.shutdown(heap_);
     case Op::Pop: return static_cast<void>(result = handle(call.target).pop());
     case Op::Shift: return static_cast<void>(result = handle(call.target).shift());
     case Op::Reserve: return handle(call.target).reserve(static_cast<std::size_t>(call.number));
     case Op::Append: return handle(call.target).append(borrow(call.other).as_string());
-    case Op::Compare: {
-      const Value& a = borrow(call.target);
-      const Value& b = borrow(call.other);
-      const std::optional<bool> wanted = before.are_equal(before.deref(*before.find(call.target)),
-                                                          before.deref(*before.find(call.other)));
-      require((a == b) == wanted.value_or(b == a), "== gives the wrong answer");
-      return require(a != b || std::hash<Value>()(a) == std::hash<Value>()(b),
-                     "equal values hash apart");
-    }
+    case Op::ReserveAndPush: return reserve_and_push(handle(call.target), call.number);
+    case Op::AppendMany: return append_to_copy(borrow(call.target));
+    case Op::Misuse: return misuse(borrow(call.target));
+    case Op::Compare: return check_equality(call, before);
     case Op::OpenCursor: return static_cast<void>(cursor_ = rcheap::Cursor(borrow(call.target)));
     case Op::Advance: return advance(before);
     case Op::RangeFor:

@@ -87,14 +87,16 @@ struct Case {
 };
 
 std::string to_cpp(const Setup& setup) {
-  return fmt::format("Heap heap({{.root_threshold = {}, .pooled = {}}});{}", setup.root_threshold,
-                     setup.pooled, setup.ends_abandoned ? "  // abandoned at the end" : "");
+  return fmt::format("Heap heap({{.root_threshold = {}, .pooled = {}}});{}{}", setup.root_threshold,
+                     setup.pooled, setup.ends_abandoned ? "  // abandoned at the end" : "",
+                     setup.ends_uncollected ? "  // destroyed with its garbage" : "");
 }
 
 Case generate_case(const Model& start, bool pooled) {
   const Omissions omitted = *omissions();
   Setup setup{*rc::gen::element<std::size_t>(10'000, 1, 2, 4), pooled,
-              *rc::gen::weightedElement<bool>({{9, false}, {1, true}})};
+              *rc::gen::weightedElement<bool>({{6, false}, {1, true}}),
+              *rc::gen::weightedElement<bool>({{4, false}, {1, true}})};
   const auto next = [omitted](const Model& model) {
     return rc::gen::map(calls(model.state, omitted), [](Call call) {
       return std::shared_ptr<const rc::state::Command<Model, Host>>(

@@ -237,9 +237,10 @@ void State::apply(const Call& call) {
     }
     case Op::Fill:
     case Op::Churn:
+    case Op::ReserveAndPush:
     case Op::Reserve: {
       Members& members = own_members(inside(write(call.target)));
-      for (std::int64_t i = 0; call.op == Op::Fill && i < call.number; ++i)
+      for (std::int64_t i = 0; fills(call.op) && i < call.number; ++i)
         member_of(members, next_key(members)) = integer(i);
       if (call.op == Op::Churn) members.largest_key = next_key(members) + kChurned - 1;
       return;
