@@ -9,6 +9,7 @@
 
 #include "lockstep/lockstep.h"
 #include "support/errors.h"
+#include "support/text.h"
 #include "target/board.h"
 #include "target/input.h"
 #include "target/subject.h"
@@ -33,7 +34,7 @@ std::array<std::uint8_t, (sizeof(Features) + 63) / 64 * 64>
 Board own_board;
 Board* current_board = &own_board;
 bool is_strict = false;
-std::string accepted_causes;  // each between two line feeds
+std::set<std::string> accepted_causes;
 
 /// Each feature is on or off: how often it happened would only reward longer inputs.
 class Steering final : public Listener {
@@ -48,10 +49,8 @@ class Steering final : public Listener {
       features_.frees[context(scene)][static_cast<std::size_t>(value.kind)] = 1;
   }
   void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
-    const bool is_excused =
-        (!is_strict && !failure.divergence.empty()) ||
-        accepted_causes.find("\n" + failure.cause_name() + "\n") != std::string::npos;
-    if (is_excused && fuzzed_subject().can_go_on_after(failure)) return void(++board().cut_short);
+    if (failure.is_excused(accepted_causes, is_strict) && fuzzed_subject().can_go_on_after(failure))
+      return void(++board().cut_short);
     std::fprintf(stderr, "FAILED: %s at line %u\n  subject: %s\n  model:   %s\n",
                  name_of(failure.rule()), failure.position.line, failure.subject.c_str(),
                  failure.model.c_str());
@@ -72,8 +71,9 @@ class Steering final : public Listener {
 void start() {
   fuzzed_subject();  // a plug-in's counters must be known before fuzzing starts
   is_strict = std::getenv("CYCLECHECK_STRICT") != nullptr;
-  if (const char* const causes = std::getenv("CYCLECHECK_ACCEPTED"))
-    accepted_causes = std::string("\n") + causes + "\n";
+  if (const char* const causes = std::getenv("CYCLECHECK_ACCEPTED")) {
+    for (const std::string_view cause : lines_of(causes)) accepted_causes.emplace(cause);
+  }
   const char* const descriptor = std::getenv(kBoardVariable);
   if (descriptor == nullptr) return;
   prctl(PR_SET_PDEATHSIG, SIGKILL);  // also in the processes that libFuzzer starts for a merge

@@ -135,7 +135,7 @@ class Check {
       return true;
     }
     const Failure& failure = *verdict.failure;
-    if (failure.divergence.empty() && !choice_.accepts(failure) && !options_.keep_going) {
+    if (!failure.is_excused(choice_.accepted, false) && !options_.keep_going) {
       say("the saved regression {} fails\n", printable(name));
       fail(test, file.sequence, failure, 0);
       return false;

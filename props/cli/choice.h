@@ -25,9 +25,7 @@ struct SubjectChoice {
     return target.subject == "builtin" || target.subject == "builtin-malloc";
   }
   bool accepts(const Failure& failure) const { return accepted.contains(failure.cause_name()); }
-  bool excuses(const Failure& failure) const {
-    return accepts(failure) || (!strict && !failure.divergence.empty());
-  }
+  bool excuses(const Failure& failure) const { return failure.is_excused(accepted, strict); }
   /// Reads the profile and the accepted causes from their files. Throws InputError.
   void read_files();
   /// The flags that are not defaults, each after a space, quoted for a shell.

@@ -1,5 +1,5 @@
-add_library(host_calls OBJECT call.cpp comparison.cpp contracts.cpp costs.cpp dump.cpp generate.cpp
-  host.cpp misuse.cpp perform.cpp property_test.cpp state.cpp witness.cpp)
+add_library(host_calls OBJECT breach.cpp call.cpp comparison.cpp contracts.cpp costs.cpp dump.cpp
+  generate.cpp host.cpp misuse.cpp perform.cpp property_test.cpp state.cpp witness.cpp)
 target_link_libraries(host_calls PUBLIC cyclecheck_harness test_sanitizer_options GTest::gtest_main)
 target_compile_options(host_calls PRIVATE $<$<CONFIG:Checked>:-O1> ${CYCLECHECK_COVERAGE_FLAGS})
 set_source_files_properties(call.cpp contracts.cpp generate.cpp state.cpp PROPERTIES UNITY_GROUP model)

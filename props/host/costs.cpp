@@ -70,6 +70,22 @@ void Host::append_to_copy(const Value& string) {
           "append() copies its string too often");
 }
 
+/// REQUIRES: the heap is at its limit.
+void Host::check_shortage() {
+  const rcheap::Statistics before = heap_.statistics();
+  try {
+    heap_.string(std::string(before.bytes, 'x'));
+  } catch (const rcheap::OutOfMemory&) {
+    const rcheap::Statistics now = heap_.statistics();
+    require(now.spare_bytes == 0 && now.destructors == before.destructors &&
+                now.shortages - before.shortages == now.runs - before.runs &&
+                (now.runs != before.runs) == (heap_.automatic() && !pause_),
+            "OutOfMemory came without freeing what could be, or after a destructor");
+    return;
+  }
+  throw Mismatch("a string went past the memory limit");
+}
+
 void Host::trim() {
   const bool may_fail = allocations_to_failure_ != 0 || is_at_the_limit_;
   heap_.trim();

@@ -96,6 +96,7 @@ void Host::attempt(const Call& call, const State& before) {
   try {
     is_at_the_limit_ = call.failing_allocation == kAtTheLimit;
     const std::vector<Value> ballast = is_at_the_limit_ ? ballast_for(heap_) : std::vector<Value>();
+    if (is_at_the_limit_) check_shortage();
     allocations_to_failure_ = std::max(call.failing_allocation, 0);
     perform(call, before);
     allocations_to_failure_ = 0;
@@ -162,6 +163,7 @@ void Host::collect_all() {
 void Host::finish() {
   witness_.is_paused = false;
   pause_.reset();
+  if (setup_.breach != 0) check_breach(heap_, setup_.breach);
   witness_.is_abandoned = setup_.ends_abandoned;
   if (setup_.ends_abandoned) heap_.abandon();
   cursor_ = {};

@@ -17,6 +17,7 @@ struct Setup {
   bool pooled = true;
   bool ends_abandoned = false;
   bool ends_uncollected = false;  // the garbage is left to ~Heap
+  std::size_t breach = 0;         // from 1: one to try at the end
 };
 
 struct NativeNode {
@@ -40,6 +41,10 @@ struct NativeNode {
 
 /// Throws Mismatch unless dump() shows `value` as its header says.
 void check_dump(const rcheap::Value& value);
+
+inline constexpr std::size_t kBreaches = 5;
+/// Breaks a contract in a copy of the process, and throws Mismatch unless the heap aborts it.
+void check_breach(rcheap::Heap& heap, std::size_t number);
 
 /// Its members throw Mismatch.
 class Host {
@@ -87,6 +92,7 @@ class Host {
   void reserve_and_push(Value& array, std::int64_t members);
   void append_to_copy(const Value& string);
   void trim();
+  void check_shortage();
 
   // misuse.cpp
   void misuse(const Value& value);

@@ -97,6 +97,9 @@ Case generate_case(const Model& start, bool pooled) {
   Setup setup{*rc::gen::element<std::size_t>(10'000, 1, 2, 4), pooled,
               *rc::gen::weightedElement<bool>({{6, false}, {1, true}}),
               *rc::gen::weightedElement<bool>({{4, false}, {1, true}})};
+  if (*rc::gen::weightedElement<bool>({{63, false}, {1, true}}))
+    setup.breach =
+        *rc::gen::resize(rc::kNominalSize, rc::gen::inRange<std::size_t>(1, kBreaches + 1));
   const auto next = [omitted](const Model& model) {
     return rc::gen::map(calls(model.state, omitted), [](Call call) {
       return std::shared_ptr<const rc::state::Command<Model, Host>>(

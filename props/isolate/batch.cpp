@@ -41,8 +41,7 @@ class Runner {
       result_.is_complete = false;
     } catch (const EnvironmentError& error) {
       const auto is_failing = [&](const auto& cause) {
-        return !batch_.accepted.contains(cause.first) &&
-               (batch_.strict || cause.second.first.divergence.empty());
+        return !cause.second.first.is_excused(batch_.accepted, batch_.strict);
       };
       if (!result_.failure && std::ranges::none_of(result_.causes, is_failing)) throw;
       result_.is_complete = false;
@@ -88,7 +87,7 @@ class Runner {
   }
 
   bool is_expected(const Failure& failure) const {
-    return !failure.divergence.empty() || batch_.accepted.contains(failure.cause_name());
+    return failure.is_excused(batch_.accepted, false);
   }
 
   void start(Job& job) {

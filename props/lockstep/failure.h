@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -48,6 +49,10 @@ struct Failure {
   /// What failures are grouped and accepted by: the known divergence, or else such as
   /// "live-freed/reachable" and "crash/died: SEGV in sweep".
   std::string cause_name() const;
+  /// Whether a run passes in spite of it. A strict one excuses no known divergence by itself.
+  bool is_excused(const std::set<std::string>& accepted, bool strict) const {
+    return (!strict && !divergence.empty()) || accepted.contains(cause_name());
+  }
   /// Equal for failures that the minimiser takes to be the same one.
   std::string signature() const { return cause_name() + " " + name_of(rule()) + " " + detail; }
   /// False if the subject has only kept too much, or broken a promise about the order of events.
