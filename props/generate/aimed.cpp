@@ -257,10 +257,17 @@ class Writer {
     return true;
   }
 
+  /// The key depends on the array's past, so it often loses members, or is shared, first.
   bool append() {
     using enum m::Op;
     const MaybePlace array = pick(is_array);
     if (!array) return false;
+    const auto is_member = [&](const Site& site) {
+      return site.place.depth != 0 && site.place.parent() == *array;
+    };
+    while (random_.percent(40) && cut(pick(is_member))) {
+    }
+    if (random_.percent(30)) store(Copy, array, 40);
     m::Statement statement{
         random_.one_of({Copy, Copy, Object, Array, mix_.allows(Action::Bind) ? Bind : Copy}),
         {*array}};

@@ -1,11 +1,11 @@
 #include "generate/tangles.h"
 
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <numeric>
 #include <optional>
+#include <utility>
 
 #include "generate/mix.h"
 #include "model/text.h"

@@ -86,7 +86,7 @@ TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
 TEST(Generator, ASeedMeansTheSameEverywhere) {
   std::string text;
   for (std::uint64_t index = 0; index < 101; ++index) text += print(random_sequence({}, 1, index));
-  EXPECT_EQ(fingerprint(text), "a0065215cca15a2e");
+  EXPECT_EQ(fingerprint(text), "967614f86aa8f5eb");
 }
 
 /// Burnside's lemma: the mean, over all renamings, of the heaps that a renaming leaves as they are.
