@@ -46,7 +46,9 @@ add_test(NAME Package.WorksOutsideTheCheckout
 add_test(NAME Package.NamesWithSpacesQuotesAndCommandsStayText
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/odd_names_test.sh ${folders})
 add_test(NAME Package.TheGuidesCommandsRunAsWritten
-  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guide_test.sh ${folders} "C|C[+][+]|Any other language")
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guide_test.sh ${folders} C)
+add_test(NAME NightlyPackage.TheGuidesSlowerCommandsRunAsWritten
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guide_test.sh ${folders} "C[+][+]|Any other language")
 add_test(NAME NightlyPackage.RcheapIsFetchedAlone
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fetch_test.sh ${folders})
 # These install other people's collectors.

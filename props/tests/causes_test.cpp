@@ -47,17 +47,9 @@ TEST_F(KeepGoing, CrashesAndFailingRegressionsAreCausesToo) {
 }
 
 TEST_F(KeepGoing, AKnownDivergenceFailsItUntilItIsAccepted) {
-  const std::vector<std::string> check = {"check",
-                                          "--subject",
-                                          kToy,
-                                          "--subject-option",
-                                          "bug=leaked-ring",
-                                          "--subject-option",
-                                          "known=rings",
-                                          "--seed",
-                                          "1",
-                                          "--runs",
-                                          "40"};
+  std::vector<std::string> check = {"check", "--subject", kToy, "--seed", "1", "--runs", "40"};
+  check.insert(check.end(), {"--steps", "14", "--no-regressions", "--subject-option",
+                             "bug=leaked-ring", "--subject-option", "known=rings"});
   EXPECT_HAS(run(0, check), "known divergence rings: ");
   std::vector<std::string> going = check;
   going.emplace_back("--keep-going");

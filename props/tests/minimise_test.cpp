@@ -31,7 +31,9 @@ class Minimise : public CommandTest {
   }
 };
 
-TEST_F(Minimise, AFailureBuriedInTenThousandStatementsComesOut) {
+using NightlyMinimise = Minimise;
+
+TEST_F(NightlyMinimise, AFailureBuriedInTenThousandStatementsComesOut) {
   write_file("long.seq", buried(10'000));
   std::printf("%s", run(1, {"minimise", "long.seq", "--fault", "count-compare"}).c_str());
   EXPECT_LE(load_sequence("long.min.seq").sequence.size(), 8U);

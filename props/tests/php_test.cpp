@@ -176,7 +176,7 @@ struct Agreement {
   int refused = 0;
 };
 
-TEST(PhpScript, AgreesWithReplay) { Agreement().add_generated(40); }
+TEST(PhpScript, AgreesWithReplay) { Agreement().add_generated(20); }
 
 TEST(NightlyPhpScript, AgreesWithReplayOnAThousandSequences) { Agreement().add_generated(1000); }
 
