@@ -22,7 +22,7 @@ class Graph {
         members.push_back({static_cast<model::Id>(entry.key), value_of(entry.value)});
       model::Node& mirror = heap_.nodes[static_cast<std::size_t>(number)];
       mirror.kind = node.sort == Sort::WeakMap ? model::Kind::WeakMap : model::Kind::Object;
-      mirror.members = std::move(members);
+      mirror.members = members;
     }
   }
 

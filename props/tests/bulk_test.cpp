@@ -52,14 +52,16 @@ class Visits final : public Listener {
 };
 
 TEST(Repeat, TheModelsWorkIsLinearWhateverTheShape) {
+  constexpr const char* kSmallCyclesBesideAChain =
+      "option root_buffer 2; repeat N { b = object; b.0 = a; a = b }; "
+      "repeat N { c = object; c.0 = c }";
   for (const char* const turns :
        {"repeat N { b = object; b.0 = a; a = b }; repeat N { a = a.0 }",
         "routine R { }; repeat N { b = object R; b.0 = a; a = b }",
         "routine R { unset c }; repeat N { b = object R; b.0 = b; b.1 = a; a = b }",
         "a = array; repeat N { a[] = object }; repeat N { unset a.$i }",
         "m = weakmap; repeat N { b = object; attach m b a; a = b }; collect",
-        "option root_buffer 2; repeat N { b = object; b.0 = a; a = b }; repeat N { c = object; c.0 "
-        "= c }"}) {
+        kSmallCyclesBesideAChain}) {
     const auto visits_at = [&](const char* size) {
       Visits listener;
       EXPECT_FALSE(run_lockstep(load_subject(Target{}),
