@@ -150,13 +150,14 @@ TEST_F(Replay, JsonHasTheFailureAndTheOutput) {
   EXPECT_EQ(result["output"], "a: (refcount=0, is_ref=0) 7\n");
 }
 
-TEST(SeededFaults, EveryOneIsCaughtByRandomGeneration) {
-  EXPECT_GE(all_faults().size(), 25U);
-  for (const Fault& fault : all_faults()) {
-    EXPECT_TRUE(
-        run_trial(with_fault(fault.name), {}, 1, 10'000, kDefaultTimeout, Shrink::None).found)
-        << fault.name;
-  }
+// `ci/nightly` runs `faults`, which holds every one to ten seeds.
+TEST(SeededFaults, MostAreCaughtWithinAHundredSequences) {
+  const std::vector<Fault> faults = all_faults();
+  const auto caught = std::ranges::count_if(faults, [](const Fault& fault) {
+    return run_trial(with_fault(fault.name), {}, 1, 100, kDefaultTimeout, Shrink::None).found;
+  });
+  EXPECT_GE(faults.size(), 52U);
+  EXPECT_GE(4 * caught, 3 * std::ssize(faults));
 }
 
 TEST_F(Faults, TheUnchangedCollectorPassesThroughTheSameLoader) {
