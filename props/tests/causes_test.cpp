@@ -11,9 +11,13 @@ namespace {
 using KeepGoing = CommandTest;
 
 TEST_F(KeepGoing, OneOfEachCauseIsMinimisedAndOnlyANewCauseFails) {
+  // Random sequences seldom show these two causes.
+  write_file("own/count.seq", "a = object; a.0 = a; b = string; a.1 = b; unset a; collect\n");
+  write_file("own/shutdown.seq",
+             "option root_buffer 1; a = object; a.0 = a; a.1 = resource; b = a.1\n");
   const auto check = [](int status, std::vector<std::string> more) {
     more.insert(more.begin(), {"check", "--seed", "3", "--runs", "150", "--steps", "14", "--fault",
-                               "leaves-leak", "--no-regressions"});
+                               "leaves-leak", "--regressions", "own"});
     return run(status, more);
   };
   const std::string output = check(1, {"--keep-going", "--junit", "j.xml"});
