@@ -4,6 +4,7 @@
 #include "helpers.h"
 #include "isolate/sandbox.h"
 #include "model/text.h"
+#include "support/errors.h"
 
 namespace cyclecheck {
 namespace {
@@ -136,13 +137,8 @@ TEST_F(Php, WhatOnlyTheModelCanAnswerIsMarkedAsNotChecked) {
 /// How the scripts of some sequences ended, beside `replay --subject php --strict`.
 struct Agreement {
   void add(const SequenceFile& file) {
+    if (!unsupported_features(type, file.sequence).empty()) return add_refused(file);
     const Program script = export_program(file, setting);
-    if (!unsupported_features(type, file.sequence).empty()) {
-      ++refused;
-      ASSERT_FALSE(script.doubts.empty()) << file.name;
-      EXPECT_HAS(script.doubts[0], "cannot agree with `replay`") << file.name;
-      return;
-    }
     const bool fails = Sandbox(type, kDefaultTimeout).run(file.bytes).failure.has_value();
     const Finished run = run_program({"php", "-n"}, script.text);
     const bool agrees =
@@ -151,6 +147,17 @@ struct Agreement {
     ++(!script.doubts.empty() ? doubted : fails ? failed : held);
     if (!script.doubts.empty())
       std::printf("%s: %s\n", file.name.c_str(), script.doubts[0].c_str());
+  }
+
+  /// What `replay` refuses is either written with a warning, or refused by `export` too.
+  void add_refused(const SequenceFile& file) {
+    ++refused;
+    try {
+      EXPECT_HAS(export_program(file, setting).doubts.at(0), "cannot agree with `replay`")
+          << file.name;
+    } catch (const InputError& error) {
+      EXPECT_HAS(error.what(), "cannot be written in PHP");
+    }
   }
 
   void add_generated(std::uint64_t count) {
