@@ -1,6 +1,7 @@
 #include "generate/tangles.h"
 
 #include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <numeric>

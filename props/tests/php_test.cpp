@@ -183,7 +183,7 @@ struct Agreement {
   int refused = 0;
 };
 
-TEST(PhpScript, AgreesWithReplay) { Agreement().add_generated(20); }
+TEST(PhpScript, AgreesWithReplay) { Agreement().add_generated(21); }
 
 TEST(NightlyPhpScript, AgreesWithReplayOnAThousandSequences) { Agreement().add_generated(1000); }
 
