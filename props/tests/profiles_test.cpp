@@ -260,13 +260,8 @@ TEST_F(Probe, ItsProfileLetsCheckPassAndSavedFailuresCarryIt) {
              "target.options.push_back(\"lacks=frees-at-zero\");");
 }
 
-using NightlyProbe = Probe;
-
-TEST_F(NightlyProbe, RcheapKeepsEverything) {
+TEST_F(Probe, RcheapKeepsEverythingAndAFaultOrACrashIsNeverExcused) {
   EXPECT_LACKS(run(0, {"probe", "--runs", "50"}), "\nno ");
-}
-
-TEST_F(Probe, AFaultOrACrashIsNeverExcused) {
   const std::string output = run(1, {"probe", "--fault", "count-compare", "-o", "p"});
   EXPECT_HAS(output, "FAILED: live-freed");
   EXPECT_LACKS(read_file("p"), "\nforbid");
