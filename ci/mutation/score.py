@@ -95,22 +95,24 @@ def read_explanations() -> dict[str, tuple[str, str]]:
 
 
 def report(sample: list[Mutant], record: Record) -> bool:
-    """A survivor counts against the suite unless it is explained as behaving the same."""
+    """A survivor counts against the suite unless it is explained as `same` or `right`."""
     explanations = read_explanations()
     survivors = [mutant for mutant in sample if record.get(mutant) == SURVIVED]
-    same = 0
+    verdicts: collections.Counter[str] = collections.Counter()
     for mutant in survivors:
         verdict, reason = explanations.get(mutant.name, ("UNEXPLAINED", ""))
-        same += verdict == "same"
+        verdicts[verdict] += 1
         print(f"\n{mutant.name} {mutant.file}:{mutant.line} {verdict} {reason}\n"
               f"  - {mutant.before.strip()}\n  + {mutant.after.strip()}")
     outcomes = collections.Counter(record.get(mutant) for mutant in sample)
-    caught, differing = len(sample) - len(survivors), len(sample) - same
-    percent = 100 * caught / max(differing, 1)
     print("\n" + ", ".join(f"{outcome}: {times}" for outcome, times in outcomes.most_common()))
-    print(f"{caught} of the {differing} that change behaviour are caught ({percent:.1f}%); "
-          f"{same} more behave the same")
-    return percent >= TARGET_PERCENT and all(mutant.name in explanations for mutant in survivors)
+    caught = len(sample) - len(survivors)
+    differing = len(sample) - verdicts["same"]
+    wrong = differing - verdicts["right"]
+    for total, words in (differing, "a host could tell apart"), (wrong, "break a contract"):
+        print(f"{caught} of the {total} that {words} are caught "
+              f"({100 * caught / max(total, 1):.1f}%)")
+    return 100 * caught >= TARGET_PERCENT * wrong and "UNEXPLAINED" not in verdicts
 
 
 def main() -> int:

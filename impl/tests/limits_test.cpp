@@ -1,15 +1,11 @@
-// Memory, counts and the self-check. Some tests reach into a header to set up what would take
-// billions of steps, or what no correct program can.
 #include <vector>
 
-#include "../src/cells.h"
 #include "../src/pool.h"
 #include "fixture.h"
 
 namespace rcheap {
 namespace {
 
-using detail::Access;
 using Limits = HeapTest;
 
 TEST(MemoryLimit, IsReportedAndCollectionStillWorksAtIt) {
@@ -130,37 +126,6 @@ TEST_F(Limits, EmptySlabsAreReusedThenReturned) {
   heap.collect();
   heap.collect();
   EXPECT_LT(heap.statistics().bytes, full / 100);
-}
-
-TEST_F(Limits, ACountAboutToOverflowIsAnError) {
-  const Value object = heap.object(node);
-  const Value weak = heap.weak_reference(object);
-  Value array = heap.array();
-  array.push(object);
-  Value sharer = array;
-  const std::uint32_t real = std::exchange(Access::cell(object)->count, detail::kMaxCount);
-  EXPECT_THROW(static_cast<void>(Value(object)), CountOverflow);
-  EXPECT_THROW(weak.lock(), CountOverflow);
-  EXPECT_THROW(sharer.push(1), CountOverflow);
-  EXPECT_EQ(object.refcount(), detail::kMaxCount);
-  EXPECT_EQ(sharer.identity(), array.identity());
-  Access::cell(object)->count = real;
-}
-
-TEST_F(Limits, TheSelfCheckSeesABrokenHeader) {
-  const Value object = heap.object(node);
-  detail::Cell* const cell = Access::cell(object);
-  const auto check_with = [&](std::uint32_t count, Colour colour) {
-    const detail::Cell real = *cell;
-    cell->count = count;
-    paint(cell, colour);
-    const std::optional<std::string> problem = heap.check();
-    *cell = real;
-    return problem.value_or("");
-  };
-  EXPECT_EQ(check_with(1, Colour::Grey), "a value is grey or white outside trial deletion");
-  EXPECT_EQ(check_with(1, Colour::Purple), "the purple values are not the buffered ones");
-  EXPECT_EQ(check_with(0, Colour::Black), "a value has a count of zero");
 }
 
 #if defined(RCHEAP_ASAN) || defined(__SANITIZE_ADDRESS__)

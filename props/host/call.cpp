@@ -114,6 +114,9 @@ const char* pattern_of(const Call& call) {
     case Op::Append: return "{0}.append({1}.as_string());";
     case Op::ReserveAndPush:
       return "{0}.reserve({0}.size() + {4}); for (int i = 0; i < {4}; ++i) {0}.push(i);";
+    case Op::FillPastAName:
+      return R"({0}.set("w", 0); for (int i = 0; i < {4}; ++i) {0}.push(i); {0}.erase("w");)";
+    case Op::Damage: return "damage({0});";
     case Op::AppendMany: return "append_many_to_a_copy({0});";
     case Op::Misuse: return "misuse({0});";
     case Op::Compare: return "{0} == {1};";

@@ -100,9 +100,11 @@ enum class Op : std::uint8_t {
   Shift,  // v[number] = T.shift()
   Reserve,
   ReserveAndPush,  // `number` integers
+  FillPastAName,   // the same, while the array has one more key, a name
   Append,          // of the string at O
   AppendMany,      // to a copy of T
   Misuse,          // each call that must refuse T
+  Damage,          // to T, which Heap::check() must see
   Compare,
   OpenCursor,
   Advance,
@@ -129,7 +131,9 @@ constexpr bool takes_source(Op op) {
   return op == Op::Assign || op == Op::Set || op == Op::Push || op == Op::Exchange ||
          op == Op::PlaceAssign || op == Op::AddKid;
 }
-constexpr bool fills(Op op) { return op == Op::Fill || op == Op::ReserveAndPush; }
+constexpr bool fills(Op op) {
+  return op == Op::Fill || op == Op::ReserveAndPush || op == Op::FillPastAName;
+}
 constexpr bool takes_key(Op op) {
   return op == Op::Set || op == Op::Erase || op == Op::Get || op == Op::PlaceErase;
 }

@@ -124,9 +124,11 @@ class Comparison {
 };
 
 void Host::compare(const State& state, bool may_have_separated) {
-  witness_.compare(heap_.statistics());
+  const rcheap::Statistics before = heap_.statistics();
+  witness_.compare(before);
   if (const std::optional<std::string> problem = heap_.check())
     throw Mismatch("check(): " + *problem);
+  require(heap_.statistics().array_steps == before.array_steps, "check() moved a counter");
   Comparison comparison(*this, state, may_have_separated);
   for (std::size_t i = 0; i < kVariables; ++i)
     comparison.compare(variables_[i], state.variables[i]);

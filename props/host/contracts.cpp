@@ -219,6 +219,7 @@ bool State::allows(const Call& call) const {
              (call.op != Op::MoveKids ||
               deref(*find(target)).number != deref(*find(call.other)).number);
     case Op::Fill:
+    case Op::FillPastAName:
     case Op::ReserveAndPush: return is_handle_to(Sort::Array) && can_store_in(target, {});
     case Op::Churn:
     case Op::Pop:
@@ -234,6 +235,7 @@ bool State::allows(const Call& call) const {
              sort == Sort::WeakMap;
     case Op::AppendMany: return sort == Sort::String;
     case Op::Misuse:
+    case Op::Damage:
     case Op::Dump: return sort.has_value();
     case Op::Compare: return sort && find(call.other) != nullptr;
     case Op::Advance: return cursor.has_value();

@@ -32,7 +32,8 @@ constexpr Weighted<Op> kOps[] = {
     {Op::Shift, 3},        {Op::Reserve, 1},      {Op::Append, 3},
     {Op::Compare, 2},      {Op::OpenCursor, 2},   {Op::Advance, 6},
     {Op::RangeFor, 1},     {Op::TypedLink, 2},    {Op::ReserveAndPush, 2},
-    {Op::AppendMany, 1},   {Op::Misuse, 1},
+    {Op::AppendMany, 1},   {Op::Misuse, 1},       {Op::FillPastAName, 2},
+    {Op::Damage, 2},
 };
 
 constexpr Weighted<Form> kForms[] = {

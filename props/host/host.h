@@ -18,6 +18,7 @@ struct Setup {
   bool ends_abandoned = false;
   bool ends_uncollected = false;  // the garbage is left to ~Heap
   std::size_t breach = 0;         // from 1: one to try at the end
+  std::size_t rig_size = 0;       // from 1: the size at which the checks of rig.h follow the case
 };
 
 struct NativeNode {
@@ -45,6 +46,11 @@ void check_dump(const rcheap::Value& value);
 inline constexpr std::size_t kBreaches = 5;
 /// Breaks a contract in a copy of the process, and throws Mismatch unless the heap aborts it.
 void check_breach(rcheap::Heap& heap, std::size_t number);
+
+/// These throw Mismatch unless the heap refuses holder 2^31, and check() sees a write to a block
+/// that is free.
+void check_count_limit(bool pooled);
+void check_free_list();
 
 /// Its members throw Mismatch.
 class Host {
@@ -96,6 +102,10 @@ class Host {
 
   // misuse.cpp
   void misuse(const Value& value);
+
+  // damage.cpp
+  /// Heap::check() must name each kind of damage to this value.
+  void damage(const Value& value);
 
   // comparison.cpp
   /// Without adding a holder or a possible root, which would hide a leak.

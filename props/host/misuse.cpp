@@ -9,6 +9,10 @@ namespace {
 using rcheap::Kind;
 using rcheap::Value;
 
+struct OtherNative {
+  void trace(rcheap::Tracer& /*tracer*/) {}
+};
+
 void refuses(const char* text, const std::function<void()>& call) {
   try {
     call();
@@ -85,6 +89,7 @@ void Host::misuse(const Value& value) {
   use_with_another_heap(heap_, value);
   REFUSES(heap_.object(native_));
   REFUSES(heap_.native<NativeNode>(plain_));
+  REFUSES(heap_.native<OtherNative>(native_));
   REFUSES(rcheap::Handle<NativeNode>()->field);
 }
 

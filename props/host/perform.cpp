@@ -240,6 +240,11 @@ void Host::perform(const Call& call, const State& before) {
     case Op::Reserve: return handle(call.target).reserve(static_cast<std::size_t>(call.number));
     case Op::Append: return handle(call.target).append(borrow(call.other).as_string());
     case Op::ReserveAndPush: return reserve_and_push(handle(call.target), call.number);
+    case Op::FillPastAName:
+      handle(call.target).set("w", 0);
+      for (std::int64_t i = 0; i < call.number; ++i) handle(call.target).push(i);
+      return handle(call.target).erase("w");
+    case Op::Damage: return damage(borrow(call.target));
     case Op::AppendMany: return append_to_copy(borrow(call.target));
     case Op::Misuse: return misuse(borrow(call.target));
     case Op::Compare: return check_equality(call, before);

@@ -3,12 +3,14 @@
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
 #include <rapidcheck/state.h>
+#include <sys/time.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <iostream>
 
 #include "host/generate.h"
-#include "host/host.h"
+#include "host/rig.h"
 #include "isolate/crash.h"
 #include "isolate/shared.h"
 #include "support/process.h"
@@ -58,14 +60,30 @@ struct Ledger {
   bool has_ended;
 };
 
+/// By processor time, so that a busy machine fails no case.
+void end_if_it_hangs() {
+  constexpr itimerval kPatience{{}, {10, 0}};
+  std::signal(SIGPROF, [](int) {
+    cyclecheck::write_all(STDERR_FILENO, "the case did not end");
+    _exit(EXIT_FAILURE);
+  });
+  setitimer(ITIMER_PROF, &kPatience, nullptr);
+}
+
 struct Case {
   Setup setup;
   Commands commands;
 
   void run(const Model& start) const {
+    end_if_it_hangs();
     Host host(setup);
     rc::state::runAll(commands, start, host);
     host.finish();
+    if (setup.rig_size == 0) return;
+    for (const auto check : {check_counters, check_pacing, check_memory})
+      check(setup.rig_size, setup.pooled);
+    check_count_limit(setup.pooled);
+    check_free_list();
   }
 
   /// A sanitizer's report would end the shrinking with the process, so each try has its own.
@@ -87,9 +105,11 @@ struct Case {
 };
 
 std::string to_cpp(const Setup& setup) {
-  return fmt::format("Heap heap({{.root_threshold = {}, .pooled = {}}});{}{}", setup.root_threshold,
-                     setup.pooled, setup.ends_abandoned ? "  // abandoned at the end" : "",
-                     setup.ends_uncollected ? "  // destroyed with its garbage" : "");
+  return fmt::format(
+      "Heap heap({{.root_threshold = {}, .pooled = {}}});{}{}{}", setup.root_threshold,
+      setup.pooled, setup.ends_abandoned ? "  // abandoned at the end" : "",
+      setup.ends_uncollected ? "  // destroyed with its garbage" : "",
+      setup.rig_size != 0 ? fmt::format("  // then rigs of {}", setup.rig_size) : "");
 }
 
 Case generate_case(const Model& start, bool pooled) {
@@ -97,9 +117,12 @@ Case generate_case(const Model& start, bool pooled) {
   Setup setup{*rc::gen::element<std::size_t>(10'000, 1, 2, 4), pooled,
               *rc::gen::weightedElement<bool>({{6, false}, {1, true}}),
               *rc::gen::weightedElement<bool>({{4, false}, {1, true}})};
-  if (*rc::gen::weightedElement<bool>({{63, false}, {1, true}}))
-    setup.breach =
-        *rc::gen::resize(rc::kNominalSize, rc::gen::inRange<std::size_t>(1, kBreaches + 1));
+  const auto seldom_up_to = [](std::size_t most) -> std::size_t {
+    if (!*rc::gen::weightedElement<bool>({{63, false}, {1, true}})) return 0;
+    return *rc::gen::resize(rc::kNominalSize, rc::gen::inRange<std::size_t>(1, most + 1));
+  };
+  setup.breach = seldom_up_to(kBreaches);
+  setup.rig_size = seldom_up_to(kLargestRig);
   const auto next = [omitted](const Model& model) {
     return rc::gen::map(calls(model.state, omitted), [](Call call) {
       return std::shared_ptr<const rc::state::Command<Model, Host>>(

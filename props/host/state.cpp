@@ -236,6 +236,7 @@ void State::apply(const Call& call) {
       return;
     }
     case Op::Fill:
+    case Op::FillPastAName:
     case Op::Churn:
     case Op::ReserveAndPush:
     case Op::Reserve: {

@@ -1,0 +1,58 @@
+// Promises that show only on a heap of a known shape, or larger than a case's. Each is tried on a
+// heap of its own, at a size that the case draws.
+#pragma once
+
+#include "host/host.h"
+
+namespace host {
+
+inline constexpr std::size_t kLargestRig = 200;
+
+/// Automatic collection is off at first.
+struct Rig {
+  explicit Rig(rcheap::Options options) : heap(std::move(options)) { heap.set_automatic(false); }
+
+  /// A ring of one, which is garbage once the result is dropped.
+  rcheap::Value ring(const rcheap::Class& type) {
+    rcheap::Value object = heap.object(type);
+    object.set(0, object);
+    return object;
+  }
+  rcheap::Value chain(const rcheap::Class& type, std::size_t length) {
+    rcheap::Value head;
+    for (std::size_t i = 0; i < length; ++i) {
+      rcheap::Value next = heap.object(type);
+      next.set(0, std::move(head));
+      head = std::move(next);
+    }
+    return head;
+  }
+  /// Makes it a possible root.
+  static void touch(const rcheap::Value& value) { rcheap::Value(value).operator=(nullptr); }
+
+  /// How far `action` moves a counter.
+  template <typename Action>
+  std::uint64_t rise(std::uint64_t rcheap::Statistics::*counter, Action action) {
+    const std::uint64_t before = heap.statistics().*counter;
+    action();
+    return heap.statistics().*counter - before;
+  }
+  std::size_t bytes_in_use() const {
+    const rcheap::Statistics now = heap.statistics();
+    return now.bytes - now.scratch_bytes - now.spare_bytes;
+  }
+
+  rcheap::Heap heap;
+  const rcheap::Class& node = heap.define({"Node", {"x", "y"}});
+};
+
+// Each throws Mismatch.
+
+/// What the counters of Statistics that no observer hears of must come to.
+void check_counters(std::size_t size, bool pooled);
+/// When collections and sweeps start, and how deep destructors nest.
+void check_pacing(std::size_t size, bool pooled);
+/// What memory is taken, and when it goes back.
+void check_memory(std::size_t size, bool pooled);
+
+}  // namespace host
