@@ -70,10 +70,13 @@ def try_all(mutants: list[Mutant], record: Record, build_dir: Path, seed: int) -
             shutil.rmtree(folder)
 
 
-def take_sample(record: Record, build_dir: Path, seed: int, count: int) -> list[Mutant]:
-    """The first `count` in the seed's order that compile, all tried."""
+def take_sample(record: Record, build_dir: Path, seed: int, skip: int, count: int) -> list[Mutant]:
+    """The first `count` that compile, after `skip` in the seed's order, all tried."""
     order = all_mutants(SOURCES)
     random.Random(seed).shuffle(order)
+    del order[:skip]
+    if len(order) < count:
+        raise RuntimeError(f"only {len(order)} mutants are left after --skip {skip}")
     if not record.outcomes:
         folder = record.path.parent / "unchanged"
         if not trial.build(SOURCES, build_dir, None, folder):
@@ -120,15 +123,17 @@ def main() -> int:
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--seed", type=int, default=1, help="decides the sample (default: 1)")
     parser.add_argument("--count", type=int, default=150, help="mutants (default: 150)")
+    parser.add_argument("--skip", type=int, default=0,
+                        help="mutants to pass over first, for a sample that shares none with those")
     parser.add_argument("--out", type=Path, default=Path("cyclecheck-out/mutants"),
                         help="where results are kept (default: cyclecheck-out/mutants)")
     options = parser.parse_args()
-    if options.count < 1 or options.seed < 0:
-        parser.error("--count must be at least 1, and --seed at least 0")
+    if options.count < 1 or min(options.seed, options.skip) < 0:
+        parser.error("--count must be at least 1, and --seed and --skip at least 0")
     try:
         options.out.mkdir(parents=True, exist_ok=True)
         record = Record(options.out.resolve() / f"seed-{options.seed}.json")
-        sample = take_sample(record, options.build, options.seed, options.count)
+        sample = take_sample(record, options.build, options.seed, options.skip, options.count)
     except (RuntimeError, OSError) as error:
         print(f"ci/mutants: {error}", file=sys.stderr)
         return 2

@@ -11,7 +11,7 @@ from pathlib import Path
 from operators import Mutant
 
 PROPERTY_CASES = 2000
-# Both end in well under a minute on the unchanged library, and `check` finds its own hangs.
+# Both end in well under a minute on the unchanged library, and each finds its own hangs.
 PATIENCE_SECONDS = 300
 
 

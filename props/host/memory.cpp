@@ -97,11 +97,19 @@ void give_back_tables(std::size_t count, bool pooled, bool trims) {
           "the weak table or the root buffer keeps the room of values that are gone");
 }
 
+/// The sanitizer is the judge: ~Heap must release these handles before their memory goes.
+void end_with_handles_inside(bool pooled) {
+  Rig rig({.pooled = pooled});
+  const Value held = rig.chain(rig.node, 2);
+  rig.heap.object(rig.heap.define({"Thrower", {}, [held](const Value&) { throw Value(held); }}));
+}
+
 }  // namespace
 
 void check_memory(std::size_t size, bool pooled) {
   meet_the_limit(size, pooled);
   ask_before_each_allocation(pooled);
+  end_with_handles_inside(pooled);
   if (pooled) use_slabs(size);
   give_back_tables(200 + size, pooled, size % 2 == 0);
 }

@@ -25,16 +25,17 @@ void start_by_roots(std::size_t threshold, bool pooled) {
   }
 }
 
-/// Whether one possible root starts a collection, once memory has grown by so much.
-bool starts_after(Rig& rig, const Value& root, std::size_t growth) {
+/// Whether a store starts a collection, with one root buffered, once memory has grown by so much.
+bool starts_after(Rig& rig, Value& root, std::size_t growth) {
   constexpr std::size_t kUnpooled = 1000;
   const std::size_t before = rig.bytes_in_use();
   Value string = rig.heap.string(std::string(kUnpooled, 'x'));
   const std::size_t overhead = rig.bytes_in_use() - before - kUnpooled;
   string = nullptr;
   string = rig.heap.string(std::string(growth - overhead, 'x'));
+  Rig::touch(root);
   rig.heap.set_automatic(true);
-  const std::uint64_t runs = rig.rise(&Statistics::runs, [&] { Rig::touch(root); });
+  const std::uint64_t runs = rig.rise(&Statistics::runs, [&] { root.set(0, 1); });
   rig.heap.set_automatic(false);
   return runs != 0;
 }
@@ -43,7 +44,7 @@ bool starts_after(Rig& rig, const Value& root, std::size_t growth) {
 void start_by_memory(const rcheap::Options& options, std::size_t length, bool frees_chain,
                      std::size_t too_little, std::size_t enough) {
   Rig rig(options);
-  const Value root = rig.heap.object(rig.node);
+  Value root = rig.heap.object(rig.node);
   Value chain = rig.chain(rig.node, length);
   Rig::touch(chain);
   rig.heap.collect();
@@ -54,7 +55,7 @@ void start_by_memory(const rcheap::Options& options, std::size_t length, bool fr
 
 void start_near_the_limit(std::size_t limit, bool pooled) {
   Rig rig({.memory_limit = limit, .pooled = pooled});
-  const Value root = rig.heap.object(rig.node);
+  Value root = rig.heap.object(rig.node);
   rig.heap.collect();
   const std::size_t third = (limit - rig.bytes_in_use()) / 3;
   require(!starts_after(rig, root, third) && starts_after(rig, root, third + 1),
@@ -105,7 +106,8 @@ void sweep_when_due(std::size_t count, bool pooled) {
   require(sweeps(2 * count / kSweptForFree + 1) == 1 && sweeps(5, natives[0]->field) == 1,
           "sweeps do not come as often as the work since the last one pays for");
 
-  std::vector<rcheap::Field> kids(1, natives.back());
+  std::vector<rcheap::Field> kids(1);
+  kids[0] = natives.back();
   NativeNode& hidden = *natives.back();
   natives.pop_back();
   pause();
@@ -129,6 +131,36 @@ void nest_destructors(std::size_t length, bool pooled) {
       "destructors do not nest 8 deep");
 }
 
+/// A collection that is due starts in the next call that stores or removes, and not in for_each.
+void start_in_any_write(bool pooled) {
+  Rig rig({.root_threshold = 1, .pooled = pooled});
+  Value array = rig.heap.array();
+  while (array.size() < 4) array.push(1);
+  const auto runs_in = [&](auto call) {
+    rig.ring(rig.node);
+    rig.heap.set_automatic(true);
+    const std::uint64_t runs = rig.rise(&Statistics::runs, call);
+    rig.heap.set_automatic(false);
+    return runs;
+  };
+  require(runs_in([&] { array.pop(); }) == 1 && runs_in([&] { array.erase(0); }) == 1 &&
+              runs_in([&] { array.reserve(9); }) == 1 &&
+              runs_in([&] { array.for_each([](const Value&, const Value&) {}); }) == 0,
+          "a collection that was due did not start in a write, or started in a read");
+}
+
+void hold_back_in_for_each(bool pooled) {
+  Rig rig({.pooled = pooled});
+  const Value object = rig.heap.object(rig.node);
+  Value mortal = rig.heap.object(rig.heap.define({"Mortal", {}, [](const Value&) {}}));
+  object.for_each([&](const Value&, const Value&) {
+    mortal = nullptr;
+    object.for_each([](const Value&, const Value&) {});
+    require(rig.heap.statistics().destructors == 0, "a destructor ran inside for_each()");
+  });
+  require(rig.heap.statistics().destructors == 1, "a destructor outlasted for_each()");
+}
+
 }  // namespace
 
 void check_pacing(std::size_t size, bool pooled) {
@@ -141,6 +173,8 @@ void check_pacing(std::size_t size, bool pooled) {
   start_by_memory(small, length, false, kGrowthALiveValue * (length - 1),
                   kGrowthALiveValue * length);
   start_by_memory(small, length, true, kLeastGrowth - 1, kLeastGrowth);
+  start_in_any_write(pooled);
+  hold_back_in_for_each(pooled);
   start_near_the_limit(100'000 + size, pooled);
   restart_after_destructors(size, pooled);
   sweep_when_due(3 * kSweptForFree + size, pooled);
