@@ -1,6 +1,6 @@
 add_library(cyclecheck_model STATIC
-  src/compare.cpp src/decode.cpp src/describe.cpp src/growth.cpp src/heap.cpp src/lines.cpp
-  src/node.cpp src/parse.cpp src/print.cpp src/promises.cpp src/rules.cpp src/scanner.cpp
+  src/compare.cpp src/decode.cpp src/describe.cpp src/growth.cpp src/heap.cpp src/kinds.cpp src/lines.cpp
+  src/node.cpp src/parse.cpp src/places.cpp src/print.cpp src/promises.cpp src/rules.cpp src/scanner.cpp
   src/sequence.cpp src/survey.cpp src/violation.cpp)
 cyclecheck_build_together(cyclecheck_model)
 target_include_directories(cyclecheck_model PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

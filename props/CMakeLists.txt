@@ -11,7 +11,7 @@ target_compile_features(cyclecheck_subject INTERFACE cxx_std_20)
 target_include_directories(cyclecheck_subject INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 
-add_library(cyclecheck_builtin STATIC subjects/builtin/subject.cpp)
+add_library(cyclecheck_builtin STATIC subjects/builtin/kinds.cpp subjects/builtin/subject.cpp)
 target_include_directories(cyclecheck_builtin PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_link_libraries(cyclecheck_builtin PUBLIC cyclecheck_subject rcheap_checked)
 set_target_properties(cyclecheck_builtin PROPERTIES
@@ -19,10 +19,10 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 
 # What runs for every statement.
 add_library(cyclecheck_hot OBJECT
-  generate/aimed.cpp generate/bulk.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
-  generate/structure.cpp generate/tangles.cpp generate/uniform.cpp
+  generate/aimed.cpp generate/bulk.cpp generate/dress.cpp generate/episodes.cpp generate/mix.cpp
+  generate/sketch.cpp generate/small_heaps.cpp generate/structure.cpp generate/tangles.cpp generate/uniform.cpp
   lockstep/bare.cpp lockstep/exceptions.cpp lockstep/failure.cpp lockstep/gauge.cpp
-  lockstep/interpreter.cpp lockstep/loads.cpp lockstep/lockstep.cpp lockstep/meter.cpp
+  lockstep/interpreter.cpp lockstep/kinds.cpp lockstep/loads.cpp lockstep/lockstep.cpp lockstep/meter.cpp
   lockstep/mirror.cpp lockstep/narrator.cpp lockstep/permissions.cpp lockstep/plot.cpp
   lockstep/profile.cpp lockstep/run.cpp lockstep/setup.cpp lockstep/subject_type.cpp
   lockstep/tallier.cpp lockstep/unseen.cpp
@@ -33,14 +33,18 @@ target_link_libraries(cyclecheck_hot PRIVATE cyclecheck_model cyclecheck_builtin
 cyclecheck_build_together(cyclecheck_hot)
 
 cyclecheck_embed(subjects/nim/helpers.nim kNimHelpers)
+cyclecheck_embed(subjects/php/automatic.php kPhpAutomatic)
 cyclecheck_embed(subjects/php/driver.php kPhpDriver)
 cyclecheck_embed(subjects/php/helpers.php kPhpHelpers)
+cyclecheck_embed(subjects/php/kinds.php kPhpKinds)
+cyclecheck_embed(subjects/php/source.php kPhpSource)
 cyclecheck_embed(subjects/python/driver.py kPythonDriver)
 cyclecheck_embed(subjects/python/helpers.py kPythonHelpers)
-set(exporting export/dialect.cpp export/indented.cpp export/program.cpp export/recorder.cpp
-  subjects/nim/dialect.cpp subjects/python/dialect.cpp)
+cyclecheck_embed(subjects/python/kinds.py kPythonKinds)
+set(exporting export/dialect.cpp export/indented.cpp export/paragraphs.cpp export/program.cpp
+  export/recorder.cpp subjects/nim/dialect.cpp subjects/python/dialect.cpp)
 set(loading investigate/harness.cpp faults/catalogue.cpp subjects/load.cpp
-  subjects/php/dialect.cpp subjects/php/divergences.cpp subjects/php/subject.cpp
+  subjects/php/dialect.cpp subjects/php/divergences.cpp subjects/php/reach.cpp subjects/php/subject.cpp
   subjects/python/subject.cpp)
 # These stay apart, since a program that only replays links no RapidCheck.
 set(with_rapidcheck faults/score.cpp generate/rapidcheck.cpp investigate/investigate.cpp

@@ -5,6 +5,7 @@
 
 #include "cyclecheck/subject.h"
 #include "generate/aimed.h"
+#include "generate/dress.h"
 #include "generate/mix.h"
 #include "generate/sketch.h"
 #include "generate/uniform.h"
@@ -57,7 +58,7 @@ void loop(Random& random, Block& block, std::size_t start, std::size_t end) {
   if (block[start].op == model::Op::Repeat) return void(block[start].number = turns);
   Statement repeat{model::Op::Repeat, {}, model::kNoRoutine, turns};
   repeat.body.assign(at(block, start), at(block, end));
-  if (std::ranges::count(repeat.body, model::Op::Repeat, &Statement::op) != 0) return;
+  if (std::ranges::any_of(repeat.body, model::has_body, &Statement::op)) return;
   const model::Place& target = repeat.body[random.below(repeat.body.size())].places[0];
   const model::WrittenKey replaced =
       target.depth != 0 && random.percent(60) ? target.path().back() : model::kIndexKey;
@@ -89,8 +90,8 @@ void edit_block(Random& random, std::uint32_t supports, Sequence& sequence, Edit
   Block& outer =
       in_routine ? sequence.routines[random.below(sequence.routines.size())].body : sequence.steps;
   Statement* const some = outer.empty() ? nullptr : &outer[random.below(outer.size())];
-  const bool is_inside = some != nullptr && some->op == model::Op::Repeat && edit != Edit::Loop &&
-                         edit != Edit::IntoRoutine;
+  const bool is_inside =
+      some != nullptr && has_body(some->op) && edit != Edit::Loop && edit != Edit::IntoRoutine;
   Block& block = is_inside ? some->body : outer;
   const Block& source = edit == Edit::IntoRoutine ? sequence.steps : block;
   if (edit == Edit::Insert || source.empty()) {
@@ -123,6 +124,8 @@ class Transplant {
             key = static_cast<model::WrittenKey>(key % host_.keys.size());
         }
       }
+      if (has_kind(statement.op))
+        statement.kind = model::intern(host_.kinds, donor_.kinds[statement.kind]);
       statement.body = bring(std::move(statement.body));
       if (statement.routine != model::kNoRoutine)
         statement.routine = bring_routine(statement.routine);
@@ -150,7 +153,9 @@ class Transplant {
 void mutate(Random& random, const Vocabulary& vocabulary, Sequence& sequence) {
   const auto edit =
       sequence.steps.empty() ? Edit::Aimed : static_cast<Edit>(random.weighted(kWeights));
-  if (edit == Edit::Aimed) {
+  if (vocabulary.kinds.named_count() != 0 && !sequence.steps.empty() && random.percent(15)) {
+    dress(random, vocabulary.kinds, sequence, 1);
+  } else if (edit == Edit::Aimed) {
     const std::size_t position =
         random.percent(30) ? sequence.steps.size() : random.below(sequence.steps.size() + 1);
     insert_aimed(random, vocabulary, sequence, position, random.one_of({1U, 1U, 2U, 4U, 8U, 16U}));

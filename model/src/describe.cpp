@@ -127,6 +127,7 @@ std::string path_to(const Heap& heap, Id id, const std::vector<Id>& also) {
   PathFinder finder(heap);
   for (std::size_t i = 0; i < heap.globals.size(); ++i)
     finder.start(heap.globals[i], sequence.globals[i]);
+  for (const Value value : heap.temporaries) finder.start(value, "(temporary)");
   for (const Frame& frame : heap.frames) {
     finder.start(frame.self, "this");
     for (std::size_t i = 0; i < frame.locals.size(); ++i)

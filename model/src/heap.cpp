@@ -34,8 +34,15 @@ Value Heap::deref(Value value) const {
 std::optional<Value> Heap::slot(const Place& place) const {
   Value value;
   if (place.scope == Scope::Global) value = globals[place.variable];
-  if (place.scope == Scope::Local) value = frames.back().locals[place.variable];
-  if (place.scope == Scope::This && !frames.empty()) value = frames.back().self;
+  if (place.scope != Scope::Global && !frames.empty()) {
+    const Frame& frame = frames.back();
+    if (!frame.home.is_node()) {
+      value = place.scope == Scope::This ? frame.self : frame.locals[place.variable];
+    } else if (place.scope == Scope::Local) {
+      const Member* const local = find(nodes[frame.home.id()], key_of_local(place.variable));
+      value = local != nullptr ? local->value : Value{};
+    }
+  }
   for (const WrittenKey key : place.path()) {
     const Value container = deref(value);
     if (!container.takes_keys()) return std::nullopt;
@@ -60,6 +67,7 @@ std::vector<Id> Heap::variables() const {
     if (value.is_node()) ids.push_back(value.id());
   };
   std::ranges::for_each(globals, add);
+  std::ranges::for_each(temporaries, add);
   for (const Frame& frame : frames) std::ranges::for_each(frame.locals, add);
   return ids;
 }
@@ -211,7 +219,9 @@ Value& Heap::member(Id id, Key key) {
 
 Value& Heap::variable(const Place& place) {
   if (place.scope == Scope::Global) return globals[place.variable];
-  return place.scope == Scope::Local ? frames.back().locals[place.variable] : frames.back().self;
+  Frame& frame = frames.back();
+  if (frame.home.is_node()) return member(frame.home.id(), key_of_local(place.variable));
+  return place.scope == Scope::Local ? frame.locals[place.variable] : frame.self;
 }
 
 Value& Heap::inside(Value& slot) {
@@ -236,7 +246,7 @@ Value& Heap::slot_for_write(const Place& place, Value held, Effect& effect) {
 /// the wrong kind.
 std::optional<Value> Heap::fetch(const Statement& statement) const {
   const std::optional<Value> source = read(statement.places[1]);
-  if (!source || statement.op == Op::Copy) return source;
+  if (!source || statement.op == Op::Copy || statement.op == Op::DuringStore) return source;
   if (statement.op == Op::Deref && source->kind == Kind::WeakRef) return nodes[source->id()].target;
   if (statement.op != Op::Lookup || source->kind != Kind::WeakMap) return std::nullopt;
   const Value key = read(statement.places[2]).value_or(Value{});
@@ -247,7 +257,8 @@ std::optional<Value> Heap::fetch(const Statement& statement) const {
 
 Value Heap::weak_reference_to(Value object, Effect& effect) {
   for (const Id id : nodes[object.id()].watchers) {
-    if (nodes[id].alive() && nodes[id].target == object) return value_of(id);
+    if (nodes[id].alive() && nodes[id].kind == Kind::WeakRef && nodes[id].target == object)
+      return value_of(id);
   }
   const Value weak = create(Kind::WeakRef, effect);
   nodes[weak.id()].target = object;
@@ -258,6 +269,7 @@ Value Heap::weak_reference_to(Value object, Effect& effect) {
 /// The right-hand side of any store, or nothing.
 std::optional<Value> Heap::evaluate(const Statement& statement, Effect& effect) {
   const Place& place = statement.places[1];
+  if (has_kind(statement.op) && !is_during(statement.op)) return make_of_kind(statement, effect);
   switch (statement.op) {
     case Op::Null: return Value{};
     case Op::Integer: return Value{Kind::Integer, statement.number};
@@ -299,6 +311,7 @@ std::optional<Value> Heap::evaluate(const Statement& statement, Effect& effect) 
 }
 
 bool Heap::refuses(const Statement& statement) const {
+  if (misuses_kind(statement)) return true;
   if (!is_store(statement.op)) return false;
   const auto acyclic_holder = [&](const Place& place) -> const Node* {
     const Value holder = place.depth == 0 ? Value{} : read(place.parent()).value_or(Value{});
@@ -317,6 +330,7 @@ bool Heap::refuses(const Statement& statement) const {
   const Node* const holder = acyclic_holder(target);
   if (holder == nullptr) return false;
   if (op == Op::Object) return !statement.is_acyclic;
+  if (has_kind(op) && !is_during(op)) return true;
   if (op == Op::Array || op == Op::ConstArray || op == Op::WeakMap || op == Op::Bind) return true;
   const Value source = place_count(op) > 1 ? fetch(statement).value_or(Value{}) : Value{};
   if (source.kind != Kind::Object) return source.is_array() || source.kind == Kind::WeakMap;
@@ -326,7 +340,7 @@ bool Heap::refuses(const Statement& statement) const {
 void Heap::store(const Statement& statement, Effect& effect) {
   const Place& target = statement.places[0];
   const std::optional<Value> source =
-      can_write(target) && !refuses(statement) ? evaluate(statement, effect) : std::nullopt;
+      can_write(target) ? evaluate(statement, effect) : std::nullopt;
   effect.did_nothing = !source;
   if (!source) return;
   effect.stored = *source;
@@ -369,9 +383,14 @@ void Heap::change_entry(const Statement& statement, Effect& effect) {
 Effect Heap::apply(const Statement& statement) {
   Effect effect;
   ++mutations_;
+  if (refuses(statement)) return {.did_nothing = true};
   if (is_store(statement.op)) store(statement, effect);
   if (statement.op == Op::Unset) unset(statement.places[0], effect);
   if (statement.op == Op::Attach || statement.op == Op::Detach) change_entry(statement, effect);
+  if (statement.op == Op::During || statement.op == Op::Resume) {
+    const std::optional<Value> operand = operand_of(statement);
+    effect = {.did_nothing = !operand, .stored = shared(operand.value_or(Value{}))};
+  }
   return effect;
 }
 

@@ -3,34 +3,17 @@
 #include <algorithm>
 #include <limits>
 #include <optional>
-#include <unordered_map>
 #include <utility>
 
 #include "lines.h"
 #include "model/text.h"
+#include "places.h"
 
 namespace model {
 namespace {
 
 constexpr std::int64_t kLargest = std::numeric_limits<std::int64_t>::max();
 constexpr std::int64_t kLargest32 = std::numeric_limits<std::uint32_t>::max();
-
-/// Numbers names in the order in which they are met.
-class Names {
- public:
-  explicit Names(std::vector<std::string>& table) : table_(table) {}
-
-  std::uint32_t operator()(std::string_view name) {
-    const auto [entry, is_new] =
-        index_.try_emplace(std::string(name), static_cast<std::uint32_t>(table_.size()));
-    if (is_new) table_.emplace_back(name);
-    return entry->second;
-  }
-
- private:
-  std::vector<std::string>& table_;
-  std::unordered_map<std::string, std::uint32_t> index_;
-};
 
 std::optional<Op> accept_operation(Scanner& in, Op first, Op last) {
   for (auto op = static_cast<int>(first); op <= static_cast<int>(last); ++op) {
@@ -39,21 +22,14 @@ std::optional<Op> accept_operation(Scanner& in, Op first, Op last) {
   return std::nullopt;
 }
 
-/// A name followed by `=` or a key is a variable, even if it is spelt like a keyword.
-bool starts_with_place(Scanner in) {
-  if (in.at('$')) return true;
-  if (in.peek_name().empty()) return false;
-  in.name("a name");
-  return in.at('=') || in.at('.') || in.at('[') || in.at("->");
-}
-
 class Parser {
  public:
   Sequence run(Lines lines) && {
     while (std::optional<Lines::Line> line = lines.next()) read_line(*line);
-    if (!open_repeats_.empty())
-      open_repeats_.back().start.fail(awaits_brace_ ? "repeat has no '{'"
-                                                    : "repeat has no closing '}'");
+    if (!open_blocks_.empty()) {
+      open_blocks_.back().start.fail(fmt::format("{} has no {}", open_blocks_.back().keyword,
+                                                 awaits_brace_ ? "'{'" : "closing '}'"));
+    }
     if (awaits_brace_)
       open_routine_->fail(fmt::format("routine {} has no '{{'", sequence_.routines.back().name));
     if (open_routine_) {
@@ -63,6 +39,8 @@ class Parser {
     add_comment(sequence_.comment, comment_);
     resolve_routines();
     normalise(sequence_);
+    if (sequence_.keys.size() > kMaxDistinctKeys)
+      throw ParseError(line_, 1, "over the limit of 256 distinct keys, with the locals of frames");
     return std::move(sequence_);
   }
 
@@ -72,21 +50,17 @@ class Parser {
     std::uint32_t definition = kNoRoutine;
   };
 
-  struct OpenRepeat {
+  struct OpenBlock {
     Scanner start;
+    const char* keyword;
     std::uint64_t turns;  // with those around it
   };
 
   /// Where the next statement goes.
   Block& open_block() {
     Block* block = open_routine_ ? &sequence_.routines.back().body : &sequence_.steps;
-    for (std::size_t depth = 0; depth < open_repeats_.size(); ++depth) block = &block->back().body;
+    for (std::size_t depth = 0; depth < open_blocks_.size(); ++depth) block = &block->back().body;
     return *block;
-  }
-
-  void require_format_2(const Scanner& where, std::string_view what) const {
-    if (format_ < 2)
-      where.fail(fmt::format("{} belongs to format 2; start the file with `cyclecheck 2`", what));
   }
 
   static void add_comment(std::string& comment, std::string_view line) {
@@ -104,12 +78,12 @@ class Parser {
       if (std::exchange(awaits_brace_, false)) {
         in.expect('{');
       } else if (in.at('}')) {
-        if (!open_routine_ && open_repeats_.empty()) in.fail("'}' closes no routine");
+        if (!open_routine_ && open_blocks_.empty()) in.fail("'}' closes no routine");
         in.accept('}');
-        if (open_repeats_.empty()) {
+        if (open_blocks_.empty()) {
           open_routine_.reset();
         } else {
-          open_repeats_.pop_back();
+          open_blocks_.pop_back();
         }
       } else if (!in.accept(';')) {
         if (starts_with_place(in) || !read_structure(in)) read_statement(in);
@@ -124,20 +98,23 @@ class Parser {
     if (in.accept_keywords("cyclecheck")) {
       if (!is_first_) start.fail("the format version must come before all else");
       const Scanner at_version = in;
-      format_ = in.number("the format version", 0, kLargest);
-      if (format_ != 1 && format_ != 2)
-        at_version.fail(fmt::format("format version {} is unknown; 1 and 2 are read", format_));
+      places_.format = in.number("the format version", 0, kLargest);
+      if (places_.format != 1 && places_.format != 2)
+        at_version.fail(
+            fmt::format("format version {} is unknown; 1 and 2 are read", places_.format));
     } else if (in.accept_keywords("option")) {
       if (open_routine_) start.fail("an option cannot be inside a routine");
-      if (!open_repeats_.empty()) start.fail("an option cannot be inside a repeat");
+      if (!open_blocks_.empty()) start.fail("an option cannot be inside a repeat or `during`");
       read_option(in);
     } else if (in.accept_keywords("routine")) {
       if (open_routine_) start.fail("a routine cannot be inside a routine; is a '}' missing?");
-      if (!open_repeats_.empty())
-        start.fail("a routine cannot be inside a repeat; is a '}' missing?");
+      if (!open_blocks_.empty())
+        start.fail("a routine cannot be inside a repeat or `during`; is a '}' missing?");
       read_routine_head(in);
     } else if (in.accept_keywords("repeat")) {
       read_repeat_head(in, start);
+    } else if (in.accept_keywords("during")) {
+      read_during_head(in, start);
     } else {
       return false;
     }
@@ -147,14 +124,14 @@ class Parser {
   void read_option(Scanner& in) {
     const Scanner start = in;
     if (in.accept_keywords("keys")) {
-      require_format_2(start, "`option keys`");
+      places_.require_format_2(start, "`option keys`");
       if (!in.accept_keywords("counted")) in.fail_expecting("counted");
       if (std::exchange(sequence_.has_counted_keys, true)) start.fail("this option is already set");
       return;
     }
     const bool is_fuel = in.accept_keywords("fuel");
     if (!is_fuel && !in.accept_keywords("root_buffer"))
-      in.fail_expecting(format_ < 2 ? "root_buffer or fuel" : "root_buffer, fuel or keys");
+      in.fail_expecting(places_.format < 2 ? "root_buffer or fuel" : "root_buffer, fuel or keys");
     if (std::exchange(is_fuel ? has_fuel_ : has_root_buffer_, true)) {
       start.fail("this option is already set");
     }
@@ -180,19 +157,36 @@ class Parser {
   }
 
   void read_repeat_head(Scanner& in, const Scanner& start) {
-    require_format_2(start, "`repeat`");
-    if (open_repeats_.size() == kMaxRepeatDepth) start.fail("over the limit of 8 nested repeats");
+    places_.require_format_2(start, "`repeat`");
     Statement repeat{Op::Repeat};
     repeat.number = in.number("the number of turns", 0, kMaxTurns);
     repeat.is_scaled = in.accept_keywords("scaled");
-    const std::int64_t own =
-        std::max<std::int64_t>(repeat.number * (repeat.is_scaled ? kScale : 1), 1);
+    open(std::move(repeat), start);
+  }
+
+  void read_during_head(Scanner& in, const Scanner& start) {
+    places_.require_format_2(start, "`during`");
+    Statement during{Op::During};
+    during.kind = kinds_(in.name("the kind of operation"));
+    during.places[0] = read_place(in);
+    if (in.accept('=')) {
+      during.op = Op::DuringStore;
+      during.places[1] = read_place(in);
+    }
+    open(std::move(during), start);
+  }
+
+  void open(Statement head, const Scanner& start) {
+    if (open_blocks_.size() == kMaxBlockDepth)
+      start.fail("over the limit of 8 nested repeats and `during` blocks");
+    const std::int64_t own = std::max<std::int64_t>(head.number * (head.is_scaled ? kScale : 1), 1);
     const std::uint64_t turns =
-        static_cast<std::uint64_t>(own) * (open_repeats_.empty() ? 1 : open_repeats_.back().turns);
+        static_cast<std::uint64_t>(own) * (open_blocks_.empty() ? 1 : open_blocks_.back().turns);
     if (turns > kMaxTurns)
       start.fail("over the limit of 10,000,000 turns, with the repeats around it and any scaling");
-    add(std::move(repeat), start);
-    open_repeats_.push_back({start, turns});
+    const char* const keyword = keyword_of(head.op);
+    add(std::move(head), start);
+    open_blocks_.push_back({start, keyword, turns});
     awaits_brace_ = true;
   }
 
@@ -224,13 +218,17 @@ class Parser {
       statement.appends = accept_append(in);
       in.expect('=');
       statement.is_acyclic =
-          format_ >= 2 && !starts_with_place(in) && in.accept_keywords("acyclic");
+          places_.format >= 2 && !starts_with_place(in) && in.accept_keywords("acyclic");
       statement.op = statement.is_acyclic ? Op::Object : read_source_form(in);
     } else {
       statement.op = read_command(in);
-      if (statement.op == Op::Fail || statement.op == Op::ExpectCollected)
-        require_format_2(start, fmt::format("`{}`", keyword_of(statement.op)));
     }
+    const Op op = statement.op;
+    if (op == Op::Fail || op == Op::ExpectCollected || is_about_kinds(op)) {
+      places_.require_format_2(start, op == Op::CollectPart ? "a partial collection"
+                                                            : fmt::format("`{}`", keyword_of(op)));
+    }
+    if (has_kind(op)) statement.kind = kinds_(in.name("a kind"));
     const Scanner operands = in;
     const bool has_brackets = in.accept('(');
     for (Place& place : statement.operands().subspan(places_read)) {
@@ -256,11 +254,9 @@ class Parser {
     open_block().push_back(std::move(statement));
   }
 
-  static bool at_append(Scanner in) { return in.accept('[') && in.at(']'); }
-
   bool accept_append(Scanner& in) const {
     if (!at_append(in)) return false;
-    require_format_2(in, "`[]`");
+    places_.require_format_2(in, "`[]`");
     return in.accept('[') && in.accept(']');
   }
 
@@ -273,11 +269,17 @@ class Parser {
                                               : in.at('"') || in.at('\'') ? "write `string`"
                                                                           : "");
     }
+    // With no name after it, one of these words is a variable.
+    Scanner ahead = in;
+    if (accept_operation(ahead, Op::Holder, Op::Watcher) && !ahead.peek_name().empty())
+      return *accept_operation(in, Op::Holder, Op::Watcher);
     return accept_operation(in, Op::Null, Op::Lookup).value_or(Op::Copy);
   }
 
   static Op read_command(Scanner& in) {
-    if (const auto op = accept_operation(in, Op::Attach, Op::ExpectCollected)) return *op;
+    if (const auto op = accept_operation(in, Op::Attach, Op::GcOff))
+      return op == Op::Collect && !in.peek_name().empty() ? Op::CollectPart : *op;
+    if (const auto op = accept_operation(in, Op::Resume, Op::ExpectCollected)) return *op;
     if (in.accept_keywords("gc")) in.fail_expecting("on or off");
     if (in.accept_keywords("expect"))
       in.fail_expecting("objects, destructed, refcount or collected");
@@ -289,14 +291,14 @@ class Parser {
     if (op == Op::Integer) statement.number = in.number("an integer", -kLargest - 1, kLargest);
     if (op == Op::Fail) statement.number = in.number("an allocation's number", 1, kLargest32);
     if (op == Op::String && in.at_number()) {
-      require_format_2(in, "a string's length");
+      places_.require_format_2(in, "a string's length");
       statement.number = in.number("a length", 1, kMaxStringBytes);
     }
     if (op == Op::ExpectRefcount || op == Op::ExpectCollected) {
       in.accept(',');
       statement.number = in.number("a count", 0, kLargest32);
     }
-    if (op == Op::Call || (op == Op::Object && !in.peek_name().empty())) {
+    if (needs_routine(op) || ((op == Op::Object || op == Op::Holder) && !in.peek_name().empty())) {
       statement.routine = mention(in);
       if (in.accept('(')) in.expect(')');
     }
@@ -309,64 +311,16 @@ class Parser {
     objects.erase(std::unique(objects.begin(), objects.end()), objects.end());
   }
 
-  Place read_place(Scanner& in) {
-    in.accept('$');
-    const std::string_view name = in.name("a variable");
-    Place place;
-    if (is_keyword(name, "this")) {
-      place.scope = Scope::This;
-    } else if (open_routine_ && name[0] == '_') {
-      place = {Scope::Local, 0, locals_(name)};
-    } else {
-      place.variable = globals_(name);
-    }
-    while (true) {
-      if (!at_append(in) && in.accept('[')) {
-        place = read_enclosed_key(in, place, ']');
-      } else if (in.accept('.') || in.accept("->")) {
-        place = in.accept('{') ? read_enclosed_key(in, place, '}') : read_key(in, place);
-      } else {
-        return place;
-      }
-    }
-  }
-
-  /// As in `['next']`, `[0]` or `->{'0'}`.
-  Place read_enclosed_key(Scanner& in, const Place& holder, char closer) {
-    const char quote = in.at('"') ? '"' : '\'';
-    const bool is_quoted = in.accept(quote);
-    const Place place = read_key(in, holder);
-    if (is_quoted) in.expect(quote);
-    in.expect(closer);
-    return place;
-  }
-
-  Place read_key(Scanner& in, const Place& holder) {
-    const Scanner start = in;
-    if (holder.depth == kMaxPlaceKeys) start.fail("over the limit of 16 keys in a place");
-    if (in.accept('$')) {
-      if (in.peek_name() != "i") start.fail_expecting("a key", "a variable cannot be one");
-      require_format_2(start, "the key `$i`");
-      in.name("i");
-      return holder.child(kIndexKey);
-    }
-    const std::uint32_t key = in.at_number()
-                                  ? keys_(std::to_string(in.number("an integer key", 0, kLargest)))
-                                  : keys_(in.name("a key"));
-    if (key == kMaxDistinctKeys) start.fail("over the limit of 256 distinct keys");
-    return holder.child(static_cast<WrittenKey>(key));
-  }
+  Place read_place(Scanner& in) { return places_.read(in, open_routine_.has_value()); }
 
   Sequence sequence_;
-  Names globals_{sequence_.globals};
-  Names locals_{sequence_.locals};
-  Names keys_{sequence_.keys};
+  PlaceReader places_{sequence_};
+  Names kinds_{sequence_.kinds};
   std::vector<std::string> routine_names_;
   Names routines_{routine_names_};
   std::vector<Mention> mentions_;
   std::optional<Scanner> open_routine_;  // at its name
-  std::vector<OpenRepeat> open_repeats_;
-  std::int64_t format_ = 1;
+  std::vector<OpenBlock> open_blocks_;
   std::string comment_;  // waiting for the next statement
   std::size_t line_ = 0;
   std::size_t statements_ = 0;

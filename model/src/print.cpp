@@ -8,7 +8,7 @@ namespace {
 
 /// Whether a bare variable of this name would read as a value, as in `a = array`.
 bool needs_dollar(std::string_view name) {
-  for (int op = 0; is_store(static_cast<Op>(op)); ++op) {
+  for (int op = 0; op <= static_cast<int>(Op::Lookup); ++op) {
     if (is_keyword(name, keyword_of(static_cast<Op>(op)))) return true;
   }
   return is_keyword(name, "acyclic");
@@ -27,7 +27,7 @@ void append_block(std::string& text, const Sequence& sequence, const Block& bloc
   for (const Statement& statement : block) {
     append_comment(text, statement.comment, indent);
     text.append(indent).append(print(sequence, statement));
-    if (statement.op == Op::Repeat) {
+    if (has_body(statement.op)) {
       text += " {\n";
       append_block(text, sequence, statement.body, std::string(indent) + "  ");
       text.append(indent).append("}");
@@ -55,12 +55,17 @@ std::string print(const Sequence& sequence, const Statement& statement) {
     text += word;
   };
   std::span<const Place> places = statement.operands();
+  const auto add_keywords = [&] {
+    add(statement.is_acyclic ? "acyclic" : keyword_of(statement.op));
+    if (has_kind(statement.op)) add(sequence.kinds[statement.kind]);
+  };
+  if (is_during(statement.op)) add_keywords();
   if (is_store(statement.op)) {
     add(print(sequence, places[0]) + (statement.appends ? "[]" : ""));
     add(statement.op == Op::Bind ? "= &" : "=");
     places = places.subspan(1);
   }
-  add(statement.is_acyclic ? "acyclic" : keyword_of(statement.op));
+  if (!is_during(statement.op)) add_keywords();
   for (const Place& place : places) add(print(sequence, place));
   if (statement.routine != kNoRoutine) add(sequence.routines[statement.routine].name);
   const Op op = statement.op;

@@ -7,6 +7,8 @@
 // 5. A collection that is asked for, and changes nothing, leaves no garbage.
 // 6. No collection starts by itself after `gc off`, and each ends within its step.
 // 7. Shutdown leaves nothing.
+// 8. A callback runs once at most, and not before its target has been garbage. It runs by the end
+//    of the step that frees the target, unless the watcher has been garbage too.
 #include "model/rules.h"
 
 #include <algorithm>
@@ -65,6 +67,24 @@ void Referee::destructor_started(Id id) {
   node.destructed = true;
   if (collection_) collection_->is_idle = false;
   heap_.enter(heap_.value_of(id));
+}
+
+std::uint32_t Referee::callback_started(Id id) {
+  note_garbage();
+  Node& watcher = heap_.nodes[id];
+  const bool is_pending = watcher.alive() && watcher.callback != kNoRoutine;
+  const bool is_due = !watcher.target.is_node() || shutting_down ||
+                      heap_.nodes[watcher.target.id()].has_been_garbage;
+  if (!is_pending || !is_due) {
+    throw Violation{Cause::CalledBackWrongly,
+                    "started the callback of " + describe(heap_, id),
+                    is_pending ? "its target is reachable: " + path_to(heap_, watcher.target.id())
+                               : "it has none to run",
+                    {id}};
+  }
+  if (collection_) collection_->is_idle = false;
+  heap_.enter(heap_.value_of(id));
+  return std::exchange(watcher.callback, kNoRoutine);
 }
 
 void Referee::weak_gave(Id weak, Value given) {
@@ -162,17 +182,28 @@ void Referee::step_finished() {
                     "it ends within its step"};
   }
   if (has_missed_garbage_) note_garbage();
-  if (std::ranges::count(heap_.nodes, Node::State::Freed, &Node::state) != 0) {
-    const std::vector<bool> live = heap_.reachable();
-    for (Id id = 0; id < live.size(); ++id) {
-      if (!live[id] || heap_.nodes[id].alive()) continue;
+  if (std::ranges::count(heap_.nodes, Node::State::Freed, &Node::state) != 0) check_after_frees();
+  check(Occasion::StepEnd);
+}
+
+void Referee::check_after_frees() const {
+  const std::vector<bool> live = heap_.reachable();
+  for (Id id = 0; id < live.size(); ++id) {
+    if (!live[id]) continue;
+    const Node& node = heap_.nodes[id];
+    if (!node.alive()) {
       throw Violation{Cause::FreedHeld,
                       "freed " + describe(heap_, id),
                       "something still points at it: " + path_to(heap_, id),
                       {id}};
     }
+    if (node.callback != kNoRoutine && !node.target.is_node() && !node.has_been_garbage) {
+      throw Violation{Cause::NotCalledBack,
+                      "did not run the callback of " + describe(heap_, id),
+                      "its target is freed, and it is reachable: " + path_to(heap_, id),
+                      {id}};
+    }
   }
-  check(Occasion::StepEnd);
 }
 
 void Referee::shutdown_finished() const {

@@ -33,6 +33,16 @@ constexpr std::array<Form, kOpCount> kForms = {{
     {"collect", 0},
     {"gc on", 0},
     {"gc off", 0},
+    {"holder", 1},
+    {"sealed", 2},
+    {"frame", 1},
+    {"watcher", 2},
+    {"during", 2},
+    {"during", 1},
+    {"collect", 0},
+    {"resume", 1},
+    {"yield", 0},
+    {"cleanup", 0},
     {"call", 0},
     {"throw", 0},
     {"repeat", 0},
@@ -72,8 +82,8 @@ std::uint64_t turns_of(const Statement& repeat) {
 std::uint64_t most_turns_in(const Block& block, std::size_t depth) {
   std::uint64_t most = 1;
   for (const Statement& statement : block) {
-    if (statement.op != Op::Repeat) continue;
-    if (depth == kMaxRepeatDepth) return kMaxTurns + 1;
+    if (!has_body(statement.op)) continue;
+    if (depth == kMaxBlockDepth) return kMaxTurns + 1;
     const std::uint64_t turns = std::max<std::uint64_t>(turns_of(statement), 1);
     most = std::max(most, turns * most_turns_in(statement.body, depth + 1));
   }
@@ -99,6 +109,7 @@ std::size_t place_count(Op op) { return kForms[static_cast<std::size_t>(op)].pla
 const char* keyword_of(Op op) { return kForms[static_cast<std::size_t>(op)].keyword; }
 
 bool Statement::has_index() const {
+  if (is_during(op) && std::ranges::any_of(body, &Statement::has_index)) return true;
   return std::ranges::any_of(operands(), [](const Place& place) {
     return std::ranges::count(place.path(), kIndexKey) != 0;
   });
@@ -108,7 +119,7 @@ bool Statement::operator==(const Statement& other) const {
   return op == other.op && std::ranges::equal(operands(), other.operands()) &&
          routine == other.routine && number == other.number && objects == other.objects &&
          body == other.body && is_scaled == other.is_scaled && appends == other.appends &&
-         is_acyclic == other.is_acyclic;
+         is_acyclic == other.is_acyclic && kind == other.kind;
 }
 
 std::size_t Sequence::size() const {
@@ -121,16 +132,16 @@ bool Sequence::operator==(const Sequence& other) const {
   return root_buffer == other.root_buffer && fuel == other.fuel &&
          has_counted_keys == other.has_counted_keys && globals == other.globals &&
          locals == other.locals && keys == other.keys && routines == other.routines &&
-         steps == other.steps;
+         steps == other.steps && kinds == other.kinds;
 }
 
 int format_of(const Sequence& sequence) {
   bool is_new = sequence.has_counted_keys;
   for_each_statement(sequence, [&](const Statement& statement) {
     const Op op = statement.op;
-    is_new = is_new || op == Op::Repeat || op == Op::Fail || op == Op::ExpectCollected ||
-             (op == Op::String && statement.number != 0) || statement.appends ||
-             statement.is_acyclic || statement.has_index();
+    is_new = is_new || is_about_kinds(op) || op == Op::Repeat || op == Op::Fail ||
+             op == Op::ExpectCollected || (op == Op::String && statement.number != 0) ||
+             statement.appends || statement.is_acyclic || statement.has_index();
   });
   return is_new ? 2 : 1;
 }
@@ -158,10 +169,28 @@ std::uint32_t index_count(const Sequence& sequence) {
   return static_cast<std::uint32_t>(count);
 }
 
+std::uint32_t index_of(const std::vector<std::string>& table, std::string_view name) {
+  return static_cast<std::uint32_t>(std::ranges::find(table, name) - table.begin());
+}
+
+std::uint32_t intern(std::vector<std::string>& table, std::string_view name) {
+  const std::uint32_t index = index_of(table, name);
+  if (index == table.size()) table.emplace_back(name);
+  return index;
+}
+
+void add_implied_keys(Sequence& sequence) {
+  if (sequence.kinds.empty()) return;
+  for_each_statement(sequence, [&](const Statement& statement) {
+    if (statement.op == Op::Sealed) intern(sequence.keys, "0");
+    if (statement.op != Op::Frame) return;
+    for (const std::string& local : sequence.locals) intern(sequence.keys, local);
+  });
+}
+
 Key key_for(const Sequence& sequence, std::uint32_t number) {
-  const auto found = std::ranges::find(sequence.keys, std::to_string(number));
-  return found == sequence.keys.end() ? kFirstNumber + number
-                                      : static_cast<Key>(found - sequence.keys.begin());
+  const Key key = index_of(sequence.keys, std::to_string(number));
+  return key == sequence.keys.size() ? kFirstNumber + number : key;
 }
 
 std::optional<std::uint64_t> number_of(const Sequence& sequence, Key key) {
@@ -209,7 +238,9 @@ void normalise(Sequence& sequence) {
   Renumbering global(sequence.globals);
   Renumbering local(sequence.locals);
   Renumbering key(sequence.keys);
+  Renumbering kind(sequence.kinds);
   for_each_statement(sequence, [&](Statement& statement) {
+    if (has_kind(statement.op)) statement.kind = kind(statement.kind);
     for (Place& place : statement.operands()) {
       if (place.scope == Scope::Global) place.variable = global(place.variable);
       if (place.scope == Scope::Local) place.variable = local(place.variable);
@@ -218,6 +249,7 @@ void normalise(Sequence& sequence) {
       }
     }
   });
+  add_implied_keys(sequence);
 }
 
 }  // namespace model

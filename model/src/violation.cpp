@@ -46,6 +46,8 @@ constexpr Row kCauses[] = {
     {Cause::WrongContents, Rule::Contents, "wrong",
      "a variable or container holds the wrong thing"},
     {Cause::WrongWeakValue, Rule::Weak, "wrong", "a weak reference or map gives the wrong thing"},
+    {Cause::CalledBackWrongly, Rule::Weak, "callback", "a callback ran twice, or too early"},
+    {Cause::NotCalledBack, Rule::Weak, "no-callback", "a watcher's callback did not run"},
     {Cause::LeftAtShutdown, Rule::Shutdown, "left", "values were never freed"},
     {Cause::SelfCheck, Rule::Invariant, "self-check", "the subject's self-check failed"},
     {Cause::Unexpected, Rule::Expect, "line", "the line does not hold"},

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <array>
+
 #include "support/text.h"
 
 namespace cyclecheck {
@@ -36,7 +38,8 @@ std::vector<std::string> IndentedDialect::field_names(const model::Sequence& seq
 }
 
 std::string IndentedDialect::routine_name(Role role) {
-  return fmt::format("{}{}", role.is_destructor ? "destructor" : "call", role.routine + 1);
+  constexpr std::array kStems = {"call", "destructor", "Frame"};
+  return fmt::format("{}{}", kStems[static_cast<std::size_t>(role.form)], role.routine + 1);
 }
 
 std::string IndentedDialect::comment(std::string_view text) const {
@@ -51,44 +54,98 @@ std::string IndentedDialect::choice(const std::vector<Translation>& branches) co
   return code;
 }
 
+std::string IndentedDialect::as_object(const model::Heap& heap, const model::Place& place,
+                                       std::vector<std::string>& guards) const {
+  std::string object = expression(heap, place, guards);
+  const std::string kind = class_of_kind(heap, place);
+  if (!kind.empty()) {
+    guards.push_back(fmt::format("kind_of({}) is {}", object, kind));
+  } else if (object != "this" || !heap.sequence().kinds.empty()) {
+    guards.push_back(is_kind(object, model::Kind::Object));
+  }
+  return object;
+}
+
 std::string IndentedDialect::expression(const model::Heap& heap, const model::Place& place,
                                         std::vector<std::string>& guards) const {
+  const model::Sequence& sequence = heap.sequence();
   if (place.depth != 0) {
-    const std::string holder = expression(heap, place.parent(), guards);
-    if (holder != "this") guards.push_back(is_kind(holder, model::Kind::Object));
-    return fmt::format("{}.edge{}", holder, place.path().back());
+    const std::string holder = as_object(heap, place.parent(), guards);
+    const std::string kind = class_of_kind(heap, place.parent());
+    const std::uint32_t key = place.path().back();
+    if (kind.empty()) return fmt::format("{}.edge{}", holder, key);
+    if (heap.nodes[heap.read(place.parent())->id()].made_by != model::Op::Sealed)
+      return fmt::format("{}.get({}, {})", kind, holder, key);
+    return sequence.keys[key] == "0" ? fmt::format("{}.get({})", kind, holder) : null();
   }
   if (place.scope == model::Scope::This) return heap.slot(place)->is_node() ? "this" : null();
-  if (place.scope == model::Scope::Local) return fmt::format("local{}", place.variable);
-  return global_name(heap.sequence(), place.variable);
+  if (place.scope == model::Scope::Global) return global_name(sequence, place.variable);
+  return fmt::format("{}local{}", sequence.kinds.empty() ? "" : "scope.", place.variable);
+}
+
+std::string IndentedDialect::store(const model::Heap& heap, const model::Place& place,
+                                   const std::string& value,
+                                   std::vector<std::string>& guards) const {
+  const std::string kind = place.depth == 0 ? "" : class_of_kind(heap, place.parent());
+  if (kind.empty()) return expression(heap, place, guards) + " = " + value;
+  return fmt::format("{}.put({}, {}, {})", kind, as_object(heap, place.parent(), guards),
+                     place.path().back(), value);
 }
 
 Translation IndentedDialect::translate(const model::Heap& heap,
                                        const model::Statement& statement) const {
   using enum model::Op;
   std::vector<std::string> guards;
-  std::vector<std::string> places;
-  for (const model::Place& place : statement.operands())
-    places.push_back(expression(heap, place, guards));
-  if (statement.op == WeakRef || statement.op == Deref)
-    guards.push_back(
-        is_kind(places[1], statement.op == Deref ? model::Kind::WeakRef : model::Kind::Object));
+  const std::string kind = class_of_kind(heap.sequence(), statement.kind);
+  const auto at = [&](std::size_t i) { return expression(heap, statement.places[i], guards); };
+  const auto object_at = [&](std::size_t i) {
+    return as_object(heap, statement.places[i], guards);
+  };
+  const auto put = [&](const std::string& value) {
+    return store(heap, statement.places[0], value, guards);
+  };
+  const auto make = [&](const char* method, const std::string& arguments) {
+    return put(fmt::format("made({0}, {0}.{1}({2}))", kind, method, arguments));
+  };
+  const auto routine = [&](Role::Form form) { return routine_name({statement.routine, form}); };
   const auto code = [&]() -> std::string {
     switch (statement.op) {
       case Null:
-      case Unset: return places[0] + " = " + null();
-      case Object: return places[0] + " = make(" + class_for(statement.routine) + ")";
-      case Copy: return places[0] + " = " + places[1];
-      case WeakRef: return places[0] + " = weakref.ref(" + places[1] + ")";
-      case Deref: return places[0] + " = " + places[1] + "()";
+      case Unset: return put(null());
+      case Object: return put("make(" + class_for(statement.routine) + ")");
+      case Copy: return put(at(1));
+      case WeakRef: return put("weakref.ref(" + object_at(1) + ")");
+      case Deref: {
+        const std::string weak = at(1);
+        guards.push_back(is_kind(weak, model::Kind::WeakRef));
+        return put(weak + "()");
+      }
+      case Holder:
+        return make("make", fmt::format("{}, new_mark(), {}",
+                                        statement.routine == model::kNoRoutine
+                                            ? kind + ".BASE"
+                                            : class_for(statement.routine) + kind,
+                                        heap.sequence().keys.size()));
+      case Sealed: return make("make", "new_mark(), " + at(1));
+      case Frame: return make("make", "new_mark(), " + routine(Role::Form::Frame) + "()");
+      case Watcher:
+        return make("watch",
+                    "new_mark(), " + object_at(1) + ", " + routine(Role::Form::Destructor));
+      case During: return fmt::format("hand.append({}); during({}, block)", at(0), kind);
+      case DuringStore: {
+        const std::string source = at(1);
+        return fmt::format("hand.append({}); {}; during({}, block)", source, put("hand[-1]"), kind);
+      }
+      case Resume: return "resume(" + at(0) + ")";
       case Collect: return "collect()";
-      case Call: return routine_name({statement.routine, false}) + "()";
+      case CollectPart: return "collect_part(" + kind + ")";
+      case Call: return routine(Role::Form::Call) + "()";
       case ExpectObjects: return "expect_alive(" + number_list(statement.objects) + ")";
       case ExpectDestructed: return "expect_destructed(" + number_list(statement.objects) + ")";
       default: return "";
     }
-  };
-  return {code(), joined(guards, " and ")};
+  }();
+  return {code, joined(guards, " and ")};
 }
 
 std::string IndentedDialect::judge_target(const model::Heap& heap, const model::Place& place,

@@ -32,6 +32,10 @@ class IndentedDialect : public Dialect {
  private:
   std::string expression(const model::Heap& heap, const model::Place& place,
                          std::vector<std::string>& guards) const;
+  std::string as_object(const model::Heap& heap, const model::Place& place,
+                        std::vector<std::string>& guards) const;
+  std::string store(const model::Heap& heap, const model::Place& place, const std::string& value,
+                    std::vector<std::string>& guards) const;
 };
 
 }  // namespace cyclecheck

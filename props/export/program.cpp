@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "export/paragraphs.h"
 #include "export/recorder.h"
 #include "model/text.h"
 #include "report/origin.h"
@@ -27,7 +28,8 @@ struct Recording {
 
 Recording record(const SubjectType& type, const ProgramSetting& setting, const std::string& text) {
   const auto watch = [&](Sandbox::Emit emit) {
-    return record_program(setting.dialect, std::move(emit));
+    return record_program(setting.dialect, setting.dialect.kinds() + ("\n" + setting.own_kinds),
+                          std::move(emit));
   };
   Recording recording;
   recording.failure = Sandbox(type, setting.timeout, watch)
@@ -48,8 +50,9 @@ void spell_out_indices(model::Sequence& sequence, model::Block& block, std::uint
         key = static_cast<model::WrittenKey>(key_for(sequence, index));
       }
     }
-    if (std::ranges::none_of(statement.body, &model::Statement::has_index)) {
-      spell_out_indices(sequence, statement.body, 0);
+    if (is_during(statement.op) ||
+        std::ranges::none_of(statement.body, &model::Statement::has_index)) {
+      spell_out_indices(sequence, statement.body, is_during(statement.op) ? index : 0);
       spelt.push_back(std::move(statement));
       continue;
     }
@@ -73,16 +76,24 @@ std::string without_indices(const std::string& text) {
   return print(sequence);
 }
 
-/// The file without its control of automatic collection, which no script has.
-std::string for_language(const Dialect& dialect, const SequenceFile& file,
+/// The file without its control of automatic collection, if the language has none.
+std::string for_language(const ProgramSetting& setting, const SequenceFile& file,
                          std::vector<std::string>& doubts) {
-  const std::string missing =
-      unsupported_features({"", dialect.supports() | kAutomaticCollection}, file.sequence);
+  const Dialect& dialect = setting.dialect;
+  const auto lacked_with = [&](std::uint32_t more) {
+    return unsupported_features(
+        {.name = "", .supports = dialect.supports() | more, .kinds = Kinds::any()}, file.sequence);
+  };
+  std::string missing = lacked_with(kAutomaticCollection);
+  for (const std::string& kind : file.sequence.kinds) {
+    if (paragraphs_for(dialect.kinds() + ("\n" + setting.own_kinds), "Of" + kind).empty())
+      missing.append(missing.empty() ? "the kind " : ", the kind ").append(kind);
+  }
   if (!missing.empty()) {
     throw InputError(fmt::format("{} uses what cannot be written in {}: {}", file.name,
                                  dialect.title(), missing));
   }
-  if (unsupported_features({"", dialect.supports()}, file.sequence).empty()) return file.bytes;
+  if (lacked_with(0).empty()) return file.bytes;
   doubts.push_back(
       fmt::format("the script cannot agree with `replay`, which refuses this file: {} lacks "
                   "control of automatic "
@@ -126,7 +137,7 @@ std::string disagreement(const Finished& run, const std::optional<Failure>& fail
 Program export_program(const SequenceFile& file, const ProgramSetting& setting) {
   const Dialect& dialect = setting.dialect;
   Program program;
-  const std::string text = without_indices(for_language(dialect, file, program.doubts));
+  const std::string text = without_indices(for_language(setting, file, program.doubts));
   Recording recording;
   std::string origin;
   if (const std::optional<SubjectType>& type = setting.subject) {

@@ -22,6 +22,7 @@ struct ProgramSetting {
   /// Runs a program's text within a time-out; null if this machine cannot.
   std::function<Finished(const std::string&, Seconds)> run;
   Seconds timeout = kDefaultTimeout;
+  std::string own_kinds = {};  // the user's source, beside the dialect's
 };
 
 struct Program {

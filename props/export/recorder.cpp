@@ -15,21 +15,29 @@ namespace {
 
 namespace m = model;
 
-/// A statement of a routine or a repeat, or the release of one of a routine's locals.
+using Form = Role::Form;
+
+/// A statement of a routine or a block, or the release of one of a routine's locals.
 struct Site {
-  std::uint32_t routine;
-  bool is_destructor;  // `this` is null in the function that `call` runs
+  Role role;
   const m::Statement* statement;
-  std::uint32_t local;
+  std::uint32_t local = 0;
 
   bool operator<(const Site& other) const {
-    return std::tie(routine, is_destructor, statement, local) <
-           std::tie(other.routine, other.is_destructor, other.statement, other.local);
+    return std::tie(role, statement, local) < std::tie(other.role, other.statement, other.local);
   }
 };
 
-/// In place of a routine, for what is inside a repeat among the steps.
-constexpr Role kSteps = {m::kNoRoutine, false};
+/// In place of a routine, for what is inside a block among the steps.
+constexpr Role kSteps = {m::kNoRoutine, Form::Call};
+
+Role role_in(const Scene& scene) {
+  if (scene.routines.empty()) return kSteps;
+  const Activation& running = scene.routines.back();
+  return {running.routine, running.is_frame        ? Form::Frame
+                           : running.is_destructor ? Form::Destructor
+                                                   : Form::Call};
+}
 
 /// How a site ran.
 struct Uses {
@@ -37,7 +45,9 @@ struct Uses {
   bool needs_guard = false;  // it sometimes did nothing
   std::uint64_t starts = 0;
   std::uint64_t ends = 0;
-  std::string before;  // the lines that judge a failure
+  std::vector<std::uint32_t> collecting_turns;  // in which a collection started by itself
+  std::vector<std::uint32_t> deeds;             // of each of those: its frees and routines
+  std::string before;                           // the lines that judge a failure
   std::string after;
 };
 
@@ -87,26 +97,28 @@ Judgement judgement_of(const Dialect& dialect, const m::Heap& heap, const Failur
 
 class Recorder final : public Listener {
  public:
-  Recorder(const Dialect& dialect, Sandbox::Emit emit)
-      : dialect_(dialect), emit_(std::move(emit)) {}
+  Recorder(const Dialect& dialect, std::string kinds, Sandbox::Emit emit)
+      : dialect_(dialect), kinds_(std::move(kinds)), emit_(std::move(emit)) {}
 
   void started(const Scene& scene) override {
     sequence_ = &scene.heap.sequence();
     for_each_statement(*sequence_, [&](const m::Statement& statement) {
       has_throw_ = has_throw_ || statement.op == m::Op::Throw;
-      if (statement.op == m::Op::Call) roles_.insert({statement.routine, false});
-      if (statement.op == m::Op::Object && statement.routine != m::kNoRoutine)
-        roles_.insert({statement.routine, true});
+      if (statement.routine == m::kNoRoutine) return;
+      const Form form = statement.op == m::Op::Call    ? Form::Call
+                        : statement.op == m::Op::Frame ? Form::Frame
+                                                       : Form::Destructor;
+      owners_[{statement.routine, form}].emplace(statement.op,
+                                                 class_of_kind(*sequence_, statement.kind));
     });
   }
 
   void statement_started(const Scene& scene, const m::Statement& statement) override {
     if (scene.is_step()) bodies_ = 0;
     begin(scene, statement, false);
-    if (statement.op == m::Op::Call) enter(scene, statement.routine, false);
+    if (statement.op == m::Op::Call) enter(scene);
   }
-  void statement_finished(const Scene& scene, const m::Statement& statement) override {
-    if (statement.op == m::Op::Call) routines_.pop_back();
+  void statement_finished(const Scene& scene, const m::Statement& /*statement*/) override {
     end(scene);
   }
   void implicit_started(const Scene& scene, const m::Statement& statement) override {
@@ -118,11 +130,15 @@ class Recorder final : public Listener {
 
   void event(const Scene& scene, Event event, m::Value value) override {
     destructors_ += std::exchange(is_destructor_starting_, false) ? 1U : 0U;
-    if (event == Event::DestructorStarted) {
-      is_destructor_starting_ = true;
-      enter(scene, scene.heap.nodes[value.id()].routine, true);
-    }
-    if (event == Event::DestructorFinished) routines_.pop_back();
+    is_destructor_starting_ = event == Event::DestructorStarted;
+    const bool starts_routine = is_destructor_starting_ || event == Event::CallbackStarted;
+    if (starts_routine ||
+        (event == Event::BlockStarted && running_.back().statement.op == m::Op::Resume))
+      enter(scene);
+    if (event == Event::CollectionStarted) note_collection(scene);
+    const bool is_deed = starts_routine || (event == Event::Freed && value.kind == m::Kind::Object);
+    if (is_deed && scene.collection != nullptr && collecting_ != nullptr)
+      ++collecting_->deeds.back();
     if (event == Event::ShutdownStarted) {
       bodies_ = 0;
       steps_.push_back({nullptr, {}, "\n" + dialect_.comment("Shutdown.")});
@@ -174,12 +190,22 @@ class Recorder final : public Listener {
   struct Running {
     m::Statement statement;
     Uses* uses;
+    std::uint64_t turn;
   };
 
   std::string line(const std::string& call) const { return dialect_.statement(call) + "\n"; }
 
-  void enter(const Scene& scene, std::uint32_t routine, bool is_destructor) {
-    routines_.push_back({routine, is_destructor});
+  void note_collection(const Scene& scene) {
+    collecting_ = nullptr;
+    if (!scene.in_automatic_collection() || running_.empty() ||
+        (dialect_.supports() & kAutomaticCollection) == 0)
+      return;
+    collecting_ = running_.back().uses;
+    collecting_->collecting_turns.push_back(static_cast<std::uint32_t>(running_.back().turn));
+    collecting_->deeds.push_back(0);
+  }
+
+  void enter(const Scene& scene) {
     needs_limits_ =
         needs_limits_ || ++bodies_ > sequence_->fuel || scene.depth == m::kMaxRoutineDepth;
   }
@@ -187,18 +213,15 @@ class Recorder final : public Listener {
   void begin(const Scene& scene, const m::Statement& statement, bool is_implicit) {
     destructors_ += std::exchange(is_destructor_starting_, false) ? 1U : 0U;
     const m::Statement* const written = is_implicit ? nullptr : &statement;
-    const Role role = scene.depth == 0 ? kSteps : routines_.back();
-    Uses& uses = scene.is_step() ? steps_.emplace_back(Step{written, {}}).uses
-                                 : sites_[{role.routine, role.is_destructor, written,
-                                           is_implicit ? statement.places[0].variable : 0}];
-    ++uses.starts;
-    if (can_run(scene.heap, statement)) {
+    const Site site{role_in(scene), written, is_implicit ? statement.places[0].variable : 0};
+    Uses& uses = scene.is_step() ? steps_.emplace_back(Step{written, {}}).uses : sites_[site];
+    if (!scene.is_barred && can_run(scene.heap, statement)) {
       const Translation translation = dialect_.translate(scene.heap, statement);
       uses.code_by_guard[translation.guard] = translation.code;
     } else {
       uses.needs_guard = true;
     }
-    running_.push_back({statement, &uses});
+    running_.push_back({statement, &uses, uses.starts++});
   }
 
   void end(const Scene& scene) {
@@ -220,49 +243,72 @@ class Recorder final : public Listener {
     return has_throw_ ? dialect_.caught(code) : code;
   }
 
-  std::string loop(const m::Statement& repeat, Role role, std::size_t depth) {
-    const bool refuels = needs_limits_ && role.routine == kSteps.routine;
-    std::string body = refuels ? line(fmt::format("refuel({})", sequence_->fuel)) : "";
-    for (const m::Statement& statement : repeat.body)
-      body += lines(&statement, sites_[{role.routine, role.is_destructor, &statement, 0}], role,
-                    depth + 1);
-    return dialect_.loop(repeat.number, depth, body);
+  std::string body_of(const m::Statement& outer, Role role, std::size_t depth) {
+    std::string body;
+    for (const m::Statement& statement : outer.body)
+      body += lines(&statement, sites_[{role, &statement}], role, depth + 1);
+    return body;
   }
 
-  /// `depth` counts the repeats around the statement.
+  std::string loop(const m::Statement& repeat, Role role, std::size_t depth) {
+    const bool refuels = needs_limits_ && role.routine == kSteps.routine;
+    const std::string opening = refuels ? line(fmt::format("refuel({})", sequence_->fuel)) : "";
+    return dialect_.loop(repeat.number, depth, opening + body_of(repeat, role, depth));
+  }
+
+  /// A program collects by itself just where the run did, since it has other possible roots.
+  std::string with_collections(const Uses& uses, const std::string& code) {
+    if (uses.deeds.empty()) return code;
+    ++collecting_sites_;
+    return line(fmt::format("collect_in({}, {}, {})", collecting_sites_,
+                            number_list(uses.collecting_turns), number_list(uses.deeds))) +
+           code + line(fmt::format("collected({})", collecting_sites_));
+  }
+
+  /// `depth` counts the blocks around the statement.
   std::string lines(const m::Statement* statement, const Uses& uses, Role role,
                     std::size_t depth = 0) {
-    const bool is_step = role.routine == kSteps.routine && depth == 0;
-    const bool is_repeat = statement != nullptr && statement->op == m::Op::Repeat;
+    using enum m::Op;
+    const bool is_in_routine = role.routine != kSteps.routine;
+    const m::Op op = statement == nullptr ? Unset : statement->op;
     std::vector<Translation> branches;
     for (const auto& [guard, variant] : uses.code_by_guard) {
       if (!variant.empty()) branches.push_back({variant, guard});
     }
     const bool is_plain = branches.size() == 1 && (branches[0].guard.empty() || !uses.needs_guard);
-    const std::string code = is_repeat  ? loop(*statement, role, depth)
-                             : is_plain ? branches[0].code
-                                        : dialect_.choice(branches);
-    if (statement == nullptr) return code.empty() ? "" : caught(code) + "\n" + uses.after;
-    const bool lets_exception_out =
-        !is_step && (is_repeat || statement->op == m::Op::Throw || statement->op == m::Op::Call);
+    std::string code = op == Repeat ? loop(*statement, role, depth)
+                       : is_plain   ? branches[0].code
+                                    : dialect_.choice(branches);
+    const bool lets_exception_out = (is_in_routine || depth != 0) &&
+                                    (has_body(op) || op == Throw || op == Call || op == Resume);
+    if (!code.empty())
+      code = with_collections(uses, (lets_exception_out ? code : caught(code)) + "\n");
+    if (statement == nullptr) return code.empty() ? "" : code + uses.after;
+    if (is_during(op) && !code.empty())
+      code.insert(0, dialect_.block(*sequence_, is_in_routine, body_of(*statement, role, depth)));
     const char* const excuse = uses.starts == 0   ? "never reached: "
                                : uses.needs_guard ? "does nothing to what it meets: "
                                                   : "left out: ";
     return dialect_.comment(statement->comment) + uses.before +
-           (code.empty() ? dialect_.comment(excuse + print(*sequence_, *statement))
-                         : (lets_exception_out ? code : caught(code)) + "\n") +
+           (code.empty() ? dialect_.comment(excuse + print(*sequence_, *statement)) : code) +
            uses.after;
   }
 
   Outline::Routine outline_of(Role role) {
-    Outline::Routine routine{role, "", "", ""};
-    for (const m::Statement& statement : sequence_->routines[role.routine].body)
-      routine.body +=
-          lines(&statement, sites_[{role.routine, role.is_destructor, &statement, 0}], role);
+    Outline::Routine routine{role, "", {{}}, "", owners_[role]};
+    const bool is_frame = role.form == Form::Frame;
+    for (const m::Statement& statement : sequence_->routines[role.routine].body) {
+      Outline::Part& part = routine.parts.back();
+      if (is_frame && (statement.op == m::Op::Yield || statement.op == m::Op::Cleanup)) {
+        part.yields = statement.op == m::Op::Yield;
+        routine.parts.push_back({part.is_cleanup || !part.yields});
+      } else {
+        part.lines += lines(&statement, sites_[{role, &statement}], role);
+      }
+    }
     for (std::uint32_t local = 0; local < sequence_->locals.size(); ++local)
-      routine.ending +=
-          lines(nullptr, sites_[{role.routine, role.is_destructor, nullptr, local}], role);
-    if (!needs_limits_) return routine;
+      routine.ending += lines(nullptr, sites_[{role, nullptr, local}], role);
+    if (!needs_limits_ || is_frame) return routine;  // a frame's helpers keep the limits
     routine.entry =
         dialect_.choice({{dialect_.statement("return"), dialect_.negation("enter()")}}) + "\n";
     routine.ending += line("leave()");
@@ -270,8 +316,8 @@ class Recorder final : public Listener {
   }
 
   std::string script(const std::string& opening, const std::string& closing) {
-    Outline outline{*sequence_, {}, line("start()") + opening, has_throw_};
-    for (const Role role : roles_) outline.routines.push_back(outline_of(role));
+    Outline outline{*sequence_, kinds_, {}, line("start()") + opening, has_throw_};
+    for (const auto& [role, owners] : owners_) outline.routines.push_back(outline_of(role));
     for (const Step& step : steps_) {
       if (needs_limits_ && (step.statement != nullptr || step.uses.starts == 0))
         outline.steps += line(fmt::format("refuel({})", sequence_->fuel));
@@ -284,11 +330,13 @@ class Recorder final : public Listener {
   }
 
   const Dialect& dialect_;
+  std::string kinds_;
   Sandbox::Emit emit_;
   const m::Sequence* sequence_ = nullptr;
   bool has_throw_ = false;
-  std::set<Role> roles_;
-  std::vector<Role> routines_;  // those running
+  std::map<Role, std::set<std::pair<m::Op, std::string>>> owners_;
+  Uses* collecting_ = nullptr;  // where the latest collection started, if by itself
+  std::uint32_t collecting_sites_ = 0;
   std::vector<Running> running_;
   std::deque<Step> steps_;
   std::map<Site, Uses> sites_;
@@ -302,8 +350,9 @@ class Recorder final : public Listener {
 
 }  // namespace
 
-std::unique_ptr<Listener> record_program(const Dialect& dialect, Sandbox::Emit emit) {
-  return std::make_unique<Recorder>(dialect, std::move(emit));
+std::unique_ptr<Listener> record_program(const Dialect& dialect, std::string kinds,
+                                         Sandbox::Emit emit) {
+  return std::make_unique<Recorder>(dialect, std::move(kinds), std::move(emit));
 }
 
 }  // namespace cyclecheck

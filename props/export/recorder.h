@@ -9,7 +9,8 @@ namespace cyclecheck {
 ///
 /// Nothing is assumed of the order of destructors. Each statement is written for the values that
 /// it met, the objects expected after a step are those that the rules accepted, and the program
-/// stops where the run did, with a check of what the rules demand there.
-std::unique_ptr<Listener> record_program(const Dialect& dialect, Sandbox::Emit emit);
+/// stops where the run did, with a check of what the rules demand there. `kinds` is their source.
+std::unique_ptr<Listener> record_program(const Dialect& dialect, std::string kinds,
+                                         Sandbox::Emit emit);
 
 }  // namespace cyclecheck

@@ -1,5 +1,5 @@
-# Each patch changes one source file of rcheap. Its plug-in is the patched copy of that file, linked
-# ahead of the library, which supplies the rest.
+# Each patch changes one source file of rcheap or its adapter. Its plug-in is the patched copy of
+# that file, linked ahead of the libraries, which supply the rest.
 find_program(PATCH_PROGRAM patch REQUIRED)
 
 add_library(fault_entry OBJECT ../subjects/builtin/plugin.cpp)

@@ -374,6 +374,7 @@ void add_spare_names(m::Sequence& sequence) {
   add_names(sequence.globals, 5, {"a", "b", "c", "d", "e"});
   add_names(sequence.locals, 2, {"_t", "_u"});
   add_names(sequence.keys, 3, {"0", "1", "next"});
+  add_implied_keys(sequence);
 }
 
 m::Sequence aimed_sequence(Random& random, const Vocabulary& vocabulary, std::size_t steps) {

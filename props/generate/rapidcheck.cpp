@@ -10,6 +10,8 @@
 
 #include "generate/aimed.h"
 #include "generate/bulk.h"
+#include "generate/dress.h"
+#include "generate/episodes.h"
 #include "generate/tangles.h"
 #include "generate/uniform.h"
 #include "model/text.h"
@@ -42,6 +44,13 @@ rc::Seq<Sequence> shrinks_of(const Sequence& sequence) {
                          });
 }
 
+/// One sequence in so many is an episode, and as many of the aimed ones are dressed; 0 for none.
+std::uint32_t kinds_every(const Vocabulary& vocabulary) {
+  constexpr std::size_t kFewKinds = 16;
+  const std::size_t count = vocabulary.kinds.named_count();
+  return count == 0 ? 0 : count <= kFewKinds ? 8 : 2;
+}
+
 // Only the length follows RapidCheck's size. Choices come from a generator seeded by RapidCheck's,
 // because its inRange grows with the size, and would skew them.
 Sequence generate(const Recipe& recipe, rc::Random source, int size) {
@@ -50,6 +59,9 @@ Sequence generate(const Recipe& recipe, rc::Random source, int size) {
   const std::size_t steps = recipe.steps != 0 ? recipe.steps : random.between(longest / 3, longest);
   Sequence sequence = recipe.uniform ? uniform_sequence(random, recipe.vocabulary.supports, steps)
                                      : aimed_sequence(random, recipe.vocabulary, steps);
+  const std::uint32_t every = kinds_every(recipe.vocabulary);
+  if (!recipe.uniform && every != 0 && random.below(every) == 0)
+    dress(random, recipe.vocabulary.kinds, sequence, random.between(1, 8));
   confine(sequence, recipe.vocabulary.forbidden);
   return sequence;
 }
@@ -66,6 +78,8 @@ std::optional<Sequence> special_sequence(const Vocabulary& vocabulary, std::uint
   if (index % kBulkEvery == 9) return bulk_sequence(random, vocabulary, index / kBulkEvery + 1);
   if (index % kWorkloadEvery == 42)
     return workload_sequence(random, vocabulary, index / kWorkloadEvery);
+  if (const std::uint32_t every = kinds_every(vocabulary); every != 0 && index % every == 0)
+    return episode_sequence(random, vocabulary);
   return std::nullopt;
 }
 

@@ -57,8 +57,8 @@ std::uint32_t Sketch::run_body(std::uint32_t routine) {
 
 void Sketch::destruct(Id id) {
   heap_.nodes[id].destructed = true;
-  enter_call();
-  heap_.frames.back().self = heap_.value_of(id);
+  heap_.enter(heap_.value_of(id));
+  sites_are_current_ = false;
   run_routine(heap_.nodes[id].routine, true);
   leave_call();
 }
@@ -108,7 +108,8 @@ const std::vector<Site>& Sketch::sites() {
   add_variables(Scope::Global, heap_.globals);
   for (std::size_t i = 0; i < sites_.size() && sites_.size() < kMostSites; ++i) {
     const Site site = sites_[i];
-    if (!site.value.is_node() || !site.value.takes_keys() || site.place.depth == kDeepestSite)
+    if (!site.value.is_node() || !site.value.takes_keys() || site.place.depth == kDeepestSite ||
+        heap_.nodes[site.value.id()].made_by == model::Op::Frame)
       continue;
     for (const model::Member& member : heap_.nodes[site.value.id()].members) {
       if (sites_.size() >= 2 * kMostSites) break;

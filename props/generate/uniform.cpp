@@ -25,7 +25,7 @@ model::Statement uniform_statement(Random& random, std::uint32_t supports,
   do {
     statement.op = static_cast<model::Op>(random.below(model::kOpCount));
   } while (is_query(statement.op) || statement.op == model::Op::Repeat ||
-           (needs_of(statement.op) & ~supports) != 0 ||
+           is_about_kinds(statement.op) || (needs_of(statement.op) & ~supports) != 0 ||
            (statement.op == model::Op::Call && routines == 0));
   for (model::Place& place : statement.operands())
     place = uniform_place(random, sequence, in_routine);

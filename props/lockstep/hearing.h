@@ -22,7 +22,8 @@
 
 namespace cyclecheck {
 
-/// The state of one run, and what each of the subject's events does to it. Only run.cpp uses it.
+/// The state of one run, and what each of the subject's events does to it. operations.h adds the
+/// rest.
 class Hearing : protected Interpreter, protected Events {
  protected:
   using Cause = model::Cause;
@@ -93,6 +94,7 @@ class Hearing : protected Interpreter, protected Events {
     mirror_.expect_created(effect.created);
     unseen_.applied(effect);
     stored_ = effect.stored;
+    did_nothing_ = effect.did_nothing;
     tell(&Listener::applied, statement, effect);
   }
 
@@ -143,7 +145,10 @@ class Hearing : protected Interpreter, protected Events {
       history_.destructed.push_back(heap_.nodes[id].number);
       ++totals_.destructors;
       if (!referee_.skims && (has_fuel() || pace_.is_small())) mirror_.check_weak_values(*subject_);
-      thrown = run_routine(heap_.nodes[id].routine, true);
+      std::uint32_t next = heap_.nodes[id].resumes_at;
+      thrown = heap_.nodes[id].made_by == model::Op::Frame
+                   ? run_frame(heap_.nodes[id].routine, next, true)
+                   : run_routine(heap_.nodes[id].routine, true);
       referee_.destructor_finished();
       if (stopped_) return;
       exceptions_.left_destructor(thrown);
@@ -152,19 +157,32 @@ class Hearing : protected Interpreter, protected Events {
     return stopped_ ? 0 : thrown;
   }
 
+  std::uint32_t call_back(Handle watcher) noexcept override {
+    std::uint32_t thrown = 0;
+    if (is_abandoned(watcher)) return 0;
+    hear([&] {
+      const Id id = mirror_.require(watcher, Cause::CalledBackWrongly, "started the callback of");
+      const model::Value self = heap_.value_of(id);
+      mirror_.check_all_created();
+      announce(Event::CallbackStarted, self);
+      thrown = run_routine(referee_.callback_started(id), true);
+      referee_.destructor_finished();
+      if (stopped_) return;
+      exceptions_.left_destructor(thrown);
+      announce(Event::CallbackFinished, self);
+    });
+    return stopped_ ? 0 : thrown;
+  }
+
   void start_collection(bool is_automatic) {
     if (referee_.collection() == nullptr) scene_.collection_depth = stack_.size();
     std::vector<Id> in_release = unseen_.collection_starting(is_automatic);
-    referee_.collection_started(is_automatic, std::move(in_release), unseen_.excused(is_automatic));
-  }
-
-  std::vector<Id> excused() {
-    return unseen_.excused(referee_.collection() != nullptr && referee_.collection()->is_automatic);
+    referee_.collection_started(is_automatic, std::move(in_release), unseen_.excused());
   }
 
   std::optional<std::uint64_t> finish_collection() {
     if (stack_.size() == scene_.collection_depth) unseen_.collection_finishing();
-    const std::optional<std::uint64_t> freed = referee_.collection_finished(excused());
+    const std::optional<std::uint64_t> freed = referee_.collection_finished(unseen_.excused());
     history_.collected = freed.value_or(history_.collected);
     return freed;
   }
@@ -182,7 +200,7 @@ class Hearing : protected Interpreter, protected Events {
   void collection_repeated() noexcept override {
     hear([&] {
       tell(&Listener::pass_ended);
-      referee_.collection_repeated(excused());
+      referee_.collection_repeated(unseen_.excused());
       announce(Event::CollectionRepeated);
     });
   }
@@ -248,7 +266,8 @@ class Hearing : protected Interpreter, protected Events {
   model::History history_;
   std::int64_t allocations_to_failure_ = 0;
   const model::Statement* unapplied_ = nullptr;
-  model::Value stored_;          // by the latest statement
+  model::Value stored_;  // by the latest statement
+  bool did_nothing_ = false;
   bool collection_due_ = false;  // `collect` is running, and its collection has yet to start
   bool stopped_ = false;
   std::exception_ptr error_;

@@ -5,7 +5,7 @@
 
 namespace cyclecheck {
 
-static_assert(static_cast<int>(Op::GcOff) == static_cast<int>(model::Op::GcOff));
+static_assert(static_cast<int>(Op::Resume) == static_cast<int>(model::Op::Resume));
 
 std::uint32_t Interpreter::run(const model::Statement& statement) {
   std::uint32_t thrown = 0;
@@ -18,8 +18,9 @@ std::uint32_t Interpreter::run(const model::Statement& statement) {
     leave_call();
   } else if (statement.op == model::Op::Repeat) {
     thrown = run_repeat(statement);
-  } else {
+  } else if (statement.op != model::Op::Yield && statement.op != model::Op::Cleanup) {
     perform(statement);
+    thrown = std::exchange(passed_on_, 0);
   }
   after(statement);
   return thrown;
@@ -32,7 +33,7 @@ std::uint32_t Interpreter::run_repeat(const model::Statement& repeat) {
   for (index_ = 0; index_ < repeat.number && thrown == 0; ++index_) {
     if (index_ != 0 && !next_turn()) break;
     if (stack_.empty()) fuel_ = full_fuel_;
-    thrown = run_block(repeat.body);
+    thrown = run_statements(repeat.body);
   }
   --repeats_;
   index_ = outer_index;
@@ -40,29 +41,69 @@ std::uint32_t Interpreter::run_repeat(const model::Statement& repeat) {
 }
 
 std::uint32_t Interpreter::run_body(std::uint32_t routine) {
-  return run_block(sequence_.routines[routine].body);
+  return run_statements(sequence_.routines[routine].body);
 }
 
-std::uint32_t Interpreter::run_block(const model::Block& block) {
+std::uint32_t Interpreter::run_statements(const model::Block& block) {
   for (const model::Statement& statement : block) {
     if (const std::uint32_t thrown = run(statement); thrown != 0) return thrown;
   }
   return 0;
 }
 
-std::uint32_t Interpreter::run_routine(std::uint32_t routine, bool is_destructor) {
-  if (fuel_ == 0 || stack_.size() == model::kMaxRoutineDepth) return 0;
+std::uint32_t Interpreter::run_turn(const model::Statement& during) {
+  ++repeats_;
+  const std::uint32_t thrown = run_statements(during.body);
+  --repeats_;
+  return thrown;
+}
+
+bool Interpreter::take_fuel() {
+  if (fuel_ == 0 || stack_.size() >= model::kMaxRoutineDepth) return false;
   --fuel_;
+  return true;
+}
+
+void Interpreter::release_locals() {
+  for (std::size_t local = 0; local < sequence_.locals.size(); ++local)
+    release(unset_of(model::Scope::Local, local));
+}
+
+std::uint32_t Interpreter::run_routine(std::uint32_t routine, bool is_destructor) {
+  if (!take_fuel()) return 0;
   stack_.push_back({routine, is_destructor});
   deepest_ = std::max(deepest_, stack_.size());
   const std::uint32_t outer_index = std::exchange(index_, 0);
   const std::uint32_t thrown = run_body(routine);
   index_ = outer_index;
-  for (std::size_t local = 0; local < sequence_.locals.size(); ++local) {
-    release(unset_of(model::Scope::Local, local));
-  }
+  release_locals();
   stack_.pop_back();
   return thrown;
+}
+
+std::uint32_t Interpreter::run_frame(std::uint32_t routine, std::uint32_t& next,
+                                     bool is_destructor) {
+  const bool has_fuel = take_fuel();
+  if (!has_fuel && !is_destructor) return kGoOn;
+  const model::Block& body = sequence_.routines[routine].body;
+  const auto cleanup = std::ranges::find(body, model::Op::Cleanup, &model::Statement::op);
+  if (is_destructor) next = std::max(next, static_cast<std::uint32_t>(cleanup - body.begin()));
+  stack_.push_back({routine, is_destructor, true});
+  const std::uint32_t outer_index = std::exchange(index_, 0);
+  std::uint32_t result = 0;
+  while (has_fuel && result == 0 && next < body.size()) {
+    const model::Statement& statement = body[next++];
+    result = run(statement);
+    if (statement.op == model::Op::Yield && !is_destructor) result = kGoOn;
+  }
+  index_ = outer_index;
+  if (result != kGoOn) release_locals();
+  stack_.pop_back();
+  return result;
+}
+
+bool Interpreter::is_in_destructor() const {
+  return std::ranges::any_of(stack_, &Activation::is_destructor);
 }
 
 model::Statement Interpreter::unset_of(model::Scope scope, std::size_t variable) {
@@ -70,35 +111,46 @@ model::Statement Interpreter::unset_of(model::Scope scope, std::size_t variable)
 }
 
 // The subject's variables are the globals, one that is always null, then each routine's locals.
+// A frame's locals are its members.
 bool Interpreter::translate(const model::Statement& statement, const SubjectSetup& setup,
                             Translated& translated) const {
   const bool writes = is_store(statement.op) || statement.op == model::Op::Unset;
   if (writes && statement.places[0].is_this()) return false;
   if (statement.op == model::Op::Bind && statement.places[1].is_this()) return false;
 
-  static_cast<Statement&>(translated) = {static_cast<Op>(statement.op),
-                                         {},
-                                         statement.number,
-                                         statement.routine != model::kNoRoutine,
-                                         statement.appends,
-                                         statement.is_acyclic};
+  static_cast<Statement&>(translated) = {
+      static_cast<Op>(statement.op),
+      {},
+      statement.number,
+      statement.routine != model::kNoRoutine && statement.op != model::Op::Watcher,
+      statement.appends,
+      statement.is_acyclic};
+  if (has_kind(statement.op)) translated.kind = sequence_.kinds[statement.kind].c_str();
+  if (statement.op == model::Op::Sealed) translated.integer = key_for(sequence_, 0);
+  const bool in_frame = !stack_.empty() && stack_.back().is_frame;
   const std::size_t null_variable = sequence_.globals.size();
   Place* out = translated.places;
   for (const model::Place& place : statement.operands()) {
     std::size_t variable = place.variable;
-    if (place.scope == model::Scope::Local) {
+    std::uint8_t* const keys = translated.keys[out - translated.places];
+    std::uint32_t depth = 0;
+    if (place.scope == model::Scope::Local && in_frame) {
+      variable = kThis;
+      keys[depth++] = static_cast<std::uint8_t>(
+          model::index_of(sequence_.keys, sequence_.locals[place.variable]));
+    } else if (place.scope == model::Scope::Local) {
       variable += null_variable + 1 + (stack_.size() - 1) * sequence_.locals.size();
     } else if (place.scope == model::Scope::This) {
-      variable = !stack_.empty() && stack_.back().is_destructor ? kThis : null_variable;
+      variable =
+          !stack_.empty() && stack_.back().is_destructor && !in_frame ? kThis : null_variable;
     }
-    std::uint8_t* const keys = translated.keys[out - translated.places];
-    for (std::size_t i = 0; i < place.depth; ++i) {
-      model::Key key = place.keys[i] == model::kIndexKey ? setup.key_for(index_) : place.keys[i];
+    for (const model::WrittenKey written : place.path()) {
+      model::Key key = written == model::kIndexKey ? setup.key_for(index_) : written;
       if (key >= kFirstNumber)
         translated.wide_key = std::exchange(key, translated.stand_in = setup.key_count);
-      keys[i] = static_cast<std::uint8_t>(key);
+      keys[depth++] = static_cast<std::uint8_t>(key);
     }
-    *out++ = {static_cast<std::uint32_t>(variable), place.depth, keys};
+    *out++ = {static_cast<std::uint32_t>(variable), depth, keys};
   }
   return true;
 }

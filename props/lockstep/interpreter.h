@@ -11,23 +11,24 @@ namespace cyclecheck {
 /// A running routine.
 struct Activation {
   std::uint32_t routine;
-  bool is_destructor;
+  bool is_destructor;  // or a callback
+  bool is_frame = false;
 };
 
 /// A Statement with the memory that it points at.
 struct Translated : Statement {
-  std::uint8_t keys[3][model::kMaxPlaceKeys];
+  std::uint8_t keys[3][model::kMaxPlaceKeys + 1];
 };
 
-/// The control flow of a sequence: routines, repeats, locals, fuel and `throw`. It knows no heap; a
-/// derived class says what each statement does.
+/// The control flow of a sequence: routines, frames, blocks, locals, fuel and `throw`. It knows no
+/// heap; a derived class says what each statement does.
 class Interpreter {
  public:
   explicit Interpreter(const model::Sequence& sequence) : sequence_(sequence) {}
   virtual ~Interpreter() = default;
 
  protected:
-  /// Does a statement other than `call`, `repeat` and `throw`.
+  /// Does a statement other than `call`, `repeat`, `throw`, `yield` and `cleanup`.
   virtual void perform(const model::Statement& statement) = 0;
   /// Does the `unset` of a local at the end of its routine.
   virtual void release(const model::Statement& unset) { perform(unset); }
@@ -48,6 +49,12 @@ class Interpreter {
   std::uint32_t run(const model::Statement& statement);
   /// Runs the body if there is fuel and room, then releases the locals. Returns as run() does.
   std::uint32_t run_routine(std::uint32_t routine, bool is_destructor);
+  /// Runs a frame's routine from statement `next`, which it moves on, and returns kGoOn at a
+  /// `yield`. As the frame's destructor it runs only what follows `cleanup`.
+  std::uint32_t run_frame(std::uint32_t routine, std::uint32_t& next, bool is_destructor);
+  /// Runs the block of a `during`. What that throws, perform() leaves in `passed_on_`.
+  std::uint32_t run_turn(const model::Statement& during);
+  bool is_in_destructor() const;
 
   /// The statement in the subject's terms; false if it writes to `this`, and so does nothing.
   bool translate(const model::Statement& statement, const SubjectSetup& setup,
@@ -59,11 +66,14 @@ class Interpreter {
   const model::Sequence& sequence_;
   std::vector<Activation> stack_;
   std::uint32_t throws_ = 0;
-  std::uint32_t repeats_ = 0;  // running, in any routine
+  std::uint32_t passed_on_ = 0;
+  std::uint32_t repeats_ = 0;  // and `during` blocks, running in any routine
   std::uint32_t index_ = 0;    // `$i`
 
  private:
-  std::uint32_t run_block(const model::Block& block);
+  std::uint32_t run_statements(const model::Block& block);
+  bool take_fuel();
+  void release_locals();
   std::uint32_t run_repeat(const model::Statement& repeat);
 
   std::uint32_t full_fuel_ = 0;

@@ -20,8 +20,9 @@ struct Scene {
   std::size_t depth = 0;                          // routines running
   const model::Collection* collection = nullptr;  // the running one
   std::size_t collection_depth = 0;               // routines that were running as it began
-  std::size_t repeats = 0;                        // running
-  bool skims = false;  // the heap is too large to walk for this statement
+  std::size_t repeats = 0;                        // and `during` blocks, running
+  bool is_barred = false;  // the statement that starts is more than a kind allows, and is left out
+  bool skims = false;      // the heap is too large to walk for this statement
   bool in_shutdown = false;
   Handle handle = nullptr;  // the subject's, for the value of the latest Created or Freed
 
@@ -35,6 +36,9 @@ enum class Event : std::uint8_t {
   Freed,  // heard while the value is still whole
   DestructorStarted,
   DestructorFinished,
+  CallbackStarted,
+  CallbackFinished,
+  BlockStarted,  // of a `during` or a resumed frame; the value is the operand
   CollectionStarted,
   CollectionRepeated,
   CollectionFinished,

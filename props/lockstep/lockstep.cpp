@@ -141,7 +141,11 @@ class Runs {
 
 Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
                      const std::vector<Listener*>& listeners) {
-  return Runs(type, sequence, listeners).run_all();
+  const model::Promises waived = type.kinds.waived_for(sequence);
+  if (waived.none()) return Runs(type, sequence, listeners).run_all();
+  SubjectType lenient = type;
+  lenient.profile.waived |= waived;
+  return Runs(lenient, sequence, listeners).run_all();
 }
 
 }  // namespace cyclecheck

@@ -142,7 +142,7 @@ void Mirror::check_contents(Subject& subject) {
       counts_tell = false;
     } else if (is_reported(heap_.nodes[id].kind)) {
       const std::uint64_t count = check_members(subject, id);
-      if (!miscounted && count != holders[id]) miscounted = {id, count};
+      if (!miscounted && count != holders[id] && count != kUncounted) miscounted = {id, count};
     }
   }
   if (miscounted && counts_tell)

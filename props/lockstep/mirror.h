@@ -29,6 +29,7 @@ class Mirror final : Inspector {
   /// The same for a handle that an event names. `deed` is what the subject did to it.
   model::Id require(Handle handle, model::Cause cause, const char* deed) const;
   model::Value translate(View view) const;
+  bool is_reported(model::Kind kind) const;
   void forget_freed();
   /// The handles of the values that are not freed.
   std::vector<Handle> unfreed() const;
@@ -41,7 +42,6 @@ class Mirror final : Inspector {
  private:
   void member(std::uint32_t key, View value) override;
   void entry(Handle key, View value) override;
-  bool is_reported(model::Kind kind) const;
   model::Value as_seen(model::Value shown, model::Value expected) const;
   void check_contents(Subject& subject);
   std::uint64_t check_members(Subject& subject, model::Id id);

@@ -21,7 +21,7 @@ constexpr std::array<Wording, kPermissionCount> kWordings = {{
     {"large-heaps", "a repeat may make over 1,100 turns, and so as long a chain"},
 }};
 
-/// The routines that are destructors, and those that they call.
+/// The routines that are destructors, callbacks or frames, and those that they call.
 std::vector<std::uint32_t> routines_in_destructors(const model::Sequence& sequence) {
   std::vector<std::uint32_t> found;
   std::vector<bool> is_found(sequence.routines.size());
@@ -31,7 +31,7 @@ std::vector<std::uint32_t> routines_in_destructors(const model::Sequence& sequen
     found.push_back(statement.routine);
   };
   for_each_statement(sequence, [&](const model::Statement& statement) {
-    if (statement.op == model::Op::Object) add(statement);
+    if (statement.op != model::Op::Call) add(statement);
   });
   for (std::size_t next = 0; next < found.size();)
     for_each_statement_within(sequence.routines[found[next++]].body, add);
@@ -60,13 +60,14 @@ Permissions needed_in_destructor(const model::Statement& statement) {
   const std::span<const model::Place> places = statement.operands();
   // A weak reference to `this` keeps nothing by itself; following it does.
   const bool keeps_operand = statement.op == Copy || statement.op == Bind ||
-                             statement.op == Lookup || statement.op == Attach;
+                             statement.op == Lookup || statement.op == Attach ||
+                             statement.op == Sealed || statement.op == DuringStore;
   need(Permission::UsesThis, std::ranges::any_of(places, is_under_this));
   need(Permission::Resurrects,
        statement.op == Deref ||
            (keeps_operand && std::ranges::any_of(places.subspan(1), is_under_this)));
-  need(Permission::Collects, statement.op == Collect);
-  need(Permission::MakesMortals, statement.op == Object && statement.routine != model::kNoRoutine);
+  need(Permission::Collects, statement.op == Collect || statement.op == CollectPart);
+  need(Permission::MakesMortals, statement.op != Call && statement.routine != model::kNoRoutine);
   return needed;
 }
 

@@ -6,17 +6,17 @@
 #include <algorithm>
 #include <tuple>
 
-#include "lockstep/hearing.h"
 #include "lockstep/narrator.h"
+#include "lockstep/operations.h"
 
 namespace cyclecheck {
 namespace {
 
-class Lockstep final : Hearing {
+class Lockstep final : Operations {
  public:
   Lockstep(const SubjectType& type, const model::Sequence& sequence,
            std::vector<Listener*> listeners)
-      : Hearing(type, sequence, std::move(listeners)) {}
+      : Operations(type, sequence, std::move(listeners)) {}
 
   Verdict run_all() && {
     verdict_.tally.sequences = 1;
@@ -81,7 +81,7 @@ class Lockstep final : Hearing {
   }
 
   bool next_turn() override {
-    if (!stack_.empty() || !pace_.is_cluttered()) return !stopped_;
+    if (!stack_.empty() || !heap_.temporaries.empty() || !pace_.is_cluttered()) return !stopped_;
     guard([&] {
       referee_.step_finished();
       forget_freed();
@@ -137,7 +137,9 @@ class Lockstep final : Hearing {
         !unseen_.has_unreported())
       referee_.skims = true;
     if (statement.op == model::Op::Throw) exceptions_.thrown(throws_ + 1, statement.line);
+    scene_.is_barred = is_barred(statement);
     tell_moment(&Listener::statement_started, statement);
+    scene_.is_barred = false;
   }
 
   void after(const model::Statement& statement) override {
@@ -162,12 +164,17 @@ class Lockstep final : Hearing {
         return;
       }
       if (statement.op == model::Op::Fail) {
-        if (std::ranges::none_of(stack_, &Activation::is_destructor))
-          allocations_to_failure_ = statement.number;
+        if (!is_in_destructor()) allocations_to_failure_ = statement.number;
         return;
       }
+      if (is_barred(statement))
+        return tell(&Listener::applied, statement, model::Effect{.did_nothing = true});
       execute(statement);
     });
+  }
+
+  bool is_barred(const model::Statement& statement) const {
+    return !sequence_.kinds.empty() && type_.kinds.bar(heap_, statement, is_in_destructor());
   }
 
   void release(const model::Statement& unset) override {
@@ -184,10 +191,15 @@ class Lockstep final : Hearing {
     if (statement.op != model::Op::Deref) apply();
     if (statement.op == model::Op::GcOn || statement.op == model::Op::GcOff)
       referee_.gc_is_on = statement.op == model::Op::GcOn;
-    collection_due_ = statement.op == model::Op::Collect && referee_.collection() == nullptr;
-    if (Translated translated{}; !is_refused && translate(statement, setup_, translated)) {
-      const Meter::Charge charge(true);
-      subject_->execute(translated);
+    collection_due_ =
+        (statement.op == model::Op::Collect || statement.op == model::Op::CollectPart) &&
+        referee_.collection() == nullptr;
+    const bool is_left_out = is_refused || (is_about_kinds(statement.op) && did_nothing_);
+    if (Translated translated{}; !is_left_out && translate(statement, setup_, translated)) {
+      operate(statement, [&] {
+        const Meter::Charge charge(true);
+        subject_->execute(translated);
+      });
     }
     if (stopped_) return;
     apply();

@@ -36,8 +36,9 @@ model::Promises SubjectType::checked_promises() const {
 }
 
 Vocabulary SubjectType::vocabulary() const {
-  return {supports, profile.forbidden, has_own_process(), !observes_all(kAllKinds),
-          checked_promises()};
+  return {supports,           profile.forbidden,
+          has_own_process(),  !observes_all(kAllKinds),
+          checked_promises(), kinds};
 }
 
 // An unreported container holds its members until a moment that only these promises fix.
@@ -60,6 +61,7 @@ SubjectType subject_type(const Plugin& plugin) {
   }
   type.profile =
       declared_profile(plugin.version >= 2 ? plugin.profile : nullptr, plugin.observes, type.name);
+  if (plugin.version >= 2 && plugin.kinds != nullptr) type.kinds.add(plugin.kinds);
   return type;
 }
 
@@ -133,8 +135,7 @@ std::uint32_t needs_of(model::Op op) {
 }
 
 std::uint32_t needs_of(const model::Statement& statement) {
-  const bool is_mortal =
-      statement.op == model::Op::Object && statement.routine != model::kNoRoutine;
+  const bool is_mortal = statement.op != model::Op::Call && statement.routine != model::kNoRoutine;
   return needs_of(statement.op) | (is_mortal ? kDestructors : 0U) |
          (statement.appends ? kAppend : 0U) | (statement.is_acyclic ? kAcyclicObjects : 0U);
 }
@@ -164,6 +165,8 @@ std::string unsupported_features(const SubjectType& type, const model::Sequence&
   const std::uint32_t missing = needs_of(sequence) & ~type.supports;
   std::string list = describe_features(missing & ~kAutomaticCollection);
   if ((missing & kAutomaticCollection) != 0) add_to_list(list, "control of automatic collection");
+  if (const std::string kinds = type.kinds.lacked_for(sequence); !kinds.empty())
+    add_to_list(list, kinds.c_str());
   return list;
 }
 

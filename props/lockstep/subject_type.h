@@ -9,6 +9,7 @@
 
 #include "cyclecheck/subject.h"
 #include "lockstep/failure.h"
+#include "lockstep/kinds.h"
 #include "lockstep/profile.h"
 #include "model/heap.h"
 
@@ -23,6 +24,7 @@ struct Vocabulary {
   bool is_remote = false;    // each statement is a round trip to another process
   bool hides_kinds = false;  // it reports only objects, which slows the model for the rest
   model::Promises checked = model::Promises().set();
+  Kinds kinds = {};
 };
 
 /// A kind of subject: what it can do, and how to make one.
@@ -35,6 +37,7 @@ struct SubjectType {
   Profile profile = {};
   bool is_profile_given = false;          // by the user, over the subject's own
   std::vector<std::string> options = {};  // each "KEY=VALUE"
+  Kinds kinds = {};
   /// Each makes a listener for one run, which hears of a failure first and may name its divergence.
   std::vector<std::function<std::unique_ptr<Listener>()>> followers = {};
   /// Only for a subject in a process of its own: starts that if need be. Throws EnvironmentError.

@@ -57,6 +57,8 @@ void Tallier::applied(const Scene& scene, const model::Statement& statement,
     count(scene, Fact::WeakResurrection);
   count(scene, Fact::Separation, effect.separations);
   if (effect.did_nothing) return;
+  if (has_kind(statement.op) && !is_during(statement.op))
+    count(scene, is_store(statement.op) ? Fact::ValueOfKind : Fact::PartialCollection);
   tally_.features |= needs_of(statement) & ~(kAutomaticCollection | kDestructors);
   if (statement.op == model::Op::Array && scene.heap.sequence().has_counted_keys)
     tally_.features |= kCountedKeys;
@@ -95,6 +97,8 @@ void Tallier::event(const Scene& scene, Event event, model::Value value) {
       if (!was_found(scene, value.id()) && !scene.skims && scene.survey.live()[value.id()])
         count(scene, Fact::Resurrection);
       break;
+    case Event::BlockStarted: return count(scene, Fact::Block);
+    case Event::CallbackStarted: return count(scene, Fact::Callback);
     case Event::CollectionStarted:
       freed_cycle_ = false;
       count(scene, Fact::Collection);

@@ -27,8 +27,13 @@ enum class Fact : std::uint8_t {
   Separation,
   FailedAllocation,
   Workload,  // was measured at both sizes
+  // Only a subject with kinds has these.
+  ValueOfKind,
+  Block,  // of a `during` or a resumed frame
+  Callback,
+  PartialCollection,
 };
-inline constexpr std::size_t kFactCount = static_cast<std::size_t>(Fact::Workload) + 1;
+inline constexpr std::size_t kFactCount = static_cast<std::size_t>(Fact::PartialCollection) + 1;
 
 /// Plain numbers, so that it can live in memory shared between processes.
 struct Tally {

@@ -50,6 +50,7 @@ void Unseen::note_dropped(const std::vector<Id>& ids) {
 
 void Unseen::statement_started(const model::Statement& statement) {
   releasing_.emplace_back();
+  asks_for_part_ = statement.op == model::Op::CollectPart;
   if (profile_.claims(Promise::ReleasesAtOnce)) return;
   const auto hold = [&](const model::Place& place) {
     const model::Value value = heap_.read(place).value_or(model::Value{});
@@ -61,6 +62,14 @@ void Unseen::statement_started(const model::Statement& statement) {
   }
 }
 
+void Unseen::block_starting(model::Value operand) {
+  if (!operand.is_node()) return;
+  for (const model::Member& member : heap_.nodes[operand.id()].members) {
+    if (member.value.is_node()) note_dropped({member.value.id()});
+    if (operand.kind == model::Kind::WeakMap) note_dropped({member.key});
+  }
+}
+
 void Unseen::applied(const model::Effect& effect) {
   if (effect.stored.is_node() && !profile_.claims(Promise::ReleasesAtOnce))
     note_dropped({effect.stored.id()});
@@ -68,8 +77,7 @@ void Unseen::applied(const model::Effect& effect) {
 }
 
 bool Unseen::may_linger() const {
-  return has_unreported_ &&
-         (!profile_.claims(Promise::FreesAllGarbage) || !profile_.claims(Promise::AutomaticIsFull));
+  return has_unreported_ && (was_any_partial_ || !profile_.claims(Promise::FreesAllGarbage));
 }
 
 /// By now an entry whose value is freed has lost its key, unless the map itself has gone.
@@ -140,7 +148,10 @@ void Unseen::destructor_starting(Id id) {
 /// A value with no holder is in a release, if the subject frees at zero. If not, it may be, unless
 /// no other statement is in progress.
 std::vector<Id> Unseen::collection_starting(bool is_automatic) {
-  if (referee_.collection() != nullptr || referee_.skims) return {};
+  if (referee_.collection() != nullptr) return {};
+  is_partial_ = is_automatic ? !profile_.claims(Promise::AutomaticIsFull) : asks_for_part_;
+  was_any_partial_ = was_any_partial_ || is_partial_;
+  if (referee_.skims) return {};
   held_.clear();
   for (const std::vector<Id>& ids : releasing_) append(held_, ids);
   const bool is_prompt = profile_.claims(Promise::FreesAtZero);
@@ -157,7 +168,7 @@ void Unseen::collection_finishing() {
   if (!has_unreported_ || collection == nullptr) return;
   const bool was_idle = collection->is_between_statements && collection->is_idle;
   if (!was_idle && !profile_.claims(Promise::FreesAllGarbage)) return;
-  std::vector<Id> needed = excused(collection->is_automatic);
+  std::vector<Id> needed = excused();
   append(needed, heap_.pending());
   const std::vector<bool> spared = heap_.reachable(needed);
   const std::size_t freed = free_unreported(heap_.select([&](Id id) { return !spared[id]; }));
@@ -170,10 +181,9 @@ void Unseen::shutdown_round_finished() {
   if (heap_.select(is_object).empty()) free_unreported(heap_.select([](Id) { return true; }));
 }
 
-std::vector<Id> Unseen::excused(bool is_automatic) {
+std::vector<Id> Unseen::excused() {
   if (referee_.skims) return {};
-  if (is_automatic && !profile_.claims(Promise::AutomaticIsFull))
-    return heap_.select([](Id) { return true; });
+  if (is_partial_) return heap_.select([](Id) { return true; });
   if (!profile_.claims(Promise::Ephemerons)) add_map_values(heap_, held_);
   return held_;
 }

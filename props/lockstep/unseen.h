@@ -11,7 +11,7 @@ namespace cyclecheck {
 ///
 /// If it reports only objects, the other values are freed here, as early as they may be. If it
 /// waives `releases-at-once`, `ephemerons` or `automatic-is-full`, what it may then be holding is
-/// worked out here, to be excused from a collection.
+/// worked out here, to be excused from a collection. A partial one is excused from everything.
 class Unseen {
  public:
   Unseen(const SubjectType& type, model::Heap& heap, model::Referee& referee);
@@ -28,13 +28,15 @@ class Unseen {
 
   // Each of these comes before the referee hears of the event.
   void destructor_starting(model::Id id);
+  /// A loop may hold any member of its operand.
+  void block_starting(model::Value operand);
   /// Returns what the release in progress is sure to hold.
   std::vector<model::Id> collection_starting(bool is_automatic);
   void collection_finishing();
   void shutdown_round_finished();
 
   /// What the running or starting collection may keep, though no root reaches it.
-  std::vector<model::Id> excused(bool is_automatic);
+  std::vector<model::Id> excused();
 
  private:
   /// Whether unreported garbage may outlast a collection here, though the subject has freed it.
@@ -48,6 +50,9 @@ class Unseen {
   model::Heap& heap_;
   model::Referee& referee_;
   bool has_unreported_;
+  bool asks_for_part_ = false;  // the latest statement does
+  bool is_partial_ = false;     // the latest collection to start need not be thorough
+  bool was_any_partial_ = false;
   std::vector<std::vector<model::Id>>
       releasing_;                // for each statement in progress, what it may hold
   std::vector<model::Id> held_;  // what is excused from the running collection

@@ -27,7 +27,7 @@ std::size_t cost_of(const model::Sequence& sequence) {
 constexpr std::array<Pass, 14> kPasses = {{
     {delete_ranges, kAnySize},
     {drop_routines, kAnySize},
-    {unwrap_repeats, kAnySize},
+    {unwrap_blocks, kAnySize},
     {lower_counts, kAnySize},
     {delete_and_enlarge, 1000},
     {lower_options, 1000},

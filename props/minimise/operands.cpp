@@ -73,10 +73,23 @@ void simplify_values(Search& search) {
   for (std::size_t index = 0; index < search.best().size() && !search.stopped(); ++index) {
     if (statement_at(search.best(), index).is_acyclic)
       try_edit(search, [&](Sequence& s) { statement_at(s, index).is_acyclic = false; });
+    if (const Statement old = statement_at(search.best(), index);
+        old.op == Op::Holder || old.op == Op::Frame) {
+      try_edit(search, [&](Sequence& s) {
+        statement_at(s, index) = {Op::Object, old.places, old.routine};
+      });
+    }
+    if (statement_at(search.best(), index).op == Op::DuringStore) {
+      try_edit(search, [&](Sequence& s) {
+        Statement& during = statement_at(s, index);
+        during.op = Op::During;
+        during.places[0] = during.places[1];
+      });
+    }
     for (const Op op :
          {Op::Collect, Op::Unset, Op::Null, Op::Object, Op::Array, Op::Copy, Op::Integer}) {
       const Statement old = statement_at(search.best(), index);
-      if (place_count(op) > place_count(old.op) || old.op == Op::Repeat) continue;
+      if (place_count(op) > place_count(old.op) || has_body(old.op)) continue;
       Statement plain{op, old.places};
       plain.appends = old.appends && is_store(op);
       if (try_edit(search, [&](Sequence& s) { statement_at(s, index) = plain; })) break;

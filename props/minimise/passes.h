@@ -12,7 +12,7 @@ void delete_ranges(Search& search);
 /// Removes any two statements, for those that are harmless only together.
 void delete_pairs(Search& search);
 /// Puts a repeat's statements in its place.
-void unwrap_repeats(Search& search);
+void unwrap_blocks(Search& search);
 void drop_routines(Search& search);
 void merge_routines(Search& search);
 /// Puts a routine's statements in the place of a call, or of a step that led to the destructor.

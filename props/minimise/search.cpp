@@ -21,6 +21,9 @@ std::uint64_t weight_of(const model::Statement& statement) {
       return statement.routine == model::kNoRoutine ? (statement.is_acyclic ? 3 : 2)
                                                     : (statement.is_acyclic ? 6 : 5);
     case Op::Repeat: return statement.is_scaled ? 5 : 4;
+    case Op::Holder:
+    case Op::Frame: return statement.routine == model::kNoRoutine ? 4 : 7;
+    case Op::DuringStore: return 5;
     case Op::Array:
     case Op::Copy: return 3;
     case Op::Integer: return statement.number == 0 ? 4 : 5;

@@ -48,7 +48,7 @@ Sequence without_routines(Sequence sequence, std::uint32_t first, std::uint32_t 
       if (routine >= last && routine != model::kNoRoutine) routine -= last - first;
     }
     std::erase_if(block, [](const Statement& s) {
-      return s.op == Op::Call && s.routine == model::kNoRoutine;
+      return needs_routine(s.op) && s.routine == model::kNoRoutine;
     });
   });
   return sequence;
@@ -126,13 +126,15 @@ void delete_ranges(Search& search) {
   }
 }
 
-void unwrap_repeats(Search& search) {
+void unwrap_blocks(Search& search) {
   for (std::size_t index = 0; index < search.best().size(); ++index) {
-    if (statement_at(search.best(), index).op != Op::Repeat) continue;
+    if (!has_body(statement_at(search.best(), index).op)) continue;
     Sequence candidate = search.best();
     std::size_t position = index;
     Block& block = locate(candidate, position);
-    const Block body = std::move(block[position].body);
+    Block body = std::move(block[position].body);
+    if (block[position].op == Op::DuringStore)
+      body.insert(body.begin(), {Op::Copy, block[position].places});
     block.insert(block.erase(at(block, position)), body.begin(), body.end());
     search.try_simpler(std::move(candidate));
   }

@@ -36,7 +36,7 @@ std::string suggestion_for(const std::string& name) {
   const std::string word = lower_case(name);
   if (word == "true" || word == "false") return "; there are no booleans, so write an integer";
   if (word == "acyclic") return "; for an acyclic object, start the file with `cyclecheck 2`";
-  for (auto op = model::Op::Null; is_store(op);
+  for (auto op = model::Op::Null; op <= model::Op::Lookup;
        op = static_cast<model::Op>(static_cast<int>(op) + 1)) {
     if (word.size() > 2 && edit_distance(word, keyword_of(op)) <= (word.size() + 1) / 3)
       return fmt::format("; did you mean `{}`?", keyword_of(op));

@@ -122,10 +122,7 @@ class Drawing {
       if (!live[id]) was_garbage.insert(name);
       std::string lines = fmt::format(
           "{}, count {}", is_back ? "resurrected" : (live[id] ? "live" : "garbage"), holders[id]);
-      if (value.routine != model::kNoRoutine) {
-        lines += "\n" + clipped(heap_.sequence().routines[value.routine].name, kLongestName) +
-                 (value.destructed ? " has run" : " pending");
-      }
+      lines += role_of(value);
       lines += members(id, name);
       node(name, lines, is_back ? kResurrected : live[id] ? kLive : kGarbage);
       gone.erase(name);
@@ -133,6 +130,20 @@ class Drawing {
     for (const Id id : heap_.select([&](Id) { return !gone.empty(); }))
       gone.erase(describe(heap_, heap_.value_of(id)));  // alive, and outside the neighbourhood
     for (const std::string& name : gone) node(name, "freed", kFreed);
+  }
+
+  /// A line each for its kind, and for the routine that it has.
+  std::string role_of(const model::Node& value) const {
+    const model::Sequence& names = heap_.sequence();
+    std::string lines;
+    if (has_kind(value.made_by)) {
+      lines = fmt::format("\n{} {}", keyword_of(value.made_by),
+                          clipped(names.kinds[value.named_kind], kLongestName));
+    }
+    const std::uint32_t routine = std::min(value.routine, value.callback);
+    if (routine == model::kNoRoutine) return lines;
+    return lines + "\n" + clipped(names.routines[routine].name, kLongestName) +
+           (value.destructed ? " has run" : " pending");
   }
 
   void node(const std::string& name, const std::string& lines, const char* style) {
@@ -173,6 +184,7 @@ class Drawing {
       for (std::size_t i = 0; i < frame.locals.size(); ++i)
         variable(names.locals[i], frame.locals[i]);
     }
+    for (const model::Value value : heap_.temporaries) variable("(temporary)", value);
     for (std::size_t i = 0; i < heap_.globals.size(); ++i)
       variable(names.globals[i], heap_.globals[i]);
     if (variables_ > kMostVariables)

@@ -105,12 +105,18 @@ std::string exercised(const Tally& tally, const SubjectType& type) {
                                                                  "exceptions",
                                                                  "separations",
                                                                  "failed allocations",
-                                                                 "workloads measured"};
+                                                                 "workloads measured",
+                                                                 "values of a named kind",
+                                                                 "blocks and frames run",
+                                                                 "callbacks",
+                                                                 "partial collections"};
   std::vector<std::vector<std::string>> rows = {{"exercised", "total", "sequences"}};
   const auto add = [&](const std::string& name, const Tally::Row& row) {
     rows.push_back({name, grouped(row.total), percent(row.sequences, tally.sequences)});
   };
-  for (std::size_t i = 0; i < kFactCount; ++i) add(kNames[i], tally.facts[i]);
+  const std::size_t facts =
+      type.kinds.named_count() != 0 ? kFactCount : static_cast<std::size_t>(Fact::ValueOfKind);
+  for (std::size_t i = 0; i < facts; ++i) add(kNames[i], tally.facts[i]);
   rows[1 + static_cast<std::size_t>(Fact::DidNothing)].push_back(
       percent(tally[Fact::DidNothing].total, tally[Fact::Statement].total) + " of statements");
   for (std::size_t i = 0; i < type.counters.size(); ++i)

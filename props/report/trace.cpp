@@ -74,6 +74,9 @@ class Trace final : public Output {
       case Event::Freed: return say(scene, "free " + name);
       case Event::DestructorStarted: return say(scene, "destructor of " + name + " starts");
       case Event::DestructorFinished: return say(scene, "destructor of " + name + " ends");
+      case Event::CallbackStarted: return say(scene, "callback of " + name + " starts");
+      case Event::CallbackFinished: return say(scene, "callback of " + name + " ends");
+      case Event::BlockStarted: return say(scene, "runs, holding " + name);
       case Event::CollectionStarted:
         return say(scene, scene.in_automatic_collection() ? "automatic collection starts"
                                                           : "collection starts");

@@ -14,6 +14,7 @@ namespace model {
 struct Frame {
   Value self;
   std::vector<Value> locals;
+  Value home = {};  // a `frame` object, whose members are then the locals
 };
 
 /// What a statement did.
@@ -32,25 +33,29 @@ class Heap {
   explicit Heap(const Sequence& sequence)
       : globals(sequence.globals.size()), sequence_(&sequence) {}
 
-  /// Carries out a store, `unset`, `attach` or `detach`.
+  /// Carries out a store, `unset`, `attach` or `detach`. Of `during` and `resume` it finds the
+  /// operand, and gives that as Effect::stored.
   Effect apply(const Statement& statement);
-  /// Whether the language forbids this store, which a subject could carry out: an append past the
-  /// largest key, or a member that an acyclic object may not have. It does nothing.
+  /// Whether the language forbids this statement, which a subject could carry out: an append past
+  /// the largest key, or what an acyclic object or a kind does not take. It does nothing.
   bool refuses(const Statement& statement) const;
   /// Removes a node, with its edges and the weak references and entries that name it.
   /// Returns the nodes that lost a holder.
   std::vector<Id> free(Id id);
   /// Lets new nodes take the places of freed ones. A member that held one of those becomes null.
   void forget_freed();
-  void enter(Value self) { frames.push_back({self, std::vector<Value>(sequence_->locals.size())}); }
+  void enter(Value self);
   void leave() { frames.pop_back(); }
+  /// An operation in progress takes a value, or the innermost one lets go.
+  void hold(Value value);
+  void let_go();
 
   /// What is stored at `place`, be it a reference; nothing if the path cannot be followed.
   std::optional<Value> slot(const Place& place) const;
   /// As slot(), looking through a reference.
   std::optional<Value> read(const Place& place) const;
   Value deref(Value value) const;
-  /// The nodes that the variables and the locals of running routines hold.
+  /// The nodes that the variables, the locals of running routines and operations in progress hold.
   std::vector<Id> variables() const;
   /// Those, and the objects whose destructors are running.
   std::vector<Id> roots() const;
@@ -91,6 +96,7 @@ class Heap {
   std::vector<Node> nodes;
   std::vector<Value> globals;
   std::vector<Frame> frames;
+  std::vector<Value> temporaries;
   std::uint32_t index = 0;  // what `$i` is
 
  private:
@@ -109,6 +115,12 @@ class Heap {
   void store(const Statement& statement, Effect& effect);
   void unset(const Place& place, Effect& effect);
   void change_entry(const Statement& statement, Effect& effect);
+
+  // kinds.cpp
+  Key key_of_local(std::uint32_t local) const;
+  bool misuses_kind(const Statement& statement) const;
+  std::optional<Value> make_of_kind(const Statement& statement, Effect& effect);
+  std::optional<Value> operand_of(const Statement& statement) const;
 
   const Sequence* sequence_;
   std::uint32_t objects_made_ = 0;

@@ -90,13 +90,20 @@ struct Node {
   Kind kind = Kind::Null;
   std::uint32_t number = 0;  // objects count from 1; the other kinds share a count of their own
   Members members = {};      // a reference has exactly one
-  Value target = {};         // of a weak reference; it holds nothing
+  Value target = {};         // of a weak reference or a watcher; it holds nothing
   std::uint32_t routine = kNoRoutine;
   bool destructed = false;
   bool has_been_garbage = false;  // no variable reached it at some moment when the rules looked
   bool is_acyclic = false;
   std::uint64_t next_key = 0;  // of an array: where an append goes
   std::uint64_t length = 0;    // of a string
+
+  // Of an object that has one of the subject's kinds.
+  Op made_by = Op::Object;
+  std::uint32_t named_kind = kNoKind;
+  std::uint32_t callback = kNoRoutine;  // of a watcher, until it has started
+  std::uint32_t resumes_at = 0;         // of a frame: a statement of its routine, or kEnded
+  static constexpr std::uint32_t kEnded = ~0U;
 
   // These two only save a scan of the heap, and may say too much.
   bool may_be_shared = false;     // an array has been copied since it was found to have one holder

@@ -22,6 +22,8 @@ class Referee {
   /// Enters the destructor's frame, if it may start.
   void destructor_started(Id id);
   void destructor_finished() { heap_.leave(); }
+  /// The same for a watcher's callback. Returns its routine.
+  std::uint32_t callback_started(Id id);
   /// A weak reference was asked for its target.
   void weak_gave(Id weak, Value given);
 
@@ -57,6 +59,7 @@ class Referee {
   void begin_pass();
   void excuse(std::vector<Id> excused);
   void check_idle_collection() const;
+  void check_after_frees() const;
   void check(Occasion occasion, Id id = 0);
 
   Heap& heap_;

@@ -7,6 +7,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace model {
@@ -20,9 +21,12 @@ inline constexpr std::size_t kMaxRoutineDepth = 128;
 inline constexpr std::uint32_t kDefaultRootBuffer = 10'000;
 inline constexpr std::uint32_t kDefaultFuel = 64;
 inline constexpr std::uint32_t kNoRoutine = ~0U;
+inline constexpr std::uint32_t kNoKind = ~0U;
 /// Of a repeat and those around it together, at the larger size if they are scaled.
 inline constexpr std::uint64_t kMaxTurns = 10'000'000;
-inline constexpr std::size_t kMaxRepeatDepth = 8;
+inline constexpr std::size_t kMaxBlockDepth = 8;
+/// The most times that one `during` runs its block.
+inline constexpr std::uint32_t kMaxLoopTurns = 4;
 inline constexpr std::int64_t kMaxStringBytes = std::int64_t{1} << 24;
 /// How many times larger the second run of a workload is.
 inline constexpr std::int64_t kScale = 10;
@@ -76,6 +80,16 @@ enum class Op : std::uint8_t {
   Collect,
   GcOn,
   GcOff,
+  Holder,       // P
+  Sealed,       // P Q
+  Frame,        // P
+  Watcher,      // P Q
+  DuringStore,  // P Q
+  During,       // Q
+  CollectPart,
+  Resume,  // P
+  Yield,
+  Cleanup,
   Call,
   Throw,
   Repeat,
@@ -89,7 +103,18 @@ enum class Op : std::uint8_t {
 inline constexpr std::size_t kOpCount = static_cast<std::size_t>(Op::ExpectCollected) + 1;
 
 /// Whether the statement has the form `P = ...`.
-constexpr bool is_store(Op op) { return op <= Op::Lookup; }
+constexpr bool is_store(Op op) {
+  return op <= Op::Lookup || (op >= Op::Holder && op <= Op::DuringStore);
+}
+/// Whether it names one of the subject's kinds.
+constexpr bool has_kind(Op op) { return op >= Op::Holder && op <= Op::CollectPart; }
+/// Whether it has a kind, or is about frames.
+constexpr bool is_about_kinds(Op op) { return op >= Op::Holder && op <= Op::Cleanup; }
+constexpr bool is_during(Op op) { return op == Op::During || op == Op::DuringStore; }
+constexpr bool has_body(Op op) { return op == Op::Repeat || is_during(op); }
+constexpr bool needs_routine(Op op) {
+  return op == Op::Call || op == Op::Frame || op == Op::Watcher;
+}
 /// Whether the statement only looks: `dump` and `expect`.
 constexpr bool is_query(Op op) { return op >= Op::Dump; }
 std::size_t place_count(Op op);
@@ -102,19 +127,20 @@ using Block = std::vector<Statement>;
 struct Statement {
   Op op = Op::Collect;
   std::array<Place, 3> places{};
-  std::uint32_t routine = kNoRoutine;       // of Object and Call
+  std::uint32_t routine = kNoRoutine;       // of Object, Holder, Frame, Watcher and Call
   std::int64_t number = 0;                  // an integer, a count, or a string's length
   std::vector<std::uint32_t> objects = {};  // of ExpectObjects and ExpectDestructed, ascending
   std::uint32_t line = 0;                   // in the text it was parsed from
   std::string comment = {};                 // the lines above it and the rest of its own
-  Block body = {};                          // of Repeat
-  bool is_scaled = false;                   // of Repeat
-  bool appends = false;                     // of a store: `P[] = ...`
-  bool is_acyclic = false;                  // of Object
+  Block body = {};
+  bool is_scaled = false;        // of Repeat
+  bool appends = false;          // of a store: `P[] = ...`
+  bool is_acyclic = false;       // of Object
+  std::uint32_t kind = kNoKind;  // an index into Sequence::kinds
 
   std::span<Place> operands() { return {places.data(), place_count(op)}; }
   std::span<const Place> operands() const { return {places.data(), place_count(op)}; }
-  /// Whether one of its own places has `$i`.
+  /// Whether it has the `$i` of the repeat around it.
   bool has_index() const;
   /// Ignores `line` and `comment`.
   bool operator==(const Statement& other) const;
@@ -135,7 +161,8 @@ struct Sequence {
   std::vector<std::string> keys;    // a name, or an integer in decimal with no leading zero
   std::vector<Routine> routines;
   Block steps;
-  std::string comment;  // the lines that open the file
+  std::string comment;             // the lines that open the file
+  std::vector<std::string> kinds;  // names that only a subject gives a meaning
 
   /// Statements, those of routine bodies included.
   std::size_t size() const;
@@ -143,12 +170,12 @@ struct Sequence {
   bool operator==(const Sequence& other) const;
 };
 
-/// Calls `visit` on `block`, then on the bodies of the repeats in it, at any depth.
+/// Calls `visit` on `block`, then on the bodies of its statements, at any depth.
 template <typename AnyBlock, typename Visit>
 void for_each_block_within(AnyBlock& block, Visit& visit) {
   visit(block);
   for (auto& statement : block) {
-    if (statement.op == Op::Repeat) for_each_block_within(statement.body, visit);
+    if (has_body(statement.op)) for_each_block_within(statement.body, visit);
   }
 }
 
@@ -192,6 +219,12 @@ std::uint32_t add_routine(Sequence& sequence);
 /// Drops unused names and orders the rest by first use. Locals and variables are released in table
 /// order, so only a normalised sequence is sure to run as its printed form does.
 void normalise(Sequence& sequence);
+/// Adds the keys that no place need name: "0" for what is sealed, and a frame's locals.
+void add_implied_keys(Sequence& sequence);
+/// The index of `name` in `table`, or its size.
+std::uint32_t index_of(const std::vector<std::string>& table, std::string_view name);
+/// The same, having added it if it was missing.
+std::uint32_t intern(std::vector<std::string>& table, std::string_view name);
 
 inline bool is_integer_key(const std::string& key) { return key[0] >= '0' && key[0] <= '9'; }
 Key key_for(const Sequence& sequence, std::uint32_t number);

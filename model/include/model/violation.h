@@ -51,6 +51,8 @@ enum class Cause : std::uint8_t {
   WrongTotals,
   WrongContents,
   WrongWeakValue,
+  CalledBackWrongly,
+  NotCalledBack,
   LeftAtShutdown,
   SelfCheck,
   Unexpected,

@@ -85,10 +85,19 @@ enum class Op : std::uint8_t {
   Collect,
   GcOn,
   GcOff,
+  // Only for a subject with Plugin::kinds. All but the last have a Statement::kind.
+  Holder,       // P = holder KIND
+  Sealed,       // P = sealed KIND Q; Statement::integer is the key of its one member
+  Frame,        // P = frame KIND R
+  Watcher,      // P = watcher KIND Q R
+  DuringStore,  // during KIND P = Q; see Events::run_block
+  During,       // during KIND Q
+  CollectPart,  // collect KIND
+  Resume,       // resume P
 };
 
-/// The variable that stands for the object of the innermost running destructor. It is never
-/// stored to, unset or bound, except through a key.
+/// The variable that stands for the object of the innermost running destructor, callback or frame.
+/// It is never stored to, unset or bound, except through a key.
 inline constexpr std::uint32_t kThis = ~0U;
 
 struct Place {
@@ -109,6 +118,7 @@ struct Statement {
   bool is_acyclic = false;  // nothing that the new object comes to hold will lead back to it
   std::uint32_t stand_in = ~0U;  // what a Place has in place of `wide_key`
   std::uint32_t wide_key = 0;
+  const char* kind = "";
 
   /// With kWideKeys, read each key through this.
   std::uint32_t key(const Place& place, std::uint32_t depth) const {
@@ -135,6 +145,9 @@ struct Setup {
   }
 };
 
+/// From Events::run_block: the frame has yielded, or a loop may take another turn.
+inline constexpr std::uint32_t kGoOn = ~0U;
+
 class Events {
  public:
   /// A new counted value. Within a statement, the source comes before the arrays separated.
@@ -157,6 +170,13 @@ class Events {
   /// With kFailedAllocations, ask before each allocation. If one fails, recover as a host would,
   /// and try again: the statement must still have its whole effect.
   virtual bool allocation_fails() noexcept { return false; }
+  /// Runs the block of a `during`, or a resumed frame's statements, while the subject holds the
+  /// operand. The result is kGoOn, 0, or a number to throw through the operation if it can.
+  virtual std::uint32_t run_block() noexcept { return 0; }
+  /// That operation is about to let go of its operand, or may be. A later run_block takes it back.
+  virtual void released() noexcept {}
+  /// Runs a watcher's callback, and returns as destruct() does.
+  virtual std::uint32_t call_back(Handle /*watcher*/) noexcept { return 0; }
 
  protected:
   ~Events() = default;
@@ -188,6 +208,7 @@ struct Statistics {
 };
 
 inline constexpr std::uint32_t kMaxCounters = 8;
+inline constexpr std::uint64_t kUncounted = ~std::uint64_t{0};
 
 class Subject {
  public:
@@ -204,7 +225,7 @@ class Subject {
   // Looking must add no holder and no possible root.
 
   virtual View variable(std::uint32_t /*variable*/) { return {}; }
-  /// Tells `inspector` what a value that is not freed holds, and returns its count.
+  /// Tells `inspector` what a value that is not freed holds, and returns its count or kUncounted.
   virtual std::uint64_t inspect(Handle /*value*/, Inspector& /*inspector*/) { return 0; }
   virtual Statistics statistics() { return {}; }
   /// What is wrong with the collector's own structures, or null.
@@ -229,6 +250,8 @@ struct Plugin {
   const char* profile = "";
   /// What is wrong with a `--subject-option`, or null. Without this the subject takes none.
   const char* (*check_option)(const char* key, const char* value) = nullptr;
+  /// Its kinds of holder, frame and so on, such as "holder Vector weak; during Call".
+  const char* kinds = "";
 };
 
 /// A Plugin::create for a subject with the constructor `T(setup, events)`.

@@ -7,6 +7,7 @@
 
 #include "cyclecheck/subject.h"
 #include "rcheap/heap.h"
+#include "subjects/builtin/kinds.h"
 
 namespace cyclecheck {
 
@@ -66,6 +67,8 @@ class EventRelay final : rcheap::Observer {
   /// What the latest collection told the observer that it freed.
   std::size_t last_freed() const { return last_freed_; }
 
+  Watchers watchers;
+
  private:
   void created(const void* value, rcheap::Kind kind) noexcept override {
     events_.created(value, translate(kind));
@@ -78,6 +81,7 @@ class EventRelay final : rcheap::Observer {
     heap_.inspect(value, [this](const rcheap::Value& dying) {
       if (dying.kind() == rcheap::Kind::Resource) ++resources_freed_;
     });
+    watchers.freed(value);
     events_.freed(value);
   }
   void collection_started(bool /*automatic*/) noexcept override {

@@ -2,20 +2,22 @@
 
 #include <cstdint>
 #include <map>
+#include <string_view>
 #include <vector>
 
+#include "cyclecheck/subject.h"
 #include "rcheap/heap.h"
 
 namespace cyclecheck {
 
 /// Every third object keeps its members here, to put trace hooks under the same rules as slots.
-/// With wide keys all do, since a class has only so many slots.
+/// With wide keys all do, since a class has only so many slots, and so does each value of a kind.
 struct NativeObject {
-  explicit NativeObject(std::size_t keys) : fields(keys) {}
-  void trace(rcheap::Tracer& tracer) {
-    for (rcheap::Field& field : fields) tracer(field);
-    for (auto& [key, field] : wide_fields) tracer(field);
-  }
+  NativeObject(std::size_t keys, const Statement& statement)
+      : fields(std::string_view(statement.kind) == "Map" ? 0 : keys),
+        made_by(statement.op),
+        sealed_key(static_cast<std::uint32_t>(statement.integer)) {}
+  void trace(rcheap::Tracer& tracer);
   const rcheap::Value* find(std::uint32_t key) const {
     if (key < fields.size()) return &fields[key];
     const auto found = wide_fields.find(key);
@@ -27,6 +29,8 @@ struct NativeObject {
 
   std::vector<rcheap::Field> fields;
   std::map<std::uint32_t, rcheap::Field> wide_fields;
+  Op made_by;
+  std::uint32_t sealed_key;
 };
 
 inline NativeObject* native_of(const rcheap::Value& value) {

@@ -9,8 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "subjects/builtin/events.h"
-#include "subjects/builtin/native.h"
+#include "subjects/builtin/members.h"
 
 namespace cyclecheck {
 namespace {
@@ -40,42 +39,31 @@ class Builtin final : public Subject {
   ~Builtin() override { heap_.abandon(); }
 
   void execute(const Statement& statement) override {
-    // Releasing a key may start a collection, so they are kept until the statement is done.
-    std::vector<Value> keys;
-    running_ = {&statement, &keys};
-    const Place* const places = statement.places;
-    switch (statement.op) {
-      case Op::Collect: return collect();
-      case Op::GcOn: return heap_.set_automatic(true);
-      case Op::GcOff: return heap_.set_automatic(false);
-      case Op::Unset: return unset(places[0]);
-      case Op::Attach:
-      case Op::Detach: return change_entry(statement);
-      default: break;
+    running_.statement = &statement;
+    const Place& operand = statement.places[statement.op == Op::DuringStore ? 1 : 0];
+    if (statement.op == Op::During || statement.op == Op::DuringStore ||
+        statement.op == Op::Resume) {
+      operate(
+          statement, events_, [&]() -> const Value& { return *read(operand); },
+          [&] { perform(statement); }, this_);
+    } else {
+      perform(statement);
     }
-    if (read(places[0]) == nullptr) return;
-    // As a host would, while it changes a native object's fields.
-    std::optional<rcheap::Heap::Pause> pause;
-    if (is_native_member(places[0])) pause.emplace(heap_);
-    std::optional<Value> source = attempt([&] { return evaluate(statement); });
-    if (!source) return;
-    const rcheap::Place target = attempt([&] {
-      const rcheap::Place place = walk(places[0], places[0].depth);
-      return statement.appends ? place.at_end() : place;
-    });
-    if (statement.op == Op::Bind) return target.bind(std::move(*source));
-    target.assign(std::move(*source));
+    call_back();
   }
 
-  void shutdown() override { heap_.shutdown(); }
+  void shutdown() override {
+    do heap_.shutdown();
+    while (call_back());
+  }
 
   std::uint32_t take_exception() override {
     try {
       heap_.rethrow_pending();
     } catch (const Thrown& thrown) {
-      return thrown.number;
+      if (first_thrown_ == 0) return thrown.number;
     }
-    return 0;
+    return std::exchange(first_thrown_, 0);
   }
 
   View variable(std::uint32_t variable) override { return view_of(slot(variable)); }
@@ -87,7 +75,7 @@ class Builtin final : public Subject {
     } result{inspector};
     heap_.inspect(handle, [this, &result](const Value& value) {
       result.count = value.refcount();
-      list_members(value, result.inspector);
+      list_members(value, array_keys_, result.inspector);
     });
     return result.count;
   }
@@ -111,6 +99,52 @@ class Builtin final : public Subject {
   }
 
  private:
+  void perform(const Statement& statement) {
+    // Releasing a key may start a collection, so they are kept until the statement is done.
+    std::vector<Value> keys;
+    running_ = {&statement, &keys};
+    const Place* const places = statement.places;
+    switch (statement.op) {
+      case Op::Collect: return collect();
+      case Op::CollectPart: return collect_young(heap_);
+      case Op::GcOn: return heap_.set_automatic(true);
+      case Op::GcOff: return heap_.set_automatic(false);
+      case Op::Unset: return unset(places[0]);
+      case Op::Attach:
+      case Op::Detach: return change_entry(statement);
+      default: break;
+    }
+    if (read(places[0]) == nullptr) return;
+    // As a host would, while it changes a native object's fields.
+    std::optional<rcheap::Heap::Pause> pause;
+    if (is_native_member(places[0]) || statement.op == Op::Sealed) pause.emplace(heap_);
+    std::optional<Value> source = attempt([&] { return evaluate(statement); });
+    if (!source) return;
+    const rcheap::Place target = attempt([&] {
+      const rcheap::Place place = walk(places[0], places[0].depth);
+      return statement.appends ? place.at_end() : place;
+    });
+    if (statement.op == Op::Bind) return target.bind(std::move(*source));
+    target.assign(std::move(*source));
+  }
+
+  /// Returns whether any was due.
+  bool call_back() {
+    bool has_called = false;
+    while (const Handle due = relay_.watchers.take_due()) {
+      Value watcher;
+      heap_.inspect(due, [&](const Value& value) { watcher = value; });
+      const Value* const outer = std::exchange(this_, &watcher);
+      if (const std::uint32_t thrown = events_.call_back(due); thrown != 0) {
+        const std::uint32_t earlier = take_exception();
+        first_thrown_ = earlier != 0 ? earlier : thrown;
+      }
+      this_ = outer;
+      has_called = true;
+    }
+    return has_called;
+  }
+
   /// A failed allocation must leave a sound heap, on which the operation can be tried again.
   template <typename Operation>
   auto attempt(Operation operation) -> decltype(operation()) {
@@ -222,15 +256,23 @@ class Builtin final : public Subject {
   }
 
   Value new_object(const Statement& statement) {
-    const bool is_native = objects_made_ % 3 == 2 || setup_.has_wide_keys;
+    const bool is_native =
+        objects_made_ % 3 == 2 || setup_.has_wide_keys || statement.op != Op::Object;
     // With no keys in the sequence, an object can hold nothing.
     const bool is_acyclic =
         statement.is_acyclic || (setup_.key_count == 0 && !setup_.has_wide_keys);
     const rcheap::Class& type = class_for(is_native, statement.has_destructor, is_acyclic);
-    Value object =
-        is_native ? heap_.native<NativeObject>(type, setup_.key_count) : heap_.object(type);
+    Value object = is_native ? heap_.native<NativeObject>(type, setup_.key_count, statement)
+                             : heap_.object(type);
     ++objects_made_;
     return object;
+  }
+
+  Value new_sealed(const Statement& statement) {
+    Value sealed = new_object(statement);
+    step(heap_.place(sealed), static_cast<std::uint32_t>(statement.integer))
+        .assign(*read(statement.places[1]));
+    return sealed;
   }
 
   /// Each owns a string, so that its close hook releases a handle in the middle of a free.
@@ -258,10 +300,19 @@ class Builtin final : public Subject {
       case Op::Literal: return heap_.intern("literal");
       case Op::Array: return heap_.array();
       case Op::ConstArray: return heap_.empty_array();
-      case Op::Object: return new_object(statement);
+      case Op::Object:
+      case Op::Holder:
+      case Op::Frame: return new_object(statement);
+      case Op::Sealed: return new_sealed(statement);
+      case Op::Watcher: {
+        Value watcher = new_object(statement);
+        relay_.watchers.add(watcher.identity(), read(place)->identity());
+        return watcher;
+      }
       case Op::Resource: return new_resource();
       case Op::WeakMap: return heap_.weak_map();
       case Op::Copy:
+      case Op::DuringStore:
         if (const Value* const value = read(place)) return *value;
         break;
       case Op::Bind:
@@ -321,39 +372,6 @@ class Builtin final : public Subject {
     });
   }
 
-  std::uint32_t index_of(const Value& key) const {
-    const auto found = std::ranges::find(array_keys_, key);
-    if (found == array_keys_.end() && key.kind() == rcheap::Kind::Integer)
-      return kFirstNumber + static_cast<std::uint32_t>(key.as_integer());
-    return static_cast<std::uint32_t>(found - array_keys_.begin());
-  }
-
-  void list_members(const Value& value, Inspector& inspector) const {
-    const Kind kind = translate(value.kind());
-    if (kind == Kind::Reference) {
-      inspector.member(0, view_of(value.deref()));
-    } else if (kind == Kind::WeakRef) {
-      if (const Handle target = value.target_identity())
-        inspector.member(0, {Kind::Object, 0, target});
-    } else if (kind == Kind::Object) {
-      const NativeObject* const native = native_of(value);
-      for (std::uint32_t key = 0; key < setup_.key_count; ++key) {
-        const Value& member = native != nullptr ? native->fields[key] : *value.find(key);
-        if (!member.is_null()) inspector.member(key, view_of(member));
-      }
-      if (native == nullptr) return;
-      for (const auto& [key, field] : native->wide_fields) inspector.member(key, view_of(field));
-    } else if (kind == Kind::Array) {
-      value.for_each([&](const Value& key, const Value& member) {
-        inspector.member(index_of(key), view_of(member));
-      });
-    } else if (kind == Kind::WeakMap) {
-      value.for_each([&](const Value& key, const Value& member) {
-        inspector.entry(key.identity(), view_of(member));
-      });
-    }
-  }
-
   const Setup& setup_;
   Events& events_;
   std::uint64_t resources_closed_ = 0;
@@ -368,6 +386,7 @@ class Builtin final : public Subject {
   const Value null_;
   const Value* this_ = nullptr;
   std::uint64_t objects_made_ = 0;
+  std::uint32_t first_thrown_ = 0;  // once a callback has thrown in this step
   std::string problem_;
   EventRelay relay_;  // last, so that it has gone quiet before the variables are released
 };
@@ -383,6 +402,7 @@ constexpr Plugin kPlugin = {
     .counters = {"fast path: scan skipped", "fast path: whitening skipped",
                  "fast path: flat array skipped", "fast path: freed unread"},
     .profile = "claim all; allow all",
+    .kinds = kBuiltinKinds,
 };
 
 }  // namespace

@@ -31,6 +31,14 @@ std::uint32_t bits_of(const Driver& driver, Words words, std::span<const std::st
   return bits;
 }
 
+void read_kinds(const Driver& driver, Words line, SubjectType& type) {
+  try {
+    type.kinds.add(line.rest());
+  } catch (const InputError& error) {
+    driver.reject(error.what());
+  }
+}
+
 void give_option(Driver& driver, const std::string& option, const std::string& subject,
                  const std::vector<std::string>& keys) {
   const std::string key = option.substr(0, option.find('='));
@@ -71,6 +79,8 @@ SubjectType greet(Driver& driver, const DriverCommand& command) {
       type.observes |= bits_of(driver, line, kObserves);
     } else if (word == "profile") {
       profile.append(line.rest()).append("\n");
+    } else if (word == "kind") {
+      read_kinds(driver, line, type);
     } else if (word == "options") {
       while (!line.rest().empty()) option_keys.emplace_back(line.next());
     } else {

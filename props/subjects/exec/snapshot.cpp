@@ -50,7 +50,7 @@ Snapshot::Snapshot(Driver& driver, const Setup& setup) {
     if (word == "done") return;
     if (word == "value") {
       value = &values[read_handle(driver, line.next())];
-      if (!line.rest().empty()) value->count = count();
+      value->count = line.rest().empty() ? kUncounted : count();
     } else if (value != nullptr && (word == "member" || word == "entry" || word == "target")) {
       Snapshot::Member& member = value->members.emplace_back();
       if (word == "member") member.key = read_key(driver, setup, line.next());

@@ -59,13 +59,17 @@ class Driven final : public Subject {
   }
 
   void execute(const Statement& statement) override {
-    static constexpr std::array kWords = {"null",       "integer", "string",   "literal", "array",
-                                          "constarray", "object",  "resource", "weakmap", "copy",
-                                          "bind",       "weakref", "deref",    "lookup",  "attach",
-                                          "detach",     "unset",   "collect",  "gc-on",   "gc-off"};
-    static_assert(kWords.size() == static_cast<std::size_t>(Op::GcOff) + 1);
-    std::string line =
-        statement.has_destructor ? "mortal" : kWords[static_cast<std::size_t>(statement.op)];
+    static constexpr std::array kWords = {
+        "null",     "integer", "string",  "literal", "array",   "constarray", "object",
+        "resource", "weakmap", "copy",    "bind",    "weakref", "deref",      "lookup",
+        "attach",   "detach",  "unset",   "collect", "gc-on",   "gc-off",     "holder",
+        "sealed",   "frame",   "watcher", "during",  "during",  "collect",    "resume"};
+    static_assert(kWords.size() == static_cast<std::size_t>(Op::Resume) + 1);
+    const bool is_mortal = statement.has_destructor && statement.op <= Op::Holder;
+    std::string line = !is_mortal                   ? kWords[static_cast<std::size_t>(statement.op)]
+                       : statement.op == Op::Object ? "mortal"
+                                                    : "mortal-holder";
+    if (*statement.kind != '\0') line.append(" ").append(statement.kind);
     if (statement.op == Op::Integer) line += " " + std::to_string(statement.integer);
     const std::size_t places = place_count(static_cast<model::Op>(statement.op));
     for (const Place& place : std::span(statement.places, places)) {
@@ -141,6 +145,11 @@ class Driven final : public Subject {
     });
   }
 
+  void give_back(std::uint32_t result) {
+    if (session_.is_lost) return;
+    driver_.send(result == kGoOn ? "yield" : "return " + std::to_string(result));
+  }
+
   bool pass_on(Words line) {
     snapshot_.reset();
     const std::string_view word = line.next();
@@ -150,10 +159,16 @@ class Driven final : public Subject {
       events_.created(value, line.rest().empty() ? Kind::Object : read_kind(driver_, line.next()));
     } else if (word == "freed") {
       events_.freed(read_handle(driver_, line.next()));
-    } else if (word == "destruct") {
-      const std::uint32_t thrown = events_.destruct(read_handle(driver_, line.next()));
+    } else if (word == "destruct" || word == "callback") {
+      const Handle object = read_handle(driver_, line.next());
+      const std::uint32_t thrown =
+          word == "destruct" ? events_.destruct(object) : events_.call_back(object);
       if (thrown != 0) thrown_.push_back(thrown);
-      if (!session_.is_lost) driver_.send("return " + std::to_string(thrown));
+      give_back(thrown);
+    } else if (word == "block") {
+      give_back(events_.run_block());
+    } else if (word == "released") {
+      events_.released();
     } else if (word == "fetched") {
       events_.fetched(line.rest() == "null" ? nullptr : read_handle(driver_, line.next()));
     } else if (word == "started") {

@@ -31,7 +31,7 @@ class NimDialect final : public IndentedDialect {
   }
 
   static std::string heading(Role role) {
-    return "proc " + routine_name(role) + (role.is_destructor ? "(this: Node)" : "()");
+    return "proc " + routine_name(role) + (role.is_destructor() ? "(this: Node)" : "()");
   }
 
   // Nim needs each name declared before it is used, so the helpers come before the case.
@@ -46,7 +46,7 @@ class NimDialect final : public IndentedDialect {
     std::string destructors;
     for (const Outline::Routine& routine : outline.routines) {
       text += heading(routine.role) + "\n";
-      if (!routine.role.is_destructor) continue;
+      if (!routine.role.is_destructor()) continue;
       destructors += fmt::format(
           "  if node.routine == {}:\n    destructing(node.number)\n    {}(cast[Node](addr node))\n",
           class_for(routine.role.routine), routine_name(routine.role));
@@ -58,8 +58,8 @@ class NimDialect final : public IndentedDialect {
             declared("var ", global_names(sequence));
     for (const Outline::Routine& routine : outline.routines) {
       text += "\n" + heading(routine.role) + " =\n" +
-              indented(routine.entry + declared("var ", local_names(sequence)) + routine.body +
-                           routine.ending + "return\n",
+              indented(routine.entry + declared("var ", local_names(sequence)) +
+                           routine.parts[0].lines + routine.ending + "return\n",
                        indent());
     }
     return text + "\nproc main() =\n" + indented(outline.steps, indent()) + "\nmain()\n";

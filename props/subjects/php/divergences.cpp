@@ -1,8 +1,13 @@
 #include "subjects/php/divergences.h"
 
 #include <algorithm>
-#include <set>
+#include <map>
+#include <string_view>
 #include <utility>
+
+#include "subjects/php/known.h"
+#include "subjects/php/reach.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 namespace {
@@ -11,80 +16,60 @@ using model::Cause;
 using model::Heap;
 using model::Id;
 using model::Rule;
-using Ids = std::set<Id>;
-
-constexpr long kVersionWithEphemerons = 80300;
-
-std::vector<Id> pending_objects(const Heap& heap) {
-  return heap.select([&](Id id) { return heap.nodes[id].pending(); });
-}
-
-/// The nodes in `some` and not in `others`.
-Ids difference(const Heap& heap, const std::vector<bool>& some, const std::vector<bool>& others) {
-  const std::vector<Id> ids = heap.select([&](Id id) { return some[id] && !others[id]; });
-  return {ids.begin(), ids.end()};
-}
 
 /// The garbage that would be live if a weak map held its values whatever their keys.
 Ids held_only_by_maps(const Scene& scene, std::vector<Id> also) {
   const Heap& heap = scene.heap;
-  Heap strong = heap;
-  for (const Id map :
-       heap.select([&](Id id) { return heap.nodes[id].kind == model::Kind::WeakMap; })) {
-    strong.nodes[map].kind = model::Kind::Array;
-    if (scene.depth != 0) also.push_back(map);  // the statement in progress may hold it
-  }
-  return difference(heap, strong.reachable(also), heap.reachable(also));
-}
-
-/// `ids` and what depends on them: their members, and the entries of which they are map or key.
-Ids reached_from(Heap heap, const Ids& ids) {
-  heap.globals.clear();
-  heap.frames.clear();
-  for (model::Node& map : heap.nodes) {
-    if (map.kind != model::Kind::WeakMap) continue;
-    map.kind = model::Kind::Array;
-    for (const model::Member& entry : map.members) heap.nodes[entry.key].members.push_back(entry);
-  }
-  return difference(heap, heap.reachable({ids.begin(), ids.end()}),
-                    std::vector<bool>(heap.nodes.size()));
-}
-
-bool covers(const Ids& ids, const std::vector<Id>& values) {
-  return !values.empty() && std::ranges::all_of(values, [&](Id id) { return ids.contains(id); });
+  const auto is_map = [&](Id id) { return heap.nodes[id].kind == model::Kind::WeakMap; };
+  // The statement in progress may hold a map.
+  if (scene.depth != 0) std::ranges::copy(heap.select(is_map), std::back_inserter(also));
+  return difference(heap, with_strong_maps(heap).reachable(also), heap.reachable(also));
 }
 
 class Matcher final : public Listener {
  public:
-  Matcher(long version, bool& is_suspect) : version_(version), is_suspect_(is_suspect) {}
+  Matcher(long version, bool& is_suspect) : branch_(version / 100), is_suspect_(is_suspect) {}
 
   void event(const Scene& scene, Event event, model::Value value) override {
     if (event == Event::CollectionRepeated || event == Event::CollectionFinished)
       end_run(scene.heap);
     if (event == Event::CollectionStarted) kept_by_maps_.clear();
     if (event == Event::CollectionStarted || event == Event::CollectionRepeated) begin_run(scene);
-    if (event == Event::CollectionFinished && scene.depth != 0)
-      note_held_by_temporaries(scene.heap);
+    if (event == Event::CollectionFinished) note_held_by_temporaries(scene);
+    if (event == Event::Created) forget(value.id());
     if (event == Event::Freed) note_freed(scene.heap, value.id());
   }
 
+  void pass_ended(const Scene& scene) override { note_untraced(scene.heap); }
+
   void statement_started(const Scene& scene, const model::Statement& statement) override {
-    if (scene.depth == 0) {
-      watching_dead_keys_.clear();
-      std::erase_if(unrooted_, [&](Id id) { return !scene.heap.nodes[id].alive(); });
-    }
-    if (statement.op != model::Op::Deref && statement.op != model::Op::WeakRef) return;
     const Heap& heap = scene.heap;
+    if (scene.is_step()) {
+      watching_dead_keys_.clear();
+      for (auto& [name, ids] : lost_)
+        std::erase_if(ids, [&](Id id) { return !heap.nodes[id].alive(); });
+    }
+    for (const model::Place& place : statement.operands()) note_use(heap, place);
+    begin(heap, statement);
+    if (statement.op != model::Op::Deref && statement.op != model::Op::WeakRef) return;
     const model::Value source = heap.read(statement.places[1]).value_or(model::Value{});
     if (statement.op == model::Op::Deref && source.kind == model::Kind::WeakRef) {
       fetches_dead_key_ = watching_dead_keys_.contains(source.id());
-      note_handed_out(heap.nodes[source.id()].target, "weak-resurrection-missed");
+      note_fetch(heap, heap.nodes[source.id()].target);
     }
     if (statement.op == model::Op::WeakRef && source.kind == model::Kind::Object) {
-      for (const Id weak : heap.select([&](Id id) { return heap.nodes[id].target == source; })) {
+      for (const Id weak : heap.select([&](Id id) { return heap.nodes[id].target == source; }))
         note_handed_out(heap.value_of(weak), "garbage-weakref-reused");
-      }
     }
+  }
+  void statement_finished(const Scene& /*scene*/, const model::Statement& /*statement*/) override {
+    running_.pop_back();
+  }
+  void implicit_started(const Scene& scene, const model::Statement& statement) override {
+    begin(scene.heap, statement);
+  }
+  void implicit_finished(const Scene& /*scene*/, const model::Statement& /*statement*/) override {
+    running_.pop_back();
   }
 
   void failed(const Scene& scene, Failure& failure, const Tally& /*tally*/) override {
@@ -92,76 +77,189 @@ class Matcher final : public Listener {
   }
 
  private:
+  /// A statement in progress.
+  struct Running {
+    const char* unrooting = nullptr;  // the divergence of its kind of operation
+    const char* tearing = nullptr;    // that of the holder which it stores into
+    model::Value holder = {};
+    bool has_freed_shared_key = false;
+  };
+
+  bool applies(const KnownDivergence& known) const {
+    return known.first <= branch_ && branch_ <= known.last;
+  }
+  bool applies(std::string_view name) const {
+    return applies(*std::ranges::find(kKnownInPhp, name, &KnownDivergence::name));
+  }
+
+  /// Null if this kind has no such divergence in this version.
+  const char* known_for(Trigger trigger, const Heap& heap, std::uint32_t kind) const {
+    if (kind == model::kNoKind) return nullptr;
+    const std::string word = " " + heap.sequence().kinds[kind] + " ";
+    for (const KnownDivergence& known : kKnownInPhp) {
+      if (known.trigger == trigger && applies(known) && contains(known.kinds, word))
+        return known.name;
+    }
+    return nullptr;
+  }
+  const char* known_for(Trigger trigger, const Heap& heap, model::Value value) const {
+    return value.is_node() ? known_for(trigger, heap, heap.nodes[value.id()].named_kind) : nullptr;
+  }
+
+  /// From here on PHP's memory cannot be trusted.
+  void corrupt(const char* divergence) {
+    if (divergence == nullptr || corruption_ != nullptr) return;
+    corruption_ = divergence;
+    is_suspect_ = true;
+  }
+
+  void forget(Id id) {
+    for (auto& [name, ids] : lost_) ids.erase(id);
+  }
+
+  void begin(const Heap& heap, const model::Statement& statement) {
+    Running& running = running_.emplace_back();
+    if (is_during(statement.op))
+      running.unrooting = known_for(Trigger::Collecting, heap, statement.kind);
+    if (!is_store(statement.op) || statement.places[0].depth == 0) return;
+    running.holder = heap.read(statement.places[0].parent()).value_or(model::Value{});
+    running.tearing = known_for(Trigger::UsingInAStore, heap, running.holder);
+  }
+
+  void note_use(const Heap& heap, model::Place place) {
+    const auto is_destructor = [](const model::Frame& frame) { return frame.self.is_node(); };
+    if (std::ranges::none_of(heap.frames, is_destructor)) return;
+    for (;; place = place.parent()) {
+      for (const Running& running : running_) {
+        if (heap.read(place) == running.holder) corrupt(running.tearing);
+      }
+      if (place.depth == 0) return;
+    }
+  }
+
+  void note_fetch(const Heap& heap, model::Value target) {
+    note_handed_out(target, "weak-resurrection-missed");
+    const char* const known = known_for(Trigger::FetchingInAFree, heap, target);
+    if (known == nullptr || heap.reached_from(heap.variables())[target.id()]) return;
+    const Ids members = dependants(heap, {target.id()});
+    for (const model::Frame& frame : heap.frames) {
+      if (frame.self.is_node() && members.contains(frame.self.id())) corrupt(known);
+    }
+  }
+
   void note_handed_out(model::Value value, const char* divergence) {
     if (!value.is_node() || !condemned_.contains(value.id())) return;
     fetched_condemned_ = is_suspect_ = true;
-    if (!freed_unseen_) revival_ = divergence;
+    revival_ = divergence;
   }
 
   void note_freed(const Heap& heap, Id id) {
-    if (fetched_condemned_ && condemned_.contains(id)) condemned_.merge(reached_from(heap, {id}));
-    const bool is_key = std::ranges::any_of(heap.nodes, [&](const model::Node& map) {
+    if (fetched_condemned_ && condemned_.contains(id)) condemned_.merge(dependants(heap, {id}));
+    const auto maps = std::ranges::count_if(heap.nodes, [&](const model::Node& map) {
       return map.kind == model::Kind::WeakMap && find(map, id) != nullptr;
     });
-    const auto watches_key = [&](Id weak) {
-      return is_key && heap.nodes[weak].target == heap.value_of(id);
-    };
+    if (maps == 0) return;
+    if (maps > 1 && !running_.empty()) running_.back().has_freed_shared_key = true;
+    const auto watches_key = [&](Id weak) { return heap.nodes[weak].target == heap.value_of(id); };
     for (const Id weak : heap.select(watches_key)) watching_dead_keys_.insert(weak);
+  }
+
+  void note_untraced(const Heap& heap) {
+    if (heap.sequence().kinds.empty()) return;
+    for (const Id id : garbage_without(heap)) {
+      if (const char* const known = known_for(Trigger::Holding, heap, heap.value_of(id)))
+        lost_[known].merge(dependants(heap, {id}));
+    }
   }
 
   void begin_run(const Scene& scene) {
     const Heap& heap = scene.heap;
-    const std::vector<Id> pending = pending_objects(heap);
-    condemned_ =
-        difference(heap, std::vector<bool>(heap.nodes.size(), true), heap.reachable(pending));
-    kept_by_maps_.merge(held_only_by_maps(scene, {}));
+    note_untraced(heap);
+    std::vector<Id> pending = heap.pending();
+    condemned_ = garbage_without(heap, pending);
+    if (applies("map-value-strong")) kept_by_maps_.merge(held_only_by_maps(scene, {}));
+    for (const Running& running : running_) {
+      if (running.has_freed_shared_key && applies("key-of-two-maps")) corrupt("key-of-two-maps");
+    }
+    if (!applies("map-ring-kept")) return;
+    // What a destructor of this run reaches only if maps are strong is taken out of the root
+    // buffer.
+    const std::vector<bool> live = heap.reachable();
+    std::erase_if(pending, [&](Id id) { return live[id]; });
+    lost_["map-ring-kept"].merge(
+        difference(heap, with_strong_maps(heap).reached_from(pending), heap.reachable(pending)));
   }
 
   void end_run(const Heap& heap) {
     if (std::exchange(fetched_condemned_, false)) {
-      const std::vector<bool> needed = heap.reachable(pending_objects(heap));
+      const std::vector<bool> needed = heap.reachable(heap.pending());
       const std::vector<std::uint32_t> holders = heap.holders();
       const auto dangles = [&](Id id) {
         return heap.nodes[id].alive() ? needed[id] : holders[id] != 0;
       };
-      freed_unseen_ = freed_unseen_ || std::ranges::any_of(condemned_, dangles);
+      if (std::ranges::any_of(condemned_, dangles)) corrupt(revival_);
     }
     condemned_.clear();
   }
 
-  /// Garbage that outlasts a collection inside a destructor is held by the statement in progress.
-  void note_held_by_temporaries(const Heap& heap) {
-    unrooted_.merge(difference(heap, std::vector<bool>(heap.nodes.size(), true), heap.reachable()));
+  /// A collection forgets the possible roots that it finds live, and not every release adds one.
+  void note_held_by_temporaries(const Scene& scene) {
+    // Garbage that outlasts a collection inside a destructor is held by the statement in progress.
+    if (scene.depth != 0) lost_["temporary-not-rooted"].merge(garbage_without(scene.heap));
+    for (const Running& running : running_) {
+      if (running.unrooting == nullptr) continue;
+      Heap without = scene.heap;
+      without.temporaries.clear();
+      lost_[running.unrooting].merge(garbage_without(without));
+    }
   }
 
   std::string name_of_divergence(const Scene& scene, const Failure& failure) {
     const Heap& heap = scene.heap;
     const Rule rule = failure.rule();
     if (failure.cause == Cause::Killed || rule == Rule::Expect) return "";
+    if (corruption_ != nullptr) return corruption_;
     const bool loses_a_value =
         rule == Rule::LiveFreed || rule == Rule::DoubleFree || rule == Rule::Destructor;
-    if (freed_unseen_ || (rule == Rule::Crash && is_suspect_) ||
+    if ((rule == Rule::Crash && is_suspect_) ||
         (fetched_condemned_ && loses_a_value &&
-         covers(reached_from(heap, condemned_), failure.values))) {
+         covers(dependants(heap, condemned_), failure.values))) {
       return revival_;
     }
-    if (rule == Rule::Weak && fetches_dead_key_) return "weak-cleared-one-by-one";
-    if (rule != Rule::GarbageKept) return "";
-    if (version_ < kVersionWithEphemerons) {
-      kept_by_maps_.merge(held_only_by_maps(scene, pending_objects(heap)));
-      if (covers(kept_by_maps_, failure.values)) return "map-value-strong";
-    }
-    return covers(reached_from(heap, unrooted_), failure.values) ? "temporary-not-rooted" : "";
+    if (rule == Rule::Weak && fetches_dead_key_ && applies("weak-cleared-one-by-one"))
+      return "weak-cleared-one-by-one";
+    return rule == Rule::GarbageKept ? why_kept(scene, failure.values) : "";
   }
 
-  long version_;
+  /// The first divergence that keeps one of `values`, if between them they keep all.
+  std::string why_kept(const Scene& scene, const std::vector<Id>& values) {
+    const Heap& heap = scene.heap;
+    if (applies("map-value-strong")) {
+      kept_by_maps_.merge(held_only_by_maps(scene, heap.pending()));
+      lost_["map-value-strong"] = kept_by_maps_;
+    }
+    Ids all;
+    std::string first;
+    for (const KnownDivergence& known : kKnownInPhp) {
+      if (!applies(known)) continue;
+      Ids kept = dependants(heap, lost_[known.name]);
+      if (covers(kept, values)) return known.name;
+      if (first.empty() && std::ranges::any_of(values, [&](Id id) { return kept.contains(id); }))
+        first = known.name;
+      all.merge(kept);
+    }
+    return covers(all, values) ? first : "";
+  }
+
+  long branch_;
   bool& is_suspect_;
-  Ids condemned_;  // garbage that no pending destructor reached as this run began
+  std::vector<Running> running_;
+  const char* corruption_ = nullptr;
+  std::map<std::string, Ids> lost_;  // by divergence, what PHP may never collect
+  Ids condemned_;                    // garbage that no pending destructor reached as this run began
   bool fetched_condemned_ = false;
   const char* revival_ = "";       // the divergence by which that was done
-  bool freed_unseen_ = false;      // a condemned value came back, and PHP has freed it since
   Ids kept_by_maps_;               // in this collection
-  Ids unrooted_;                   // outlasted a collection inside a destructor, as garbage
   Ids watching_dead_keys_;         // weak references to the map keys freed in this step
   bool fetches_dead_key_ = false;  // of the latest `deref`
 };

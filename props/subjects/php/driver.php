@@ -1,42 +1,127 @@
 <?php
-// A driver for cyclecheck's line protocol, which runs the statements on PHP's own heap.
+// A driver for cyclecheck's line protocol, which runs the statements on PHP's own heap. It is one
+// program with kinds.php, automatic.php and source.php, and comes last.
 //
-// Watching must add no holder and no possible root. So no object is ever put in a variable of the
-// driver's or passed to one of its functions: each statement becomes PHP source on $GLOBALS and
-// $this, and objects are watched as the keys of a WeakMap.
-declare(strict_types=1);
+// Watching must add no holder and no possible root. So no plain object is ever put in a variable of
+// the driver's or passed to one of its functions: each statement becomes PHP source on $GLOBALS,
+// values travel in hand(), and objects are watched as the keys of a WeakMap.
 
 final class Thrown extends Exception {}
 
-final class Run
-{
-    /** @var WeakMap<Node, int> the numbers of the objects that are not freed */
-    public static WeakMap $alive;
-    /** Carries an object past the watcher, since a variable would leave it a possible root. */
-    public static SplStack $hand;
-    /** @var array<int, true> the objects not yet reported freed */
-    public static array $known = [];
-    public static int $made = 0;
-    public static string $report = '';
-    public static bool $collecting = false;
-    public static bool $destructed = false;
-    public static int $runs = 0;
+#[AllowDynamicProperties]
+class Node {}
 
-    public static function make(string $class): Node
+trait Destructs
+{
+    public function __destruct()
     {
-        self::$hand->push(new $class());
-        self::$alive[self::$hand->top()] = ++self::$made;
-        self::$known[self::$made] = true;
-        self::$report .= 'created ' . self::$made . "\n";
-        return self::$hand->pop();
+        Run::$selves->push($this);
+        Run::destruct(Run::$alive[$this]);
+    }
+}
+
+final class Mortal extends Node
+{
+    use Destructs;
+}
+
+/** A frame's locals. */
+class Scope extends Node
+{
+    private bool $isOver = false;
+
+    public function __construct(private int $number)
+    {
+        Run::$unclosed[$number] = true;
     }
 
-    public static function reportFrees(): void
+    public function resume(): bool
+    {
+        Run::$selves->push($this);
+        $this->isOver = true;
+        unset(Run::$unclosed[$this->number]);
+        try {
+            $this->isOver = !Run::turn();
+        } finally {
+            Run::$selves->pop();
+        }
+        if (!$this->isOver) {
+            Run::$unclosed[$this->number] = true;
+        }
+        return !$this->isOver;
+    }
+
+    public function again(): bool
+    {
+        return go_on($this);
+    }
+
+    public function close(): void
+    {
+        if (!$this->isOver) {
+            $this->isOver = true;
+            Run::$selves->push($this);
+            Run::destruct($this->number);
+        }
+    }
+}
+
+final class MortalScope extends Scope
+{
+    public function __destruct()
+    {
+        $this->close();
+    }
+}
+
+/** The conversation, and what it has reported. */
+final class Run
+{
+    private const RELEASED = "released\n";
+
+    /** @var WeakMap<object, int> the numbers of the objects that are not freed */
+    public static WeakMap $alive;
+    /** The top one is `this`. */
+    public static SplStack $selves;
+    /** @var array<int, string> the objects not yet reported freed, with the class of any kind */
+    public static array $known = [];
+    /** @var array<int, true> the frames whose clean-up has yet to end */
+    public static array $unclosed = [];
+    public static int $made = 0;
+    private static string $report = '';
+    private static int $depth = 0;
+    /** The depth of the statement in which the running collection began, if there is one. */
+    private static ?int $collectingAt = null;
+    private static bool $isAsked = false;
+    private static bool $destructed = false;
+    private static int $runs = 0;
+
+    /** Numbers the object in the hand. */
+    public static function made(string $kind): void
+    {
+        self::$alive[hand()->top()] = ++self::$made;
+        self::$known[self::$made] = $kind;
+        self::$report .= 'created ' . self::$made . "\n";
+    }
+
+    /** PHP tells of a run only by its count. One gc_collect_cycles() may make two. */
+    private static function reportNewRun(): void
+    {
+        $runs = gc_status()['runs'];
+        if ($runs === self::$runs) {
+            return;
+        }
+        self::$runs = $runs;
+        self::$report .= self::$collectingAt === null ? "started\n" : (self::$destructed ? "repeated\n" : '');
+        self::$collectingAt ??= self::$depth;
+    }
+
+    private static function reportFrees(): void
     {
         if (count(self::$alive) === count(self::$known)) {
             return;
         }
-        $gone = self::$known;
+        $gone = array_diff_key(self::$known, self::$unclosed);
         foreach (self::$alive as $number) {
             unset($gone[$number]);
         }
@@ -46,23 +131,27 @@ final class Run
         }
     }
 
-    /** One gc_collect_cycles() may make two runs, and each looks at the heap afresh. */
-    public static function reportNewRun(): void
+    /** A collection that started by itself is over once its statement goes on. */
+    private static function catchUp(): void
     {
-        if (self::$collecting && gc_status()['runs'] !== self::$runs) {
-            self::$report .= self::$destructed ? "repeated\n" : '';
-            self::$runs = gc_status()['runs'];
+        if (!self::$isAsked) {
+            self::reportNewRun();
         }
-        self::$destructed = true;
+        self::reportFrees();
+        if (!self::$isAsked && self::$collectingAt === self::$depth) {
+            self::$report .= "finished\n";
+            self::$collectingAt = null;
+            Automatic::refill();
+        }
     }
 
     public static function collect(): void
     {
-        if (self::$collecting) {
+        if (self::$collectingAt !== null) {
             gc_collect_cycles();
             return;
         }
-        self::$collecting = true;
+        [self::$isAsked, self::$collectingAt] = [true, self::$depth];
         self::$report .= "started\n";
         do {
             self::$destructed = false;
@@ -74,13 +163,57 @@ final class Run
             self::reportFrees();
             self::$report .= self::$destructed ? "repeated\n" : "finished\n";
         } while (self::$destructed);
-        self::$collecting = false;
+        [self::$isAsked, self::$collectingAt, self::$runs] = [false, null, gc_status()['runs']];
+        Automatic::refill();
     }
 
-    public static function reportCaught(?Throwable $thrown): void
+    private static function reportCaught(?Throwable $thrown): void
     {
         for (; $thrown !== null; $thrown = $thrown->getPrevious()) {
             self::$report .= 'caught ' . $thrown->getCode() . "\n";
+        }
+    }
+
+    /** REQUIRES: the object is on top of $selves, from which this takes it. */
+    public static function destruct(int $number): void
+    {
+        $wasEnabled = Automatic::pause();
+        self::reportFrees();
+        self::reportNewRun();
+        self::$destructed = true;
+        $words = self::serve("destruct $number");
+        unset(self::$unclosed[$number]);
+        self::$selves->pop();
+        // PHP would abandon the statement that an automatic collection has interrupted.
+        if ($words[1] !== '0' && self::$collectingAt !== null && !self::$isAsked) {
+            self::$report .= "caught $words[1]\n";
+            $words[1] = '0';
+        }
+        // An exception unwinds any operation in progress.
+        self::$report .= $words[1] === '0' ? '' : self::RELEASED;
+        self::leave($words, $wasEnabled);
+    }
+
+    /** Runs a block or a frame. The operation may let go at any time afterwards. */
+    public static function turn(): bool
+    {
+        $wasEnabled = Automatic::pause();
+        if (self::$report === self::RELEASED && count(self::$alive) === count(self::$known)) {
+            self::$report = '';
+        }
+        self::catchUp();
+        $words = self::serve('block');
+        self::$report .= self::RELEASED;
+        self::leave($words, $wasEnabled);
+        return $words[0] === 'yield';
+    }
+
+    /** @param list<string> $words how cyclecheck ended a routine or a block */
+    private static function leave(array $words, bool $wasEnabled): void
+    {
+        Automatic::resume($wasEnabled);
+        if ($words[0] === 'return' && $words[1] !== '0') {
+            throw new Thrown('', (int) $words[1]);
         }
     }
 
@@ -91,126 +224,46 @@ final class Run
     }
 
     /**
-     * Sends the report, which ends with $last, and waits for a request.
-     * @return list<string>
+     * Sends the report, which ends with $last, and runs statements until `return` or `yield`.
+     * @return list<string> that request
      */
-    public static function exchange(string $last): array
+    public static function serve(string $last): array
     {
-        self::send($last);
-        $line = fgets(STDIN);
-        if ($line === false) {
-            exit(0);
-        }
-        return explode(' ', rtrim($line));
-    }
-}
-
-#[AllowDynamicProperties]
-class Node
-{
-    /** Runs statements until cyclecheck says `return`, and gives the number to throw, or 0. */
-    public function serve(string $greeting): int
-    {
-        for ($words = Run::exchange($greeting); $words[0] !== 'return'; $words = Run::exchange('done')) {
+        ++self::$depth;
+        for (; ; $last = 'done') {
+            self::send($last);
+            $words = explode(' ', rtrim(fgets(STDIN) ?: exit(0)));
+            if ($words[0] === 'return' || $words[0] === 'yield') {
+                --self::$depth;
+                return $words;
+            }
+            $held = count(hand());
             try {
-                eval($this->source($words) . ';');
+                Source::run($words);
             } catch (Thrown $thrown) {
-                Run::reportCaught($thrown);
+                Automatic::pause();
+                self::reportCaught($thrown);
+                unset($thrown);
             }
-            Run::reportFrees();
-        }
-        return (int) $words[1];
-    }
-
-    /** The PHP expression for a place such as "3.next.0", or null if its path cannot be followed. */
-    private function expression(string $place): ?string
-    {
-        $keys = explode('.', $place);
-        $variable = array_shift($keys);
-        $code = $variable === 'this' ? '$this' : "\$GLOBALS['v$variable']";
-        foreach ($keys as $key) {
-            if ($key === '[]') {
-                $code .= '[]';
-            } elseif ($this->is($code, 'Node')) {
-                $code .= "->{'$key'}";
-            } elseif (eval("return is_array($code ?? null);")) {
-                $code .= "['$key']";
-            } else {
-                return null;
+            while (count(hand()) > $held) {
+                take();
             }
-        }
-        return $code;
-    }
-
-    private function is(string $code, string $class): bool
-    {
-        return eval("return ($code ?? null) instanceof $class;");
-    }
-
-    /** Reports the target before it is stored, in case it is one that PHP is freeing. */
-    private function fetch(string $target, string $weak): string
-    {
-        eval("Run::\$hand->push({$weak}->get());");
-        Run::send('fetched ' . (Run::$hand->top() === null ? 'null' : Run::$alive[Run::$hand->top()] ?? PHP_INT_MAX));
-        return "$target = Run::\$hand->pop()";
-    }
-
-    /** @param list<string> $words a request */
-    private function source(array $words): string
-    {
-        if ($words[0] === 'begin') {
-            return '';
-        }
-        $places = [];
-        foreach (array_slice($words, $words[0] === 'integer' ? 2 : 1) as $place) {
-            $places[] = $this->expression($place);
-        }
-        if (in_array(null, $places, true)) {
-            return '';
-        }
-        [$p, $q, $r] = $places + ['', '', ''];
-        return match ($words[0]) {
-            'null' => "$p = null",
-            'integer' => "$p = $words[1]",
-            'string' => "$p = str_repeat('s', 2)",
-            'literal' => "$p = 'literal'",
-            'array' => "$p = array_filter([0])",
-            'constarray' => "$p = []",
-            'object' => "$p = Run::make('Node')",
-            'mortal' => "$p = Run::make('Mortal')",
-            'resource' => "$p = fopen('php://memory', 'r')",
-            'weakmap' => "$p = new WeakMap()",
-            'copy' => "$p = $q ?? null",
-            'bind' => "$p = &$q",
-            'weakref' => $this->is($q, 'Node') ? "$p = WeakReference::create($q ?? null)" : '',
-            'deref' => $this->is($q, 'WeakReference') ? $this->fetch($p, $q) : '',
-            'lookup' => $this->is($q, 'WeakMap') && $this->is($r, 'Node') ? "$p = ($q ?? null)[$r] ?? null" : '',
-            'attach' => $this->is($p, 'WeakMap') && $this->is($q, 'Node') ? "($p ?? null)->offsetSet($q ?? null, $r ?? null)" : '',
-            'detach' => $this->is($p, 'WeakMap') && $this->is($q, 'Node') ? "($p ?? null)->offsetUnset($q ?? null)" : '',
-            'unset' => "unset($p)",
-            'collect', 'shutdown' => 'Run::collect()',
-        };
-    }
-}
-
-final class Mortal extends Node
-{
-    public function __destruct()
-    {
-        Run::reportFrees();
-        Run::reportNewRun();
-        $thrown = $this->serve('destruct ' . Run::$alive[$this]);
-        if ($thrown !== 0) {
-            throw new Thrown('', $thrown);
+            self::catchUp();
         }
     }
 }
 
-gc_enable();
-gc_disable();  // possible roots are still buffered, and gc_collect_cycles() still works
+Automatic::start();
 Run::$alive = new WeakMap();
-Run::$hand = new SplStack();
+Run::$selves = new SplStack();
 fgets(STDIN);  // hello
-Run::$report = "driver 1\nname PHP " . PHP_VERSION . "\n"
-    . "supports destructors leaf-values arrays references weak-references weak-maps exceptions append\n";
-(new Node())->serve('done');
+$greeting = "driver 1\nname PHP " . PHP_VERSION . "\n"
+    . "supports destructors leaf-values arrays references weak-references weak-maps exceptions append"
+    . " automatic-collection\nprofile waive automatic-is-full collects-by-itself\n";
+foreach (preg_grep('/^Of[A-Z]/', get_declared_classes()) as $class) {
+    if (is_subclass_of($class, InFiber::class) && get_cfg_var('cyclecheck.lacks_fibers')) {
+        continue;
+    }
+    $greeting .= 'kind ' . $class::FORM . ' ' . substr($class, 2) . ' ' . $class::allows() . "\n";
+}
+Run::serve($greeting . 'done');

@@ -1,17 +1,21 @@
 <?php
-// What follows watches the objects without holding them or making them possible roots.
 
 final class Thrown extends Exception {}
 
+/** Watches the objects without holding them or making them possible roots. */
 final class Watch
 {
     public static WeakMap $alive;
     public static WeakMap $weak;
-    public static SplStack $hand;
     public static int $made = 0;
+    public static array $kinds = [];
+    /** For each frame whose clean-up has yet to end, whether it is suspended. */
+    public static array $frames = [];
     public static array $destructed = [];
     public static bool $collecting = false;
-    public static int $fuel = 0;
+    public static array $sites = [];
+    public static array $due = [];
+    public static int $fuel = PHP_INT_MAX;
     public static int $depth = 0;
     public static int $turns = 0;
     public static int $run = 0;
@@ -24,15 +28,139 @@ function start(): void
     gc_disable();
     Watch::$alive = new WeakMap();
     Watch::$weak = new WeakMap();
-    Watch::$hand = new SplStack();
 }
 
-/** A new object. Objects are numbered from 1. */
-function make(string $class): Node
+/** Numbers the object in the hand, from 1, and returns it. */
+function made(string $kind, mixed $pushed): object
 {
-    Watch::$hand->push(new $class());
-    Watch::$alive[Watch::$hand->top()] = ++Watch::$made;
-    return Watch::$hand->pop();
+    Watch::$alive[hand()->top()] = ++Watch::$made;
+    Watch::$kinds[Watch::$made] = $kind;
+    return take();
+}
+
+function make(string $class): object
+{
+    return made('', hand()->push(new $class()));
+}
+
+function kind_of(mixed $value): string
+{
+    return is_object($value) ? Watch::$kinds[Watch::$alive[$value] ?? 0] ?? '' : '';
+}
+
+/** A frame's locals. body() is true if it stops at a `yield`, and ending() releases them. */
+#[AllowDynamicProperties]
+abstract class Scope
+{
+    protected bool $isClosing = false;
+    private int $part = 0;
+
+    abstract protected function body(): bool;
+    abstract protected function ending(): void;
+
+    public function __construct(private int $number)
+    {
+        Watch::$frames[$number] = true;
+    }
+
+    protected function comesTo(int $part, bool $isCleanup): bool
+    {
+        $comes = $part >= $this->part && ($isCleanup || !$this->isClosing);
+        $this->part = $comes ? $part + 1 : $this->part;
+        return $comes;
+    }
+
+    public function resume(): bool
+    {
+        gc_disable();
+        if (!enter()) {
+            return true;
+        }
+        Watch::$frames[$this->number] = false;
+        try {
+            return Watch::$frames[$this->number] = $this->body();
+        } finally {
+            if (!Watch::$frames[$this->number]) {
+                $this->end();
+            }
+            leave();
+        }
+    }
+
+    public function again(): bool
+    {
+        return go_on($this);
+    }
+
+    public function close(): void
+    {
+        $this->isClosing = true;
+        if ((Watch::$frames[$this->number] ?? false) && destructing($this->number) && $this->resume()) {
+            $this->end();
+        }
+    }
+
+    private function end(): void
+    {
+        Watch::$frames[$this->number] = false;
+        $this->ending();
+        unset(Watch::$frames[$this->number]);
+    }
+}
+
+function frame(string $kind, string $class): object
+{
+    hand()->push(new ($kind::CLOSES ? $class : "Mortal$class")(Watch::$made + 1));
+    return made($kind, hand()->push($kind::make()));
+}
+
+function resume(object $frame): void
+{
+    if (Watch::$frames[Watch::$alive[$frame]] ?? false) {
+        kind_of($frame)::resume($frame);
+    }
+}
+
+/** The operation may run the block up to four times. Only the block's own exception passes on. */
+function during(string $kind, Closure $operand, Closure $block): void
+{
+    [$left, $isInBlock] = [4, false];
+    try {
+        hand()->push($operand());
+        $kind::run(function () use ($block, &$left, &$isInBlock): bool {
+            gc_disable();
+            $isInBlock = true;
+            $block();
+            $isInBlock = false;
+            return --$left !== 0;
+        });
+    } catch (Thrown $thrown) {
+        if ($isInBlock) {
+            throw $thrown;
+        }
+    }
+}
+
+/** On these turns of the next statement a collection started by itself. */
+function collect_in(int $site, array $turns, array $deeds): void
+{
+    Watch::$sites[$site] = (Watch::$sites[$site] ?? -1) + 1;
+    $isDue = in_array(Watch::$sites[$site], $turns, true);
+    Watch::$due[$site][] = $isDue ? gc_status()['runs'] : null;
+    if ($isDue) {
+        Automatic::leaveRoomFor(0);
+        gc_enable();
+    }
+}
+
+/** In case the statement has added no possible root. */
+function collected(int $site): void
+{
+    gc_disable();
+    try {
+        array_pop(Watch::$due[$site]) === gc_status()['runs'] && gc_collect_cycles();
+    } catch (Thrown) {
+    }
 }
 
 function watch(WeakReference $reference): WeakReference
@@ -44,6 +172,7 @@ function watch(WeakReference $reference): WeakReference
 /** Notes that an object's destructor starts, and says whether its body is to run. */
 function destructing(int $object): bool
 {
+    gc_disable();
     [$nth, $what, $objects] = Watch::$check;
     if (!Watch::$over && $nth === count(Watch::$destructed) + 1) {
         match ($what) {
@@ -107,11 +236,11 @@ function collect(): void
 
 function alive(): array
 {
-    $numbers = [];
+    $numbers = array_keys(Watch::$frames);
     foreach (Watch::$alive as $number) {
         $numbers[] = $number;
     }
-    return $numbers;
+    return array_unique($numbers);
 }
 
 function differs(string $what, array $found, array $wanted): bool

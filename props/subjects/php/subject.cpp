@@ -2,15 +2,19 @@
 
 #include <fmt/format.h>
 
+#include "export/paragraphs.h"
 #include "subjects/exec/subject.h"
+#include "subjects/php/automatic_source.h"
 #include "subjects/php/divergences.h"
 #include "subjects/php/driver_source.h"
+#include "subjects/php/kinds_source.h"
+#include "subjects/php/source_source.h"
 #include "support/errors.h"
 
 namespace cyclecheck {
 
 SubjectType php_subject(DriverCommand command) {
-  constexpr int kOldestVersion = 80200;
+  constexpr int kOldestVersion = 80100;
   constexpr std::size_t kLongestMessage = 2000;
   const std::string program = command.name;
   if (!find_program(program)) {
@@ -27,16 +31,20 @@ SubjectType php_subject(DriverCommand command) {
   const long version = std::strtol(asked.output.c_str(), nullptr, 10);
   if (!asked.succeeded() || version < kOldestVersion) {
     throw EnvironmentError(
-        fmt::format("'{}' does not run as PHP 8.2 or later; the Debian package is php-cli. It "
+        fmt::format("'{}' does not run as PHP 8.1 or later; the Debian package is php-cli. It "
                     "ended with {}\n{}",
                     program, describe_status(*asked.status),
                     indented(clipped(asked.output + asked.errors, kLongestMessage), "  ")));
   }
-  command.arguments = {program, "-n",
-                       "-d",    "display_errors=stderr",
-                       "-d",    "memory_limit=1G",
-                       "-d",    "zend.exception_ignore_args=1",
-                       "-r",    replaced(kPhpDriver, "<?php", "")};
+  const std::string source = kPhpKinds + joined(files_of_kinds(command.options), "\n") +
+                             kPhpAutomatic + kPhpSource + kPhpDriver;
+  std::erase_if(command.options, names_kinds);
+  command.arguments = {
+      program, "-n",
+      "-d",    "display_errors=stderr",
+      "-d",    "memory_limit=1G",
+      "-d",    "zend.exception_ignore_args=1",
+      "-r",    replaced(replaced(source, "<?php", ""), "declare(strict_types=1);", "")};
   return driver_subject(std::move(command), [version](bool& is_suspect) {
     return php_divergence_matcher(version, is_suspect);
   });

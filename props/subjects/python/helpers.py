@@ -3,16 +3,21 @@
 import gc
 import os
 import sys
-from typing import Any
+from typing import Any, Callable
 
 
 class Watch:
     marks: list[object] = [object()]  # the first is held by no object
+    known: dict[int, tuple[int, Any, type]] = {}  # by id: the number, any kind, and the class
     destructed: list[int] = []
+    callbacks = 0
+    suspended: set[int] = set()
     check: tuple[int, str, list[int]] = (0, "", [])
     collecting = False
     is_new_run = False
-    fuel = 0
+    sites: dict[int, int] = {}  # how often each has started
+    due: dict[int, list[list[int]]] = {}  # by site: for each turn in progress, its collections
+    fuel = sys.maxsize
     depth = 0
     turns = 0
 
@@ -23,19 +28,118 @@ def start() -> None:
     gc.freeze()
 
 
-def make(kind: Any) -> Any:
-    """A new object. Objects are numbered from 1."""
-    node = kind()
-    for edge in kind.__base__.__slots__[1:]:
+def new_mark() -> str:
+    """For the next object. Objects are numbered from 1."""
+    mark = f"mark {len(Watch.marks)}"
+    Watch.marks.append(mark)
+    return mark
+
+
+def made(kind: Any, value: Any) -> Any:
+    Watch.known[id(value)] = (len(Watch.marks) - 1, kind, type(value))
+    return value
+
+
+def make(cls: Any) -> Any:
+    node = cls()
+    for edge in cls.__base__.__slots__[1:]:
         setattr(node, edge, None)
-    node.mark = object()
-    Watch.marks.append(node.mark)
-    return node
+    node.mark = new_mark()
+    return made(None, node)
 
 
-def number(node: Any) -> int:
+def kind_of(value: Any) -> Any:
+    _, kind, cls = Watch.known.get(id(value), (0, None, None))
+    return kind if cls is type(value) else None
+
+
+def number(value: Any) -> int:
     """-1 for one that is freed."""
-    return Watch.marks.index(node.mark) if hasattr(node, "mark") else -1
+    found = Watch.known[id(value)][0]
+    return found if found in alive() else -1
+
+
+class Locals:
+    def __getattr__(self, name: str) -> None:
+        return None
+
+
+class Scope(Locals):
+    """A frame's locals. body() is true if it stops at a `yield`, and ending() releases them."""
+    body: Callable[[], bool]
+    ending: Callable[[], None]
+
+    def __init__(self) -> None:
+        self.number, self.part, self.is_closing = len(Watch.marks) - 1, 0, False
+        Watch.suspended.add(self.number)
+
+    def comes_to(self, part: int, is_cleanup: bool) -> bool:
+        if part < self.part or self.is_closing and not is_cleanup:
+            return False
+        self.part = part + 1
+        return True
+
+    def resume(self) -> bool:
+        if not enter():
+            return True
+        Watch.suspended.discard(self.number)
+        if self.body():
+            Watch.suspended.add(self.number)
+        else:
+            self.ending()
+        leave()
+        return self.number in Watch.suspended
+
+    def close(self) -> None:
+        if self.number in Watch.suspended:
+            destructing(self.number)
+            self.is_closing = True
+            if self.resume():
+                Watch.suspended.discard(self.number)
+                self.ending()
+
+
+def resume(frame: Any) -> None:
+    if kind_of(frame) and number(frame) in Watch.suspended:
+        kind_of(frame).resume(frame)
+
+
+def during(kind: Any, block: Callable[[], None]) -> None:
+    """The operation may run the block up to four times."""
+    left = [4]
+
+    def run() -> bool:
+        block()
+        left[0] -= 1
+        return left[0] != 0
+    kind.run(run)
+
+
+def collect_part(kind: Any) -> None:
+    is_nested, Watch.collecting = Watch.collecting, True
+    kind.run()
+    Watch.collecting = is_nested
+
+
+def collect_in(site: int, turns: list[int], deeds: list[int]) -> None:
+    """On these turns of the next statement a collection started by itself, and did so much."""
+    now = Watch.sites[site] = Watch.sites.get(site, -1) + 1
+    Watch.due.setdefault(site, []).append([n for at, n in zip(turns, deeds) if at == now])
+
+
+def deeds_so_far() -> int:
+    return len(Watch.destructed) + Watch.callbacks + len(Watch.marks) - len(alive())
+
+
+def collected(site: int) -> None:
+    """Takes in older generations until it has done as much."""
+    for deeds in Watch.due[site].pop():
+        wanted, Watch.collecting = deeds_so_far() + deeds, True
+        for generation in range(3):
+            gc.collect(generation)
+            if deeds_so_far() >= wanted:
+                break
+        Watch.collecting = False
 
 
 def alive() -> list[int]:
@@ -47,26 +151,25 @@ def collect() -> None:
     """Python may need another run to free what finalizers leave."""
     is_nested, Watch.collecting = Watch.collecting, True
     while True:
-        before = len(Watch.destructed)
+        before = len(Watch.destructed) + Watch.callbacks
         gc.collect()
-        if is_nested or len(Watch.destructed) == before:
+        if is_nested or len(Watch.destructed) + Watch.callbacks == before:
             break
         Watch.is_new_run = True
     Watch.collecting = is_nested
 
 
-def destructing(node: Any) -> bool:
+def destructing(which: int) -> None:
     nth, what, objects = Watch.check
     if nth == len(Watch.destructed) + 1:
         if what == "alive":
             judge_alive(objects, objects)
         elif what == "spared":
-            judge("being destructed", [each for each in objects if each == number(node)], [])
+            judge("being destructed", [each for each in objects if each == which], [])
         elif Watch.is_new_run:
             judge_destructed(objects)
     Watch.is_new_run = False
-    Watch.destructed.append(number(node))
-    return True
+    Watch.destructed.append(which)
 
 
 def refuel(fuel: int) -> None:

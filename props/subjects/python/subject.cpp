@@ -1,8 +1,11 @@
 #include "subjects/python/subject.h"
 
+#include "export/paragraphs.h"
 #include "subjects/exec/subject.h"
 #include "subjects/python/driver_source.h"
+#include "subjects/python/kinds_source.h"
 #include "support/errors.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 
@@ -17,11 +20,17 @@ SubjectType python_subject(DriverCommand command) {
                        "-S",
                        "-c",
                        "import sys\n"
-                       "if sys.version_info < (3, 11) or sys.implementation.name != 'cpython':\n"
-                       "    sys.exit('the driver needs CPython 3.11 or later')\n"
+                       "if sys.version_info < (3, 10) or sys.implementation.name != 'cpython':\n"
+                       "    sys.exit('the driver needs CPython 3.10 or later')\n"
                        "sys.path = [folder for folder in sys.path if folder]\n"
-                       "exec(compile(sys.argv[1], 'driver.py', 'exec'))\n",
+                       "kinds = sys.modules['kinds'] = type(sys)('kinds')\n"
+                       "exec(compile(sys.argv[1], 'kinds.py', 'exec'), vars(kinds))\n"
+                       "exec(compile(sys.argv[2], 'the file of kinds', 'exec'), vars(kinds))\n"
+                       "exec(compile(sys.argv[3], 'driver.py', 'exec'))\n",
+                       kPythonKinds,
+                       joined(files_of_kinds(command.options), "\n"),
                        kPythonDriver};
+  std::erase_if(command.options, names_kinds);
   return driver_subject(std::move(command));
 }
 

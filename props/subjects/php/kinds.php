@@ -1,0 +1,530 @@
+<?php
+// PHP's kinds. The class OfX defines the kind X, for the driver and for exported scripts, which
+// take just the paragraphs that they need.
+
+/** Carries values, since a variable would leave them possible roots. */
+function hand(): SplStack
+{
+    static $hand = new SplStack();
+    return $hand;
+}
+
+function take(): mixed
+{
+    return hand()->pop();
+}
+
+abstract class Kind
+{
+    /** Many types release their members before their weak references, by which a free is seen. */
+    public static function allows(): string { return 'weak waive destructs-in-turn'; }
+}
+
+/** Members are numbered from 0. A store must release the old value last. */
+abstract class Holder extends Kind
+{
+    public const FORM = 'holder';
+    /** Whether the kind's name is a class, which can be extended to give it a destructor. */
+    public const IS_CLASS = true;
+    /** Whether a store is one operation, so that a collection may start inside it. */
+    public const IS_ATOMIC = true;
+    public static function allows(): string { return (static::IS_CLASS ? 'destructor ' : '') . parent::allows(); }
+    public static function make(string $class, int $size): object { return new $class(); }
+    public static function get(object $holder, int $i): mixed { return $holder[$i] ?? null; }
+    public static function set(object $holder, int $i, mixed $value): void { $holder[$i] = $value; }
+    public static function remove(object $holder, int $i): void { unset($holder[$i]); }
+}
+
+final class OfArrayObject extends Holder {}
+
+final class OfArrayIterator extends Holder {}
+
+final class OfSplFixedArray extends Holder
+{
+    public static function make(string $class, int $size): object { return new $class($size); }
+}
+
+final class OfSplDoublyLinkedList extends Holder
+{
+    public const IS_ATOMIC = false;
+    public static function make(string $class, int $size): object
+    {
+        for ($list = new $class(); count($list) < $size;) {
+            $list->push(null);
+        }
+        return $list;
+    }
+    public static function remove(object $list, int $i): void
+    {
+        $old = $list[$i];
+        unset($list[$i]);
+        $list->add($i, null);
+    }
+}
+
+function storage_key(int $i): object
+{
+    static $keys = [];
+    return $keys[$i] ??= new stdClass();
+}
+
+class OfSplObjectStorage extends Holder
+{
+    public static function get(object $storage, int $i): mixed { return $storage[storage_key($i)] ?? null; }
+    public static function set(object $storage, int $i, mixed $value): void { $storage[storage_key($i)] = $value; }
+    public static function remove(object $storage, int $i): void { unset($storage[storage_key($i)]); }
+}
+
+final class OfStorageInfo extends OfSplObjectStorage
+{
+    public const IS_CLASS = false;
+    public const IS_ATOMIC = false;
+    public static function make(string $class, int $size): object { return new SplObjectStorage(); }
+    public static function set(object $storage, int $i, mixed $value): void
+    {
+        $storage[storage_key($i)] ??= null;
+        for ($storage->rewind(); $storage->current() !== storage_key($i);) {
+            $storage->next();
+        }
+        $storage->setInfo($value);
+    }
+}
+
+class OfSplMinHeap extends Holder
+{
+    public const IS_ATOMIC = false;
+    protected static function members(object $heap): array { return array_column(array_values($heap->__debugInfo())[2], 1, 0); }
+    protected static function insert(object $heap, int $i, mixed $value): void { $heap->insert([$i, $value]); }
+    public static function get(object $heap, int $i): mixed { return static::members($heap)[$i] ?? null; }
+    public static function remove(object $heap, int $i): void { static::set($heap, $i, null); }
+    public static function set(object $heap, int $i, mixed $value): void
+    {
+        for ($old = static::members($heap); !$heap->isEmpty();) {
+            $heap->extract();
+        }
+        foreach ([$i => $value] + $old as $index => $member) {
+            static::insert($heap, $index, $member);
+        }
+    }
+}
+
+final class OfSplPriorityQueue extends OfSplMinHeap
+{
+    protected static function members(object $queue): array { return array_column(array_values($queue->__debugInfo())[2], 'data', 'priority'); }
+    protected static function insert(object $queue, int $i, mixed $value): void { $queue->insert($value, $i); }
+}
+
+/** Members are the properties p0, p1 and so on. */
+abstract class Properties extends Holder
+{
+    public static function get(object $holder, int $i): mixed { return $holder->{"p$i"} ?? null; }
+    public static function set(object $holder, int $i, mixed $value): void { $holder->{"p$i"} = $value; }
+    public static function remove(object $holder, int $i): void { unset($holder->{"p$i"}); }
+}
+
+#[AllowDynamicProperties]
+class Declared { public $p0; public mixed $p1; public $p2; }
+final class OfDeclared extends Properties {}
+
+/** Listing the properties gives the object a table of them, which the collector walks instead. */
+class Listed extends Declared { public function __construct() { get_object_vars($this); foreach ($this as $_); } }
+final class OfListed extends Properties {}
+
+class Magic
+{
+    private array $members = [];
+    public function __isset(string $name): bool { return isset($this->members[$name]); }
+    public function __get(string $name): mixed { return $this->members[$name]; }
+    public function __call(string $name, array $value): void { $this->members[$name] = $value[0]; }
+}
+final class OfMagic extends Properties
+{
+    public static function set(object $holder, int $i, mixed $value): void { $holder->{"p$i"}($value); }
+    public static function remove(object $holder, int $i): void { self::set($holder, $i, null); }
+}
+
+#[AllowDynamicProperties]
+class Failure extends Exception { public $p0; }
+final class OfFailure extends Properties {}
+
+#[AllowDynamicProperties]
+class Moment extends DateTime { public $p0; }
+final class OfMoment extends Properties {}
+
+#[AllowDynamicProperties]
+class Interval extends DateInterval { public $p0; public function __construct() { parent::__construct('P1D'); } }
+final class OfInterval extends Properties {}
+
+if (PHP_VERSION_ID >= 80400) eval('
+#[AllowDynamicProperties]
+class Hooked { public $p0 = null { set { $this->p0 = $value; } } public $p1 = null { get => $this->p1; } }
+final class OfHooked extends Properties
+{
+    public static function remove(object $holder, int $i): void { self::set($holder, $i, null); }
+}');
+
+if (PHP_VERSION_ID >= 80400) {
+    final class OfLazyProxy extends Properties
+    {
+        public const IS_CLASS = false;
+        public const IS_ATOMIC = false;
+        public static function make(string $class, int $size): object
+        {
+            return (new ReflectionClass(Declared::class))->newLazyProxy(static fn () => new Declared());
+        }
+    }
+}
+
+class OfClosureStatic extends Holder
+{
+    public const IS_CLASS = false;
+    public static function make(string $class, int $size): object
+    {
+        return static function (int $i, mixed ...$value): mixed {
+            static $members = [];
+            return $value === [] ? $members[$i] ?? null : $members[$i] = $value[0];
+        };
+    }
+    public static function get(object $closure, int $i): mixed { return $closure($i); }
+    public static function set(object $closure, int $i, mixed $value): void { $closure($i, $value); }
+    public static function remove(object $closure, int $i): void { $closure($i, null); }
+}
+
+final class OfClosureReference extends OfClosureStatic
+{
+    public static function make(string $class, int $size): object
+    {
+        $members = [];
+        return static function (int $i, mixed ...$value) use (&$members): mixed {
+            return $value === [] ? $members[$i] ?? null : $members[$i] = $value[0];
+        };
+    }
+}
+
+/** Stands for a sealed member wherever PHP wants an object or a callable. */
+final class Box
+{
+    public function __construct(public mixed $value) {}
+    public function __invoke(): bool { return true; }
+    public function __call(string $name, array $arguments): void {}
+    public function __toString(): string { return 'box'; }
+    public function closure(): Closure { return fn () => null; }
+}
+
+/** The member is read back through a weak reference, so wrap() need not be undone. */
+abstract class Sealed extends Kind
+{
+    public const FORM = 'sealed';
+    private static ?WeakMap $boxes = null;
+    abstract protected static function wrap(Box $box): object;
+    public static function make(mixed $value): object
+    {
+        $sealed = static::wrap($box = new Box($value));
+        self::$boxes ??= new WeakMap();
+        self::$boxes[$sealed] = WeakReference::create($box);
+        return $sealed;
+    }
+    public static function get(object $sealed): mixed { return self::$boxes[$sealed]->get()?->value; }
+}
+
+function rewound(Iterator $iterator): Iterator
+{
+    $iterator->rewind();
+    return $iterator;
+}
+
+final class OfClosureUse extends Sealed { protected static function wrap(Box $box): object { return static fn () => $box; } }
+
+final class OfClosureThis extends Sealed { protected static function wrap(Box $box): object { return $box->closure(); } }
+
+final class OfCallable extends Sealed { protected static function wrap(Box $box): object { return $box->missing(...); } }
+
+final class OfPrevious extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $previous = new Failure();
+        $previous->p0 = $box;
+        return new Exception('', 0, $previous);
+    }
+}
+
+final class OfStorageKey extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $storage = new SplObjectStorage();
+        $storage[$box] = null;
+        return $storage;
+    }
+}
+
+final class OfIteratorIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new IteratorIterator(new ArrayIterator([$box]))); } }
+
+final class OfCachingIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new CachingIterator(new ArrayIterator([$box]), CachingIterator::FULL_CACHE)); } }
+
+final class OfCallbackFilterIterator extends Sealed { protected static function wrap(Box $box): object { return new CallbackFilterIterator(new EmptyIterator(), $box); } }
+
+final class OfRecursiveIteratorIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new RecursiveIteratorIterator(new RecursiveArrayIterator([[$box]], RecursiveArrayIterator::CHILD_ARRAYS_ONLY))); } }
+
+final class OfAppendIterator extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $iterator = new AppendIterator();
+        $iterator->append(new ArrayIterator([$box]));
+        return $iterator;
+    }
+}
+
+final class OfMultipleIterator extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $iterator = new MultipleIterator();
+        $iterator->attachIterator(new ArrayIterator([$box]));
+        return $iterator;
+    }
+}
+
+final class OfFixedArrayIterator extends Sealed { protected static function wrap(Box $box): object { return SplFixedArray::fromArray([$box])->getIterator(); } }
+
+final class OfWeakMapIterator extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $map = new WeakMap();
+        $map[storage_key(0)] = $box;
+        return $map->getIterator();
+    }
+}
+
+final class OfReflectionObject extends Sealed { protected static function wrap(Box $box): object { return new ReflectionObject($box); } }
+
+final class OfReflectionFunction extends Sealed { protected static function wrap(Box $box): object { return new ReflectionFunction($box->closure()); } }
+
+final class OfUnstartedFiber extends Sealed { protected static function wrap(Box $box): object { return new Fiber($box); } }
+
+if (PHP_VERSION_ID >= 80400) {
+    final class OfLazyInitializer extends Sealed { protected static function wrap(Box $box): object { return (new ReflectionClass(Declared::class))->newLazyGhost($box); } }
+}
+
+if (extension_loaded('sqlite3')) {
+    final class OfSqliteFunction extends Sealed
+    {
+        protected static function wrap(Box $box): object
+        {
+            $database = new SQLite3(':memory:');
+            $database->createFunction('box', $box);
+            return $database;
+        }
+    }
+}
+
+if (extension_loaded('xml')) {
+    final class OfXmlHandler extends Sealed
+    {
+        protected static function wrap(Box $box): object
+        {
+            xml_set_default_handler($parser = xml_parser_create(), $box);
+            return $parser;
+        }
+    }
+}
+
+/**
+ * The locals are one object, the scope, which body() takes from the hand and keeps while it is
+ * suspended. `$scope->resume()` runs the routine to its next `yield`, and is false at its end.
+ */
+abstract class Frame extends Kind
+{
+    public const FORM = 'frame';
+    /** Whether body() calls `$scope->close()` as it dies. If not, the scope's destructor does. */
+    public const CLOSES = false;
+    /** A collection may free the frame while the scope's destructor runs. */
+    public static function allows(): string { return static::CLOSES ? parent::allows() : 'waive destructs-in-turn'; }
+    public static function make(): object { return rewound(static::body()); }
+    public static function resume(object $frame): void { $frame->next(); }
+}
+
+/** Resumes the scope, and puts it back in the hand unless it has ended. */
+function go_on(object $scope): bool
+{
+    if (!$scope->resume()) {
+        return false;
+    }
+    hand()->push($scope);
+    return true;
+}
+
+final class OfGenerator extends Frame
+{
+    public static function body(): Generator { for ($scope = take(); (yield) || $scope->resume();); }
+}
+
+final class OfGeneratorFinally extends Frame
+{
+    public const CLOSES = true;
+    public static function body(): Generator
+    {
+        try {
+            for ($scope = take(); (yield) || $scope->resume(););
+        } finally {
+            $scope->close();
+        }
+    }
+}
+
+final class OfGeneratorArgument extends Frame
+{
+    public static function body(): Generator { while (go_on(take(), yield)); }
+}
+
+final class OfGeneratorNamedArgument extends Frame
+{
+    private static function call(mixed ...$named): bool { return go_on($named['scope']); }
+    public static function body(): Generator { while (self::call(scope: take(), other: yield)); }
+}
+
+final class OfGeneratorMethodCall extends Frame
+{
+    public static function body(): Generator { while (take()->again(yield)); }
+}
+
+final class OfGeneratorTemporary extends Frame
+{
+    public static function body(): Generator { while (go_on([take(), yield][0])); }
+}
+
+final class OfGeneratorSymbolTable extends Frame
+{
+    public static function body(string $name = 'scope'): Generator { for ($$name = take(); (yield) || $$name->resume();); }
+}
+
+final class OfGeneratorDelegating extends Frame
+{
+    public const CLOSES = true;
+    public static function body(): Generator { yield from OfGeneratorFinally::body(); }
+}
+
+final class OfGeneratorLoop extends Frame
+{
+    public const CLOSES = true;
+    public static function body(): Generator { foreach (OfGeneratorFinally::body() as $_) { yield; } }
+}
+
+/** Before 8.4 a destructor cannot switch fibers. */
+abstract class InFiber extends Frame
+{
+    public static function allows(): string { return (PHP_VERSION_ID < 80400 ? 'not-in-destructors ' : '') . parent::allows(); }
+    public static function make(): object
+    {
+        $fiber = new Fiber([static::class, 'body']);
+        $fiber->start();
+        return $fiber;
+    }
+    public static function resume(object $frame): void { $frame->resume(); }
+}
+
+final class OfFiber extends InFiber
+{
+    public const CLOSES = true;
+    public static function body(): void
+    {
+        try {
+            for ($scope = take(); Fiber::suspend() || $scope->resume(););
+        } finally {
+            $scope->close();
+        }
+    }
+}
+
+final class OfFiberArgument extends InFiber
+{
+    public static function body(): void { while (go_on(take(), Fiber::suspend())); }
+}
+
+final class OfFiberInCallback extends InFiber
+{
+    public static function body(): void { while (array_map(static fn ($scope) => Fiber::suspend() || go_on($scope), [take()])[0]); }
+}
+
+final class OfFiberInGenerator extends InFiber
+{
+    public const CLOSES = true;
+    public static function body(): void { (static fn () => yield OfFiber::body())()->current(); }
+}
+
+/** run() takes its operand from the hand. `$turn()` runs the block, and says whether it may again. */
+abstract class Operation extends Kind
+{
+    public const FORM = 'during';
+    public static function allows(): string { return ''; }
+}
+
+final class OfArgument extends Operation
+{
+    private static function call(mixed $first, mixed $second): void {}
+    public static function run(callable $turn): void { self::call(take(), $turn()); }
+}
+
+final class OfInternalArgument extends Operation
+{
+    public static function run(callable $turn): void { in_array(take(), [$turn()], true); }
+}
+
+final class OfExtraArgument extends Operation
+{
+    public static function run(callable $turn): void { (static fn () => $turn())(take()); }
+}
+
+final class OfLiteral extends Operation
+{
+    public static function run(callable $turn): void { [take(), $turn()]; }
+}
+
+final class OfComparison extends Operation
+{
+    public static function run(callable $turn): void { take() === $turn(); }
+}
+
+final class OfMatch extends Operation
+{
+    public static function run(callable $turn): void { match (take()) { default => $turn() }; }
+}
+
+final class OfReturn extends Operation
+{
+    public static function run(callable $turn): mixed { try { return take(); } finally { $turn(); } }
+}
+
+final class OfStaticProperty extends Operation
+{
+    private static mixed $held = null;
+    public static function run(callable $turn): void
+    {
+        [$outer, self::$held] = [self::$held, take()];
+        try { $turn(); } finally { self::$held = $outer; }
+    }
+}
+
+/** What a loop would use up or resume is put in an array, and so is what has no members. */
+final class OfLoop extends Operation
+{
+    public static function allows(): string { return 'waive destructs-in-turn'; }
+    private static function iterable(): iterable|object
+    {
+        $classes = ['Node', 'Declared', 'Hooked', 'WeakMap', 'ArrayObject', 'SplFixedArray', 'SplDoublyLinkedList', 'SplObjectStorage'];
+        $is_fit = is_array(hand()->top()) || array_filter($classes, static fn ($class) => hand()->top() instanceof $class);
+        return $is_fit ? take() : [take()];
+    }
+    public static function run(callable $turn): void
+    {
+        foreach (self::iterable() as $member) {
+            unset($member);
+            if (!$turn()) {
+                break;
+            }
+        }
+    }
+}

@@ -1,0 +1,48 @@
+// PHP's known divergences: the versions and the kinds that have each. divergences.cpp matches them.
+#pragma once
+
+#include <cstdint>
+
+namespace cyclecheck {
+
+/// What the run must have done, for a divergence that depends on a kind.
+enum class Trigger : std::uint8_t {
+  Other,
+  Holding,          // a value of the kind holds what is kept
+  Collecting,       // only an operation of the kind held it during a collection
+  UsingInAStore,    // a destructor that a store into the kind has started uses the holder
+  FetchingInAFree,  // a destructor that the kind's free has started fetches it weakly
+};
+
+struct KnownDivergence {
+  const char* name;
+  int first;  // 802 is PHP 8.2
+  int last;
+  Trigger trigger = Trigger::Other;
+  const char* kinds = "";  // each between spaces
+};
+
+inline constexpr int kUnfixed = 9999;
+
+inline constexpr KnownDivergence kKnownInPhp[] = {
+    {"map-value-strong", 801, 802},
+    {"map-ring-kept", 803, kUnfixed},
+    {"key-of-two-maps", 803, kUnfixed},
+    {"weak-resurrection-missed", 801, kUnfixed},
+    {"garbage-weakref-reused", 801, kUnfixed},
+    {"weak-cleared-one-by-one", 801, kUnfixed},
+    {"temporary-not-rooted", 801, kUnfixed},
+    {"iterator-not-traced", 801, kUnfixed, Trigger::Holding,
+     " FixedArrayIterator WeakMapIterator "},
+    {"native-frame-not-traced", 801, kUnfixed, Trigger::Holding, " FiberInCallback "},
+    {"return-value-not-rooted", 801, kUnfixed, Trigger::Collecting, " Return "},
+    {"argument-not-rooted", 801, 803, Trigger::Collecting, " InternalArgument "},
+    {"array-object-releases-first", 801, kUnfixed, Trigger::UsingInAStore,
+     " ArrayObject ArrayIterator "},
+    {"weak-cleared-after-members", 801, kUnfixed, Trigger::FetchingInAFree,
+     " AppendIterator CachingIterator CallbackFilterIterator FixedArrayIterator IteratorIterator"
+     " RecursiveIteratorIterator ReflectionFunction ReflectionObject SplFixedArray SqliteFunction"
+     " UnstartedFiber WeakMapIterator XmlHandler "},
+};
+
+}  // namespace cyclecheck
