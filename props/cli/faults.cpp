@@ -105,7 +105,7 @@ const char* bound(const Trials& trials) {
 }
 
 void print_finding_table(const std::vector<Score>& scores, bool with_baseline) {
-  Rows rows = {{"fault", "rule", "found", "sequences", "steps", "size"}};
+  Rows rows = {{"fault", "rule", "found", "sequences", "steps", "size", "largest"}};
   if (with_baseline) rows[0].insert(rows[0].end(), {"baseline found", "baseline steps", "ratio"});
   double log_ratios = 0;
   std::size_t quick = 0;
@@ -115,7 +115,8 @@ void print_finding_table(const std::vector<Score>& scores, bool with_baseline) {
     quick += sequences <= kQuickSequences && *bound(score.aimed) == 0 ? 1U : 0U;
     rows.push_back({score.name, commonest_rule(found(score.aimed)), share(score.aimed),
                     bound(score.aimed) + grouped(sequences), bound(score.aimed) + grouped(steps),
-                    grouped(median(found(score.aimed), &Trial::size))});
+                    grouped(median(found(score.aimed), &Trial::size)),
+                    grouped(largest(score.aimed, &Trial::size))});
     if (!with_baseline) continue;
     const std::uint64_t baseline_steps = median(score.baseline, &Trial::steps);
     const double ratio = static_cast<double>(baseline_steps) /
@@ -125,7 +126,8 @@ void print_finding_table(const std::vector<Score>& scores, bool with_baseline) {
                        {share(score.baseline), bound(score.baseline) + grouped(baseline_steps),
                         fmt::format("{}{:.1f}", bound(score.baseline), ratio)});
   }
-  say("{}\nfigures are medians over the seeds; size is in statements, after minimising\n",
+  say("{}\nfigures are medians over the seeds, but for the largest size; size is in statements, "
+      "after minimising\n",
       table(rows, 2));
   say("{} of {} found within a median of {} sequences\n", quick, scores.size(), kQuickSequences);
   if (!with_baseline) return;

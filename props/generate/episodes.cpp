@@ -11,7 +11,7 @@ namespace cyclecheck {
 namespace {
 
 /// Variable `a` is the value of a named kind, `b` and `c` are its company, `w` is a weak reference,
-/// `m` a weak map, and `k` keeps what a routine saves.
+/// `m` a weak map, and `k` is a twin of `a` or what a routine saves.
 class Episode {
  public:
   Episode(Random& random, const Vocabulary& vocabulary)
@@ -20,7 +20,9 @@ class Episode {
   model::Sequence write() && {
     std::string steps = new_value("c");
     steps += new_value("b");
-    steps += value_of_kind("a");
+    const std::string maker = value_of_kind("a");
+    steps += maker;
+    if (random_.percent(20)) steps += "k" + maker.substr(1, maker.find_first_of(";\n") - 1) + "\n";
     for (std::uint32_t left = random_.between(1, 4); left != 0; --left) steps += link();
     if (has(kWeakReferences) && random_.percent(40)) {
       is_watched_ = true;
@@ -32,6 +34,7 @@ class Episode {
     }
     if (random_.percent(60)) steps += random_.one_of({"unset b\n", "unset c\n", "unset b, c\n"});
     if (random_.percent(30)) steps += "collect\n";
+    if (has_frames_ && random_.percent(40)) steps += "resume a\n";
     steps += statements(random_.between(1, 4), Where::Step);
     steps += random_.one_of({"unset a, b, c\n", "unset c, b, a\n", "unset b, a, c\n"});
     steps += "collect\n";
@@ -81,7 +84,7 @@ class Episode {
     for (std::size_t i = 0; i < weights.size(); ++i)
       weights[i] = static_cast<std::uint32_t>(vocabulary_.kinds.named(kForms[i]).size());
     weights[0] *= 2;
-    weights[3] *= 4;
+    weights[3] *= 3;
     weights[4] = 1 + weights[0] / 4;
     const Op form = kForms[random_.weighted(weights)];
     if (form == Op::Object) return target + " = object\n";
@@ -128,10 +131,24 @@ class Episode {
 
   /// Empty if the subject cannot do what was drawn.
   std::string statement(Where where) {
-    enum Deed { Unset, Store, Save, Make, Collect, During, Resume, Fetch, Watch, Part, Throw };
+    enum Deed {
+      Drop,
+      Unset,
+      Store,
+      Save,
+      Make,
+      Collect,
+      During,
+      Resume,
+      Fetch,
+      Watch,
+      Part,
+      Throw
+    };
     const bool is_step = where == Where::Step;
     const std::array<std::uint32_t, Throw + 1> weights = {
-        20,
+        8,
+        18,
         15,
         is_step ? 4U : 25U,
         8,
@@ -145,6 +162,7 @@ class Episode {
     const auto deed = static_cast<Deed>(random_.weighted(weights));
     const std::string first = place(where, deed == Resume || deed == During ? 20 : 65);
     switch (deed) {
+      case Drop: return random_.one_of({"unset a\n", "unset b\n", "unset a, b, c\n"});
       case Unset: return "unset " + first + "\n";
       case Store: return first + " = " + (random_.percent(30) ? "null" : place(where, 20)) + "\n";
       case Save: return "k = " + first + "\n";
@@ -170,7 +188,9 @@ class Episode {
   std::string body() { return statements(random_.one_of({0U, 1U, 1U, 2U, 3U}), Where::Destructor); }
 
   std::string frame_body() {
-    std::string text = fmt::format("_t = {}\nyield\n", random_.one_of({"a", "b", "b", "c"}));
+    std::string text = fmt::format("_t = {}\n", random_.one_of({"a", "b", "b", "c"}));
+    if (random_.percent(25)) text += statement(Where::Frame);
+    text += "yield\n";
     text += statements(random_.below(3), Where::Frame);
     if (random_.percent(50)) text += "yield\n";
     text += "cleanup\n";

@@ -55,12 +55,63 @@ struct Tangle {
   std::uint64_t seed;  // for all that is not steered
 };
 
-Tangle draw(Random& random, std::uint32_t supports) {
+Tangle::Edge draw_edge(Random& random, const Tangle& tangle, std::uint32_t supports) {
+  const auto object = [&] { return random.between(tangle.maps, tangle.value_count - 1); };
+  Tangle::Edge edge{};
+  edge.key = object();
+  edge.to = random.percent(75) ? object() : random.below(tangle.value_count);
+  edge.kind = tangle.maps != 0 && random.percent(55) ? Tangle::Edge::Entry : Tangle::Edge::Member;
+  edge.from = edge.kind == Tangle::Edge::Entry ? random.below(tangle.maps) : edge.key;
+  if ((supports & kWeakReferences) != 0 && random.percent(15))
+    edge = {Tangle::Edge::Weak, edge.key, edge.key, edge.key};
+  return edge;
+}
+
+/// Edges that are drawn alone seldom meet. This draws them in pairs that do, and gives the values
+/// like fates and destructors that act.
+void knit(Random& random, Tangle& tangle, std::uint32_t supports) {
+  using Edge = Tangle::Edge;
+  const auto object = [&] { return random.between(tangle.maps, tangle.value_count - 1); };
+  const auto add = [&](Edge edge) { tangle.edges[tangle.edge_count++] = edge; };
+  const bool are_maps_owned = random.percent(50);
+  tangle.edge_count = 0;
+  for (std::uint32_t i = 0; i < tangle.value_count; ++i) {
+    Tangle::Value& value = tangle.values[i];
+    if (value.is_map || are_maps_owned) value.round = are_maps_owned ? 0 : kRounds;
+    if (value.deed != Deed::None && random.percent(60))
+      value.deed = random.one_of({Deed::SaveSelf, Deed::SaveMember, Deed::Fetch, Deed::Collect});
+  }
+  for (std::uint32_t map = 0; map < tangle.maps && are_maps_owned; ++map) {
+    const std::uint32_t owner = object();
+    add({Edge::Member, owner, owner, map});
+  }
+  for (std::uint32_t pairs = 2; pairs != 0; --pairs) {
+    Edge edge = draw_edge(random, tangle, supports);
+    const bool is_loop = edge.kind == Edge::Entry && random.percent(are_maps_owned ? 60 : 10);
+    if (is_loop) edge.to = edge.key;
+    add(edge);
+    if (is_loop || edge.to < tangle.maps) continue;
+    if (edge.kind == Edge::Member) {
+      add({Edge::Member, edge.to, edge.to, edge.from});
+    } else if (edge.kind == Edge::Weak) {
+      add({Edge::Entry, 0, edge.to, object()});
+    } else if (tangle.maps > 1 && random.percent(70)) {
+      add({Edge::Entry, (edge.from + 1) % tangle.maps, edge.key, object()});
+    } else {
+      add({Edge::Entry, edge.from, edge.to, object()});
+    }
+  }
+}
+
+Tangle draw(Random& random, std::uint32_t supports, bool is_knit) {
   Tangle tangle{};
   tangle.seed = random.next();
-  tangle.maps = (supports & kWeakMaps) == 0 ? 0 : random.one_of({0U, 1U, 1U, 1U, 2U, 2U, 2U, 3U});
-  tangle.value_count = tangle.maps + random.between(2, 4);
-  const std::uint32_t mortals = (supports & kDestructors) == 0 ? 0 : random.one_of({0U, 30U, 60U});
+  tangle.maps = (supports & kWeakMaps) == 0 ? 0
+                : is_knit                   ? random.between(1, 2)
+                                            : random.one_of({0U, 1U, 1U, 1U, 2U, 2U, 2U, 3U});
+  tangle.value_count = tangle.maps + random.between(is_knit ? 3 : 2, 4);
+  const std::uint32_t mortals =
+      (supports & kDestructors) == 0 ? 0 : random.one_of({is_knit ? 60U : 0U, 30U, 60U});
   for (std::uint32_t i = 0; i < tangle.value_count; ++i) {
     const bool is_map = i < tangle.maps;
     const bool is_mortal = !is_map && random.percent(mortals);
@@ -68,16 +119,10 @@ Tangle draw(Random& random, std::uint32_t supports) {
         is_mortal ? random.between(1, static_cast<std::uint32_t>(Deed::Collect)) : 0);
     tangle.values[i] = {is_map, deed, random.one_of({0U, 0U, 0U, 1U, kRounds})};
   }
-  const auto object = [&] { return random.between(tangle.maps, tangle.value_count - 1); };
   tangle.edge_count = random.between(2, std::min(kMostEdges, tangle.value_count + 2));
-  for (Tangle::Edge& edge : std::span(tangle.edges).first(tangle.edge_count)) {
-    edge.key = object();
-    edge.to = random.percent(75) ? object() : random.below(tangle.value_count);
-    edge.kind = tangle.maps != 0 && random.percent(55) ? Tangle::Edge::Entry : Tangle::Edge::Member;
-    edge.from = edge.kind == Tangle::Edge::Entry ? random.below(tangle.maps) : edge.key;
-    if ((supports & kWeakReferences) != 0 && random.percent(15))
-      edge = {Tangle::Edge::Weak, edge.key, edge.key, edge.key};
-  }
+  for (Tangle::Edge& edge : std::span(tangle.edges).first(tangle.edge_count))
+    edge = draw_edge(random, tangle, supports);
+  if (is_knit && tangle.maps != 0) knit(random, tangle, supports);
   return tangle;
 }
 
@@ -132,8 +177,9 @@ class Steerer {
     Tangle best{};
     for (; next_ <= number; ++next_) {
       std::uint32_t best_score = 0;
-      for (int i = 0; i < kCandidates; ++i) {
-        const Tangle tangle = draw(random_, supports_);
+      const bool is_knit = next_ % 2 == 1;
+      for (int i = 0; i < (is_knit ? 1 : kCandidates); ++i) {
+        const Tangle tangle = draw(random_, supports_, is_knit);
         std::uint32_t novelty = 0;
         for_each_combination(tangle, [&](std::uint32_t combination) {
           novelty += 1024 / (1U + times(combination));

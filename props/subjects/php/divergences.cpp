@@ -26,6 +26,15 @@ Ids held_only_by_maps(const Scene& scene, std::vector<Id> also) {
   return difference(heap, with_strong_maps(heap).reachable(also), heap.reachable(also));
 }
 
+std::multiset<Id> entries_by_key(const Heap& heap) {
+  std::multiset<Id> keys;
+  for (const model::Node& node : heap.nodes) {
+    if (node.kind != model::Kind::WeakMap) continue;
+    for (const model::Member& entry : node.members) keys.insert(entry.key);
+  }
+  return keys;
+}
+
 class Matcher final : public Listener {
  public:
   Matcher(long version, bool& is_suspect) : branch_(version / 100), is_suspect_(is_suspect) {}
@@ -46,6 +55,7 @@ class Matcher final : public Listener {
     const Heap& heap = scene.heap;
     if (scene.is_step()) {
       watching_dead_keys_.clear();
+      entries_ = entries_by_key(heap);
       for (auto& [name, ids] : lost_)
         std::erase_if(ids, [&](Id id) { return !heap.nodes[id].alive(); });
     }
@@ -155,9 +165,8 @@ class Matcher final : public Listener {
 
   void note_freed(const Heap& heap, Id id) {
     if (fetched_condemned_ && condemned_.contains(id)) condemned_.merge(dependants(heap, {id}));
-    const auto maps = std::ranges::count_if(heap.nodes, [&](const model::Node& map) {
-      return map.kind == model::Kind::WeakMap && find(map, id) != nullptr;
-    });
+    // The model frees a map at once, and PHP an entry at a time.
+    const std::size_t maps = std::max(entries_by_key(heap).count(id), entries_.erase(id));
     if (maps == 0) return;
     if (maps > 1 && !running_.empty()) running_.back().has_freed_shared_key = true;
     const auto watches_key = [&](Id weak) { return heap.nodes[weak].target == heap.value_of(id); };
@@ -260,6 +269,7 @@ class Matcher final : public Listener {
   bool fetched_condemned_ = false;
   const char* revival_ = "";       // the divergence by which that was done
   Ids kept_by_maps_;               // in this collection
+  std::multiset<Id> entries_;      // as this step began
   Ids watching_dead_keys_;         // weak references to the map keys freed in this step
   bool fetches_dead_key_ = false;  // of the latest `deref`
 };
