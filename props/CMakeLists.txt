@@ -43,7 +43,7 @@ cyclecheck_embed(subjects/python/helpers.py kPythonHelpers)
 cyclecheck_embed(subjects/python/kinds.py kPythonKinds)
 set(exporting export/dialect.cpp export/indented.cpp export/paragraphs.cpp export/program.cpp
   export/recorder.cpp subjects/nim/dialect.cpp subjects/python/dialect.cpp)
-set(loading investigate/harness.cpp faults/catalogue.cpp subjects/load.cpp
+set(loading investigate/harness.cpp faults/catalogue.cpp subjects/load.cpp subjects/exec/interpreter.cpp
   subjects/php/dialect.cpp subjects/php/divergences.cpp subjects/php/reach.cpp subjects/php/subject.cpp
   subjects/python/subject.cpp)
 # These stay apart, since a program that only replays links no RapidCheck.

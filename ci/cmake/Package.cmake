@@ -26,7 +26,8 @@ if(CYCLECHECK_SUITE)
     props/subjects/angelscript DESTINATION share/cyclecheck/examples)
   install(DIRECTORY props/subjects/python/embedded/ DESTINATION share/cyclecheck/examples/cpython)
   install(FILES props/subjects/nim/adapter.nim DESTINATION share/cyclecheck/examples/nim)
-  install(FILES props/subjects/python/driver.py DESTINATION share/cyclecheck/examples/python)
+  install(FILES props/subjects/python/driver.py props/subjects/python/kinds.py
+    DESTINATION share/cyclecheck/examples/python)
   install(DIRECTORY props/faults/patches/ DESTINATION share/cyclecheck/faults)
   foreach(folder . ci corpus fuzz impl model props props/cli props/faults props/host
       props/subjects props/subjects/exec props/subjects/nim props/subjects/php props/subjects/python)

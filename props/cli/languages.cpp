@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "export/paragraphs.h"
+#include "subjects/exec/interpreter.h"
 #include "subjects/nim/dialect.h"
 #include "subjects/php/dialect.h"
 #include "subjects/python/dialect.h"
@@ -54,7 +54,7 @@ ProgramSetting setting_for(const Language& language, const SubjectChoice& choice
   }
   const std::string Target::*const field = name == "php" ? &Target::php : &Target::python;
   const std::string program = choice.target.*field;
-  setting.own_kinds = joined(files_of_kinds(choice.target.options), "\n");
+  setting.own_kinds = own_kinds(choice.target.options);
   if (program == Target{}.*field && !find_program(program)) return setting;
   setting.subject = load_subject(choice);
   setting.run = [=](const std::string& text, Seconds timeout) {

@@ -4,10 +4,8 @@
 #include <cctype>
 #include <set>
 #include <utility>
+#include <vector>
 
-#include "model/text.h"
-#include "support/errors.h"
-#include "support/files.h"
 #include "support/text.h"
 
 namespace cyclecheck {
@@ -78,24 +76,6 @@ std::string paragraphs_for(std::string_view library, std::string_view program) {
     if (paragraph.is_taken) text += paragraph.text + (paragraph.text.ends_with("\n\n") ? "" : "\n");
   }
   return text;
-}
-
-bool names_kinds(const std::string& option) { return option.starts_with("kinds="); }
-
-std::vector<std::string> files_of_kinds(const std::vector<std::string>& options) {
-  constexpr std::size_t kLongest = 60'000;  // it goes on a command line
-  std::vector<std::string> texts;
-  for (const std::string& option : options) {
-    if (!names_kinds(option)) continue;
-    try {
-      texts.push_back(model::decode(read_file(std::string(after(option, "=")))));
-    } catch (const model::ParseError& error) {
-      throw InputError("--subject-option " + option + ": " + error.what());
-    }
-    if (texts.back().size() > kLongest)
-      throw InputError("--subject-option " + option + ": the file is over 60,000 bytes");
-  }
-  return texts;
 }
 
 }  // namespace cyclecheck

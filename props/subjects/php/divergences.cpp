@@ -45,6 +45,7 @@ class Matcher final : public Listener {
     if (event == Event::CollectionStarted) kept_by_maps_.clear();
     if (event == Event::CollectionStarted || event == Event::CollectionRepeated) begin_run(scene);
     if (event == Event::CollectionFinished) note_held_by_temporaries(scene);
+    if (event == Event::BlockStarted) running_.back().result = {};
     if (event == Event::Created) forget(value.id());
     if (event == Event::Freed) note_freed(scene.heap, value.id());
   }
@@ -92,6 +93,7 @@ class Matcher final : public Listener {
     const char* unrooting = nullptr;  // the divergence of its kind of operation
     const char* tearing = nullptr;    // that of the holder which it stores into
     model::Value holder = {};
+    model::Value result = {};  // of the assignment of a `during`, until its block starts
     bool has_freed_shared_key = false;
   };
 
@@ -128,12 +130,25 @@ class Matcher final : public Listener {
   }
 
   void begin(const Heap& heap, const model::Statement& statement) {
+    if (is_store(statement.op) || statement.op == model::Op::Unset)
+      note_overwrite(heap.read(statement.places[0]).value_or(model::Value{}));
     Running& running = running_.emplace_back();
+    if (statement.op == model::Op::DuringStore && applies("result-read-late"))
+      running.result = heap.read(statement.places[1]).value_or(model::Value{});
     if (is_during(statement.op))
       running.unrooting = known_for(Trigger::Collecting, heap, statement.kind);
     if (!is_store(statement.op) || statement.places[0].depth == 0) return;
     running.holder = heap.read(statement.places[0].parent()).value_or(model::Value{});
     running.tearing = known_for(Trigger::UsingInAStore, heap, running.holder);
+  }
+
+  /// PHP reads an assignment's result from its place, once the old value's destructor is done.
+  void note_overwrite(model::Value value) {
+    for (const Running& running : running_) {
+      if (running.result.is_node() &&
+          (value == running.result || (value.is_node() && value == running.holder)))
+        corrupt("result-read-late");
+    }
   }
 
   void note_use(const Heap& heap, model::Place place) {
@@ -184,19 +199,25 @@ class Matcher final : public Listener {
   void begin_run(const Scene& scene) {
     const Heap& heap = scene.heap;
     note_untraced(heap);
-    std::vector<Id> pending = heap.pending();
-    condemned_ = garbage_without(heap, pending);
+    condemned_ = garbage_without(heap, heap.pending());
     if (applies("map-value-strong")) kept_by_maps_.merge(held_only_by_maps(scene, {}));
     for (const Running& running : running_) {
       if (running.has_freed_shared_key && applies("key-of-two-maps")) corrupt("key-of-two-maps");
     }
-    if (!applies("map-ring-kept")) return;
-    // What a destructor of this run reaches only if maps are strong is taken out of the root
-    // buffer.
+    if (applies("map-ring-kept")) note_behind_entries(heap);
+  }
+
+  /// PHP spares all that the run's destructors reach, through a map or a key alone too. What is
+  /// still garbage then is no longer in the root buffer.
+  void note_behind_entries(const Heap& heap) {
+    std::vector<Id> pending = heap.pending();
     const std::vector<bool> live = heap.reachable();
     std::erase_if(pending, [&](Id id) { return live[id]; });
-    lost_["map-ring-kept"].merge(
-        difference(heap, with_strong_maps(heap).reached_from(pending), heap.reachable(pending)));
+    for (const Id id : dependants(heap, {pending.begin(), pending.end()})) {
+      if (!condemned_.contains(id)) continue;
+      lost_["map-ring-kept"].insert(id);
+      if (heap.nodes[id].kind == model::Kind::WeakMap) corrupt("dead-map-behind-a-key");
+    }
   }
 
   void end_run(const Heap& heap) {

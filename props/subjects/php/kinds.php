@@ -265,6 +265,8 @@ final class OfCachingIterator extends Sealed { protected static function wrap(Bo
 
 final class OfCallbackFilterIterator extends Sealed { protected static function wrap(Box $box): object { return new CallbackFilterIterator(new EmptyIterator(), $box); } }
 
+final class OfNestedFilterIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new CallbackFilterIterator(new CallbackFilterIterator(new ArrayIterator([0]), $box), static fn () => true)); } }
+
 final class OfRecursiveIteratorIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new RecursiveIteratorIterator(new RecursiveArrayIterator([[$box]], RecursiveArrayIterator::CHILD_ARRAYS_ONLY))); } }
 
 final class OfAppendIterator extends Sealed
@@ -444,6 +446,12 @@ final class OfFiberArgument extends InFiber
     public static function body(): void { while (go_on(take(), Fiber::suspend())); }
 }
 
+final class OfFiberNestedCall extends InFiber
+{
+    private static function suspend(int $argument): void { Fiber::suspend(); }
+    public static function body(): void { for ($scope = take(); is_int(self::suspend(1)) || $scope->resume();); }
+}
+
 final class OfFiberInCallback extends InFiber
 {
     public static function body(): void { while (array_map(static fn ($scope) => Fiber::suspend() || go_on($scope), [take()])[0]); }
@@ -505,6 +513,22 @@ final class OfStaticProperty extends Operation
     {
         [$outer, self::$held] = [self::$held, take()];
         try { $turn(); } finally { self::$held = $outer; }
+    }
+}
+
+/** The array holds itself, so only a collection frees it. */
+final class OfReferenceLoop extends Operation
+{
+    public static function allows(): string { return 'waive frees-at-zero destructs-in-turn'; }
+    public static function run(callable $turn): void
+    {
+        $ring = [take()];
+        $ring[] = &$ring;
+        foreach ($ring as &$member) {
+            unset($ring, $member);
+            $turn();
+            break;
+        }
     }
 }
 

@@ -26,8 +26,10 @@ inline constexpr int kUnfixed = 9999;
 
 inline constexpr KnownDivergence kKnownInPhp[] = {
     {"map-value-strong", 801, 802},
+    {"result-read-late", 801, 802},
     {"map-ring-kept", 803, kUnfixed},
     {"key-of-two-maps", 803, kUnfixed},
+    {"dead-map-behind-a-key", 803, kUnfixed},
     {"weak-resurrection-missed", 801, kUnfixed},
     {"garbage-weakref-reused", 801, kUnfixed},
     {"weak-cleared-one-by-one", 801, kUnfixed},
@@ -41,7 +43,8 @@ inline constexpr KnownDivergence kKnownInPhp[] = {
      " ArrayObject ArrayIterator "},
     {"weak-cleared-after-members", 801, kUnfixed, Trigger::FetchingInAFree,
      " AppendIterator CachingIterator CallbackFilterIterator FixedArrayIterator IteratorIterator"
-     " RecursiveIteratorIterator ReflectionFunction ReflectionObject SplFixedArray SqliteFunction"
+     " NestedFilterIterator RecursiveIteratorIterator ReflectionFunction ReflectionObject "
+     "SplFixedArray SqliteFunction"
      " UnstartedFiber WeakMapIterator XmlHandler "},
 };
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "export/paragraphs.h"
+#include "subjects/exec/interpreter.h"
 #include "subjects/exec/subject.h"
 #include "subjects/php/automatic_source.h"
 #include "subjects/php/divergences.h"
@@ -36,15 +36,15 @@ SubjectType php_subject(DriverCommand command) {
                     program, describe_status(*asked.status),
                     indented(clipped(asked.output + asked.errors, kLongestMessage), "  ")));
   }
-  const std::string source = kPhpKinds + joined(files_of_kinds(command.options), "\n") +
-                             kPhpAutomatic + kPhpSource + kPhpDriver;
-  std::erase_if(command.options, names_kinds);
+  const InterpreterOptions options = take_interpreter_options(command);
+  const std::string source = kPhpKinds + options.kinds + kPhpAutomatic + kPhpSource + kPhpDriver;
   command.arguments = {
       program, "-n",
       "-d",    "display_errors=stderr",
       "-d",    "memory_limit=1G",
       "-d",    "zend.exception_ignore_args=1",
       "-r",    replaced(replaced(source, "<?php", ""), "declare(strict_types=1);", "")};
+  if (options.uses_malloc) set_variable(command, "USE_ZEND_ALLOC=0");
   return driver_subject(std::move(command), [version](bool& is_suspect) {
     return php_divergence_matcher(version, is_suspect);
   });

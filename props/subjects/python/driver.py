@@ -17,6 +17,7 @@ from typing import Any, Callable
 from kinds import Attributes, Holder, Kind, Sealed, hand
 
 SLOTS = [f"edge{index:03}" for index in range(256)]
+CLEARS_LATE_REFERENCES = (3, 13, 13) <= sys.version_info < (3, 14) or sys.version_info >= (3, 14, 4)
 MISSING = object()  # what is at a place whose path crosses something that takes no keys
 
 
@@ -84,6 +85,9 @@ class Heap:
         self.places: list[tuple[int, int]] = []  # beside each mark, its object's id and number
         self.known: dict[int, tuple[int, Any, type]] = {}  # by id: the number, kind and class
         self.late_references: set[int] = set()  # the ids of those made in this collection
+        self.watchers: dict[int, int] = {}  # by number, the targets of those not yet called back
+        self.dying_watchers = 0  # such as have begun to be freed in the statements in progress
+        self.made_before_collection = 0
         self.made = 0
         self.reports: list[str] = []
         self.collecting = False
@@ -111,13 +115,17 @@ class Heap:
                 gc.set_threshold(min(int(words[0]), 2**31 - 1), 2, 2)
                 self.indices = {key: index for index, key in enumerate(words[1:])}
                 self.is_automatic, self.has_finalizers = True, False
+                self.watchers.clear()
+                self.dying_watchers = 0
             elif verb in ("gc-on", "gc-off"):
                 self.is_automatic = verb == "gc-on"
             elif verb in ("collect", "shutdown"):
                 self.collect(KINDS[words[0]].run if words else gc.collect, this is not None)
             else:
+                dying = self.dying_watchers
                 self.perform(this, verb, words)
                 self.report_frees()
+                self.dying_watchers = dying
                 self.allowing_collection(Spur)
             self.send("done")
 
@@ -158,6 +166,11 @@ class Heap:
                 if self.known.get(address, (0,))[0] == number:
                     del self.known[address]
                 self.reports.append(f"freed {number}")
+                self.dying_watchers += self.watchers.pop(number, None) is not None
+                if self.collecting and CLEARS_LATE_REFERENCES and any(
+                        watcher > self.made_before_collection and target == number
+                        for watcher, target in self.watchers.items()):
+                    self.reports.append("known weak late-callback-dropped")
 
     def destruct(self, this: object, number: int, report: str = "destruct") -> None:
         self.destructed = True
@@ -207,17 +220,19 @@ class Heap:
         if verb == "sealed":
             return self.make(kind, lambda mark: kind.make(mark, source), False)
         if verb == "watcher":
+            self.watchers[self.made + 1] = self.number(source)
             return self.make(kind, lambda mark: kind.watch(mark, source, self.call_back), True)
         if verb == "weakref":
             return self.watch(source) if self.is_object(source) else MISSING
         return self.fetch(source) if verb == "deref" else source
 
     def call_back(self, watcher: object) -> None:
+        self.watchers.pop(self.number(watcher), None)
         self.destruct(watcher, self.number(watcher), "callback")
 
     def watch(self, target: object) -> object:
         reference = weakref.ref(target)
-        if self.collecting:
+        if self.collecting and not CLEARS_LATE_REFERENCES:
             self.late_references.add(id(reference))
         return reference
 
@@ -282,11 +297,18 @@ class Heap:
         """Reports a collection that starts by itself."""
         if phase == "start" and not self.collecting:
             gc.disable()
-            self.collecting = self.is_unasked = True
-            self.reports.append("started")
+            self.is_unasked = True
+            self.start_collection()
         elif phase == "stop" and self.is_unasked:
             self.report_frees()
             self.finish_collection()
+
+    def start_collection(self) -> None:
+        self.collecting, self.made_before_collection = True, self.made
+        self.reports.append("started")
+        if self.dying_watchers:
+            self.reports.append("known weak dying-watcher-called")
+            self.send("known crash dying-watcher-called")
 
     def finish_collection(self) -> None:
         self.reports.append("finished")
@@ -298,13 +320,12 @@ class Heap:
             run()
             self.report_frees()
             return
-        self.collecting = True
-        self.reports.append("started")
+        self.start_collection()
         while True:
             self.destructed = False
             run()
             self.report_frees()
-            if is_in_routine and self.has_put_objects_aside():
+            if sys.version_info < (3, 13) and is_in_routine and self.has_put_objects_aside():
                 self.reports.append("known garbage-kept trashcan-defers-free")
             if not self.destructed or run is not gc.collect:
                 break

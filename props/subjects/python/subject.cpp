@@ -1,11 +1,10 @@
 #include "subjects/python/subject.h"
 
-#include "export/paragraphs.h"
+#include "subjects/exec/interpreter.h"
 #include "subjects/exec/subject.h"
 #include "subjects/python/driver_source.h"
 #include "subjects/python/kinds_source.h"
 #include "support/errors.h"
-#include "support/text.h"
 
 namespace cyclecheck {
 
@@ -14,9 +13,10 @@ SubjectType python_subject(DriverCommand command) {
     throw EnvironmentError("cannot find '" + command.name +
                            "'; install the Debian package python3, or give --python PATH");
   }
+  const InterpreterOptions options = take_interpreter_options(command);
   // The first part is Python 2 as well, so that an old interpreter says what is wrong.
   command.arguments = {command.name,
-                       "-E",
+                       options.uses_malloc ? "-B" : "-E",  // -E would ignore PYTHONMALLOC
                        "-S",
                        "-c",
                        "import sys\n"
@@ -28,9 +28,9 @@ SubjectType python_subject(DriverCommand command) {
                        "exec(compile(sys.argv[2], 'the file of kinds', 'exec'), vars(kinds))\n"
                        "exec(compile(sys.argv[3], 'driver.py', 'exec'))\n",
                        kPythonKinds,
-                       joined(files_of_kinds(command.options), "\n"),
+                       options.kinds,
                        kPythonDriver};
-  std::erase_if(command.options, names_kinds);
+  if (options.uses_malloc) set_variable(command, "PYTHONMALLOC=malloc");
   return driver_subject(std::move(command));
 }
 
