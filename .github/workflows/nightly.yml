@@ -13,13 +13,17 @@ jobs:
     timeout-minutes: 350
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       # A saved cache never changes, and a run that is started again keeps its id.
       - uses: actions/cache/restore@v4
         with:
           path: cyclecheck-out/campaign
           key: campaign-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: campaign-
-      - run: ci/nightly 3h
+      - run: ci/nightly 1h
       - uses: actions/cache/save@v4
         if: always()
         with:

@@ -15,6 +15,10 @@ jobs:
         script: [ci/test, ci/lint]
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: ${{ matrix.script }}
   check:
     runs-on: ubuntu-latest

@@ -33,6 +33,7 @@ if(CYCLECHECK_SUITE)
       props/subjects props/subjects/exec props/subjects/nim props/subjects/php props/subjects/python)
     install(FILES ${folder}/README.md DESTINATION share/doc/cyclecheck/${folder})
   endforeach()
+  install(DIRECTORY props/subjects/divergences DESTINATION share/doc/cyclecheck/props/subjects)
   install(FILES props/report/example.svg DESTINATION share/doc/cyclecheck/props/report)
 endif()
 

@@ -42,6 +42,27 @@ std::string error_of(const std::string& text) {
 
 TEST(Text, PrintsWhatItParsed) { EXPECT_EQ(print(parse(kPlain)), kPlain); }
 
+TEST(Text, PrintsEachStatementWithAKind) {
+  const std::string text =
+      "cyclecheck 2\nroutine R {\n  _t = a\n  yield\n  cleanup\n  during Loop _t {\n    throw\n  }\n}\n"
+      "a = holder List R\na.0 = sealed Box a\nb = frame Fiber R\nresume b\nb = watcher Ref a.0 R\n"
+      "during Call a.1 = b {\n  collect Young\n}\n";
+  EXPECT_EQ(print(parse(text)), text);
+  EXPECT_NE(error_of("cyclecheck 2\na = frame Fiber\n"), "no error");
+  EXPECT_NE(error_of("cyclecheck 2\nduring Call a\n"), "no error");
+  EXPECT_NE(error_of("a = holder List\n").find("cyclecheck 2"), std::string::npos);
+}
+
+TEST(Text, TheWordsOfKindsAreVariablesWhereTheyWere) {
+  const std::string text = "holder = frame\nyield = sealed.watcher\nduring.0 = resume\ncleanup = &during\n";
+  for (const std::string& file : {text, "cyclecheck 2\n" + text}) {
+    const Sequence sequence = parse(file);
+    EXPECT_EQ(sequence.globals.size(), 7U);
+    EXPECT_TRUE(sequence.kinds.empty());
+    EXPECT_TRUE(parse(print(sequence)) == sequence);
+  }
+}
+
 TEST(Text, FilesAsPeopleSaveThemReadAlike) {
   const std::string crlf = each_replaced(kPlain, '\n', "\r\n");
   for (const std::string& saved :

@@ -29,7 +29,7 @@ add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
   LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
   SOURCES bulk_test.cpp causes_test.cpp check_test.cpp driver_test.cpp export_test.cpp
-    generate_test.cpp growth_test.cpp
+    generate_test.cpp growth_test.cpp kinds_test.cpp
     lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
     profiles_test.cpp properties_test.cpp python_test.cpp released_test.cpp report_test.cpp
     rules_test.cpp verdict_test.cpp)
@@ -58,3 +58,17 @@ foreach(runtime angelscript nim rust)
   set_tests_properties(NightlyRuntime.${runtime} PROPERTIES RESOURCE_LOCK packages
     ENVIRONMENT CYCLECHECK_NO_BUILD=1)
 endforeach()
+
+function(add_version_test name script)
+  add_test(NAME ${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${script} ${folders} ${ARGN})
+  set_tests_properties(${name} PROPERTIES RESOURCE_LOCK packages SKIP_RETURN_CODE 77
+    ENVIRONMENT CYCLECHECK_NO_BUILD=1)
+endfunction()
+# CI's are exact versions, so that a new release cannot fail it.
+foreach(runtime php python php-8.4 php-8.5.9 python-3.15.1)
+  add_version_test(Version.${runtime} versions_test.sh ${runtime} 100)
+endforeach()
+foreach(runtime php-8.3 php-8.5 python-3.12 python-3.13 python-3.14 python-3.15)
+  add_version_test(NightlyVersion.${runtime} versions_test.sh ${runtime} 1000)
+endforeach()
+add_version_test(NightlyVersion.FixedBugsAreFoundAgain old_release_test.sh)

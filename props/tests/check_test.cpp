@@ -156,7 +156,7 @@ TEST(SeededFaults, MostAreCaughtWithinAHundredSequences) {
   const auto caught = std::ranges::count_if(faults, [](const Fault& fault) {
     return run_trial(with_fault(fault.name), {}, 1, 100, kDefaultTimeout, Shrink::None).found;
   });
-  EXPECT_GE(faults.size(), 52U);
+  EXPECT_GE(faults.size(), 60U);
   EXPECT_GE(4 * caught, 3 * std::ssize(faults));
 }
 

@@ -17,9 +17,10 @@ namespace {
 
 TEST(Generator, DefaultSequencesMeetTheFloors) {
   const std::uint64_t seed = test_seed();
+  const Recipe recipe{load_subject(Target{}).vocabulary()};
   const BatchResult result =
       run_batch(load_subject(Target{}),
-                {[&](std::uint64_t index) { return random_sequence({}, seed, index); }, 1010});
+                {[&](std::uint64_t index) { return random_sequence(recipe, seed, index); }, 1010});
   ASSERT_FALSE(result.failure);
   const Tally& tally = result.tally;
   const auto percent_with = [&](Fact fact) {
@@ -52,11 +53,28 @@ TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
       for (int number = 0; !is_query(static_cast<model::Op>(number)); ++number) {
         const auto op = static_cast<model::Op>(number);
         const bool is_wanted =
-            (needs_of(op) & ~supports) == 0 && !(uniform && op == model::Op::Repeat);
+            !is_about_kinds(op) && (needs_of(op) & ~supports) == 0 && !(uniform && op == model::Op::Repeat);
         EXPECT_EQ(written.contains(op), is_wanted) << "operation " << number;
       }
     }
   }
+}
+
+TEST(Generator, WritesEveryKindThatTheSubjectNamesAndNoOther) {
+  const SubjectType type = load_subject(Target{});
+  const std::uint64_t seed = test_seed();
+  std::set<std::string> kinds;
+  std::set<model::Op> written;
+  for (std::uint64_t index = 0; index < 800; index += 8) {
+    const model::Sequence sequence = random_sequence({type.vocabulary()}, seed, index);
+    kinds.insert(sequence.kinds.begin(), sequence.kinds.end());
+    for_each_statement(sequence, [&](const model::Statement& statement) {
+      if (is_about_kinds(statement.op)) written.insert(statement.op);
+    });
+  }
+  EXPECT_EQ(joined({kinds.begin(), kinds.end()}),
+            "Argument, Box, Callback, Coroutine, Loop, Map, Vector, Young");
+  EXPECT_EQ(written.size(), 10U);
 }
 
 TEST(Generator, ATangleIsTheSameInWhateverOrderItIsAskedFor) {
@@ -140,7 +158,7 @@ TEST_F(CheckCommand, RunsTheSequencesOfTheRapidCheckGenerator) {
   Tally tally;
   for (int index = 0; index < 30; ++index) {
     const rc::Random random({7, static_cast<std::uint64_t>(index), 0, 0});
-    tally += run_lockstep(load_subject(Target{}), sequences({{}, 40})(random, index).value()).tally;
+    tally += run_lockstep(load_subject(Target{}), sequences({load_subject(Target{}).vocabulary(), 40})(random, index).value()).tally;
   }
   EXPECT_HAS(run(0, {"check", "--seed", "7", "--runs", "30", "--steps", "40", "--no-regressions"}),
              exercised(tally, load_subject(Target{})));

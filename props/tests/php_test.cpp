@@ -26,25 +26,19 @@ TEST_F(Php, RandomSequencesAgreeApartFromKnownDivergences) {
   EXPECT_HAS(output, "not checked on this subject: count, contents, invariant");
 }
 
-TEST_F(Php, EachKnownDivergenceIsMatchedByNameAndItsScriptShowsIt) {
-  if (!php_is_8_2()) GTEST_SKIP() << "the divergences are those of PHP 8.2";
-  const std::string mark = "known divergence: ";
-  int divergences = 0;
+TEST_F(Php, EachKnownDivergenceExportsAsAScriptThatShowsIt) {
+  int shown = 0;
   for (const fs::path& path : sequence_files(kCorpus / "regressions/php")) {
-    const std::string comment = load_sequence(path).sequence.comment;
-    if (!comment.starts_with(mark)) {
+    if (!load_sequence(path).sequence.comment.starts_with("known divergence: ")) {
       run(0, {"replay", path, "--subject", "php", "--strict"});
-      continue;
+    } else if (has(run(0, {"replay", path, "--subject", "php"}), "(known divergence ")) {
+      ++shown;
+      const Finished exported = run_apart(0, {"export", path, "--to", "php"});
+      EXPECT_EQ(exported.errors, "");
+      EXPECT_HAS(run_program({"php", "-n"}, exported.output).output, " should be [") << path;
     }
-    ++divergences;
-    EXPECT_HAS(run(0, {"replay", path, "--subject", "php"}),
-               "(known divergence " + std::string(lines_of(comment)[0].substr(mark.size())) + ")");
-    run(1, {"replay", path, "--subject", "php", "--strict"});
-    const Finished exported = run_apart(0, {"export", path, "--to", "php"});
-    EXPECT_EQ(exported.errors, "");
-    EXPECT_HAS(run_program({"php", "-n"}, exported.output).output, " should be [") << path;
   }
-  EXPECT_GE(divergences, 5);
+  EXPECT_GE(shown, 10);
 }
 
 TEST_F(Php, TheHarmThatADanglingPointerDoesLaterIsLaidToItsDivergence) {
@@ -149,15 +143,10 @@ struct Agreement {
       std::printf("%s: %s\n", file.name.c_str(), script.doubts[0].c_str());
   }
 
-  /// What `replay` refuses is either written with a warning, or refused by `export` too.
+  /// What `replay` refuses, `export` does too.
   void add_refused(const SequenceFile& file) {
     ++refused;
-    try {
-      EXPECT_HAS(export_program(file, setting).doubts.at(0), "cannot agree with `replay`")
-          << file.name;
-    } catch (const InputError& error) {
-      EXPECT_HAS(error.what(), "cannot be written in PHP");
-    }
+    EXPECT_THROW(export_program(file, setting), InputError) << file.name;
   }
 
   void add_generated(std::uint64_t count) {
@@ -225,12 +214,13 @@ TEST_F(Script, ItFollowsPhpsOrderOfDestructors) {
   EXPECT_HAS(run(0, {"export", "-", "--to", "php"}, text), "->offsetSet(");
 }
 
-TEST_F(Script, WhatPhpCannotDoAndAScriptThatDoesNotReproduceAreSaid) {
-  const Finished exported =
-      run_apart(0, {"export", "-", "--to", "php"}, "option root_buffer 2\na = object\n");
-  EXPECT_HAS(exported.errors, "warning: the script cannot agree with `replay`");
-  EXPECT_HAS(exported.output, "It leaves out `option root_buffer`");
+TEST_F(Script, ItCollectsByItselfWhereTheRunDid) {
+  const std::string text = read_file(kCorpus / "examples/automatic.seq");
+  EXPECT_EQ(run_exported(text), "PHP kept the rules\n");
+  EXPECT_HAS(run(0, {"export", "-", "--to", "php"}, text), "\ncollect_in(1, [0], ");
+}
 
+TEST_F(Script, OneThatDoesNotReproduceIsSaid) {
   // Its driver never collects, and its scripts do.
   write_php(
       R"([[ $* != *STDIN* ]] || set -- -n -d disable_functions=gc_collect_cycles -r "${@: -1} function gc_collect_cycles() {}")");

@@ -71,6 +71,8 @@ TEST_F(Python, WhatCannotRunOrBeWrittenIsSaid) {
              "cannot be written in Python: arrays");
   EXPECT_HAS(run(2, {"export", "-", "--to", "nim", "--subject", "python"}, "a = object\n"),
              "follows Nim's plug-in");
+  EXPECT_HAS(run(0, {"export", "-", "--to", "nim"}, "option root_buffer 2\na = object\n"),
+             "It leaves out `option root_buffer`");
   EXPECT_HAS(run(0, {"export", "-", "--to", "nim"}, "a = object\n"),
              "the sequence was not run on Nim");
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <string_view>
 #include <utility>
 
@@ -90,10 +91,10 @@ class Matcher final : public Listener {
  private:
   /// A statement in progress.
   struct Running {
-    const char* unrooting = nullptr;  // the divergence of its kind of operation
-    const char* tearing = nullptr;    // that of the holder which it stores into
+    const model::Statement* during = nullptr;
+    const char* tearing = nullptr;  // the divergence of the holder which it stores into
     model::Value holder = {};
-    model::Value result = {};  // of the assignment of a `during`, until its block starts
+    std::optional<model::Value> result = {};  // of its assignment, until its block starts
     bool has_freed_shared_key = false;
   };
 
@@ -131,22 +132,23 @@ class Matcher final : public Listener {
 
   void begin(const Heap& heap, const model::Statement& statement) {
     if (is_store(statement.op) || statement.op == model::Op::Unset)
-      note_overwrite(heap.read(statement.places[0]).value_or(model::Value{}));
+      note_overwrite(heap, statement.places[0]);
     Running& running = running_.emplace_back();
     if (statement.op == model::Op::DuringStore && applies("result-read-late"))
-      running.result = heap.read(statement.places[1]).value_or(model::Value{});
-    if (is_during(statement.op))
-      running.unrooting = known_for(Trigger::Collecting, heap, statement.kind);
+      running.result = heap.read(statement.places[1]);
+    if (is_during(statement.op)) running.during = &statement;
     if (!is_store(statement.op) || statement.places[0].depth == 0) return;
     running.holder = heap.read(statement.places[0].parent()).value_or(model::Value{});
     running.tearing = known_for(Trigger::UsingInAStore, heap, running.holder);
   }
 
   /// PHP reads an assignment's result from its place, once the old value's destructor is done.
-  void note_overwrite(model::Value value) {
+  void note_overwrite(const Heap& heap, const model::Place& place) {
+    const model::Value value = heap.read(place).value_or(model::Value{});
     for (const Running& running : running_) {
-      if (running.result.is_node() &&
-          (value == running.result || (value.is_node() && value == running.holder)))
+      const bool is_in_use =
+          value.is_node() && (value == running.result || value == running.holder);
+      if (running.result && (is_in_use || place == running.during->places[0]))
         corrupt("result-read-late");
     }
   }
@@ -167,9 +169,15 @@ class Matcher final : public Listener {
     const char* const known = known_for(Trigger::FetchingInAFree, heap, target);
     if (known == nullptr || heap.reached_from(heap.variables())[target.id()]) return;
     const Ids members = dependants(heap, {target.id()});
-    for (const model::Frame& frame : heap.frames) {
-      if (frame.self.is_node() && members.contains(frame.self.id())) corrupt(known);
-    }
+    const auto is_in_member = [&](const model::Frame& frame) {
+      return frame.self.is_node() && members.contains(frame.self.id());
+    };
+    const auto is_freed = [&](const model::Member& member) {
+      return member.value.is_node() && !heap.nodes[member.value.id()].alive();
+    };
+    if (heap.holders()[target.id()] == 0 || std::ranges::any_of(heap.frames, is_in_member) ||
+        std::ranges::any_of(heap.nodes[target.id()].members, is_freed))
+      corrupt(known);
   }
 
   void note_handed_out(model::Value value, const char* divergence) {
@@ -234,13 +242,24 @@ class Matcher final : public Listener {
 
   /// A collection forgets the possible roots that it finds live, and not every release adds one.
   void note_held_by_temporaries(const Scene& scene) {
+    const Heap& heap = scene.heap;
     // Garbage that outlasts a collection inside a destructor is held by the statement in progress.
-    if (scene.depth != 0) lost_["temporary-not-rooted"].merge(garbage_without(scene.heap));
+    if (scene.depth != 0) lost_["temporary-not-rooted"].merge(garbage_without(heap));
+    if (heap.temporaries.empty()) return;
+    Ids operands;
+    for (const model::Value value : heap.temporaries) {
+      if (value.is_node()) operands.insert(value.id());
+    }
+    const bool is_in_fiber = std::ranges::any_of(heap.frames, [&](const model::Frame& frame) {
+      return frame.home.is_node() && frame.self == frame.home &&
+             heap.sequence().kinds[heap.nodes[frame.home.id()].named_kind].starts_with("Fiber");
+    });
     for (const Running& running : running_) {
-      if (running.unrooting == nullptr) continue;
-      Heap without = scene.heap;
-      without.temporaries.clear();
-      lost_[running.unrooting].merge(garbage_without(without));
+      if (running.during == nullptr) continue;
+      const char* known = known_for(Trigger::Collecting, heap, running.during->kind);
+      if (known == nullptr && is_in_fiber)
+        known = known_for(Trigger::CollectingInAFiber, heap, running.during->kind);
+      if (known != nullptr) lost_[known].merge(dependants(heap, operands));
     }
   }
 

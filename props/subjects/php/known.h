@@ -8,10 +8,11 @@ namespace cyclecheck {
 /// What the run must have done, for a divergence that depends on a kind.
 enum class Trigger : std::uint8_t {
   Other,
-  Holding,          // a value of the kind holds what is kept
-  Collecting,       // only an operation of the kind held it during a collection
-  UsingInAStore,    // a destructor that a store into the kind has started uses the holder
-  FetchingInAFree,  // a destructor that the kind's free has started fetches it weakly
+  Holding,             // a value of the kind holds what is kept
+  Collecting,          // only an operation of the kind held it during a collection
+  CollectingInAFiber,  // the same, if the collection ran in a fiber's clean-up
+  UsingInAStore,       // a destructor that a store into the kind has started uses the holder
+  FetchingInAFree,     // a destructor that the kind's free has started fetches it weakly
 };
 
 struct KnownDivergence {
@@ -39,6 +40,8 @@ inline constexpr KnownDivergence kKnownInPhp[] = {
     {"native-frame-not-traced", 801, kUnfixed, Trigger::Holding, " FiberInCallback "},
     {"return-value-not-rooted", 801, kUnfixed, Trigger::Collecting, " Return "},
     {"argument-not-rooted", 801, 803, Trigger::Collecting, " InternalArgument "},
+    {"loop-not-rooted-in-fiber", 801, kUnfixed, Trigger::CollectingInAFiber,
+     " Loop ReferenceLoop "},
     {"array-object-releases-first", 801, kUnfixed, Trigger::UsingInAStore,
      " ArrayObject ArrayIterator "},
     {"weak-cleared-after-members", 801, kUnfixed, Trigger::FetchingInAFree,
