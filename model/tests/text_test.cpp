@@ -44,7 +44,8 @@ TEST(Text, PrintsWhatItParsed) { EXPECT_EQ(print(parse(kPlain)), kPlain); }
 
 TEST(Text, PrintsEachStatementWithAKind) {
   const std::string text =
-      "cyclecheck 2\nroutine R {\n  _t = a\n  yield\n  cleanup\n  during Loop _t {\n    throw\n  }\n}\n"
+      "cyclecheck 2\nroutine R {\n  _t = a\n  yield\n  cleanup\n  during Loop _t {\n    throw\n  "
+      "}\n}\n"
       "a = holder List R\na.0 = sealed Box a\nb = frame Fiber R\nresume b\nb = watcher Ref a.0 R\n"
       "during Call a.1 = b {\n  collect Young\n}\n";
   EXPECT_EQ(print(parse(text)), text);
@@ -54,7 +55,8 @@ TEST(Text, PrintsEachStatementWithAKind) {
 }
 
 TEST(Text, TheWordsOfKindsAreVariablesWhereTheyWere) {
-  const std::string text = "holder = frame\nyield = sealed.watcher\nduring.0 = resume\ncleanup = &during\n";
+  const std::string text =
+      "holder = frame\nyield = sealed.watcher\nduring.0 = resume\ncleanup = &during\n";
   for (const std::string& file : {text, "cyclecheck 2\n" + text}) {
     const Sequence sequence = parse(file);
     EXPECT_EQ(sequence.globals.size(), 7U);

@@ -69,7 +69,7 @@ class Dialect {
   /// The Supports bits that it has words for.
   virtual std::uint32_t supports() const = 0;
   /// The source in which a class OfX defines each kind X.
-  virtual const char* kinds() const { return ""; }
+  virtual std::string kinds() const { return ""; }
   /// Lines of any text.
   virtual std::string comment(std::string_view text) const = 0;
   /// A call, or `return`, as a statement.

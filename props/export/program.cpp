@@ -28,7 +28,7 @@ struct Recording {
 
 Recording record(const SubjectType& type, const ProgramSetting& setting, const std::string& text) {
   const auto watch = [&](Sandbox::Emit emit) {
-    return record_program(setting.dialect, setting.dialect.kinds() + ("\n" + setting.own_kinds),
+    return record_program(setting.dialect, setting.dialect.kinds() + setting.own_kinds,
                           std::move(emit));
   };
   Recording recording;
@@ -85,8 +85,9 @@ std::string for_language(const ProgramSetting& setting, const SequenceFile& file
         {.name = "", .supports = dialect.supports() | more, .kinds = Kinds::any()}, file.sequence);
   };
   std::string missing = lacked_with(kAutomaticCollection);
+  const std::string kinds = dialect.kinds() + setting.own_kinds;
   for (const std::string& kind : file.sequence.kinds) {
-    if (paragraphs_for(dialect.kinds() + ("\n" + setting.own_kinds), "Of" + kind).empty())
+    if (paragraphs_for(kinds, "Of" + kind).empty())
       missing.append(missing.empty() ? "the kind " : ", the kind ").append(kind);
   }
   if (!missing.empty()) {

@@ -52,8 +52,8 @@ TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
       }
       for (int number = 0; !is_query(static_cast<model::Op>(number)); ++number) {
         const auto op = static_cast<model::Op>(number);
-        const bool is_wanted =
-            !is_about_kinds(op) && (needs_of(op) & ~supports) == 0 && !(uniform && op == model::Op::Repeat);
+        const bool is_wanted = !is_about_kinds(op) && (needs_of(op) & ~supports) == 0 &&
+                               !(uniform && op == model::Op::Repeat);
         EXPECT_EQ(written.contains(op), is_wanted) << "operation " << number;
       }
     }
@@ -158,7 +158,10 @@ TEST_F(CheckCommand, RunsTheSequencesOfTheRapidCheckGenerator) {
   Tally tally;
   for (int index = 0; index < 30; ++index) {
     const rc::Random random({7, static_cast<std::uint64_t>(index), 0, 0});
-    tally += run_lockstep(load_subject(Target{}), sequences({load_subject(Target{}).vocabulary(), 40})(random, index).value()).tally;
+    tally +=
+        run_lockstep(load_subject(Target{}),
+                     sequences({load_subject(Target{}).vocabulary(), 40})(random, index).value())
+            .tally;
   }
   EXPECT_HAS(run(0, {"check", "--seed", "7", "--runs", "30", "--steps", "40", "--no-regressions"}),
              exercised(tally, load_subject(Target{})));

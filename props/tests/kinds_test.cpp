@@ -25,24 +25,30 @@ class WithKinds : public CommandTest {
 
 TEST_F(WithKinds, NothingChangesWhatIsSealedAndNoPathEntersAFrame) {
   replay(0, "a = object; s = sealed Box a; unset a; s.0 = null; unset s.0; expect objects 1 2");
-  replay(0, "routine R { _t = object; yield }\nf = frame Any R; resume f; f._t = null; b = f._t\n"
-            "expect objects 1 2; unset f; expect objects");
-  replay(0, "h = holder Map; h.0 = array; h.0.0 = object; b = &h.1; b = object; unset b; expect objects 1");
+  replay(0,
+         "routine R { _t = object; yield }\nf = frame Any R; resume f; f._t = null; b = f._t\n"
+         "expect objects 1 2; unset f; expect objects");
+  replay(0,
+         "h = holder Map; h.0 = array; h.0.0 = object; b = &h.1; b = object; unset b; expect "
+         "objects 1");
 }
 
 TEST_F(WithKinds, AFrameRunsToEachYieldAndItsCleanupRunsOnce) {
   const std::string routine = "routine R { a = object; yield; b = object; cleanup; c = object }\n";
-  replay(0, routine + "f = frame Any R; expect objects 1; resume f; expect objects 1 2; resume f\n"
-                      "expect objects 1 2 3 4; resume f; unset f; expect objects 2 3 4");
-  replay(0, routine + "f = frame Any R; resume f; unset f; expect objects 2 3; expect refcount b 0");
+  replay(0, routine +
+                "f = frame Any R; expect objects 1; resume f; expect objects 1 2; resume f\n"
+                "expect objects 1 2 3 4; resume f; unset f; expect objects 2 3 4");
+  replay(0,
+         routine + "f = frame Any R; resume f; unset f; expect objects 2 3; expect refcount b 0");
   replay(0, "routine R { resume f; a = object }\nf = frame Any R; resume f; expect objects 1 2");
   EXPECT_HAS(replay(0, "routine R { throw }\nf = frame Any R\nresume f"),
              "line 4: the exception from line 2 surfaces");
 }
 
 TEST_F(WithKinds, ALoopTakesAtMostFourTurnsOfWhatItWasGiven) {
-  replay(0, "a = array; repeat 9 { a[] = 1 }; k = array\n"
-            "during Loop a { unset a; k[] = object }; expect objects 1 2 3 4");
+  replay(0,
+         "a = array; repeat 9 { a[] = 1 }; k = array\n"
+         "during Loop a { unset a; k[] = object }; expect objects 1 2 3 4");
 }
 
 TEST_F(WithKinds, EachSeededFaultOfThemIsFoundAndShrunk) {
@@ -60,7 +66,8 @@ TEST_F(WithKinds, WhatASubjectLacksOrDeclaresWronglyIsNamed) {
   EXPECT_HAS(replay(2, "a = holder Vector", {"--subject", "php"}), "`holder Vector`");
   EXPECT_HAS(run(2, {"export", "-", "--to", "nim"}, "cyclecheck 2\na = holder Vector\n"),
              "cannot be written in Nim: the kind Vector");
-  for (const char* const text : {"holder", "bag Bag", "holder 9", "holder A heavy", "holder A waive it"})
+  for (const char* const text :
+       {"holder", "bag Bag", "holder 9", "holder A heavy", "holder A waive it"})
     EXPECT_THROW(Kinds().add(text), InputError) << text;
   EXPECT_HAS(replay(2, "", {"--subject", "php", "--subject-option", "colour=red"}), "kinds=FILE");
   EXPECT_HAS(replay(2, "", {"--subject", "php", "--subject-option", "kinds=nowhere"}), "nowhere");
@@ -69,8 +76,10 @@ TEST_F(WithKinds, WhatASubjectLacksOrDeclaresWronglyIsNamed) {
 TEST_F(WithKinds, ThoseOfTheManualAreCheckedAndExported) {
   for (const auto& [language, command] : {std::pair("php", "php"), {"python", "python3"}}) {
     write_file("mine", from_manual(language));
-    const std::vector<std::string> flags = {"--subject", language, "--subject-option", "kinds=mine"};
-    const std::string ring = "a = object; a.0 = sealed Mine a; b = a.0.0; unset a, b; collect; expect objects";
+    const std::vector<std::string> flags = {"--subject", language, "--subject-option",
+                                            "kinds=mine"};
+    const std::string ring =
+        "a = object; a.0 = sealed Mine a; b = a.0.0; unset a, b; collect; expect objects";
     replay(0, ring, flags);
     const Finished exported =
         run_apart(0, {"export", "-", "--to", language, "--subject-option", "kinds=mine"},
@@ -90,16 +99,17 @@ final class Hides
 }
 
 final class OfHides extends Sealed { protected static function wrap(Box $box): object { return new Hides($box); } })");
-  const std::string report = run(1, {"check", "--subject", "php", "--subject-option", "kinds=mine.php",
-                                     "--no-regressions", "--seed", std::to_string(test_seed())});
+  const std::string report =
+      run(1, {"check", "--subject", "php", "--subject-option", "kinds=mine.php", "--no-regressions",
+              "--seed", std::to_string(test_seed())});
   EXPECT_HAS(report, "FAILED: garbage-kept");
   EXPECT_HAS(report, "= sealed Hides");
 }
 
 TEST_F(WithKinds, AnInterpreterWithAddressSanitizerRunsOnMalloc) {
   for (const auto& [language, command] : {std::pair("php", "php"), {"python", "python3"}}) {
-    const auto allocator = [&, language = language, command = command](const std::string& first,
-                                                                       std::vector<std::string> more) {
+    const auto allocator = [&, language = language, command = command](
+                               const std::string& first, std::vector<std::string> more) {
       write_script("my=build", first + "\necho \"$USE_ZEND_ALLOC$PYTHONMALLOC\" >allocator\nexec " +
                                    command + " \"$@\"");
       more.insert(more.end(), {std::string("--") + language, "./my=build"});

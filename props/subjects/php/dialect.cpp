@@ -7,6 +7,7 @@
 #include "cyclecheck/subject.h"
 #include "export/paragraphs.h"
 #include "subjects/php/automatic_source.h"
+#include "subjects/php/frames_source.h"
 #include "subjects/php/helpers_source.h"
 #include "subjects/php/kinds_source.h"
 #include "support/text.h"
@@ -250,7 +251,7 @@ std::string definition(const Outline& outline, const Outline::Routine& routine) 
 class PhpDialect final : public Dialect {
   const char* title() const override { return "PHP"; }
   std::uint32_t supports() const override { return kEverything | kAppend; }
-  const char* kinds() const override { return kPhpKinds; }
+  std::string kinds() const override { return std::string(kPhpKinds) + kPhpFrames; }
   const char* opening() const override { return "<?php\n"; }
   // A line end or "?>" would end the comment.
   std::string comment(std::string_view text) const override {

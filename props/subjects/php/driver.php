@@ -1,6 +1,6 @@
 <?php
 // A driver for cyclecheck's line protocol, which runs the statements on PHP's own heap. It is one
-// program with kinds.php, automatic.php and source.php, and comes last.
+// program with kinds.php, frames.php, automatic.php and source.php, and comes last.
 //
 // Watching must add no holder and no possible root. So no plain object is ever put in a variable of
 // the driver's or passed to one of its functions: each statement becomes PHP source on $GLOBALS,

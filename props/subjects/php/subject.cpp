@@ -7,6 +7,7 @@
 #include "subjects/php/automatic_source.h"
 #include "subjects/php/divergences.h"
 #include "subjects/php/driver_source.h"
+#include "subjects/php/frames_source.h"
 #include "subjects/php/kinds_source.h"
 #include "subjects/php/source_source.h"
 #include "support/errors.h"
@@ -37,7 +38,8 @@ SubjectType php_subject(DriverCommand command) {
                     indented(clipped(asked.output + asked.errors, kLongestMessage), "  ")));
   }
   const InterpreterOptions options = take_interpreter_options(command);
-  const std::string source = kPhpKinds + options.kinds + kPhpAutomatic + kPhpSource + kPhpDriver;
+  const std::string source =
+      std::string(kPhpKinds) + kPhpFrames + options.kinds + kPhpAutomatic + kPhpSource + kPhpDriver;
   command.arguments = {
       program, "-n",
       "-d",    "display_errors=stderr",

@@ -17,7 +17,7 @@ class PythonDialect final : public IndentedDialect {
   std::uint32_t supports() const override {
     return kDestructors | kWeakReferences | kAutomaticCollection;
   }
-  const char* kinds() const override { return kPythonKinds; }
+  std::string kinds() const override { return kPythonKinds; }
   const char* null() const override { return "None"; }
   const char* indent() const override { return "    "; }
   std::string is_kind(const std::string& value, model::Kind kind) const override {
