@@ -193,7 +193,7 @@ class Heap:
             return getattr(holder, SLOTS[self.indices[key]], None)
         kind = self.entry(holder)[1]
         if kind is not None and issubclass(kind, Sealed):
-            return getattr(kind, "get")(holder) if key == "0" else None
+            return kind.get(holder) if key == "0" else None
         return kind.get(holder, self.indices[key]) if kind and issubclass(kind, Holder) else MISSING
 
     def read(self, this: object, place: str) -> object:

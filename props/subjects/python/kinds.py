@@ -1,6 +1,6 @@
 # CPython's kinds. The class OfX defines the kind X, for the driver and for exported scripts, which
-# take just the paragraphs that they need. Each value holds a mark, a string, and counts as freed once
-# the mark has no other holder.
+# take just the paragraphs that they need. Each value holds a mark, a string, and counts as freed
+# once the mark has no other holder.
 import collections
 import contextlib
 import functools
@@ -12,6 +12,10 @@ from typing import Any, AsyncIterator, Callable, Generator, Iterator
 
 
 hand: list[Any] = []  # carries a value, so that no variable holds it
+
+
+def static(function: Callable[..., Any]) -> Any:
+    return staticmethod(function)
 
 
 class Kind:
@@ -79,7 +83,7 @@ class Box:
     def __init__(self, value: Any, label: object) -> None:
         self.value, self.label = value, label
 
-    def __call__(self) -> None:
+    def __call__(self, *arguments: object) -> None:
         pass
 
 
@@ -172,80 +176,83 @@ class OfCells(Holder):
 
 
 class Sealed(Kind):
+    """make(mark, value) returns a value that holds both, and get() finds `value` in it."""
     FORM = "sealed"
+    make: Any
+    get: Any
 
 
 class OfTuple(Sealed):
     IS_WEAKLY_HELD = False
-    make = staticmethod(lambda mark, value: (value, mark))
-    get = staticmethod(lambda sealed: sealed[0])
+    make = static(lambda mark, value: (value, mark))
+    get = static(lambda sealed: sealed[0])
 
 
 class OfNestedTuple(OfTuple):
-    make = staticmethod(lambda mark, value: (tuple(iter([value])), mark))
-    get = staticmethod(lambda sealed: sealed[0][0])
+    make = static(lambda mark, value: (tuple(iter([value])), mark))
+    get = static(lambda sealed: sealed[0][0])
 
 
 class OfFrozenset(Sealed):
-    make = staticmethod(lambda mark, value: frozenset([Box(value, mark)]))
-    get = staticmethod(lambda sealed: next(iter(sealed)).value)
+    make = static(lambda mark, value: frozenset([Box(value, mark)]))
+    get = static(lambda sealed: next(iter(sealed)).value)
 
 
 class OfMethod(Sealed):
-    make = staticmethod(lambda mark, value: types.MethodType(print, Box(value, mark)))
-    get = staticmethod(lambda sealed: sealed.__self__.value)
+    make = static(lambda mark, value: types.MethodType(print, Box(value, mark)))
+    get = static(lambda sealed: sealed.__self__.value)
 
 
 class OfBuiltinMethod(Sealed):
-    make = staticmethod(lambda mark, value: [value, mark].append)
-    get = staticmethod(lambda sealed: sealed.__self__[0])
+    make = static(lambda mark, value: [value, mark].append)
+    get = static(lambda sealed: sealed.__self__[0])
 
 
 class OfPartial(Sealed):
-    make = staticmethod(lambda mark, value: functools.partial(print, mark, file=value))
-    get = staticmethod(lambda sealed: sealed.keywords["file"])
+    make = static(lambda mark, value: functools.partial(print, mark, file=value))
+    get = static(lambda sealed: sealed.keywords["file"])
 
 
 class OfProperty(Sealed):
     IS_WEAKLY_HELD = False
-    make = staticmethod(lambda mark, value: property(Box(value, mark)))
-    get = staticmethod(lambda sealed: sealed.fget.value)
+    make = static(lambda mark, value: property(Box(value, mark)))
+    get = static(lambda sealed: sealed.fget.value)
 
 
 class OfSlice(Sealed):
     IS_WEAKLY_HELD = False
-    make = staticmethod(lambda mark, value: slice(value, mark))
-    get = staticmethod(lambda sealed: sealed.start)
+    make = static(lambda mark, value: slice(value, mark))
+    get = static(lambda sealed: sealed.start)
 
 
 class OfDictView(Sealed):
     IS_WEAKLY_HELD = False
-    make = staticmethod(lambda mark, value: {0: value, 1: mark}.values())
-    get = staticmethod(lambda sealed: next(iter(sealed)))
+    make = static(lambda mark, value: {0: value, 1: mark}.values())
+    get = static(lambda sealed: next(iter(sealed)))
 
 
 class OfRepeat(Sealed):
     IS_WEAKLY_HELD = False
-    make = staticmethod(lambda mark, value: itertools.repeat((value, mark)))
-    get = staticmethod(lambda sealed: next(sealed)[0])
+    make = static(lambda mark, value: itertools.repeat((value, mark)))
+    get = static(lambda sealed: next(sealed)[0])
 
 
 class OfZip(OfRepeat):
     """It uses its result again, after a collection may have stopped tracking that."""
-    get = staticmethod(lambda sealed: next(sealed)[0][0])
-    make = staticmethod(lambda mark, value: zip(itertools.repeat((value, mark))))
+    get = static(lambda sealed: next(sealed)[0][0])
+    make = static(lambda mark, value: zip(itertools.repeat((value, mark))))
 
 
 class OfGenericAlias(Sealed):
     IS_WEAKLY_HELD = False
-    make = staticmethod(lambda mark, value: types.GenericAlias(list, (value, mark)))
-    get = staticmethod(lambda sealed: sealed.__args__[0])
+    make = static(lambda mark, value: types.GenericAlias(list, (value, mark)))
+    get = static(lambda sealed: sealed.__args__[0])
 
 
 class OfAttributeError(Sealed):
     IS_WEAKLY_HELD = False
-    make = staticmethod(lambda mark, value: AttributeError(mark, obj=value))
-    get = staticmethod(lambda sealed: sealed.obj)
+    make = static(lambda mark, value: AttributeError(mark, obj=value))
+    get = static(lambda sealed: sealed.obj)
 
 
 class Frame(Kind):
@@ -296,7 +303,8 @@ class OfDelegating(Frame):
 class OfCoroutine(Frame):
     @staticmethod
     async def body(scope: Any) -> None:
-        await types.coroutine(OfDelegating.body)(scope)
+        awaitable: Any = types.coroutine(OfDelegating.body)
+        await awaitable(scope)
 
 
 class OfAsyncGenerator(Frame):
@@ -334,15 +342,15 @@ class Operation(Kind):
 
 
 class OfArgument(Operation):
-    run = staticmethod(lambda turn: (lambda first, second: None)(hand.pop(), turn()))
+    run = static(lambda turn: (lambda first, second: None)(hand.pop(), turn()))
 
 
 class OfDisplay(Operation):
-    run = staticmethod(lambda turn: len([hand.pop(), turn()]))
+    run = static(lambda turn: len([hand.pop(), turn()]))
 
 
 class OfCallback(Operation):
-    run = staticmethod(lambda turn: len(sorted([hand.pop()], key=lambda member: turn())))
+    run = static(lambda turn: len(sorted([hand.pop()], key=lambda member: bool(turn()))))
 
 
 class OfLoop(Operation):
@@ -370,8 +378,8 @@ class Collection(Kind):
 
 
 class OfYoung(Collection):
-    run = staticmethod(lambda: gc.collect(0))
+    run = static(lambda: gc.collect(0))
 
 
 class OfMiddle(Collection):
-    run = staticmethod(lambda: gc.collect(1))
+    run = static(lambda: gc.collect(1))
