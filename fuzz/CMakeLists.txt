@@ -33,7 +33,7 @@ add_executable(cyclecheck-fuzz-bytes $<TARGET_OBJECTS:cyclecheck_sanitizer_optio
 target_link_libraries(cyclecheck-fuzz-bytes PRIVATE sequence_target)
 
 # Here the parser is the subject, so it is built again with instrumentation.
-set(parser_sources decode.cpp lines.cpp parse.cpp print.cpp scanner.cpp sequence.cpp)
+set(parser_sources decode.cpp lines.cpp parse.cpp places.cpp print.cpp scanner.cpp sequence.cpp)
 list(TRANSFORM parser_sources PREPEND ${PROJECT_SOURCE_DIR}/model/src/)
 add_executable(cyclecheck-fuzz-parser target/parser_target.cpp ${parser_sources})
 target_compile_options(cyclecheck-fuzz-parser PRIVATE -fsanitize=fuzzer)

@@ -27,6 +27,12 @@ Ids held_only_by_maps(const Scene& scene, std::vector<Id> also) {
   return difference(heap, with_strong_maps(heap).reachable(also), heap.reachable(also));
 }
 
+bool is_fiber(const Heap& heap, Id id) {
+  const model::Node& node = heap.nodes[id];
+  return node.made_by == model::Op::Frame &&
+         heap.sequence().kinds[node.named_kind].starts_with("Fiber");
+}
+
 std::multiset<Id> entries_by_key(const Heap& heap) {
   std::multiset<Id> keys;
   for (const model::Node& node : heap.nodes) {
@@ -47,6 +53,9 @@ class Matcher final : public Listener {
     if (event == Event::CollectionStarted || event == Event::CollectionRepeated) begin_run(scene);
     if (event == Event::CollectionFinished) note_held_by_temporaries(scene);
     if (event == Event::BlockStarted) running_.back().result = {};
+    if (event == Event::DestructorStarted && is_fiber(scene.heap, value.id()) &&
+        !running_.empty() && running_.back().has_thrown)
+      corrupt("fiber-dies-under-exception");
     if (event == Event::Created) forget(value.id());
     if (event == Event::Freed) note_freed(scene.heap, value.id());
   }
@@ -96,6 +105,7 @@ class Matcher final : public Listener {
     model::Value holder = {};
     std::optional<model::Value> result = {};  // of its assignment, until its block starts
     bool has_freed_shared_key = false;
+    bool has_thrown = false;
   };
 
   bool applies(const KnownDivergence& known) const {
@@ -133,6 +143,7 @@ class Matcher final : public Listener {
   void begin(const Heap& heap, const model::Statement& statement) {
     if (is_store(statement.op) || statement.op == model::Op::Unset)
       note_overwrite(heap, statement.places[0]);
+    for (Running& outer : running_) outer.has_thrown |= statement.op == model::Op::Throw;
     Running& running = running_.emplace_back();
     if (statement.op == model::Op::DuringStore && applies("result-read-late"))
       running.result = heap.read(statement.places[1]);
@@ -250,10 +261,9 @@ class Matcher final : public Listener {
     for (const model::Value value : heap.temporaries) {
       if (value.is_node()) operands.insert(value.id());
     }
-    const bool is_in_fiber = std::ranges::any_of(heap.frames, [&](const model::Frame& frame) {
-      return frame.home.is_node() && frame.self == frame.home &&
-             heap.sequence().kinds[heap.nodes[frame.home.id()].named_kind].starts_with("Fiber");
-    });
+    const std::vector<bool> live = heap.reached_from(heap.variables());
+    const bool is_in_fiber =
+        !heap.select([&](Id id) { return is_fiber(heap, id) && !live[id]; }).empty();
     for (const Running& running : running_) {
       if (running.during == nullptr) continue;
       const char* known = known_for(Trigger::Collecting, heap, running.during->kind);

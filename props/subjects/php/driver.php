@@ -15,8 +15,9 @@ trait Destructs
 {
     public function __destruct()
     {
+        $wasEnabled = Automatic::pause();
         Run::$selves->push($this);
-        Run::destruct(Run::$alive[$this]);
+        Run::destruct(Run::$alive[$this], $wasEnabled);
     }
 }
 
@@ -59,9 +60,10 @@ class Scope extends Node
     public function close(): void
     {
         if (!$this->isOver) {
+            $wasEnabled = Automatic::pause();
             $this->isOver = true;
             Run::$selves->push($this);
-            Run::destruct($this->number);
+            Run::destruct($this->number, $wasEnabled);
         }
     }
 }
@@ -112,6 +114,7 @@ final class Run
             return;
         }
         self::$runs = $runs;
+        self::$destructed = self::$destructed && self::$collectingAt !== null;
         self::$report .= self::$collectingAt === null ? "started\n" : (self::$destructed ? "repeated\n" : '');
         self::$collectingAt ??= self::$depth;
     }
@@ -139,9 +142,7 @@ final class Run
         }
         self::reportFrees();
         if (!self::$isAsked && self::$collectingAt === self::$depth) {
-            self::$report .= "finished\n";
-            self::$collectingAt = null;
-            Automatic::refill();
+            self::finishCollection();
         }
     }
 
@@ -153,16 +154,28 @@ final class Run
         }
         [self::$isAsked, self::$collectingAt] = [true, self::$depth];
         self::$report .= "started\n";
-        do {
-            self::$destructed = false;
-            try {
-                gc_collect_cycles();
-            } catch (Thrown $thrown) {
-                self::reportCaught($thrown);
-            }
-            self::reportFrees();
-            self::$report .= self::$destructed ? "repeated\n" : "finished\n";
-        } while (self::$destructed);
+        self::runCollector();
+        self::finishCollection();
+    }
+
+    private static function runCollector(): void
+    {
+        self::$destructed = false;
+        try {
+            gc_collect_cycles();
+        } catch (Thrown $thrown) {
+            self::reportCaught($thrown);
+        }
+        self::reportFrees();
+    }
+
+    /** PHP leaves for its next run what destructors have cut loose. */
+    private static function finishCollection(): void
+    {
+        for (self::$isAsked = true; self::$destructed; self::runCollector()) {
+            self::$report .= "repeated\n";
+        }
+        self::$report .= "finished\n";
         [self::$isAsked, self::$collectingAt, self::$runs] = [false, null, gc_status()['runs']];
         Automatic::refill();
     }
@@ -174,10 +187,9 @@ final class Run
         }
     }
 
-    /** REQUIRES: the object is on top of $selves, from which this takes it. */
-    public static function destruct(int $number): void
+    /** REQUIRES: collection is paused, and the object is on top of $selves, from which this takes it. */
+    public static function destruct(int $number, bool $wasEnabled): void
     {
-        $wasEnabled = Automatic::pause();
         self::reportFrees();
         self::reportNewRun();
         self::$destructed = true;

@@ -146,20 +146,20 @@ function collect_in(int $site, array $turns, array $deeds): void
 {
     Watch::$sites[$site] = (Watch::$sites[$site] ?? -1) + 1;
     $isDue = in_array(Watch::$sites[$site], $turns, true);
-    Watch::$due[$site][] = $isDue ? gc_status()['runs'] : null;
+    Watch::$due[$site][] = $isDue ? [gc_status()['runs'], count(Watch::$destructed)] : null;
     if ($isDue) {
         Automatic::leaveRoomFor(0);
         gc_enable();
     }
 }
 
-/** In case the statement has added no possible root. */
+/** In case the statement has added no possible root, or its destructors call for another run. */
 function collected(int $site): void
 {
     gc_disable();
-    try {
-        array_pop(Watch::$due[$site]) === gc_status()['runs'] && gc_collect_cycles();
-    } catch (Thrown) {
+    $before = array_pop(Watch::$due[$site]);
+    if ($before !== null && ($before[0] === gc_status()['runs'] || $before[1] !== count(Watch::$destructed))) {
+        collect();
     }
 }
 

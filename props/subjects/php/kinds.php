@@ -308,7 +308,8 @@ final class OfReflectionFunction extends Sealed { protected static function wrap
 final class OfUnstartedFiber extends Sealed { protected static function wrap(Box $box): object { return new Fiber($box); } }
 
 if (PHP_VERSION_ID >= 80400) {
-    final class OfLazyInitializer extends Sealed { protected static function wrap(Box $box): object { return (new ReflectionClass(Declared::class))->newLazyGhost($box); } }
+    final class Ghost { public $property; }
+    final class OfLazyInitializer extends Sealed { protected static function wrap(Box $box): object { return (new ReflectionClass(Ghost::class))->newLazyGhost($box); } }
 }
 
 if (extension_loaded('sqlite3')) {

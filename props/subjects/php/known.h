@@ -35,6 +35,7 @@ inline constexpr KnownDivergence kKnownInPhp[] = {
     {"garbage-weakref-reused", 801, kUnfixed},
     {"weak-cleared-one-by-one", 801, kUnfixed},
     {"temporary-not-rooted", 801, kUnfixed},
+    {"fiber-dies-under-exception", 801, kUnfixed},
     {"iterator-not-traced", 801, kUnfixed, Trigger::Holding,
      " FixedArrayIterator WeakMapIterator "},
     {"native-frame-not-traced", 801, kUnfixed, Trigger::Holding, " FiberInCallback "},
