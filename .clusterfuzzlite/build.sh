@@ -39,12 +39,12 @@ link() {
 
 mapfile -t collector < <(find impl/src -name '*.cpp' ! -name check.cpp)
 compile collector -- "${collector[@]}"
-compile runner "${blind[@]}" -- impl/src/check.cpp model/src/*.cpp props/subjects/builtin/subject.cpp \
-  props/generate/{aimed,mix,sketch,uniform}.cpp \
+compile runner "${blind[@]}" -- impl/src/check.cpp model/src/*.cpp props/subjects/builtin/{kinds,subject}.cpp \
+  props/generate/{aimed,dress,mix,sketch,uniform}.cpp \
   props/lockstep/*.cpp \
   fuzz/target/{input,mutator,mutator_hooks,sequence_target,subject_builtin}.cpp
 link sequence_fuzzer collector runner
 
-compile parser -- model/src/{decode,lines,parse,print,scanner,sequence}.cpp fuzz/target/parser_target.cpp
+compile parser -- model/src/{decode,lines,parse,places,print,scanner,sequence}.cpp fuzz/target/parser_target.cpp
 link parser_fuzzer parser
 cp fuzz/target/seq.dict "$OUT/parser_fuzzer.dict"
