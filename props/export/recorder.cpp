@@ -45,9 +45,10 @@ struct Uses {
   bool needs_guard = false;  // it sometimes did nothing
   std::uint64_t starts = 0;
   std::uint64_t ends = 0;
-  std::vector<std::uint32_t> collecting_turns;  // in which a collection started by itself
-  std::vector<std::uint32_t> deeds;             // of each of those: its frees and routines
-  std::string before;                           // the lines that judge a failure
+  /// The turns in which a collection started by itself: before an object was made, and otherwise.
+  std::vector<std::uint32_t> collects_early;
+  std::vector<std::uint32_t> collects_late;
+  std::string before;  // the lines that judge a failure
   std::string after;
 };
 
@@ -128,7 +129,7 @@ class Recorder final : public Listener {
     end(scene);
   }
 
-  void event(const Scene& scene, Event event, m::Value value) override {
+  void event(const Scene& scene, Event event, m::Value /*value*/) override {
     destructors_ += std::exchange(is_destructor_starting_, false) ? 1U : 0U;
     is_destructor_starting_ = event == Event::DestructorStarted;
     const bool starts_routine = is_destructor_starting_ || event == Event::CallbackStarted;
@@ -136,9 +137,7 @@ class Recorder final : public Listener {
         (event == Event::BlockStarted && running_.back().statement.op == m::Op::Resume))
       enter(scene);
     if (event == Event::CollectionStarted) note_collection(scene);
-    const bool is_deed = starts_routine || (event == Event::Freed && value.kind == m::Kind::Object);
-    if (is_deed && scene.collection != nullptr && collecting_ != nullptr)
-      ++collecting_->deeds.back();
+    if (event == Event::Created && !running_.empty()) running_.back().has_made = true;
     if (event == Event::ShutdownStarted) {
       bodies_ = 0;
       steps_.push_back({nullptr, {}, "\n" + dialect_.comment("Shutdown.")});
@@ -191,18 +190,22 @@ class Recorder final : public Listener {
     m::Statement statement;
     Uses* uses;
     std::uint64_t turn;
+    bool can_run;
+    bool has_made = false;
   };
 
   std::string line(const std::string& call) const { return dialect_.statement(call) + "\n"; }
 
   void note_collection(const Scene& scene) {
-    collecting_ = nullptr;
     if (!scene.in_automatic_collection() || running_.empty() ||
         (dialect_.supports() & kAutomaticCollection) == 0)
       return;
-    collecting_ = running_.back().uses;
-    collecting_->collecting_turns.push_back(static_cast<std::uint32_t>(running_.back().turn));
-    collecting_->deeds.push_back(0);
+    const Running& running = running_.back();
+    const m::Op op = running.statement.op;
+    const bool makes = op == m::Op::Object || op == m::Op::Holder || op == m::Op::Sealed;
+    const bool is_early = makes && running.can_run && !running.has_made;
+    (is_early ? running.uses->collects_early : running.uses->collects_late)
+        .push_back(static_cast<std::uint32_t>(running.turn));
   }
 
   void enter(const Scene& scene) {
@@ -215,13 +218,14 @@ class Recorder final : public Listener {
     const m::Statement* const written = is_implicit ? nullptr : &statement;
     const Site site{role_in(scene), written, is_implicit ? statement.places[0].variable : 0};
     Uses& uses = scene.is_step() ? steps_.emplace_back(Step{written, {}}).uses : sites_[site];
-    if (!scene.is_barred && can_run(scene.heap, statement)) {
+    const bool runs = !scene.is_barred && can_run(scene.heap, statement);
+    if (runs) {
       const Translation translation = dialect_.translate(scene.heap, statement);
       uses.code_by_guard[translation.guard] = translation.code;
     } else {
       uses.needs_guard = true;
     }
-    running_.push_back({statement, &uses, uses.starts++});
+    running_.push_back({statement, &uses, uses.starts++, runs});
   }
 
   void end(const Scene& scene) {
@@ -258,10 +262,10 @@ class Recorder final : public Listener {
 
   /// A program collects by itself just where the run did, since it has other possible roots.
   std::string with_collections(const Uses& uses, const std::string& code) {
-    if (uses.deeds.empty()) return code;
+    if (uses.collects_early.empty() && uses.collects_late.empty()) return code;
     ++collecting_sites_;
     return line(fmt::format("collect_in({}, {}, {})", collecting_sites_,
-                            number_list(uses.collecting_turns), number_list(uses.deeds))) +
+                            number_list(uses.collects_early), number_list(uses.collects_late))) +
            code + line(fmt::format("collected({})", collecting_sites_));
   }
 
@@ -281,8 +285,8 @@ class Recorder final : public Listener {
                                     : dialect_.choice(branches);
     const bool lets_exception_out = (is_in_routine || depth != 0) &&
                                     (has_body(op) || op == Throw || op == Call || op == Resume);
-    if (!code.empty())
-      code = with_collections(uses, (lets_exception_out ? code : caught(code)) + "\n");
+    if (!code.empty()) code = (lets_exception_out ? code : caught(code)) + "\n";
+    code = with_collections(uses, code);
     if (statement == nullptr) return code.empty() ? "" : code + uses.after;
     if (is_during(op) && !code.empty())
       code.insert(0, dialect_.block(*sequence_, is_in_routine, body_of(*statement, role, depth)));
@@ -335,7 +339,6 @@ class Recorder final : public Listener {
   const m::Sequence* sequence_ = nullptr;
   bool has_throw_ = false;
   std::map<Role, std::set<std::pair<m::Op, std::string>>> owners_;
-  Uses* collecting_ = nullptr;  // where the latest collection started, if by itself
   std::uint32_t collecting_sites_ = 0;
   std::vector<Running> running_;
   std::deque<Step> steps_;

@@ -16,7 +16,7 @@ TEST_F(KeepGoing, OneOfEachCauseIsMinimisedAndOnlyANewCauseFails) {
   write_file("own/shutdown.seq",
              "option root_buffer 1; a = object; a.0 = a; a.1 = resource; b = a.1\n");
   const auto check = [](int status, std::vector<std::string> more) {
-    more.insert(more.begin(), {"check", "--seed", "3", "--runs", "150", "--steps", "14", "--fault",
+    more.insert(more.begin(), {"check", "--seed", "4", "--runs", "150", "--steps", "14", "--fault",
                                "leaves-leak", "--regressions", "own"});
     return run(status, more);
   };

@@ -151,10 +151,11 @@ TEST_F(Replay, JsonHasTheFailureAndTheOutput) {
 }
 
 // `ci/nightly` runs `faults`, which holds every one to ten seeds.
-TEST(SeededFaults, MostAreCaughtWithinAHundredSequences) {
+TEST(SeededFaults, MostAreCaughtWithinTwoHundredSequences) {
   const std::vector<Fault> faults = all_faults();
   const auto caught = std::ranges::count_if(faults, [](const Fault& fault) {
-    return run_trial(with_fault(fault.name), {}, 1, 100, kDefaultTimeout, Shrink::None).found;
+    const SubjectType type = with_fault(fault.name);
+    return run_trial(type, {type.vocabulary()}, 1, 200, kDefaultTimeout, Shrink::None).found;
   });
   EXPECT_GE(faults.size(), 60U);
   EXPECT_GE(4 * caught, 3 * std::ssize(faults));

@@ -3,7 +3,7 @@
 # shellcheck source=props/tests/script_helpers.sh
 source "$(dirname "$0")/script_helpers.sh"
 PATH=$build_dir/bin:$PATH
-type -P micromamba mamba conda || exit 77 # skipped
+has_conda || exit 77 # skipped
 old=$("$source_dir/ci/runtime" php-8.1.0)
 new=$("$source_dir/ci/runtime" php-8.5)
 

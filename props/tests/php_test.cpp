@@ -14,7 +14,8 @@ using NightlyPhp = CommandTest;
 
 /// An interpreter that runs `lines` of bash before it starts the driver.
 void write_php(const std::string& lines) {
-  write_script("my-php", "[[ $* == *PHP_VERSION_ID* ]] || { " + lines + "; }\nexec php \"$@\"");
+  write_script("my-php", "[[ $3 == 'echo PHP_VERSION_ID;' || $1 == --version ]] || { " + lines +
+                             "; }\nexec php \"$@\"");
 }
 
 bool php_is_8_2() { return load_subject(Target{"php"}).name.starts_with("PHP 8.2."); }

@@ -10,6 +10,8 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 set -x
 
+has_conda() { [[ -n $(type -P micromamba mamba conda) ]]; }
+
 exits_with() {
   local wanted=$1 status=0
   shift

@@ -5,7 +5,7 @@
 source "$(dirname "$0")/script_helpers.sh"
 PATH=$build_dir/bin:$PATH
 language=${4%%-*}
-if [[ $4 == python-* ]] && ! type -P micromamba mamba conda; then exit 77; fi # skipped
+if [[ $4 == *-*.*.* || $4 == python-* ]] && ! has_conda; then exit 77; fi # skipped
 program=$("$source_dir/ci/runtime" "$4")
 
 cyclecheck check "--$language" "$program" --seed "${CYCLECHECK_SEED:-1}" --runs "$5"

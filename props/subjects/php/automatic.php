@@ -10,10 +10,14 @@ final class Automatic
     private const MOST_FILLS = 4;
     /** PHP raises its threshold after a run that frees under 100. */
     private const RINGS = 120;
+    /** More than the places that one statement of the driver's leaves free in the buffer. */
+    private const PLUGS = 32;
 
     public static bool $isOn = false;
     /** @var list<stdClass> */
     private static array $filler = [];
+    /** @var list<stdClass> */
+    private static array $plugs = [];
     private static int $room = PHP_INT_MAX;
     private static int $fills = 0;
 
@@ -32,6 +36,7 @@ final class Automatic
 
     public static function refill(): void
     {
+        self::$plugs = [];
         if (self::$room < 10000 && self::$fills++ < self::MOST_FILLS) {
             self::leaveRoomFor(self::$room);
         }
@@ -64,7 +69,18 @@ final class Automatic
     public static function resume(bool $wasEnabled = true): void
     {
         if ($wasEnabled && self::$isOn) {
+            self::plug();
             gc_enable();
+        }
+    }
+
+    /** A possible root that finds a free place in a full buffer starts no collection. */
+    public static function plug(): void
+    {
+        ['roots' => $roots, 'threshold' => $threshold] = gc_status();
+        for ($i = 0; $i < self::PLUGS && $roots + 1 >= $threshold; ++$i) {
+            self::$plugs[] = $plug = new stdClass();
+            unset($plug);
         }
     }
 }

@@ -142,13 +142,14 @@ function during(string $kind, Closure $operand, Closure $block): void
 }
 
 /** On these turns of the next statement a collection started by itself. */
-function collect_in(int $site, array $turns, array $deeds): void
+function collect_in(int $site, array $early, array $late): void
 {
     Watch::$sites[$site] = (Watch::$sites[$site] ?? -1) + 1;
-    $isDue = in_array(Watch::$sites[$site], $turns, true);
+    $isDue = in_array(Watch::$sites[$site], [...$early, ...$late], true);
     Watch::$due[$site][] = $isDue ? [gc_status()['runs'], count(Watch::$destructed)] : null;
     if ($isDue) {
         Automatic::leaveRoomFor(0);
+        Automatic::plug();
         gc_enable();
     }
 }

@@ -393,7 +393,7 @@ heap.reports += [
     f"name Python {sys.version.split()[0]}",
     "supports destructors weak-references automatic-collection",
     "observes contents counts",
-    "profile waive weak-until-freed automatic-is-full collects-by-itself",
+    "profile waive weak-until-freed automatic-is-full; claim collects-by-size",
     *(f"kind {kind.FORM} {name} {'destructor' if kind in MORTALS else ''} "
       f"{'weak' if kind.IS_WEAKLY_HELD else ''} waive {kind.WAIVES}"
       for name, kind in KINDS.items()),

@@ -16,7 +16,7 @@ class Watch:
     collecting = False
     is_new_run = False
     sites: dict[int, int] = {}  # how often each has started
-    due: dict[int, list[list[int]]] = {}  # by site: for each turn in progress, its collections
+    due: dict[int, list[int]] = {}  # by site: for each turn in progress, its collections
     fuel = sys.maxsize
     depth = 0
     turns = 0
@@ -26,6 +26,7 @@ def start() -> None:
     sys.setrecursionlimit(10_000)
     gc.disable()
     gc.freeze()
+    gc.collect()  # so that the generations start afresh
 
 
 def new_mark() -> str:
@@ -121,25 +122,35 @@ def collect_part(kind: Any) -> None:
     Watch.collecting = is_nested
 
 
-def collect_in(site: int, turns: list[int], deeds: list[int]) -> None:
-    """On these turns of the next statement a collection started by itself, and did so much."""
+def collect_by_itself() -> None:
+    """Allocates until a collection starts, so that CPython chooses the generation."""
+    phases: list[str] = []
+
+    def hear(phase: str, _: object) -> None:
+        gc.disable()
+        phases.append(phase)
+    gc.callbacks.append(hear)
+    gc.set_threshold(1, 2, 2)
+    Watch.collecting = True
+    gc.enable()
+    kept = []
+    while not phases:
+        kept.append(Watch())
+    gc.callbacks.pop()
+    Watch.collecting = False
+
+
+def collect_in(site: int, early: list[int], late: list[int]) -> None:
+    """On these turns a collection started by itself, before or after the next statement."""
     now = Watch.sites[site] = Watch.sites.get(site, -1) + 1
-    Watch.due.setdefault(site, []).append([n for at, n in zip(turns, deeds) if at == now])
-
-
-def deeds_so_far() -> int:
-    return len(Watch.destructed) + Watch.callbacks + len(Watch.marks) - len(alive())
+    Watch.due.setdefault(site, []).append(late.count(now))
+    for _ in range(early.count(now)):
+        collect_by_itself()
 
 
 def collected(site: int) -> None:
-    """Takes in older generations until it has done as much."""
-    for deeds in Watch.due[site].pop():
-        wanted, Watch.collecting = deeds_so_far() + deeds, True
-        for generation in range(3):
-            gc.collect(generation)
-            if deeds_so_far() >= wanted:
-                break
-        Watch.collecting = False
+    for _ in range(Watch.due[site].pop()):
+        collect_by_itself()
 
 
 def alive() -> list[int]:
