@@ -218,7 +218,7 @@ TEST_F(Script, ItFollowsPhpsOrderOfDestructors) {
 TEST_F(Script, ItCollectsByItselfWhereTheRunDid) {
   const std::string text = read_file(kCorpus / "examples/automatic.seq");
   EXPECT_EQ(run_exported(text), "PHP kept the rules\n");
-  EXPECT_HAS(run(0, {"export", "-", "--to", "php"}, text), "\ncollect_in(1, [0], ");
+  EXPECT_HAS(run(0, {"export", "-", "--to", "php"}, text), "\ncollect_in(1, [], [0]);");
 }
 
 TEST_F(Script, OneThatDoesNotReproduceIsSaid) {

@@ -57,7 +57,7 @@ class Matcher final : public Listener {
         !running_.empty() && running_.back().has_thrown)
       corrupt("fiber-dies-under-exception");
     if (event == Event::Created) forget(value.id());
-    if (event == Event::Freed) note_freed(scene.heap, value.id());
+    if (event == Event::Freed) note_freed(scene, value.id());
   }
 
   void pass_ended(const Scene& scene) override { note_untraced(scene.heap); }
@@ -197,12 +197,17 @@ class Matcher final : public Listener {
     revival_ = divergence;
   }
 
-  void note_freed(const Heap& heap, Id id) {
+  void note_freed(const Scene& scene, Id id) {
+    const Heap& heap = scene.heap;
     if (fetched_condemned_ && condemned_.contains(id)) condemned_.merge(dependants(heap, {id}));
     // The model frees a map at once, and PHP an entry at a time.
     const std::size_t maps = std::max(entries_by_key(heap).count(id), entries_.erase(id));
     if (maps == 0) return;
     if (maps > 1 && !running_.empty()) running_.back().has_freed_shared_key = true;
+    // The driver cannot tell whether a collection that started by itself came after this free.
+    if (maps > 1 && scene.in_automatic_collection() && heap.holders()[id] == 0 &&
+        applies("key-of-two-maps"))
+      corrupt("key-of-two-maps");
     const auto watches_key = [&](Id weak) { return heap.nodes[weak].target == heap.value_of(id); };
     for (const Id weak : heap.select(watches_key)) watching_dead_keys_.insert(weak);
   }
