@@ -40,7 +40,7 @@ endif()
 
 if(CYCLECHECK_TESTS)
   cyclecheck_add_tests(rcheap-tests LIBRARIES rcheap_checked SOURCES
-    tests/arrays_test.cpp tests/collector_test.cpp tests/conveniences_test.cpp tests/cost_test.cpp
+    tests/arrays_test.cpp tests/collector_test.cpp tests/conveniences_test.cpp tests/corners_test.cpp tests/cost_test.cpp
     tests/depth_test.cpp tests/hosts_test.cpp tests/limits_test.cpp tests/native_test.cpp tests/values_test.cpp)
 
   add_executable(rcheap-example example/document_tree.cpp)

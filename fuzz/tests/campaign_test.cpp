@@ -83,7 +83,7 @@ TEST_F(Campaign, ASubjectThatFailsOnNothingIsAFailureAndOneThatCannotStartIsNot)
   EXPECT_HAS(run(1, fuzz({"--empty", "--subject", kTroubled})), "even the empty sequence fails");
   write_script(
       "my-php",
-      R"([[ $* == *PHP_VERSION_ID* ]] || { echo 'no licence' >&2; exit 9; }; exec php "$@")");
+      R"([[ $3 == 'echo PHP_VERSION_ID;' ]] || { echo 'no licence' >&2; exit 9; }; exec php "$@")");
   const std::string output = run(3, fuzz({"--empty", "--php", "./my-php", "--out", "other"}));
   EXPECT_HAS(output, "no licence");
   EXPECT_FALSE(fs::exists("other"));

@@ -24,7 +24,7 @@ class Scribble {
  public:
   Scribble(T& part, const std::type_identity_t<T>& wrong) : part_(&part) {
     std::memcpy(right_.data(), part_, right_.size());
-    std::memcpy(part_, &wrong, right_.size());
+    std::memcpy(static_cast<void*>(part_), static_cast<const void*>(&wrong), right_.size());
   }
   Scribble(const Scribble&) = delete;
   Scribble& operator=(const Scribble&) = delete;

@@ -78,7 +78,8 @@ void use_slabs(std::size_t size) {
   strings.clear();
   require(spare_after_collecting() == slabs, "a slab went back before it had been idle");
   rig.heap.string("x");
-  require(spare_after_collecting() == 1 && spare_after_collecting() == 0,
+  const std::size_t after_one = spare_after_collecting();
+  require(after_one == 1 && spare_after_collecting() == 0,
           "a collection does not give back just the slabs that were idle since the last");
 }
 

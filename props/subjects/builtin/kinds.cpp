@@ -17,6 +17,7 @@ void NativeObject::trace(rcheap::Tracer& tracer) {
 void operate(const Statement& statement, Events& events,
              const std::function<const rcheap::Value&()>& read, const std::function<void()>& store,
              const rcheap::Value*& self) {
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the copy is the hold
   const rcheap::Value operand = read();
   if (statement.op == Op::DuringStore) store();
   const bool loops =
