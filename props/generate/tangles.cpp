@@ -122,7 +122,7 @@ Tangle draw(Random& random, std::uint32_t supports, bool is_knit) {
   tangle.edge_count = random.between(2, std::min(kMostEdges, tangle.value_count + 2));
   for (Tangle::Edge& edge : std::span(tangle.edges).first(tangle.edge_count))
     edge = draw_edge(random, tangle, supports);
-  if (is_knit && tangle.maps != 0) knit(random, tangle, supports);
+  if (is_knit) knit(random, tangle, supports);
   return tangle;
 }
 
@@ -177,7 +177,7 @@ class Steerer {
     Tangle best{};
     for (; next_ <= number; ++next_) {
       std::uint32_t best_score = 0;
-      const bool is_knit = next_ % 2 == 1;
+      const bool is_knit = next_ % 2 == 1 && (supports_ & kWeakMaps) != 0;
       for (int i = 0; i < (is_knit ? 1 : kCandidates); ++i) {
         const Tangle tangle = draw(random_, supports_, is_knit);
         std::uint32_t novelty = 0;

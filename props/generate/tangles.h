@@ -2,8 +2,8 @@
 //
 // A combination is a value with two of its edges: its kind, destructor and fate, the part that it
 // plays in each edge, and the fates of their other ends. Of several graphs that are drawn, the one
-// is taken whose combinations the run has exercised least. Every second graph is knit instead,
-// from pairs of edges that meet: rings, chains of entries and shared keys.
+// is taken whose combinations the run has exercised least. With weak maps, every second one is knit
+// instead, from pairs of edges that meet: rings, chains of entries and shared keys.
 #pragma once
 
 #include <cstdint>
