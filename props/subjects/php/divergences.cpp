@@ -27,10 +27,16 @@ Ids held_only_by_maps(const Scene& scene, std::vector<Id> also) {
   return difference(heap, with_strong_maps(heap).reachable(also), heap.reachable(also));
 }
 
-bool is_fiber(const Heap& heap, Id id) {
+/// `family` is "Fiber" or "Generator", with which the names of its kinds start.
+bool is_frame(const Heap& heap, Id id, const char* family) {
   const model::Node& node = heap.nodes[id];
   return node.made_by == model::Op::Frame &&
-         heap.sequence().kinds[node.named_kind].starts_with("Fiber");
+         heap.sequence().kinds[node.named_kind].starts_with(family);
+}
+
+bool has_dying_frame(const Heap& heap, const char* family) {
+  const std::vector<bool> live = heap.reached_from(heap.variables());
+  return !heap.select([&](Id id) { return is_frame(heap, id, family) && !live[id]; }).empty();
 }
 
 std::multiset<Id> entries_by_key(const Heap& heap) {
@@ -53,7 +59,7 @@ class Matcher final : public Listener {
     if (event == Event::CollectionStarted || event == Event::CollectionRepeated) begin_run(scene);
     if (event == Event::CollectionFinished) note_held_by_temporaries(scene);
     if (event == Event::BlockStarted) running_.back().result = {};
-    if (event == Event::DestructorStarted && is_fiber(scene.heap, value.id()) &&
+    if (event == Event::DestructorStarted && is_frame(scene.heap, value.id(), "Fiber") &&
         !running_.empty() && running_.back().has_thrown)
       corrupt("fiber-dies-under-exception");
     if (event == Event::Created) forget(value.id());
@@ -106,6 +112,7 @@ class Matcher final : public Listener {
     std::optional<model::Value> result = {};  // of its assignment, until its block starts
     bool has_freed_shared_key = false;
     bool has_thrown = false;
+    Ids operands = {};
   };
 
   bool applies(const KnownDivergence& known) const {
@@ -148,6 +155,10 @@ class Matcher final : public Listener {
     if (statement.op == model::Op::DuringStore && applies("result-read-late"))
       running.result = heap.read(statement.places[1]);
     if (is_during(statement.op)) running.during = &statement;
+    for (const model::Place& place : statement.operands().subspan(is_store(statement.op) ? 1 : 0)) {
+      const model::Value value = heap.read(place).value_or(model::Value{});
+      if (value.is_node() && statement.op != model::Op::Unset) running.operands.insert(value.id());
+    }
     if (!is_store(statement.op) || statement.places[0].depth == 0) return;
     running.holder = heap.read(statement.places[0].parent()).value_or(model::Value{});
     running.tearing = known_for(Trigger::UsingInAStore, heap, running.holder);
@@ -261,14 +272,18 @@ class Matcher final : public Listener {
     const Heap& heap = scene.heap;
     // Garbage that outlasts a collection inside a destructor is held by the statement in progress.
     if (scene.depth != 0) lost_["temporary-not-rooted"].merge(garbage_without(heap));
+    if (scene.depth == 0 && !running_.empty() && !running_.back().operands.empty()) {
+      const Ids garbage = garbage_without(heap);
+      for (const Id id : dependants(heap, running_.back().operands)) {
+        if (garbage.contains(id)) lost_["temporary-not-rooted"].insert(id);
+      }
+    }
     if (heap.temporaries.empty()) return;
     Ids operands;
     for (const model::Value value : heap.temporaries) {
       if (value.is_node()) operands.insert(value.id());
     }
-    const std::vector<bool> live = heap.reached_from(heap.variables());
-    const bool is_in_fiber =
-        !heap.select([&](Id id) { return is_fiber(heap, id) && !live[id]; }).empty();
+    const bool is_in_fiber = has_dying_frame(heap, "Fiber");
     for (const Running& running : running_) {
       if (running.during == nullptr) continue;
       const char* known = known_for(Trigger::Collecting, heap, running.during->kind);
@@ -283,6 +298,9 @@ class Matcher final : public Listener {
     const Rule rule = failure.rule();
     if (failure.cause == Cause::Killed || rule == Rule::Expect) return "";
     if (corruption_ != nullptr) return corruption_;
+    if (rule == Rule::Crash && !running_.empty() && running_.back().has_thrown &&
+        has_dying_frame(heap, "Generator") && applies("generator-dies-under-exception"))
+      return "generator-dies-under-exception";
     const bool loses_a_value =
         rule == Rule::LiveFreed || rule == Rule::DoubleFree || rule == Rule::Destructor;
     if ((rule == Rule::Crash && is_suspect_) ||

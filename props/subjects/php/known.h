@@ -36,6 +36,7 @@ inline constexpr KnownDivergence kKnownInPhp[] = {
     {"weak-cleared-one-by-one", 801, kUnfixed},
     {"temporary-not-rooted", 801, kUnfixed},
     {"fiber-dies-under-exception", 801, kUnfixed},
+    {"generator-dies-under-exception", 805, kUnfixed},
     {"iterator-not-traced", 801, kUnfixed, Trigger::Holding,
      " FixedArrayIterator WeakMapIterator "},
     {"native-frame-not-traced", 801, kUnfixed, Trigger::Holding, " FiberInCallback "},
