@@ -35,8 +35,11 @@ TEST_F(Php, EachKnownDivergenceExportsAsAScriptThatShowsIt) {
     } else if (has(run(0, {"replay", path, "--subject", "php"}), "(known divergence ")) {
       ++shown;
       const Finished exported = run_apart(0, {"export", path, "--to", "php"});
+      const Finished script = run_program({"php", "-n"}, exported.output);
+      EXPECT_FALSE(script.succeeded()) << path;
+      if (has(exported.errors, "as `replay` gives crash")) continue;
       EXPECT_EQ(exported.errors, "");
-      EXPECT_HAS(run_program({"php", "-n"}, exported.output).output, " should be [") << path;
+      EXPECT_HAS(script.output, " should be [") << path;
     }
   }
   EXPECT_GE(shown, 10);
