@@ -132,46 +132,47 @@ class Hearing : protected Interpreter, protected Events {
     });
   }
 
-  std::uint32_t destruct(Handle object) noexcept override {
+  /// For a routine that the subject starts. `run` gets its object, and returns what it throws.
+  template <typename Run>
+  std::uint32_t hear_routine(Handle object, bool is_callback, Run run) {
     std::uint32_t thrown = 0;
     if (is_abandoned(object)) return 0;
     hear([&] {
-      const Id id = mirror_.require(object, Cause::DestructedAgain, "started the destructor of");
+      const Id id =
+          is_callback
+              ? mirror_.require(object, Cause::CalledBackWrongly, "started the callback of")
+              : mirror_.require(object, Cause::DestructedAgain, "started the destructor of");
       const model::Value self = heap_.value_of(id);
       mirror_.check_all_created();
-      announce(Event::DestructorStarted, self);
+      announce(is_callback ? Event::CallbackStarted : Event::DestructorStarted, self);
+      thrown = run(id);
+      referee_.destructor_finished();
+      if (stopped_) return;
+      exceptions_.left_destructor(thrown);
+      announce(is_callback ? Event::CallbackFinished : Event::DestructorFinished, self);
+    });
+    return stopped_ ? 0 : thrown;
+  }
+
+  std::uint32_t destruct(Handle object) noexcept override {
+    return hear_routine(object, false, [this](Id id) {
       unseen_.destructor_starting(id);
       referee_.destructor_started(id);
       history_.destructed.push_back(heap_.nodes[id].number);
       ++totals_.destructors;
       if (!referee_.skims && (has_fuel() || pace_.is_small())) mirror_.check_weak_values(*subject_);
       std::uint32_t next = heap_.nodes[id].resumes_at;
-      thrown = heap_.nodes[id].made_by == model::Op::Frame
-                   ? run_frame(heap_.nodes[id].routine, next, true)
-                   : run_routine(heap_.nodes[id].routine, true);
-      referee_.destructor_finished();
-      if (stopped_) return;
-      exceptions_.left_destructor(thrown);
-      announce(Event::DestructorFinished, self);
+      return heap_.nodes[id].made_by == model::Op::Frame
+                 ? run_frame(heap_.nodes[id].routine, next, true)
+                 : run_routine(heap_.nodes[id].routine, true);
     });
-    return stopped_ ? 0 : thrown;
   }
 
   std::uint32_t call_back(Handle watcher) noexcept override {
-    std::uint32_t thrown = 0;
-    if (is_abandoned(watcher)) return 0;
-    hear([&] {
-      const Id id = mirror_.require(watcher, Cause::CalledBackWrongly, "started the callback of");
-      const model::Value self = heap_.value_of(id);
-      mirror_.check_all_created();
-      announce(Event::CallbackStarted, self);
-      thrown = run_routine(referee_.callback_started(id), true);
-      referee_.destructor_finished();
-      if (stopped_) return;
-      exceptions_.left_destructor(thrown);
-      announce(Event::CallbackFinished, self);
+    return hear_routine(watcher, true, [this](Id id) {
+      unseen_.callback_starting(id);
+      return run_routine(referee_.callback_started(id), true);
     });
-    return stopped_ ? 0 : thrown;
   }
 
   void start_collection(bool is_automatic) {

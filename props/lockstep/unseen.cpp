@@ -62,6 +62,14 @@ void Unseen::statement_started(const model::Statement& statement) {
   }
 }
 
+void Unseen::callback_starting(Id watcher) {
+  if (profile_.claims(Promise::ReleasesAtOnce)) return;
+  note_dropped(heap_.select([&](Id id) {
+    const model::Node& node = heap_.nodes[id];
+    return node.callback != model::kNoRoutine && node.target == heap_.nodes[watcher].target;
+  }));
+}
+
 void Unseen::block_starting(model::Value operand) {
   if (!operand.is_node()) return;
   for (const model::Member& member : heap_.nodes[operand.id()].members) {

@@ -28,6 +28,8 @@ class Unseen {
 
   // Each of these comes before the referee hears of the event.
   void destructor_starting(model::Id id);
+  /// A release may hold all the watchers of its target until it has called the last.
+  void callback_starting(model::Id watcher);
   /// A loop may hold any member of its operand.
   void block_starting(model::Value operand);
   /// Returns what the release in progress is sure to hold.

@@ -157,7 +157,7 @@ TEST(SeededFaults, MostAreCaughtWithinTwoHundredSequences) {
     const SubjectType type = with_fault(fault.name);
     return run_trial(type, {type.vocabulary()}, 1, 200, kDefaultTimeout, Shrink::None).found;
   });
-  EXPECT_GE(faults.size(), 60U);
+  EXPECT_GE(faults.size(), 61U);
   EXPECT_GE(4 * caught, 3 * std::ssize(faults));
 }
 

@@ -78,6 +78,8 @@ class Matcher final : public Listener {
     }
     for (const model::Place& place : statement.operands()) note_use(heap, place);
     begin(heap, statement);
+    if (statement.op == model::Op::Collect && scene.collection != nullptr)
+      note_operands(heap, Trigger::CollectingAgain);
     if (statement.op != model::Op::Deref && statement.op != model::Op::WeakRef) return;
     const model::Value source = heap.read(statement.places[1]).value_or(model::Value{});
     if (statement.op == model::Op::Deref && source.kind == model::Kind::WeakRef) {
@@ -136,7 +138,7 @@ class Matcher final : public Listener {
     return value.is_node() ? known_for(trigger, heap, heap.nodes[value.id()].named_kind) : nullptr;
   }
 
-  /// From here on PHP's memory cannot be trusted.
+  /// From here on PHP's heap is not the model's, and its memory may not be sound.
   void corrupt(const char* divergence) {
     if (divergence == nullptr || corruption_ != nullptr) return;
     corruption_ = divergence;
@@ -150,6 +152,7 @@ class Matcher final : public Listener {
   void begin(const Heap& heap, const model::Statement& statement) {
     if (is_store(statement.op) || statement.op == model::Op::Unset)
       note_overwrite(heap, statement.places[0]);
+    if (is_store(statement.op)) note_key(heap, statement);
     for (Running& outer : running_) outer.has_thrown |= statement.op == model::Op::Throw;
     Running& running = running_.emplace_back();
     if (statement.op == model::Op::DuringStore && applies("result-read-late"))
@@ -162,6 +165,25 @@ class Matcher final : public Listener {
     if (!is_store(statement.op) || statement.places[0].depth == 0) return;
     running.holder = heap.read(statement.places[0].parent()).value_or(model::Value{});
     running.tearing = known_for(Trigger::UsingInAStore, heap, running.holder);
+  }
+
+  /// A store past a list's last member sets its next key, to a lower one too.
+  void note_key(const Heap& heap, const model::Statement& store) {
+    const model::Place& place = store.places[0];
+    if (place.depth == 0 && !store.appends) return;
+    const model::Value array =
+        heap.read(store.appends ? place : place.parent()).value_or(model::Value{});
+    if (array.kind != model::Kind::Array) return;
+    const model::Node& node = heap.nodes[array.id()];
+    std::uint64_t end = 0;
+    for (const model::Member& member : node.members) {
+      if (const auto key = number_of(heap.sequence(), member.key)) end = std::max(end, *key + 1);
+    }
+    if (store.appends) {
+      if (has_lowered_next_key_ && end < node.next_key) corrupt("append-reuses-key");
+    } else if (const auto key = number_of(heap.sequence(), heap.stored_key(place.path().back()))) {
+      has_lowered_next_key_ |= *key >= end && *key + 1 < node.next_key;
+    }
   }
 
   /// PHP reads an assignment's result from its place, once the old value's destructor is done.
@@ -279,17 +301,19 @@ class Matcher final : public Listener {
       }
     }
     if (heap.temporaries.empty()) return;
+    note_operands(heap, Trigger::Collecting);
+    if (has_dying_frame(heap, "Fiber")) note_operands(heap, Trigger::CollectingInAFiber);
+  }
+
+  void note_operands(const Heap& heap, Trigger trigger) {
     Ids operands;
     for (const model::Value value : heap.temporaries) {
       if (value.is_node()) operands.insert(value.id());
     }
-    const bool is_in_fiber = has_dying_frame(heap, "Fiber");
     for (const Running& running : running_) {
       if (running.during == nullptr) continue;
-      const char* known = known_for(Trigger::Collecting, heap, running.during->kind);
-      if (known == nullptr && is_in_fiber)
-        known = known_for(Trigger::CollectingInAFiber, heap, running.during->kind);
-      if (known != nullptr) lost_[known].merge(dependants(heap, operands));
+      if (const char* const known = known_for(trigger, heap, running.during->kind))
+        lost_[known].merge(dependants(heap, operands));
     }
   }
 
@@ -340,6 +364,7 @@ class Matcher final : public Listener {
   std::map<std::string, Ids> lost_;  // by divergence, what PHP may never collect
   Ids condemned_;                    // garbage that no pending destructor reached as this run began
   bool fetched_condemned_ = false;
+  bool has_lowered_next_key_ = false;
   const char* revival_ = "";       // the divergence by which that was done
   Ids kept_by_maps_;               // in this collection
   std::multiset<Id> entries_;      // as this step began

@@ -206,6 +206,11 @@ final class Run
         self::leave($words, $wasEnabled);
     }
 
+    public static function mayRelease(): void
+    {
+        self::$report .= self::RELEASED;
+    }
+
     /** Runs a block or a frame. The operation may let go at any time afterwards. */
     public static function turn(): bool
     {
@@ -215,7 +220,7 @@ final class Run
         }
         self::catchUp();
         $words = self::serve('block');
-        self::$report .= self::RELEASED;
+        self::mayRelease();
         self::leave($words, $wasEnabled);
         return $words[0] === 'yield';
     }

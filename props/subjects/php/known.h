@@ -11,6 +11,7 @@ enum class Trigger : std::uint8_t {
   Holding,             // a value of the kind holds what is kept
   Collecting,          // only an operation of the kind held it during a collection
   CollectingInAFiber,  // the same, if the collection ran in a fiber's clean-up
+  CollectingAgain,     // a collection was asked for during another, inside an operation of the kind
   UsingInAStore,       // a destructor that a store into the kind has started uses the holder
   FetchingInAFree,     // a destructor that the kind's free has started fetches it weakly
 };
@@ -37,12 +38,14 @@ inline constexpr KnownDivergence kKnownInPhp[] = {
     {"temporary-not-rooted", 801, kUnfixed},
     {"fiber-dies-under-exception", 801, kUnfixed},
     {"generator-dies-under-exception", 805, kUnfixed},
+    {"append-reuses-key", 801, kUnfixed},
     {"iterator-not-traced", 801, kUnfixed, Trigger::Holding,
      " FixedArrayIterator WeakMapIterator "},
     {"native-frame-not-traced", 801, kUnfixed, Trigger::Holding, " FiberInCallback "},
     {"return-value-not-rooted", 801, kUnfixed, Trigger::Collecting, " Return "},
     {"argument-not-rooted", 801, 803, Trigger::Collecting, " InternalArgument "},
     {"loop-not-rooted-in-fiber", 801, kUnfixed, Trigger::CollectingInAFiber, " ReferenceLoop "},
+    {"loop-not-rooted-in-destructor", 802, 802, Trigger::CollectingAgain, " Loop ReferenceLoop "},
     {"array-object-releases-first", 801, kUnfixed, Trigger::UsingInAStore,
      " ArrayObject ArrayIterator "},
     {"weak-cleared-after-members", 801, kUnfixed, Trigger::FetchingInAFree,

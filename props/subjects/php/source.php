@@ -138,7 +138,8 @@ final class Source
             str_starts_with($p->store(''), 'Of') && str_contains($p->store(''), '::set(') => "[{$q->value()}, {$p->store($q->value())}][0]",
             default => $p->store($q->value()),
         };
-        return "hand()->push($operand); $kind::run('Run::turn')";
+        $mayEnd = $kind === 'OfLoop' ? 'Run::mayRelease();' : '';  // a loop may take no turn
+        return "hand()->push($operand); $mayEnd $kind::run('Run::turn')";
     }
 
     /** @param list<string> $words a request */
