@@ -237,12 +237,16 @@ class Matcher final : public Listener {
     const std::size_t maps = std::max(entries_by_key(heap).count(id), entries_.erase(id));
     if (maps == 0) return;
     if (maps > 1 && !running_.empty()) running_.back().has_freed_shared_key = true;
-    // The driver cannot tell whether a collection that started by itself came after this free.
-    if (maps > 1 && scene.in_automatic_collection() && heap.holders()[id] == 0 &&
-        applies("key-of-two-maps"))
-      corrupt("key-of-two-maps");
+    note_leaving_key(scene, id, maps);
     const auto watches_key = [&](Id weak) { return heap.nodes[weak].target == heap.value_of(id); };
     for (const Id weak : heap.select(watches_key)) watching_dead_keys_.insert(weak);
+  }
+
+  /// The driver cannot tell whether a collection that started by itself came after a key's free.
+  void note_leaving_key(const Scene& scene, Id key, std::size_t maps) {
+    if (maps > 1 && scene.in_automatic_collection() && scene.heap.holders()[key] == 0 &&
+        applies("key-of-two-maps"))
+      corrupt("key-of-two-maps");
   }
 
   void note_untraced(const Heap& heap) {
@@ -321,6 +325,8 @@ class Matcher final : public Listener {
     const Heap& heap = scene.heap;
     const Rule rule = failure.rule();
     if (failure.cause == Cause::Killed || rule == Rule::Expect) return "";
+    const std::multiset<Id> keys = entries_by_key(heap);
+    for (const Id key : keys) note_leaving_key(scene, key, keys.count(key));
     if (corruption_ != nullptr) return corruption_;
     if (rule == Rule::Crash && !running_.empty() && running_.back().has_thrown &&
         has_dying_frame(heap, "Generator") && applies("generator-dies-under-exception"))
