@@ -8,7 +8,7 @@ build_packages=(cmake ninja-build clang libclang-rt-dev llvm patch librapidcheck
   libfmt-dev nlohmann-json3-dev)
 # shellcheck disable=SC2034 # used by the scripts that source this one
 test_packages=("${build_packages[@]}" libgtest-dev libbenchmark-dev php-cli graphviz python3 python3-dev
-  pkg-config make git zip unzip)
+  pkg-config make git zip unzip libgc-dev)
 
 lacks() {
   echo "cyclecheck: $*" >&2

@@ -16,3 +16,5 @@ if(RCHEAP_RELEASED)
   set_target_properties(rcheap_released PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_link_libraries(rcheap-bench PRIVATE rcheap_released)
 endif()
+
+add_subdirectory(programs)

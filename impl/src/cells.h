@@ -4,29 +4,31 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <string_view>
 
 #include "list.h"
-#include "rcheap/class.h"
+#include "rcheap/native_type.h"
 #include "rcheap/observer.h"
 
 namespace rcheap::detail {
 
-// Header flags, after kAcyclic. The kinds give the same bits different meanings, except
-// kPending, which is tested across kinds.
-inline constexpr std::uint32_t kPending = 1U << 7;  // object: its destructor has not started
-inline constexpr std::uint32_t kNative = 1U << 8;   // object: contains a constructed C++ value
+// Header flags, after those in detail.h. The kinds give one bit different meanings.
 inline constexpr std::uint32_t kWeak = 1U << 9;     // a weak map, or an object in the weak table
 inline constexpr std::uint32_t kDoomed = 1U << 10;  // object: its destructor runs, holders or not
 inline constexpr std::uint32_t kFlat = 1U << 10;    // array: known to hold no traced value
 inline constexpr std::uint32_t kRoomy = 1U << 10;   // string: its block is a power of two
-inline constexpr std::uint32_t kPositionShift = 11;
+inline constexpr std::uint32_t kOld = 1U << 11;     // trial deletion has found it live
+inline constexpr std::uint32_t kPositionShift = 12;
 inline constexpr std::uint32_t kPositionMask = ~0U << kPositionShift;
 
 constexpr std::uint32_t bits_of(Colour colour) {
   return static_cast<std::uint32_t>(colour) << kColourShift;
 }
+/// Set in grey and in white.
+inline constexpr std::uint32_t kVisited = bits_of(Colour::Grey);
+
 constexpr bool is_traced(Kind kind) { return kind >= Kind::Array && kind != Kind::WeakReference; }
 
 inline Kind kind_of(const Cell* cell) { return static_cast<Kind>(cell->info & kKindMask); }
@@ -83,30 +85,34 @@ struct Array : Cell {
   std::uint32_t* index() const { return reinterpret_cast<std::uint32_t*>(keys() + capacity); }
 };
 
-struct ClassLayout : Class {
-  ClassLayout(ClassSpec spec, const NativeType& native_type, const Core& owner);
+struct ClassLayout : Layout, Class {
+  ClassLayout(ClassSpec spec, const NativeType& native_type, Core& owner);
   /// The class that `type` is, or is a copy of. Throws UsageError unless it is of this heap.
   static const ClassLayout& of(const Class& type, const Core& core);
 
-  std::size_t slot_count;
-  std::size_t slots_offset;
-  std::size_t payload_offset;
   std::size_t bytes;
+  Cell header;             // of a new object
+  std::size_t size_class;  // of the pool
   NativeType native;
 };
 
-/// Followed by a Link if the class has a destructor, then the slots, then any native value.
-struct Object : Cell {
-  const ClassLayout* layout;
-
-  Link* link() { return reinterpret_cast<Link*>(this + 1); }
-  static Object* of(Link* link) { return reinterpret_cast<Object*>(link) - 1; }
-  std::span<Value> slots() {
-    return {reinterpret_cast<Value*>(reinterpret_cast<char*>(this) + layout->slots_offset),
-            layout->slot_count};
-  }
-  void* payload() { return reinterpret_cast<char*>(this) + layout->payload_offset; }
-};
+/// REQUIRES: `cell` is an object.
+inline const ClassLayout& class_of(const Cell* cell) {
+  return *static_cast<const ClassLayout*>(static_cast<const Object*>(cell)->layout);
+}
+inline std::span<Value> slots_of(Object* object) {
+  return {object->first_slot(), object->layout->slot_count};
+}
+/// The word before a Link is its object's layout, or after a native value, the object's address
+/// + 1.
+inline Link* link_of(Object* object) { return reinterpret_cast<Link*>(object->first_slot()) - 1; }
+inline char*& word_before(Link* link) { return reinterpret_cast<char**>(link)[-1]; }
+inline Object* object_of(Link* link) {
+  char* word = nullptr;
+  std::memcpy(&word, &word_before(link), sizeof word);
+  if (reinterpret_cast<std::uintptr_t>(word) % 2 == 0) return reinterpret_cast<Object*>(link) - 1;
+  return reinterpret_cast<Object*>(word - 1);
+}
 
 struct Reference : Cell {
   Value value;  // never itself a reference
@@ -142,12 +148,11 @@ struct Access {
     if (cell->count != kImmortal) value.tag_ |= kCounted | (is_traced(kind_of(cell)) ? kTraced : 0);
     return value;
   }
+  static Value adopt(Object* object) { return Value::adopt(object); }
+  /// Writes only the tag, since a loop that wrote all of it would become a slow call of memset.
+  static void construct_null(Value& memory) { memory.tag_ = 0; }
   /// Makes `value` null and leaves its count to the caller.
   static void forget(Value& value) { value.tag_ &= kField; }
-  /// As forget, and the field reports its destruction to `heap`.
-  static void claim(Field& field, HeapBase* heap) {
-    field.tag_ = reinterpret_cast<std::uintptr_t>(heap) | kField;
-  }
   static void release(Value& value) { value.release(); }
   static bool is_field(const Value& value) { return value.is_field(); }
   /// Exchanges what two handles hold. A field stays one.
@@ -173,6 +178,7 @@ class Borrowed {
 
  public:
   Borrowed(HeapBase* heap, Cell* cell) : handle_(Access::adopt(heap, cell)) {}
+  explicit Borrowed(Object* object) : handle_(Access::adopt(object)) {}
   Borrowed(const Borrowed&) = delete;
   Borrowed& operator=(const Borrowed&) = delete;
   ~Borrowed() { Access::forget(handle_); }
@@ -183,7 +189,7 @@ class Borrowed {
 /// The values stored in the cell itself. Native fields and weak-map entries are not among them.
 inline std::span<Value> members(Cell* cell) {
   const Kind kind = kind_of(cell);
-  if (kind == Kind::Object) return static_cast<Object*>(cell)->slots();
+  if (kind == Kind::Object) return slots_of(static_cast<Object*>(cell));
   if (kind == Kind::Reference) return {&static_cast<Reference*>(cell)->value, 1};
   if (kind != Kind::Array) return {};
   return {static_cast<Array*>(cell)->values, static_cast<Array*>(cell)->used};
@@ -191,17 +197,5 @@ inline std::span<Value> members(Cell* cell) {
 
 /// Reports a mistake by the host that no exception could undo, and aborts.
 [[noreturn]] void fatal(const char* message, std::string_view class_name = {}) noexcept;
-
-/// Calls `visit(Field&)` on each field that a native object's trace hook names.
-template <typename Visit>
-void for_each_field(Cell* cell, Visit visit) {
-  struct Adapter final : Tracer {
-    explicit Adapter(Visit& function) : visit(function) {}
-    void operator()(Field& field) noexcept override { visit(field); }
-    Visit& visit;
-  } adapter(visit);
-  auto* const object = static_cast<Object*>(cell);
-  object->layout->native.trace(object->payload(), adapter);
-}
 
 }  // namespace rcheap::detail

@@ -10,9 +10,10 @@
 //     outlasts its last holder. Nothing points at it, so a collection takes its edges as roots.
 //     A weak reference or map may lend it, and any copy then revives it: its count is looked at
 //     again when its turn comes.
-//  4. Destructors and collections start only in settle() and collect(), once the operation that
-//     caused them is complete. So no code here has to survive the host changing the heap under it.
-//     with_room() collects too, with no destructor, once an operation has failed and been undone.
+//  4. Destructors, collections and young passes start only in settle() and collect(), once the
+//     operation that caused them is complete. So no code here has to survive the host changing the
+//     heap under it. with_room() collects too, with no destructor, once an operation has failed and
+//     been undone.
 //  5. Nothing recurses on the shape of the heap. Destructors nest kMaxNesting deep at most, plus
 //     one for a collection; deeper ones wait for the destructor that released them to return.
 #pragma once
@@ -44,11 +45,15 @@ struct Garbage {
   bool may_hold_leaves = false;  // some visited slot held a counted value that is not traced
 };
 
+/// Whether trial deletion goes on past the values that it has found live before.
+enum class Reach : bool { All, Young };
+
 /// Why a collection runs.
 enum class Reason : std::uint8_t { Asked, Due, Shortage };
 
 struct Core : HeapBase {
   static constexpr int kMaxNesting = 8;
+  static constexpr const char* kForeign = "a native object holds a value of another heap";
 
   explicit Core(Options options);
 
@@ -61,10 +66,11 @@ struct Core : HeapBase {
   }
   [[noreturn]] static void throw_foreign();
   /// A field does not know its object, so a foreign value is found only when it is traced.
-  void require_own_field(Cell* object, const Field& field) const noexcept {
-    if (!field.is_counted() || Access::heap(field) == this) return;
-    fatal("a native object holds a value of another heap",
-          static_cast<Object*>(object)->layout->name);
+  void require_own_field(Cell* object, const Value& field) const noexcept {
+    if (field.is_counted() && Access::heap(field) != this) fatal(kForeign, class_of(object).name);
+  }
+  void require_own_field(const Object* held) const noexcept {
+    if (held->layout->heap != this) fatal(kForeign);
   }
 
   /// Memory for a counted value, zeroed up to the size of `T`. It must reach publish() or go back
@@ -78,9 +84,12 @@ struct Core : HeapBase {
     cell->info = static_cast<std::uint32_t>(kind);
     return cell;
   }
-  Value publish(Cell* cell) noexcept {
+  void register_new(Cell* cell) noexcept {
     ++statistics.allocated;
     if (observer != nullptr) observer->created(cell, kind_of(cell));
+  }
+  Value publish(Cell* cell) noexcept {
+    register_new(cell);
     return Access::adopt(this, cell);
   }
   void announce(Cell* cell, Colour colour) const noexcept {
@@ -130,8 +139,9 @@ struct Core : HeapBase {
 
   // trial_deletion.cpp
 
-  /// Empties the root buffer and finds the garbage that its values reach.
-  Garbage find_garbage() noexcept;
+  /// Finds the garbage that `candidates` reach.
+  /// REQUIRES: they are all of the work list, and none is black or still in the buffer.
+  Garbage find_garbage(std::span<Cell*> candidates, Reach reach) noexcept;
   /// Takes out of `garbage` the objects with pending destructors, which go onto `spared`, and all
   /// that they reach.
   void spare_pending(Garbage& garbage, List& spared) noexcept;
@@ -141,6 +151,7 @@ struct Core : HeapBase {
   // collector.cpp
 
   std::size_t collect(Reason reason) noexcept;
+  void pass_over_young() noexcept;
   /// Does `operation`, and again for as long as it runs short of memory and garbage can be freed.
   template <typename Operation>
   [[gnu::always_inline]] auto with_room(Operation operation) -> decltype(operation()) {
@@ -154,6 +165,9 @@ struct Core : HeapBase {
   }
   /// Makes every native object a possible root.
   void sweep_natives() noexcept;
+  /// Empties the root buffer, and makes every traced value a candidate, in the order of memory.
+  /// That is much the quickest to walk.
+  std::span<Cell*> sweep_all() noexcept;
 
   // shutdown.cpp
 
@@ -173,12 +187,11 @@ struct Core : HeapBase {
   bool abandoned = false;
   bool work_deferred = false;          // a pause has held back destructors or a collection
   bool fields_may_have_moved = false;  // since the last sweep
-  std::size_t natives = 0;
-  std::size_t sweep_cost = 0;    // what the last sweep led a collection to walk
-  std::size_t sweep_credit = 0;  // what collections have walked since
+  std::size_t sweep_cost = 0;          // what the last sweep led a collection to walk
+  std::size_t sweep_credit = 0;        // what collections have walked since
+  int whole_sweeps_left = 0;
   const std::uint64_t serial;
   const std::uint64_t hash_seed;
-  std::size_t fields_destroyed = 0;
   List dying;   // objects that lost their last holder
   List doomed;  // objects that the running collection or shutdown will destruct
   std::exception_ptr exception;
@@ -198,8 +211,8 @@ struct Core : HeapBase {
 /// Puts an object with a pending destructor on `list`. One that was revived as it waited may still
 /// be on another.
 inline void enqueue(List& list, Object* object) {
-  if (object->link()->linked()) object->link()->unlink();
-  list.push_back(object->link());
+  if (link_of(object)->linked()) link_of(object)->unlink();
+  list.push_back(link_of(object));
 }
 
 }  // namespace rcheap::detail

@@ -9,12 +9,12 @@ void destruct(Core& core, Object* object) {
   object->info &= ~(kPending | kDoomed);
   ++object->count;
   if (!core.abandoned) {
-    Value self = Access::adopt(&core, object);
+    Value self = Access::adopt(object);
     ++core.statistics.destructors;
     if (core.observer != nullptr) core.observer->destructor_started(object);
     ++core.nesting;
     try {
-      object->layout->destructor(self);
+      class_of(object).destructor(self);
     } catch (...) {
       ++core.statistics.exceptions;
       if (!core.exception) core.exception = std::current_exception();
@@ -32,7 +32,10 @@ void Core::run_due_work() noexcept {
   work_deferred = work_deferred || pauses != 0;
   if (pauses != 0 || freeing) return;
   destruct_dying();
-  if (automatic && is_collection_due()) collect(Reason::Due);
+  if (!automatic || !is_collection_due()) return;
+  if (!trigger.is_full(roots.size())) pass_over_young();
+  // The old values that a young pass buffers may fill the buffer.
+  if (automatic && trigger.is_full(roots.size())) collect(Reason::Due);
 }
 
 void Core::destruct_dying() noexcept {
@@ -40,7 +43,7 @@ void Core::destruct_dying() noexcept {
   // Each level keeps its own list, so that a release inside a destructor runs only what it killed.
   List waiting;
   for (waiting.prepend(dying); !waiting.empty(); waiting.prepend(dying)) {
-    Object* const object = Object::of(waiting.pop_front());
+    Object* const object = object_of(waiting.pop_front());
     if (object->count == 0) destruct(*this, object);
   }
 }
@@ -53,7 +56,7 @@ void Core::doom(Object* object) noexcept {
 
 void Core::destruct_doomed() noexcept {
   while (!doomed.empty()) {
-    destruct(*this, Object::of(doomed.pop_front()));
+    destruct(*this, object_of(doomed.pop_front()));
     if (!dying.empty()) destruct_dying();
   }
 }

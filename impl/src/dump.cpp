@@ -1,9 +1,11 @@
 #include <algorithm>
+#include <deque>
 #include <iomanip>
 #include <sstream>
 #include <unordered_map>
 
 #include "core.h"
+#include "fields.h"
 
 namespace rcheap {
 namespace {
@@ -29,7 +31,9 @@ std::string describe(const Value& value) {
   return out.str();
 }
 
-std::vector<Line> lines_for_members(const Value& container, std::size_t depth) {
+/// A typed field is no Value, so `lent` keeps one that stands for it.
+std::vector<Line> lines_for_members(const Value& container, std::size_t depth,
+                                    std::deque<detail::Borrowed>& lent) {
   std::vector<Line> lines;
   const bool is_object = container.kind() == Kind::Object;
   container.for_each([&](const Value& key, const Value& member) {
@@ -37,8 +41,10 @@ std::vector<Line> lines_for_members(const Value& container, std::size_t depth) {
         {is_object ? container.object_class().slots[lines.size()] : describe(key), &member, depth});
   });
   if (detail::has(detail::Access::cell(container), detail::kNative)) {
-    detail::for_each_field(detail::Access::cell(container), [&](const Field& field) {
-      lines.push_back({"(field)", &field, depth});
+    detail::for_each_field(detail::Access::cell(container), [&](const Value& field) {
+      const bool is_typed = !detail::Access::is_field(field);
+      if (is_typed) lent.emplace_back(detail::Access::cell<detail::Object>(field));
+      lines.push_back({"(field)", is_typed ? &lent.back().value : &field, depth});
     });
   }
   return lines;
@@ -49,6 +55,7 @@ std::vector<Line> lines_for_members(const Value& container, std::size_t depth) {
 std::string dump(const Value& value) {
   std::string text;
   std::vector<Line> pending{{"", &value, 0}};
+  std::deque<detail::Borrowed> lent;
   std::vector<const void*> ancestors;
   std::unordered_map<const void*, std::size_t> depth_shown;
   while (!pending.empty()) {
@@ -64,7 +71,7 @@ std::string dump(const Value& value) {
       const auto [shown, is_new] = depth_shown.emplace(plain.identity(), line.depth);
       if (is_new || (!plain.is_counted() && plain.size() == 0)) {
         ancestors.push_back(plain.identity());
-        const std::vector<Line> members = lines_for_members(plain, line.depth + 1);
+        const std::vector<Line> members = lines_for_members(plain, line.depth + 1, lent);
         pending.insert(pending.end(), members.rbegin(), members.rend());
       } else {
         const bool is_ancestor =

@@ -8,27 +8,46 @@
 
 namespace rcheap {
 namespace detail {
+namespace {
 
-ClassLayout::ClassLayout(ClassSpec spec, const NativeType& native_type, const Core& owner)
-    : Class(std::move(spec)),
-      slot_count(slots.size()),
-      slots_offset(sizeof(Object) + (destructor ? sizeof(Link) : 0)),
-      payload_offset(slots_offset + slot_count * sizeof(Value)),
-      bytes(payload_offset + native_type.size),
-      native(native_type) {
+constexpr std::size_t kMostSlots = std::size_t{1} << 27;
+std::atomic<std::uint64_t> heaps_made{0};
+std::atomic<std::size_t> types_numbered{0};
+
+[[noreturn, gnu::noinline]] void throw_foreign_class(const Class& type) {
+  throw UsageError("rcheap: class " + type.name + " is of another heap");
+}
+
+Use use_of(const Layout& layout) {
+  return layout.payload_type != nullptr ? Use::Native : Use::Cell;
+}
+
+}  // namespace
+
+ClassLayout::ClassLayout(ClassSpec spec, const NativeType& native_type, Core& owner)
+    : Layout{}, Class(std::move(spec)), native(native_type) {
+  if (slots.size() > kMostSlots) throw UsageError("rcheap: a class is limited to 2^27 slots");
+  heap = &owner;
+  payload_type = native.type;
+  slot_count = static_cast<std::uint32_t>(slots.size());
+  pending = destructor ? kPending : 0;
+  std::size_t offset = sizeof(Object) + native.size;
+  if (destructor) offset += sizeof(Link) + (native.size != 0 ? sizeof(void*) : 0);
+  if (destructor || slot_count != 0) offset = (offset + 15) / 16 * 16;
+  slots_offset = offset;
+  bytes = offset + slot_count * sizeof(Value);
+  header = {1, static_cast<std::uint32_t>(Kind::Object) | (acyclic ? kAcyclic : 0)};
+  size_class = owner.pool.size_class_of(bytes, use_of(*this));
   layout_ = this;
   heap_ = owner.serial;
 }
 
 const ClassLayout& ClassLayout::of(const Class& type, const Core& core) {
-  if (type.heap_ != core.serial)
-    throw UsageError("rcheap: class " + type.name + " is of another heap");
+  if (type.heap_ != core.serial) throw_foreign_class(type);
   return *type.layout_;
 }
 
-namespace {
-std::atomic<std::uint64_t> heaps_made{0};
-}  // namespace
+std::size_t next_type_number() noexcept { return types_numbered++; }
 
 Core::Core(Options options)
     : trigger(options.root_threshold, options.memory_limit),
@@ -42,22 +61,6 @@ Core::Core(Options options)
       interned(decltype(interned)::allocator_type(budget)) {}
 
 namespace {
-
-/// An object that has no destructor to run and no native value yet.
-Value new_object(Core& core, const Class& type, const std::type_info* payload) {
-  const ClassLayout& layout = ClassLayout::of(type, core);
-  const std::type_info* const declared = layout.native.type;
-  if (declared != payload && (declared == nullptr || payload == nullptr || *declared != *payload)) {
-    throw UsageError("rcheap: class " + type.name + " was defined for another C++ type");
-  }
-  const Use use = payload != nullptr ? Use::Native : Use::Cell;
-  auto* const object =
-      core.with_room([&] { return core.allocate<Object>(Kind::Object, layout.bytes, use); });
-  object->layout = &layout;
-  if (layout.acyclic) object->info |= kAcyclic;
-  std::uninitialized_default_construct_n(object->slots().data(), layout.slot_count);
-  return core.publish(object);
-}
 
 /// A value that needs no memory besides its cell, and is not yet published.
 template <typename T>
@@ -77,6 +80,26 @@ String* new_interned(Core& core, std::string_view text) {
   return string;
 }
 
+Object* set_up(void* block, const ClassLayout& type) {
+  auto* const object = new (block) Object{type.header, &type};
+  if (type.pending != 0) {
+    Link* const link = new (link_of(object)) Link;
+    if (type.payload_type != nullptr) word_before(link) = reinterpret_cast<char*>(object) + 1;
+  }
+#pragma GCC unroll 1
+  for (Value& slot : std::span(object->first_slot(), type.slot_count)) Access::construct_null(slot);
+  return object;
+}
+
+/// For when there is no open slab, or no scratch memory, to take from.
+[[gnu::noinline]] Object* allocate_object(Core& core, const ClassLayout& type) {
+  Cell* const block =
+      core.with_room([&] { return core.allocate<Cell>(Kind::Object, type.bytes, use_of(type)); });
+  Object* const object = set_up(block, type);
+  core.register_new(object);
+  return object;
+}
+
 WeakReference* new_weak_reference(Core& core, Object* target) {
   auto* const reference = core.allocate<WeakReference>(Kind::WeakReference);
   try {
@@ -88,20 +111,12 @@ WeakReference* new_weak_reference(Core& core, Object* target) {
   return reference;
 }
 
-void arm_destructor(Object* object) {
-  if (!object->layout->destructor) return;
-  new (object->link()) Link;
-  object->info |= kPending;
-}
-
 }  // namespace
 }  // namespace detail
 
 using detail::Access;
-using detail::arm_destructor;
 using detail::Array;
 using detail::new_cell;
-using detail::new_object;
 using detail::new_string;
 using detail::Object;
 
@@ -178,29 +193,39 @@ const Class& Heap::define_class(ClassSpec spec, const detail::NativeType& native
   return type;
 }
 
-const Class* Heap::class_for(const std::type_info& payload) const noexcept {
-  const auto known = core_->class_by_payload.find(payload);
-  return known == core_->class_by_payload.end() ? nullptr : known->second;
+const detail::Layout& Heap::layout_of(const Class& type, const std::type_info* payload) const {
+  const detail::Layout& layout = detail::ClassLayout::of(type, *core_);
+  const std::type_info* const declared = layout.payload_type;
+  if (declared != payload && (declared == nullptr || payload == nullptr || *declared != *payload))
+    detail::throw_other_type(type);
+  return layout;
 }
 
-Value Heap::object(const Class& type) {
-  Value object = new_object(*core_, type, nullptr);
-  arm_destructor(Access::cell<Object>(object));
+void Heap::find_layout(std::size_t type_number, const detail::NativeType& native) {
+  if (!core_->class_by_payload.contains(*native.type)) define_class({native.type->name()}, native);
+  layouts_.resize(std::max(layouts_.size(), type_number + 1));
+  layouts_[type_number] = &layout_of(*core_->class_by_payload.at(*native.type), native.type);
+}
+
+Object* Heap::new_object(const detail::Layout& layout) {
+  auto& core = *static_cast<detail::Core*>(layout.heap);
+  const auto& type = static_cast<const detail::ClassLayout&>(layout);
+  if (core.freeing || !core.roots.has_room_beyond(core.live_values()) ||
+      !core.pool.is_open(type.size_class))
+    return detail::allocate_object(core, type);
+  core.budget.ask_permission();
+  Object* const object = detail::set_up(core.pool.take(type.size_class, type.bytes), type);
+  ++core.statistics.direct_objects;
+  core.register_new(object);
   return object;
 }
 
-Value Heap::begin_native(const Class& type, const std::type_info& payload) {
-  return new_object(*core_, type, &payload);
-}
-
-void* Heap::native_storage(const Value& object) noexcept {
-  return Access::cell<Object>(object)->payload();
-}
-
-void Heap::finish_native(const Value& object) noexcept {
-  Access::cell(object)->info |= detail::kNative;
-  ++detail::Core::of(object).natives;
-  arm_destructor(Access::cell<Object>(object));
+Value Heap::object(const Class& type) {
+  const detail::Layout& layout = detail::ClassLayout::of(type, *core_);
+  if (layout.payload_type != nullptr) detail::throw_other_type(type);
+  Object* const object = new_object(layout);
+  object->info |= layout.pending;
+  return Value::adopt(object, core_.get());
 }
 
 Place Heap::place(Value& handle) {

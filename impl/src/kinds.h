@@ -6,6 +6,7 @@
 namespace rcheap::detail {
 
 [[noreturn]] void throw_wrong_kind(const char* wanted, Kind found);
+[[noreturn]] void throw_other_type(const Class& type);
 
 /// `value`, or what it holds if it is a reference.
 inline Value& through_reference(Value& value) {
@@ -36,7 +37,7 @@ inline Value* find_slot(Object* object, Key key) {
   if (key.value() == nullptr || key.value()->deref().kind() != Kind::Integer)
     return find_named_slot(object, key);
   const auto index = static_cast<std::size_t>(Access::integer(key.value()->deref()));
-  return index < object->layout->slot_count ? &object->slots()[index] : nullptr;
+  return index < object->layout->slot_count ? &slots_of(object)[index] : nullptr;
 }
 
 /// Throws UsageError if there is none.

@@ -32,6 +32,13 @@ class List {
     return link;
   }
 
+  /// REQUIRES: !empty().
+  Link* pop_back() {
+    Link* const link = head_.previous;
+    link->unlink();
+    return link;
+  }
+
   /// Moves all of `other`, in order, ahead of this list's members.
   void prepend(List& other) {
     if (other.empty()) return;

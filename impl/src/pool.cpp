@@ -1,7 +1,6 @@
 #include "pool.h"
 
 #include <algorithm>
-#include <bit>
 #include <bitset>
 #include <new>
 
@@ -12,20 +11,15 @@ Pool::Pool(Budget& budget, bool pooled)
   budget_.reclaim = [this] { trim(); };
 }
 
-/// Calls `visit(slab, full)` for each slab of that use with a block in use.
 template <typename Visit>
 void Pool::for_each_slab(std::size_t use, Visit visit) const {
-  for (std::uint32_t sizes = sizes_opened_[use]; sizes != 0; sizes &= sizes - 1) {
-    const List& open = open_[use * kSizes + static_cast<std::size_t>(std::countr_zero(sizes))];
-    open.for_each([&](Link* link) { visit(static_cast<Slab*>(link), false); });
-  }
-  full_[use].for_each([&](Link* link) { visit(static_cast<Slab*>(link), true); });
+  slabs_[use].for_each([&](Link* link) { visit(slab_of(link)); });
 }
 
 Pool::~Pool() {
   trim();
   for (std::size_t use = 0; use < kUses; ++use) {
-    for_each_slab(use, [&](Slab* slab, bool) { budget_.free(slab, kSlabBytes); });
+    for_each_slab(use, [&](Slab* slab) { budget_.free(slab, kSlabBytes); });
     singles_[use].for_each([&](Link* link) { free_single(static_cast<Single*>(link) + 1); });
   }
 }
@@ -45,12 +39,14 @@ void Pool::open_slab(std::size_t size_class) {
   slab->capacity = static_cast<std::uint32_t>((kSlabBytes - sizeof(Slab)) / slab->block_bytes);
   slab->size_class = static_cast<std::uint32_t>(size_class);
   open_[size_class].push_back(slab);
-  sizes_opened_[size_class / kSizes] |= 1U << size_class % kSizes;
+  slabs_[size_class / kSizes].push_back(&slab->in_use);
 }
 
 void Pool::relist(Slab* slab) noexcept {
-  if (slab->used != 0) return move_to(slab, open_[slab->size_class]);
-  move_to(slab, spare_);
+  if (slab->used != 0) return open_[slab->size_class].push_back(slab);
+  slab->unlink();
+  slab->in_use.unlink();
+  spare_.push_front(slab);
   ++spare_count_;
   budget_.note_shrinkage(kSlabBytes);
 }
@@ -58,7 +54,7 @@ void Pool::relist(Slab* slab) noexcept {
 void Pool::free_spares(std::size_t count) noexcept {
   spare_count_ -= count;
   idle_count_ = spare_count_;
-  for (; count != 0; --count) budget_.free(spare_.pop_front(), kSlabBytes);
+  for (; count != 0; --count) budget_.free(spare_.pop_back(), kSlabBytes);
 }
 
 void* Pool::allocate_single(std::size_t bytes, Use use) {
@@ -77,7 +73,7 @@ void Pool::free_single(void* block) noexcept {
 }
 
 void Pool::for_each_block(Use use, const std::function<void(void*)>& visit) const {
-  for_each_slab(static_cast<std::size_t>(use), [&](Slab* slab, bool) {
+  for_each_slab(static_cast<std::size_t>(use), [&](Slab* slab) {
     std::bitset<kSlabAlignment / kGranule> is_free;
     for (void* block = slab->free; block != nullptr; block = next_free(block)) {
       is_free[static_cast<std::size_t>(static_cast<char*>(block) - slab->block(0)) / kGranule] =
@@ -94,13 +90,14 @@ void Pool::for_each_block(Use use, const std::function<void(void*)>& visit) cons
 std::size_t Pool::storage_blocks() const {
   std::size_t blocks = 0;
   constexpr auto kStorage = static_cast<std::size_t>(Use::Storage);
-  for_each_slab(kStorage, [&](Slab* slab, bool) { blocks += slab->used; });
+  for_each_slab(kStorage, [&](Slab* slab) { blocks += slab->used; });
   singles_[kStorage].for_each([&](Link* /*link*/) { ++blocks; });
   return blocks;
 }
 
-const char* Pool::check_slab(Slab* slab, bool full) {
-  if (slab->used == 0 || slab->used > slab->carved || (slab->used == slab->capacity) != full) {
+const char* Pool::check_slab(Slab* slab) {
+  const bool is_full = slab->used == slab->capacity;
+  if (slab->used == 0 || slab->used > slab->carved || is_full == slab->linked()) {
     return "a slab is on the wrong list";
   }
   std::uint32_t unseen = slab->carved - slab->used;
@@ -116,8 +113,8 @@ const char* Pool::check_slab(Slab* slab, bool full) {
 const char* Pool::check() const {
   const char* problem = nullptr;
   for (std::size_t use = 0; use < kUses; ++use) {
-    for_each_slab(use, [&](Slab* slab, bool full) {
-      if (problem == nullptr) problem = check_slab(slab, full);
+    for_each_slab(use, [&](Slab* slab) {
+      if (problem == nullptr) problem = check_slab(slab);
     });
   }
   return problem;

@@ -2,8 +2,8 @@
 //
 // Invariants:
 //  1. A slab is aligned to kSlabAlignment, so a block finds its slab by masking its address.
-//  2. A slab is on exactly one list: its size class's `open_` if it has a block to give, `full_`
-//     if not, or `spare_` if no block is in use. Any size class may take a spare slab.
+//  2. A slab with a block in use is on `slabs_`, and on its size class's `open_` too if it has a
+//     block to give. Any other is on `spare_`, from which any size class may take it.
 //  3. Blocks of different uses never share a slab or a list, so each use can be enumerated.
 //  4. Under AddressSanitizer every block not in use is poisoned.
 #pragma once
@@ -42,7 +42,7 @@ class Pool {
  public:
   static constexpr std::size_t kSlabAlignment = std::size_t{16} * 1024;
   static constexpr std::size_t kSlabBytes = kSlabAlignment - 16;  // room for malloc's own header
-  static constexpr std::size_t kGranule = 16;
+  static constexpr std::size_t kGranule = 8;
   static constexpr std::size_t kLargestPooled = 512;
 
   Pool(Budget& budget, bool pooled);
@@ -51,20 +51,36 @@ class Pool {
   /// Frees every block, in use or not.
   ~Pool();
 
-  /// A block aligned to kGranule. Throws OutOfMemory. REQUIRES: bytes > 0.
+  /// A block aligned to 16 if `bytes` is a multiple of that, and else to kGranule. Throws
+  /// OutOfMemory. REQUIRES: bytes > 0.
   void* allocate(std::size_t bytes, Use use) {
     budget_.ask_permission();
     if (bytes > largest_pooled_) return allocate_single(bytes, use);
-    const std::size_t size_class = (bytes - 1) / kGranule + kSizes * static_cast<std::size_t>(use);
-    if (open_[size_class].empty()) open_slab(size_class);
+    const std::size_t size_class = size_class_of(bytes, use);
+    if (!is_open(size_class)) open_slab(size_class);
+    return take(size_class, bytes);
+  }
+
+  /// For a size that has no slabs, a class that is never open.
+  std::size_t size_class_of(std::size_t bytes, Use use) const {
+    if (bytes > largest_pooled_) return kSizes * kUses;
+    // Native types come in few sizes. Others share their slabs with the next size up.
+    const std::size_t size = (bytes - 1) / kGranule | (use == Use::Native ? 0 : 1);
+    return size + kSizes * static_cast<std::size_t>(use);
+  }
+  bool is_open(std::size_t size_class) const { return !open_[size_class].empty(); }
+  /// A block, with no question asked. REQUIRES: is_open(size_class).
+  void* take(std::size_t size_class, [[maybe_unused]] std::size_t bytes) noexcept {
     auto* const slab = static_cast<Slab*>(open_[size_class].front());
     void* block = slab->free;
     if (block != nullptr) {
       slab->free = next_free(block);
+      if (slab->free != nullptr) __builtin_prefetch(slab->free, 1);
     } else {
       block = slab->block(slab->carved++);
+      __builtin_prefetch(static_cast<char*>(block) + 256, 1);
     }
-    if (++slab->used == slab->capacity) move_to(slab, full_[static_cast<std::size_t>(use)]);
+    if (++slab->used == slab->capacity) slab->unlink();
     RCHEAP_UNPOISON(block, bytes);
     return block;
   }
@@ -72,8 +88,7 @@ class Pool {
   /// REQUIRES: `bytes` is what the block was allocated with.
   void free(void* block, std::size_t bytes) noexcept {
     if (bytes > largest_pooled_) return free_single(block);
-    const std::size_t offset = reinterpret_cast<std::uintptr_t>(block) % kSlabAlignment;
-    auto* const slab = reinterpret_cast<Slab*>(static_cast<char*>(block) - offset);
+    Slab* const slab = slab_of(block);
     *static_cast<void**>(block) = slab->free;
     slab->free = block;
     RCHEAP_POISON(block, slab->block_bytes);
@@ -100,7 +115,8 @@ class Pool {
  private:
   static constexpr std::size_t kSizes = kLargestPooled / kGranule;
 
-  struct alignas(kGranule) Slab : Link {
+  struct alignas(64) Slab : Link {
+    Link in_use;
     void* free;            // blocks given back, linked through their first word
     std::uint32_t used;    // blocks in use
     std::uint32_t carved;  // blocks ever handed out; the rest follow them untouched
@@ -113,16 +129,16 @@ class Pool {
     }
   };
   /// Precedes a block that has a system allocation to itself.
-  struct alignas(kGranule) Single : Link {
+  struct alignas(16) Single : Link {
     std::size_t bytes;
   };
 
   RCHEAP_READS_POISON static void* next_free(void* block) { return *static_cast<void**>(block); }
-  static void move_to(Slab* slab, List& list) {
-    slab->unlink();
-    list.push_back(slab);
+  static Slab* slab_of(void* inside) {
+    const std::size_t offset = reinterpret_cast<std::uintptr_t>(inside) % kSlabAlignment;
+    return reinterpret_cast<Slab*>(static_cast<char*>(inside) - offset);
   }
-  static const char* check_slab(Slab* slab, bool full);
+  static const char* check_slab(Slab* slab);
   void open_slab(std::size_t size_class);
   void relist(Slab* slab) noexcept;
   void free_spares(std::size_t count) noexcept;
@@ -133,9 +149,8 @@ class Pool {
 
   Budget& budget_;
   std::size_t largest_pooled_;
-  std::array<List, kSizes * kUses> open_;
-  std::array<std::uint32_t, kUses> sizes_opened_{};  // a bit for each size that has had a slab
-  std::array<List, kUses> full_;
+  std::array<List, kSizes * kUses + 1> open_;
+  std::array<List, kUses> slabs_;
   List spare_;
   std::array<List, kUses> singles_;
   std::size_t spare_count_ = 0;

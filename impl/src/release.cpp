@@ -1,6 +1,7 @@
 // Decrements, and the freeing of values: by count, and as garbage.
 #include "array.h"
 #include "core.h"
+#include "fields.h"
 
 namespace rcheap::detail {
 namespace {
@@ -26,20 +27,26 @@ void clear_weak_holders(Core& core, Cell* cell) {
   }
 }
 
-// A field that outlives the object's C++ destructor was never the object's to report.
-void destroy_native(Core& core, Object* object, Edges edges) {
-  std::size_t claimed = 0;
-  for_each_field(object, [&](Field& field) {
+/// REQUIRES: the counts that its fields held are taken.
+void destroy_native(Core& core, Object* object) {
+  --core.natives;
+  if (!class_of(object).native.destroy(object->payload(), &core))
+    fatal("a trace hook reported an edge that its object does not hold", class_of(object).name);
+}
+
+void drop_fields(Core& core, Object* object, Edges edges) {
+  const auto drop_field = [&core, object, edges](const Value& field) {
     core.require_own_field(object, field);
     drop_member(core, field, edges);
-    Access::claim(field, &core);
-    ++claimed;
-  });
-  core.fields_destroyed = 0;
-  --core.natives;
-  object->layout->native.destroy(object->payload());
-  if (core.fields_destroyed != claimed) {
-    fatal("a trace hook reported an edge that its object does not hold", object->layout->name);
+  };
+  Object* typed[Lister::kRoom];
+  const FieldList list(object, typed);
+  if (!list.is_whole()) return for_each_field(object, drop_field, edges == Edges::Subtracted);
+  for (const Field* const field : list.untyped()) drop_field(*field);
+  if (edges == Edges::Subtracted) return;
+  for (Object* const held : list.typed()) {
+    core.require_own_field(held);
+    core.drop(held);
   }
 }
 
@@ -48,8 +55,11 @@ std::size_t dismantle(Core& core, Cell* cell, Edges edges) {
   const Kind kind = kind_of(cell);
   if (kind == Kind::Object) {
     auto* const object = static_cast<Object*>(cell);
-    if (has(object, kNative)) destroy_native(core, object, edges);
-    return object->layout->bytes;
+    if (has(object, kNative)) {
+      drop_fields(core, object, edges);
+      destroy_native(core, object);
+    }
+    return class_of(object).bytes;
   }
   if (kind == Kind::Array) {
     auto* const array = static_cast<Array*>(cell);
@@ -78,8 +88,9 @@ void free_cell(Core& core, Cell* cell, Edges edges) {
 /// Frees garbage that holds no leaves without reading its members; false if it owns more.
 inline bool free_bare(Core& core, Cell* cell) {
   const Kind kind = kind_of(cell);
-  if (kind == Kind::Object && !has(cell, kNative)) {
-    core.pool.free(cell, static_cast<Object*>(cell)->layout->bytes);
+  if (kind == Kind::Object) {
+    if (has(cell, kNative)) destroy_native(core, static_cast<Object*>(cell));
+    core.pool.free(cell, class_of(cell).bytes);
   } else if (kind == Kind::Reference) {
     core.pool.free(cell, sizeof(Reference));
   } else if (kind == Kind::Array && !static_cast<Array*>(cell)->hashed) {
@@ -187,7 +198,5 @@ void store_in_field(Value& field, Value& value) noexcept {
   Access::swap(field, value);
   value = nullptr;
 }
-
-void note_field_destroyed(HeapBase* heap) noexcept { ++static_cast<Core*>(heap)->fields_destroyed; }
 
 }  // namespace rcheap::detail

@@ -27,19 +27,37 @@ void RootBuffer::shrink_for(std::size_t values) noexcept {
   }
 }
 
-void RootBuffer::remove(Cell* cell) noexcept {
+void RootBuffer::take_out(Cell* cell) noexcept {
   std::size_t index = cell->info >> kPositionShift;
   while (roots_[index] != cell) index += kPositions;
   peak_ = peak();
   put(roots_[--size_], index);
   paint(cell, Colour::Black);
-  ++statistics_.roots_removed;
+  passed_over_ = std::min(passed_over_, size_);
 }
 
 std::span<Cell*> RootBuffer::move_to_work_list() noexcept {
   peak_ = peak();
   std::swap(roots_, work_);
+  passed_over_ = 0;
   return {work_, std::exchange(size_, 0)};
+}
+
+std::span<Cell*> RootBuffer::move_young_to_work_list() noexcept {
+  peak_ = peak();
+  Cell** end = work_;
+  std::size_t kept = passed_over_;
+  for (Cell* const& cell : std::span(roots_ + kept, roots_ + size_)) {
+    prefetch_ahead(&cell);
+    if (has(cell, kOld)) {
+      put(cell, kept++);
+    } else {
+      paint(cell, Colour::Grey);
+      *end++ = cell;
+    }
+  }
+  size_ = kept;
+  return {work_, end};
 }
 
 }  // namespace rcheap::detail

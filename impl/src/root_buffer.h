@@ -7,6 +7,8 @@
 //  2. The buffer has no holes: removal moves the last entry into the gap.
 //  3. Between collections a value is purple exactly when it is buffered, and its header then has
 //     its index modulo kPositions.
+//  4. A young pass starts only from the entries after those that the last one left. A newer entry
+//     that fills a gap among those waits with them.
 #pragma once
 
 #include <cstddef>
@@ -32,8 +34,9 @@ class RootBuffer {
   /// Makes room for one value more than `values`. Throws OutOfMemory.
   /// REQUIRES: the work list is not in use.
   void reserve_beyond(std::size_t values) {
-    if (values == capacity_) resize(capacity_ + capacity_ / 2 + 8);
+    if (!has_room_beyond(values)) resize(capacity_ + capacity_ / 2 + 8);
   }
+  bool has_room_beyond(std::size_t values) const { return values != capacity_; }
   /// Gives back room if `values` need far less of it. REQUIRES: the work list is not in use.
   void shrink_for(std::size_t values) noexcept;
 
@@ -43,13 +46,23 @@ class RootBuffer {
     ++statistics_.roots_buffered;
   }
   /// Leaves `cell` black. REQUIRES: `cell` is buffered.
-  void remove(Cell* cell) noexcept;
+  void take_out(Cell* cell) noexcept;
+  /// The same for a value that has died.
+  void remove(Cell* cell) noexcept {
+    take_out(cell);
+    ++statistics_.roots_removed;
+  }
   /// Empties the buffer into the work list, and returns the entries where they now are.
   std::span<Cell*> move_to_work_list() noexcept;
+  /// The same for the new entries that are not old values, which it leaves grey.
+  std::span<Cell*> move_young_to_work_list() noexcept;
+  std::size_t passed_over() const { return passed_over_; }
+  void pass_over_all() { passed_over_ = size_; }
 
   Cell** work_list() const { return work_; }
-  /// The buffer's memory, as a second list. REQUIRES: the buffer stays empty meanwhile.
-  Cell** spare_list() const { return roots_; }
+  /// The rest of the buffer's memory, as a list of values that are not buffered.
+  /// REQUIRES: the buffer does not change meanwhile.
+  Cell** spare_list() const { return roots_ + size_; }
   std::span<Cell* const> entries() const { return {roots_, size_}; }
   std::size_t size() const { return size_; }
   std::size_t peak() const { return size_ > peak_ ? size_ : peak_; }
@@ -68,6 +81,7 @@ class RootBuffer {
 
   Cell** roots_ = nullptr;
   std::size_t size_ = 0;
+  std::size_t passed_over_ = 0;
   std::size_t peak_ = 0;
   std::size_t capacity_ = 0;
   Cell** work_ = nullptr;
@@ -76,9 +90,14 @@ class RootBuffer {
   Statistics& statistics_;
 };
 
-/// Starts loading the value that a walk along either list will come to soon.
-inline void prefetch_ahead(Cell* const* entry) {
-  __builtin_prefetch(entry[RootBuffer::kSlack - 8]);
+/// Starts loading a value's header and first members, which are often in two cache lines.
+inline void prefetch(const Cell* cell) {
+  __builtin_prefetch(cell, 1);
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): past a list's end, `cell` may be anything.
+  __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(cell) + 40));
 }
+
+/// The same for the value that a walk along either list will come to soon.
+inline void prefetch_ahead(Cell* const* entry) { prefetch(entry[RootBuffer::kSlack - 8]); }
 
 }  // namespace rcheap::detail

@@ -46,8 +46,7 @@ void Core::tear_down() noexcept {
       weak.for_each_entry(cell, [](WeakEntry& entry) { Access::forget(entry.value); });
     } else if (has(cell, kNative)) {
       auto* const object = static_cast<Object*>(cell);
-      for_each_field(object, Access::forget);
-      object->layout->native.destroy(object->payload());
+      class_of(object).native.destroy(object->payload(), this);
     }
   });
   exception = nullptr;

@@ -7,162 +7,105 @@
 //     black --decrement--> purple --mark--> grey --scan: held from outside--> black
 //       `---------------- mark -----------'   `---scan: not-----------------> white
 //
-// Both walks are breadth first over flat lists, so the values to come are known and can be
-// prefetched, and the list that marking leaves behind serves every later phase.
+// Marking is breadth first, and the list that it leaves behind serves every later phase.
+// Blackening takes the newest values first, which keeps it near to where it has just been.
 //
 // A weak-map entry is one edge with two sources. It is subtracted when its map or its key is
 // marked, and added back once neither is grey. Each end looks at it once a walk, so chains of
 // entries take linear time.
+//
+// Any set of values can be tried in this way, since an edge from outside it counts as a holder. A
+// young pass stops at each old value that keeps a holder, and buffers it. So whatever garbage lies
+// behind it, or is held by that, can still be reached from a root.
+#include <algorithm>
+
 #include "core.h"
+#include "edges.h"
 
 namespace rcheap::detail {
 namespace {
 
-// The walkers are passed and returned by value so that the hot loops keep them in registers.
+constexpr std::size_t kRootsAtOnce = 64;
 
+template <Reach kReach>
 struct Marker {
+  static constexpr bool kIsFirstWalk = true;
+  Core* core;
   Cell** end;              // of the list of visited values
   std::size_t unheld = 0;  // values whose count has reached zero
-  std::uintptr_t leaf_tags = 0;
 
-  void follow(const Value& member) {
-    if (!Access::traced(member)) {
-      leaf_tags |= Access::tag(member);
-      return;
-    }
-    Cell* const cell = Access::cell(member);
+  void follow(Cell* cell) {
 #ifndef NDEBUG
     if (cell->count == 0) fatal("a trace hook reported an edge that its object does not hold");
 #endif
     unheld += --cell->count == 0 ? 1U : 0U;
-    if (!has(cell, kColourMask)) {
-      cell->info |= bits_of(Colour::Grey);
-      *end++ = cell;
-    }
+    if (kReach == Reach::Young && (has(cell, kVisited) || !admits(cell))) return;
+    // Without a branch, which a tangled graph would make unpredictable.
+    const std::uint32_t is_new = has(cell, kColourMask) ? 0 : 1;
+    cell->info |= is_new * kVisited;
+    *end = cell;
+    end += is_new;
   }
+
+  /// Whether a young pass goes on to `cell`, which is then black. A reference cannot be buffered.
+  bool admits(Cell* cell) const {
+    if (has(cell, kOld) && cell->count != 0 && kind_of(cell) != Kind::Reference) {
+      ++core->statistics.old_values_skipped;
+      if (!has(cell, core->not_a_root)) core->possible_root(cell);
+      return false;
+    }
+    if (has(cell, kColourMask)) core->roots.take_out(cell);
+    return true;
+  }
+
+  static bool takes(WeakEntry& entry) { return !std::exchange(entry.subtracted, true); }
 };
 
 struct Blackener {
-  Cell** end;  // of the list of values found live
+  static constexpr bool kIsFirstWalk = false;
+  Cell** end;  // of the stack of values found live
 
   void add(Cell* cell) {
     paint(cell, Colour::Black);
+    cell->info |= kOld;
     *end++ = cell;
   }
-  void follow(const Value& member) {
-    if (!Access::traced(member)) return;
-    Cell* const cell = Access::cell(member);
+  void follow(Cell* cell) {
     ++cell->count;
-    // As add() if it is not black, without a branch that a tangled graph would make unpredictable.
+    // As add() if it was visited, and again without a branch.
+    const std::uint32_t visited = cell->info & kVisited;
     *end = cell;
-    end += has(cell, kColourMask) ? 1 : 0;
-    cell->info &= ~kColourMask;
+    end += visited / kVisited;
+    cell->info = (cell->info & ~(visited | visited >> 1)) | kOld;
+  }
+
+  static bool takes(WeakEntry& entry) {
+    if (has(entry.map, kVisited) || has(entry.key, kVisited)) return false;
+    return std::exchange(entry.subtracted, false);
   }
 };
-
-/// Starts loading what an object a little further along a list points at. In a large graph with no
-/// locality those loads are nearly all of the time. One buffer's worth of values is in the cache
-/// already; measuring by the buffer also lets tests with tiny ones take this path.
-class MemberPrefetcher {
- public:
-  explicit MemberPrefetcher(const Core& core)
-      : short_list_(core.trigger.base_threshold() + kDistance) {}
-
-  void operator()(Cell* const* next, Cell* const* end) const {
-    if (static_cast<std::size_t>(end - next) <= short_list_ ||
-        kind_of(next[kDistance]) != Kind::Object)
-      return;
-    for (const Value& slot : static_cast<Object*>(next[kDistance])->slots()) {
-      if (Access::traced(slot)) __builtin_prefetch(Access::cell(slot), 1);
-    }
-  }
-
- private:
-  static constexpr std::size_t kDistance = 12;
-  std::size_t short_list_;
-};
-
-Marker mark_array(Core& core, Cell* array, Marker marker) {
-  if (has(array, kFlat)) {
-    ++core.statistics.flat_arrays_skipped;
-    marker.leaf_tags |= kCounted;  // unread, so it may hold any
-    return marker;
-  }
-  for (const Value& member : members(array)) marker.follow(member);
-  return marker;
-}
-
-Blackener blacken_array(Core& core, Cell* array, Blackener blackener) {
-  if (has(array, kFlat)) return blackener;
-  core.statistics.members_walked += members(array).size();
-  std::uintptr_t tags = 0;
-  for (const Value& member : members(array)) {
-    tags |= Access::tag(member);
-    blackener.follow(member);
-  }
-  if ((tags & kTraced) == 0) array->info |= kFlat;  // until the next write
-  return blackener;
-}
-
-Marker mark_fields_and_entries(Core& core, Cell* cell, Marker marker) {
-  if (has(cell, kNative)) {
-    for_each_field(cell, [&](const Field& field) {
-      core.require_own_field(cell, field);
-      marker.follow(field);
-    });
-  }
-  if (has(cell, kWeak)) {
-    core.weak.for_each_entry(cell, [&](WeakEntry& entry) {
-      if (!std::exchange(entry.subtracted, true)) marker.follow(entry.value);
-    });
-  }
-  return marker;
-}
-
-Blackener blacken_fields_and_entries(Core& core, Cell* cell, Blackener blackener) {
-  if (has(cell, kNative)) {
-    for_each_field(cell, [&](const Field& field) {
-      ++core.statistics.members_walked;
-      blackener.follow(field);
-    });
-  }
-  if (has(cell, kWeak)) {
-    core.weak.for_each_entry(cell, [&](WeakEntry& entry) {
-      ++core.statistics.members_walked;
-      if (has(entry.map, kColourMask) || has(entry.key, kColourMask)) return;
-      if (std::exchange(entry.subtracted, false)) blackener.follow(entry.value);
-    });
-  }
-  return blackener;
-}
 
 void announce_all(const Core& core, std::span<Cell*> cells, Colour colour) {
   if (core.observer == nullptr) return;
   for (Cell* const cell : cells) core.observer->coloured(cell, colour);
 }
 
-/// Blackens all that the values on the spare list reach, and returns how many are on it then.
+/// Blackens all that the values on the spare list reach, and returns how many those are.
 std::size_t blacken(Core& core, Blackener blackener) {
-  Cell** const begin = core.roots.spare_list();
-  const MemberPrefetcher prefetch_members_ahead(core);
-  std::size_t slots = 0;
-  for (Cell** next = begin; next != blackener.end; ++next) {
-    prefetch_ahead(next);
-    prefetch_members_ahead(next, blackener.end);
-    Cell* const cell = *next;
-    if (kind_of(cell) == Kind::Array) {
-      blackener = blacken_array(core, cell, blackener);
-      continue;
-    }
-    const std::span<Value> held = members(cell);
-    slots += held.size();
-    for (const Value& member : held) blackener.follow(member);
-    if (has(cell, kNative | kWeak)) blackener = blacken_fields_and_entries(core, cell, blackener);
+  constexpr std::ptrdiff_t kAhead = 16;
+  Cell** const bottom = core.roots.spare_list();
+  EdgeBatch batch;
+  EdgeWalk walk(core, blackener, batch);
+  std::size_t live = 0;
+  while (walk.follower.end != bottom || (walk.flush(), walk.follower.end != bottom)) {
+    Cell** const top = --walk.follower.end;
+    if (top - bottom >= kAhead) prefetch(top[-kAhead]);
+    core.announce(*top, Colour::Black);
+    walk.gather(*top);
+    ++live;
   }
-  core.statistics.members_walked += slots;
-  const std::span<Cell*> live(begin, blackener.end);
-  announce_all(core, live, Colour::Black);
-  return live.size();
+  core.statistics.members_walked += walk.members_read;
+  return live;
 }
 
 /// Whitens the values that are not black, and moves them to the front.
@@ -194,40 +137,48 @@ void scan(Core& core, Garbage& garbage, std::size_t held_from_outside) {
   }
 }
 
-}  // namespace
-
-Garbage Core::find_garbage() noexcept {
-  const std::span<Cell*> candidates = roots.move_to_work_list();
+template <Reach kReach>
+[[gnu::noinline]] Garbage try_deleting(Core& core, std::span<Cell*> candidates) {
   if (candidates.empty()) return {};
 
-  Marker marker{candidates.data() + candidates.size()};
+  EdgeBatch batch;
+  EdgeWalk walk(core, Marker<kReach>{&core, candidates.data() + candidates.size()}, batch);
+  const Marker<kReach>& marker = walk.follower;
   std::uint32_t flags = 0;
-  const MemberPrefetcher prefetch_members_ahead(*this);
-  for (Cell** next = candidates.data(); next != marker.end; ++next) {
-    prefetch_ahead(next);
-    prefetch_members_ahead(next, marker.end);
-    Cell* const cell = *next;
-    const std::uint32_t info = cell->info;
-    flags |= info;
-    paint(cell, Colour::Grey);
-    if (kind_of(cell) == Kind::Array) {
-      marker = mark_array(*this, cell, marker);
-      continue;
+  // A few roots, then all that they lead to, so that values which are near stay so on the list.
+  std::span<Cell*> roots = candidates;
+  for (Cell** found = marker.end; found != marker.end || !roots.empty(); walk.flush()) {
+    std::span<Cell*> turn(std::exchange(found, marker.end), marker.end);
+    if (turn.empty()) {
+      turn = roots.first(std::min(roots.size(), kRootsAtOnce));
+      roots = roots.subspan(turn.size());
     }
-    for (const Value& member : members(cell)) marker.follow(member);
-    if ((info & (kNative | kWeak)) != 0) marker = mark_fields_and_entries(*this, cell, marker);
+    for (Cell* const& cell : turn) {
+      prefetch_ahead(&cell);
+      flags |= cell->info;
+      paint(cell, Colour::Grey);
+      walk.gather(cell);
+    }
   }
 
-  Garbage garbage{{candidates.data(), marker.end}, 0, flags, (marker.leaf_tags & kCounted) != 0};
-  statistics.marked_grey += garbage.cells.size();
-  announce_all(*this, garbage.cells, Colour::Grey);
+  Garbage garbage{{candidates.data(), marker.end}, 0, flags, walk.may_have_met_leaves()};
+  core.statistics.marked_grey += garbage.cells.size();
+  core.statistics.field_lists += walk.field_lists;
+  announce_all(core, garbage.cells, Colour::Grey);
   if (marker.unheld == garbage.cells.size()) {
-    ++statistics.scans_skipped;  // from here on, grey is as good as white
+    ++core.statistics.scans_skipped;  // from here on, grey is as good as white
   } else {
-    scan(*this, garbage, garbage.cells.size() - marker.unheld);
+    scan(core, garbage, garbage.cells.size() - marker.unheld);
   }
-  announce_all(*this, garbage.cells, Colour::White);
+  announce_all(core, garbage.cells, Colour::White);
   return garbage;
+}
+
+}  // namespace
+
+Garbage Core::find_garbage(std::span<Cell*> candidates, Reach reach) noexcept {
+  return reach == Reach::All ? try_deleting<Reach::All>(*this, candidates)
+                             : try_deleting<Reach::Young>(*this, candidates);
 }
 
 void Core::spare_pending(Garbage& garbage, List& spared) noexcept {

@@ -68,15 +68,15 @@ class Stillness {
 namespace detail {
 
 Value* find_named_slot(Object* object, Key key) {
-  const std::vector<std::string>& names = object->layout->slots;
+  const std::vector<std::string>& names = class_of(object).slots;
   const std::string_view name = key.value() != nullptr ? key.value()->as_string() : key.text();
   const auto found = std::find(names.begin(), names.end(), name);
   return found == names.end() ? nullptr
-                              : &object->slots()[static_cast<std::size_t>(found - names.begin())];
+                              : &slots_of(object)[static_cast<std::size_t>(found - names.begin())];
 }
 
 void throw_no_slot(const Object* object) {
-  throw UsageError("rcheap: class " + object->layout->name + " has no such slot");
+  throw UsageError("rcheap: class " + class_of(object).name + " has no such slot");
 }
 
 void Core::erase(Value& container, Key key) {
@@ -94,22 +94,25 @@ void Core::erase(Value& container, Key key) {
   if (is_collection_due()) settle();
 }
 
-void* payload_of(const Value& object) {
-  if (object.is_null()) throw_wrong_kind("object", Kind::Null);
-  return Access::cell<Object>(object)->payload();
+void throw_null_handle() { throw_wrong_kind("object", Kind::Null); }
+
+void require_payload(const Value& value, const std::type_info& type) {
+  const auto* const object = Access::cell<Object>(require(value, Kind::Object));
+  if (has(object, kNative) && *object->layout->payload_type == type) return;
+  throw_other_type(class_of(object));
 }
 
-void* require_payload(const Value& value, const std::type_info& type) {
-  auto* const object = Access::cell<Object>(require(value, Kind::Object));
-  if (has(object, kNative) && *object->layout->native.type == type) return object->payload();
-  throw UsageError("rcheap: class " + object->layout->name + " was defined for another C++ type");
+void throw_other_type(const Class& type) {
+  throw UsageError("rcheap: class " + type.name + " was defined for another C++ type");
 }
 
 }  // namespace detail
 
 bool Value::as_boolean() const { return Access::integer(require(*this, Kind::Boolean)) != 0; }
 
-std::int64_t Value::as_integer() const { return Access::integer(require(*this, Kind::Integer)); }
+std::int64_t Value::referenced_integer() const {
+  return Access::integer(require(*this, Kind::Integer));
+}
 
 double Value::as_double() const { return Access::real(require(*this, Kind::Double)); }
 
@@ -122,12 +125,12 @@ void* Value::resource_data() const {
 }
 
 const Class& Value::object_class() const {
-  return *Access::cell<Object>(require(*this, Kind::Object))->layout;
+  return class_of(Access::cell(require(*this, Kind::Object)));
 }
 
 void* Value::native_payload(const std::type_info& type) const {
   auto* const object = Access::cell<Object>(require(*this, Kind::Object));
-  const bool matches = has(object, detail::kNative) && *object->layout->native.type == type;
+  const bool matches = has(object, detail::kNative) && *class_of(object).native.type == type;
   return matches ? object->payload() : nullptr;
 }
 
@@ -147,9 +150,10 @@ const Value* Value::find_member(detail::Key key) const {
   return entry == nullptr ? nullptr : &entry->value;
 }
 
-Value Value::get_member(detail::Key key) const {
-  const Value* const member = find_member(key);
-  return member == nullptr ? Value() : member->deref();
+void Value::set_slot(Value& slot, Value& value) {
+  Core& core = Core::of(*this);
+  core.require_own(value);
+  core.store(detail::through_reference(slot), value, !is_field());
 }
 
 void Value::set_member(detail::Key key, Value& value) {
@@ -217,7 +221,7 @@ void Value::for_each(const std::function<void(const Value&, const Value&)>& visi
       if (!array.hashed) visit(array.base + i, array.values[i]);
     }
   } else {
-    const std::span<Value> slots = Access::cell<Object>(self)->slots();
+    const std::span<Value> slots = slots_of(Access::cell<Object>(self));
     for (std::size_t i = 0; i < slots.size(); ++i) visit(i, slots[i]);
   }
 }

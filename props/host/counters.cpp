@@ -17,7 +17,7 @@ void count_a_live_walk(std::size_t size, bool pooled) {
   native->kids.resize(size);
   while (root.size() < size) root.push(rig.heap.object(rig.node));
   for (const auto& [index, key] : root) map.set(key, index);
-  while (numbers.size() < 16 * size + 40) numbers.push(1);
+  while (numbers.size() < 32 * size + 80) numbers.push(1);
   for (const Value& part : {map, numbers, Value(native)}) root.push(part);
 
   // The root's, the objects', the native's, and each entry from both its ends.
@@ -28,12 +28,12 @@ void count_a_live_walk(std::size_t size, bool pooled) {
   };
   require(rig.rise(&Statistics::members_walked, collect) == members + numbers.size(),
           "Statistics::members_walked is wrong");
-  require(rig.heap.statistics().threshold == (members + numbers.size()) / 8,
+  require(rig.heap.statistics().threshold == kRootsALiveValue * ((members + numbers.size()) / 16),
           "the threshold does not follow the members walked");
   require(rig.rise(&Statistics::members_walked, collect) == members &&
               rig.heap.statistics().flat_arrays_skipped == 1,
           "an array of leaves was walked again, or skipping it was not counted");
-  require(rig.heap.statistics().threshold == size + 4,
+  require(rig.heap.statistics().threshold == kRootsALiveValue * (size + 4),
           "the threshold does not follow the values walked");
 }
 

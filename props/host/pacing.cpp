@@ -73,11 +73,12 @@ void restart_after_destructors(std::size_t length, bool pooled) {
                                                }});
   rig.ring(busy);
   rig.heap.collect();
-  require(rig.heap.statistics().threshold == 1 + (length + 1),
+  require(rig.heap.statistics().threshold == 1 + kRootsALiveValue * (length + 1),
           "the threshold leaves out the second pass, or the roots that remain");
   Rig::touch(chain);
   rig.heap.collect();
-  require(rig.heap.statistics().threshold == length + 1, "the threshold leaves out the first pass");
+  require(rig.heap.statistics().threshold == kRootsALiveValue * (length + 1),
+          "the threshold leaves out the first pass");
 }
 
 void sweep_when_due(std::size_t count, bool pooled) {
@@ -103,7 +104,9 @@ void sweep_when_due(std::size_t count, bool pooled) {
   natives[0]->field = rig.chain(rig.node, count);
   require(unasked == 0 && sweeps(1) == 1 && sweeps(1) == 0,
           "a Pause must lead to one sweep, in the first collect()");
-  require(sweeps(2 * count / kSweptForFree + 1) == 1 && sweeps(5, natives[0]->field) == 1,
+  const std::size_t paid_by_a_walk = kSweptForFree + count / 16;
+  require(sweeps(2 * count / kSweptForFree + 1) == 1 &&
+              sweeps(2 * count / paid_by_a_walk + 1, natives[0]->field) == 1,
           "sweeps do not come as often as the work since the last one pays for");
 
   std::vector<rcheap::Field> kids(1);

@@ -7,6 +7,7 @@
 namespace host {
 
 inline constexpr std::size_t kLargestRig = 200;
+inline constexpr std::size_t kRootsALiveValue = 2;
 
 /// Automatic collection is off at first.
 struct Rig {
@@ -52,6 +53,10 @@ struct Rig {
 void check_counters(std::size_t size, bool pooled);
 /// When collections and sweeps start, and how deep destructors nest.
 void check_pacing(std::size_t size, bool pooled);
+/// What young passes and whole sweeps free, and when they run.
+void check_generations(std::size_t size, bool pooled);
+/// What typed fields hold, however many an object has.
+void check_typed_fields(std::size_t size, bool pooled);
 /// What memory is taken, and when it goes back.
 void check_memory(std::size_t size, bool pooled);
 

@@ -40,7 +40,8 @@ void Witness::destructor_started(const void* object) noexcept {
 void Witness::coloured(const void* value, Colour colour) noexcept {
   const Colour before = std::exchange(values_[value].colour, colour);
   const bool was_on_trial = before == Colour::Grey || before == Colour::White;
-  expect(colour == Colour::Grey    ? is_collecting_ && !was_on_trial
+  const bool may_try = is_collecting_ || (is_automatic && !is_paused);  // in a young pass
+  expect(colour == Colour::Grey    ? may_try && !was_on_trial
          : colour == Colour::White ? before == Colour::Grey
          : colour == Colour::Black ? was_on_trial
                                    : before != Colour::Grey,
@@ -110,9 +111,9 @@ std::size_t Witness::nodes() const {
 void Witness::compare_buffer(const Statistics& now) const {
   const std::uint64_t added = now.roots_buffered - compared_.roots_buffered;
   const std::uint64_t removed = now.roots_removed - compared_.roots_removed;
-  require(
-      now.runs != compared_.runs || now.buffer_length + removed == compared_.buffer_length + added,
-      "the root buffer's length does not follow what was added and removed");
+  const bool has_tried = now.runs != compared_.runs || now.young_passes != compared_.young_passes;
+  require(has_tried || now.buffer_length + removed == compared_.buffer_length + added,
+          "the root buffer's length does not follow what was added and removed");
   require(now.buffer_peak >= std::max(compared_.buffer_peak, now.buffer_length) &&
               now.buffer_peak <= std::max(compared_.buffer_peak, compared_.buffer_length + added) &&
               (added == 0 || now.buffer_peak != 0),
@@ -135,7 +136,7 @@ void Witness::compare(const Statistics& now) {
     if (now.*total != heard_.*total)
       throw Mismatch(std::string("the observer heard otherwise than Statistics::") + name);
   }
-  require(!is_collecting_, "a collection never ended");
+  require(!is_collecting_ && greys_ == 0, "a collection or a young pass never ended");
   require(now.longest_pause <= now.collecting_time &&
               (now.collecting_time.count() == 0 || now.longest_pause.count() != 0),
           "the longest pause does not fit the time spent collecting");

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <string>
-#include <typeinfo>
+#include <utility>
 #include <vector>
 
 #include "rcheap/value.h"
@@ -70,18 +70,89 @@ class Field : public Value {
 
   // Null with a heap's address marks a field that a trace hook named as its object was freed.
   void answer_claim() noexcept {
-    if (is_null() && heap() != nullptr) detail::note_field_destroyed(heap());
+    if (is_null() && heap() != nullptr) ++heap()->fields_destroyed;
   }
 };
 
-/// Passed to a native type's `void trace(Tracer&)`, which calls it once on each Field it owns and
-/// does nothing else. A field left out keeps its value alive, as any handle does.
+namespace detail {
+
+/// A FieldOf, whatever its type: the address of an object, or an odd number for null.
+class TypedField {
+ public:
+  TypedField() noexcept = default;
+  TypedField(const TypedField& other) : bits_(other.holds() ? other.bits_ : kNull) {
+    if (holds()) retain(object());
+  }
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): the value is copied before it is replaced.
+  TypedField& operator=(const TypedField& other) {
+    if (other.holds()) retain(other.object());
+    replace(other.holds() ? other.bits_ : kNull);
+    return *this;
+  }
+  ~TypedField() { replace(kNull); }
+
+  bool holds() const noexcept { return (bits_ & kNull) == 0; }
+  /// REQUIRES: holds().
+  Object* object() const noexcept { return address<Object>(bits_); }
+  Value copy() const {
+    if (!holds()) return {};
+    retain(object());
+    return Value::adopt(object());
+  }
+
+ protected:
+  /// REQUIRES: `value` is null or an object.
+  [[gnu::always_inline]] void assign(const Value& value) {
+    if (!value.is_null()) retain(value.object());
+    replace(value.is_null() ? kNull : reinterpret_cast<std::uintptr_t>(value.object()));
+  }
+
+ private:
+  friend class Claimer;
+  static constexpr std::uintptr_t kNull = 1;
+
+  template <typename T>
+  static T* address(std::uintptr_t bits) noexcept {
+    return reinterpret_cast<T*>(bits);  // NOLINT(performance-no-int-to-ptr): it is one
+  }
+  // Null with a heap's address is a claim, as in a Field.
+  void replace(std::uintptr_t bits) noexcept {
+    const std::uintptr_t old = std::exchange(bits_, bits);
+    if (old == kNull) return;
+    if ((old & kNull) == 0) {
+      release(address<Object>(old)->layout->heap, address<Object>(old), true);
+    } else {
+      ++address<HeapBase>(old & ~kNull)->fields_destroyed;
+    }
+  }
+
+  std::uintptr_t bits_ = kNull;
+};
+
+}  // namespace detail
+
+/// Passed to a native type's `void trace(Tracer&)`, which calls it once on each Field and FieldOf
+/// that it owns, and does nothing else. A field left out keeps its value alive, as any handle does.
 class Tracer {
  public:
   virtual void operator()(Field& field) noexcept = 0;
+  inline void operator()(detail::TypedField& field) noexcept;
 
  protected:
+  Tracer() = default;
   ~Tracer() = default;
+
+ private:
+  friend class detail::Claimer;
+  friend class detail::Lister;
+  // Compilers see through this for any number of fields, and through a virtual call for a few.
+  enum class Role { Other, Lister, Claimer } role_ = Role::Other;
+
+  /// A host's own tracer is shown a copy.
+  virtual void visit_typed(detail::TypedField& field) noexcept {
+    Field copy = field.copy();
+    (*this)(copy);
+  }
 };
 
 /// A C++ type that can live in an object. Its C++ destructor runs when the object is freed, finds
@@ -92,14 +163,4 @@ concept Native = std::is_nothrow_destructible_v<T> && alignof(T) <= 16 &&
   value.trace(tracer);
 };
 
-namespace detail {
-
-struct NativeType {
-  const std::type_info* type = nullptr;
-  std::size_t size = 0;
-  void (*trace)(void* payload, Tracer& tracer) = nullptr;
-  void (*destroy)(void* payload) = nullptr;
-};
-
-}  // namespace detail
 }  // namespace rcheap

@@ -1,4 +1,4 @@
-// What the inline copy and release of a handle must see. Not part of the stable interface.
+// What the inline parts of a handle must see. Not part of the stable interface.
 #pragma once
 
 #include <cstddef>
@@ -15,7 +15,7 @@ namespace rcheap::detail {
 /// The header that every counted value starts with.
 struct Cell {
   std::uint32_t count;
-  std::uint32_t info;  // from bit 0: kind (4), colour (2), flags (5), root-buffer position (21)
+  std::uint32_t info;  // from bit 0: kind (4), colour (2), flags (6), root-buffer position (20)
 };
 static_assert(sizeof(Cell) == 8);
 
@@ -24,6 +24,8 @@ inline constexpr std::uint32_t kKindMask = 0xf;
 inline constexpr std::uint32_t kColourShift = 4;
 inline constexpr std::uint32_t kColourMask = 3U << kColourShift;
 inline constexpr std::uint32_t kAcyclic = 1U << 6;
+inline constexpr std::uint32_t kPending = 1U << 7;  // an object whose destructor has not started
+inline constexpr std::uint32_t kNative = 1U << 8;   // an object with a constructed C++ value
 
 // A value's second word is the address of its heap, with these in the seven low bits.
 inline constexpr std::uintptr_t kCounted = 0x10;
@@ -35,6 +37,27 @@ inline constexpr std::uintptr_t kTagMask = 0x7f;
 struct alignas(kTagMask + 1) HeapBase {
   std::uint64_t roots_seen = 0;
   std::uint32_t not_a_root = kColourMask | kAcyclic;  // header bits that make buffering needless
+  std::size_t natives = 0;
+  std::uint32_t fields_destroyed = 0;  // of those that the native object being freed has claimed
+};
+
+/// The part of a class that a handle reads without a call.
+struct Layout {
+  HeapBase* heap;
+  const std::type_info* payload_type;  // or null
+  std::size_t slots_offset;
+  std::uint32_t slot_count;
+  std::uint32_t pending;  // kPending if it has a destructor
+};
+
+/// Followed by any native value, then a Link if the class has a destructor, then the slots.
+struct Object : Cell {
+  const Layout* layout;
+
+  Value* first_slot() {
+    return reinterpret_cast<Value*>(reinterpret_cast<char*>(this) + layout->slots_offset);
+  }
+  void* payload() { return this + 1; }
 };
 
 /// A member of at most one List. It leaves in O(1), without knowing which.
@@ -82,19 +105,37 @@ struct Core;
 struct Access;
 struct Array;
 struct ClassLayout;
+class Claimer;
+class Lister;
+class TypedField;
 
 [[noreturn]] void throw_count_overflow();
 void release_last(HeapBase* heap, Cell* cell) noexcept;
 void release_shared(HeapBase* heap, Cell* cell) noexcept;
-void note_field_destroyed(HeapBase* heap) noexcept;
+
+inline void retain(Cell* cell) {
+  if (cell->count >= kMaxCount) throw_count_overflow();
+  ++cell->count;
+}
+
+[[gnu::always_inline]] inline void release(HeapBase* heap, Cell* cell, bool is_traced) noexcept {
+  if (--cell->count == 0) {
+    release_last(heap, cell);
+  } else if (is_traced) {
+    ++heap->roots_seen;
+    if ((cell->info & heap->not_a_root) == 0) release_shared(heap, cell);
+  }
+}
+
 /// Exchanges what the two hold, and then releases `value`.
 void store_in_field(Value& field, Value& value) noexcept;
 
 bool are_equal(const Value& a, const Value& b);
 std::size_t hash_of(const Value& value) noexcept;
-/// The C++ value in an object. Throws UsageError if `object` is null.
-void* payload_of(const Value& object);
-/// The same for any value. Throws UsageError unless it is or refers to an object with a `type`.
-void* require_payload(const Value& value, const std::type_info& type);
+[[noreturn]] void throw_null_handle();
+/// Throws UsageError unless `value` is or refers to an object that contains a `type`.
+void require_payload(const Value& value, const std::type_info& type);
+/// A number that no other call has given, from 0.
+std::size_t next_type_number() noexcept;
 
 }  // namespace rcheap::detail

@@ -1,7 +1,7 @@
 // Native objects by their C++ type.
 #pragma once
 
-#include "rcheap/class.h"
+#include "rcheap/native_type.h"
 
 namespace rcheap {
 
@@ -19,10 +19,13 @@ class Handle {
   explicit Handle(const Value& value) : value_(value.deref()) {
     if (!value_.is_null()) detail::require_payload(value_, typeid(T));
   }
-  Handle(const FieldOf<T>& field) : Handle(static_cast<const Value&>(field)) {}
+  Handle(const FieldOf<T>& field) : value_(field.copy()) {}
 
   /// These throw UsageError if the handle is null.
-  T* operator->() const { return static_cast<T*>(detail::payload_of(value_)); }
+  T* operator->() const {
+    if (value_.is_null()) detail::throw_null_handle();
+    return static_cast<T*>(value_.object()->payload());
+  }
   T& operator*() const { return *operator->(); }
   explicit operator bool() const noexcept { return !value_.is_null(); }
 
@@ -35,30 +38,47 @@ class Handle {
 
  private:
   friend class Heap;
+  struct Made {};
+  Handle(Made /*tag*/, Value&& object) noexcept : value_(std::move(object)) {}
+
   Value value_;
 };
 
-/// A Field that is meant to hold null or an object that contains a `T`, so that `n->next->next`
-/// works.
+/// Null, or an object that contains a `T`, as held by a native type, so that `n->next->next` works.
+/// It takes 8 bytes to a Field's 16. Like a Field, it copies where a handle would move.
 template <typename T>
-class FieldOf : public Field {
+class FieldOf : public detail::TypedField {
  public:
   FieldOf() noexcept = default;
   FieldOf(std::nullptr_t) noexcept {}
-  FieldOf(const Handle<T>& handle) : Field(handle.value()) {}
+  FieldOf(const Handle<T>& handle) { assign(handle); }
+  FieldOf& operator=(const Handle<T>& handle) {
+    assign(handle);
+    return *this;
+  }
+  FieldOf& operator=(std::nullptr_t) {
+    assign({});
+    return *this;
+  }
 
-  /// These throw UsageError unless it holds such an object.
-  T* operator->() const { return static_cast<T*>(detail::require_payload(*this, typeid(T))); }
+  /// These throw UsageError if the field is null.
+  T* operator->() const {
+    if (!holds()) detail::throw_null_handle();
+    return static_cast<T*>(object()->payload());
+  }
   T& operator*() const { return *operator->(); }
-  explicit operator bool() const noexcept { return !is_null(); }
+  explicit operator bool() const noexcept { return holds(); }
+
+  operator Value() const { return copy(); }
+  const void* identity() const noexcept { return holds() ? object() : nullptr; }
 
   friend bool operator==(const FieldOf& a, const FieldOf& b) noexcept {
-    return a.deref().identity() == b.deref().identity();
+    return a.identity() == b.identity();
   }
   friend bool operator==(const FieldOf& field, const Handle<T>& handle) noexcept {
-    return field.deref().identity() == handle.value().identity();
+    return field.identity() == handle.value().identity();
   }
-  friend bool operator==(const FieldOf& field, std::nullptr_t) noexcept { return field.is_null(); }
+  friend bool operator==(const FieldOf& field, std::nullptr_t) noexcept { return !field; }
 };
 
 }  // namespace rcheap

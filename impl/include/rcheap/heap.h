@@ -9,11 +9,13 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "rcheap/class.h"
 #include "rcheap/cursor.h"
 #include "rcheap/errors.h"
 #include "rcheap/handle.h"
+#include "rcheap/native_type.h"
 #include "rcheap/observer.h"
 #include "rcheap/place.h"
 #include "rcheap/statistics.h"
@@ -24,7 +26,8 @@ namespace rcheap {
 struct Options {
   /// Possible roots before an automatic collection. One also starts once the memory in use has
   /// grown by 256 bytes for each of these, and 64 KiB at least. Both rise with the live values and
-  /// members that the last run walked.
+  /// members that the last run walked. Until then, each so many new roots start a young pass: it
+  /// frees new garbage that no destructor waits for, and does not walk what was live before.
   std::size_t root_threshold = 10000;
   /// The most that Statistics::bytes may reach.
   std::size_t memory_limit = std::numeric_limits<std::size_t>::max();
@@ -72,10 +75,7 @@ class Heap {
   /// Defines a class whose objects each contain a `T`, beside any slots.
   template <Native T>
   const Class& define_native(ClassSpec spec) {
-    const detail::NativeType type = {&typeid(T), sizeof(T),
-                                     [](void* self, Tracer& t) { static_cast<T*>(self)->trace(t); },
-                                     [](void* self) { static_cast<T*>(self)->~T(); }};
-    return define_class(std::move(spec), type);
+    return define_class(std::move(spec), detail::NativeHooks<T>::all());
   }
   /// REQUIRES: `type` came from this heap's define.
   Value object(const Class& type);
@@ -83,21 +83,17 @@ class Heap {
   /// REQUIRES: `type` came from this heap's define_native<T>.
   template <Native T, typename... Arguments>
   Value native(const Class& type, Arguments&&... arguments) {
-    Value object = begin_native(type, typeid(T));
-    new (native_storage(object)) T(std::forward<Arguments>(arguments)...);
-    finish_native(object);
-    return object;
+    return construct<T>(layout_of(type, &typeid(T)), std::forward<Arguments>(arguments)...);
   }
 
   /// The same as a typed handle. The class is the first that define_native<T> was given, and if
   /// there is none yet, one with no slots and no destructor.
   template <Native T, typename... Arguments>
   Handle<T> make(Arguments&&... arguments) {
-    const Class* const known = class_for(typeid(T));
-    Handle<T> handle;
-    handle.value_ = native<T>(known != nullptr ? *known : define_native<T>({typeid(T).name()}),
-                              std::forward<Arguments>(arguments)...);
-    return handle;
+    const std::size_t number = detail::NativeHooks<T>::number();
+    if (number >= layouts_.size() || layouts_[number] == nullptr) [[unlikely]]
+      find_layout(number, detail::NativeHooks<T>::all());
+    return {{}, construct<T>(*layouts_[number], std::forward<Arguments>(arguments)...)};
   }
 
   /// The start of a write through `handle`: `heap.place(a).at(0).at(1).assign(b)`.
@@ -151,11 +147,22 @@ class Heap {
 
  private:
   const Class& define_class(ClassSpec spec, const detail::NativeType& native);
-  const Class* class_for(const std::type_info& payload) const noexcept;
-  Value begin_native(const Class& type, const std::type_info& payload);
-  static void* native_storage(const Value& object) noexcept;
-  static void finish_native(const Value& object) noexcept;
+  /// Throws UsageError unless the class is of this heap, and for that payload or none.
+  const detail::Layout& layout_of(const Class& type, const std::type_info* payload) const;
+  void find_layout(std::size_t type_number, const detail::NativeType& native);
+  /// An object that has no destructor to run and no native value yet.
+  static detail::Object* new_object(const detail::Layout& layout);
 
+  template <Native T, typename... Arguments>
+  static Value construct(const detail::Layout& layout, Arguments&&... arguments) {
+    Value made = Value::adopt(new_object(layout), layout.heap);
+    new (made.object()->payload()) T(std::forward<Arguments>(arguments)...);
+    made.object()->info |= detail::kNative | layout.pending;
+    ++layout.heap->natives;
+    return made;
+  }
+
+  std::vector<const detail::Layout*> layouts_;  // by the number of a native type, for make()
   std::unique_ptr<detail::Core> core_;
 };
 

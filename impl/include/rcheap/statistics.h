@@ -40,6 +40,14 @@ struct Statistics {
   std::uint64_t native_sweeps = 0;   ///< times that a collection started from every native object
   std::uint64_t array_steps = 0;     ///< entries moved or copied, and index probes after the first
   std::uint64_t shortages = 0;       ///< collections that ran because memory was refused
+
+  // A young pass is no collection, but counts in marked_grey, collecting_time and longest_pause.
+  std::uint64_t young_passes = 0;
+  std::uint64_t freed_young = 0;         ///< values freed while one ran
+  std::uint64_t old_values_skipped = 0;  ///< edges at which one stopped
+  std::uint64_t whole_sweeps = 0;    ///< collections that went through the heap in memory's order
+  std::uint64_t direct_objects = 0;  ///< objects that went straight into an open slab
+  std::uint64_t field_lists = 0;  ///< native objects that were marked with no call for each field
 };
 
 }  // namespace rcheap

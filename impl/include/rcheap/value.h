@@ -14,6 +14,8 @@
 namespace rcheap {
 
 class Class;
+template <typename T>
+class Handle;
 
 enum class Kind : std::uint8_t {
   Null,
@@ -73,9 +75,7 @@ class Value {
 
   /// Throws CountOverflow when the value can take no further holder.
   Value(const Value& other) : payload_(other.payload_), tag_(other.tag_ & ~detail::kField) {
-    if (!is_counted()) return;
-    if (payload_.cell->count >= detail::kMaxCount) detail::throw_count_overflow();
-    ++payload_.cell->count;
+    if (is_counted()) detail::retain(payload_.cell);
   }
   Value(Value&& other) noexcept : payload_(other.payload_), tag_(std::exchange(other.tag_, 0)) {
     if (is_field()) [[unlikely]] {
@@ -110,7 +110,9 @@ class Value {
   }
 
   bool as_boolean() const;
-  std::int64_t as_integer() const;
+  std::int64_t as_integer() const {
+    return kind() == Kind::Integer ? payload_.integer : referenced_integer();
+  }
   double as_double() const;
   std::string_view as_string() const;
   /// The pointer that a resource was made with.
@@ -119,7 +121,10 @@ class Value {
   /// The C++ value inside an object, or null unless its class was defined for `T`.
   template <typename T>
   T* native() const {
-    return static_cast<T*>(native_payload(typeid(T)));
+    const bool is_plainly_so = kind() == Kind::Object &&
+                               (payload_.cell->info & detail::kNative) != 0 &&
+                               object()->layout->payload_type == &typeid(T);
+    return static_cast<T*>(is_plainly_so ? object()->payload() : native_payload(typeid(T)));
   }
 
   /// Adds to a string, in amortised constant time a character. Other holders keep the old text.
@@ -131,17 +136,21 @@ class Value {
 
   std::size_t size() const;
   /// The member as stored, so possibly a reference, or null if there is none.
-  const Value* find(const Value& key) const { return find_member(key); }
+  const Value* find(const Value& key) const {
+    return has_slot(key) ? object()->first_slot() + key.payload_.integer : find_member(key);
+  }
   const Value* find(const detail::Text auto& key) const {
     return find_member(detail::Key(std::string_view(key)));
   }
   /// A copy of the member's value; a missing member reads as null.
-  Value get(const Value& key) const { return get_member(key); }
-  Value get(const detail::Text auto& key) const {
-    return get_member(detail::Key(std::string_view(key)));
-  }
+  Value get(const Value& key) const { return value_of(find(key)); }
+  Value get(const detail::Text auto& key) const { return value_of(find(key)); }
   /// Stores a member, first separating a shared array.
-  void set(const Value& key, Value value) { set_member(key, value); }
+  void set(const Value& key, Value value) {
+    if (has_slot(key) && value.kind() != Kind::Reference)
+      return set_slot(object()->first_slot()[key.payload_.integer], value);
+    set_member(key, value);
+  }
   void set(const detail::Text auto& key, Value value) {
     set_member(detail::Key(std::string_view(key)), value);
   }
@@ -179,6 +188,28 @@ class Value {
  private:
   friend struct detail::Access;
   friend class Field;
+  friend class Heap;
+  friend class detail::Claimer;
+  friend class detail::TypedField;
+  template <typename T>
+  friend class Handle;
+
+  /// Takes over one count which `held` already has.
+  static Value adopt(detail::Object* held) noexcept { return adopt(held, held->layout->heap); }
+  static Value adopt(detail::Object* held, detail::HeapBase* heap) noexcept {
+    Value value;
+    value.payload_.cell = held;
+    // The mask changes nothing, and tells the compiler all the low bits.
+    value.tag_ = (reinterpret_cast<std::uintptr_t>(heap) & ~detail::kTagMask) |
+                 static_cast<std::uintptr_t>(Kind::Object) | detail::kCounted | detail::kTraced;
+    return value;
+  }
+  detail::Object* object() const noexcept { return static_cast<detail::Object*>(payload_.cell); }
+  bool has_slot(const Value& key) const noexcept {
+    return kind() == Kind::Object && key.kind() == Kind::Integer &&
+           static_cast<std::uint64_t>(key.payload_.integer) < object()->layout->slot_count;
+  }
+  std::int64_t referenced_integer() const;
 
   detail::HeapBase* heap() const noexcept {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): the tag shares a word with the address.
@@ -187,7 +218,10 @@ class Value {
   bool is_field() const noexcept { return (tag_ & detail::kField) != 0; }
   void* native_payload(const std::type_info& type) const;
   const Value* find_member(detail::Key key) const;
-  Value get_member(detail::Key key) const;
+  static Value value_of(const Value* member) {
+    return member == nullptr ? Value() : member->deref();
+  }
+  void set_slot(Value& slot, Value& value);
   void set_member(detail::Key key, Value& value);
   void erase_member(detail::Key key);
 
@@ -196,15 +230,7 @@ class Value {
     if (!is_counted()) return;
     detail::HeapBase* const owner = heap();
     const std::uintptr_t tag = std::exchange(tag_, 0);
-    detail::Cell* const cell = payload_.cell;
-    if (--cell->count == 0) {
-      detail::release_last(owner, cell);
-    } else if ((tag & detail::kTraced) != 0) {
-      ++owner->roots_seen;
-      if ((cell->info & owner->not_a_root) == 0) {
-        detail::release_shared(owner, cell);
-      }
-    }
+    detail::release(owner, payload_.cell, (tag & detail::kTraced) != 0);
   }
 
   union Payload {

@@ -9,7 +9,7 @@
 namespace cyclecheck {
 
 void NativeObject::trace(rcheap::Tracer& tracer) {
-  if (made_by == Op::Sealed) return tracer(at(sealed_key));
+  if (made_by == Op::Sealed) return typed ? tracer(typed) : tracer(at(sealed_key));
   for (rcheap::Field& field : fields) tracer(field);
   for (auto& [key, field] : wide_fields) tracer(field);
 }

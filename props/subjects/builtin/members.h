@@ -27,7 +27,9 @@ inline void list_members(const rcheap::Value& value, const std::vector<rcheap::V
     if (const Handle target = value.target_identity())
       inspector.member(0, {Kind::Object, 0, target});
   } else if (kind == Kind::Object) {
-    const NativeObject* const native = native_of(value);
+    NativeObject* const native = native_of(value);
+    if (native != nullptr && native->typed)
+      inspector.member(native->sealed_key, view_of(native->at(native->sealed_key)));
     const std::size_t count = native != nullptr ? native->fields.size() : keys.size();
     for (std::uint32_t key = 0; key < count; ++key) {
       const Value& member = native != nullptr ? native->fields[key] : *value.find(key);

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "subjects/builtin/fast_paths.h"
 #include "subjects/builtin/members.h"
 
 namespace cyclecheck {
@@ -92,10 +93,7 @@ class Builtin final : public Subject {
   }
 
   std::uint64_t counter(std::uint32_t index) override {
-    const rcheap::Statistics now = heap_.statistics();
-    return std::array{now.scans_skipped, now.whitenings_skipped, now.flat_arrays_skipped,
-                      now.bare_frees}
-        .at(index);
+    return heap_.statistics().*kFastPaths.at(index).count;
   }
 
  private:
@@ -120,6 +118,11 @@ class Builtin final : public Subject {
     if (is_native_member(places[0]) || statement.op == Op::Sealed) pause.emplace(heap_);
     std::optional<Value> source = attempt([&] { return evaluate(statement); });
     if (!source) return;
+    // Value::set has a short way to a slot, so some stores take that and not a Place.
+    if (Value& first = slot(places[0].variable);
+        places[0].depth == 1 && !pause && first.kind() == rcheap::Kind::Object &&
+        statement.op != Op::Bind && !statement.appends && key_at(places[0], 0) % 2 == 1)
+      return first.set(key_at(places[0], 0), std::move(*source));
     const rcheap::Place target = attempt([&] {
       const rcheap::Place place = walk(places[0], places[0].depth);
       return statement.appends ? place.at_end() : place;
@@ -270,8 +273,12 @@ class Builtin final : public Subject {
 
   Value new_sealed(const Statement& statement) {
     Value sealed = new_object(statement);
-    step(heap_.place(sealed), static_cast<std::uint32_t>(statement.integer))
-        .assign(*read(statement.places[1]));
+    const Value& member = *read(statement.places[1]);
+    if (native_of(member) != nullptr) {
+      native_of(sealed)->seal_typed(member);
+    } else {
+      step(heap_.place(sealed), static_cast<std::uint32_t>(statement.integer)).assign(member);
+    }
     return sealed;
   }
 
@@ -392,18 +399,18 @@ class Builtin final : public Subject {
 };
 
 template <bool kPooled>
-constexpr Plugin kPlugin = {
-    .name = kPooled ? "builtin" : "builtin-malloc",
-    .supports = kAllFeatures,
-    .observes = kAllKinds | kContents | kCounts | kStatistics | kSelfCheck | kReleasesAtOnce,
-    .create = [](const Setup& setup, Events& events) -> Subject* {
-      return new Builtin(setup, events, kPooled);
-    },
-    .counters = {"fast path: scan skipped", "fast path: whitening skipped",
-                 "fast path: flat array skipped", "fast path: freed unread"},
-    .profile = "claim all; allow all",
-    .kinds = kBuiltinKinds,
-};
+constexpr Plugin kPlugin =
+    with_fast_paths(kPooled, {
+                                 .name = kPooled ? "builtin" : "builtin-malloc",
+                                 .supports = kAllFeatures,
+                                 .observes = kAllKinds | kContents | kCounts | kStatistics |
+                                             kSelfCheck | kReleasesAtOnce,
+                                 .create = [](const Setup& setup, Events& events) -> Subject* {
+                                   return new Builtin(setup, events, kPooled);
+                                 },
+                                 .profile = "claim all; allow all",
+                                 .kinds = kBuiltinKinds,
+                             });
 
 }  // namespace
 
