@@ -136,7 +136,7 @@ class TypedField {
 class Tracer {
  public:
   virtual void operator()(Field& field) noexcept = 0;
-  inline void operator()(detail::TypedField& field) noexcept;
+  inline void operator()(detail::TypedField& field);
 
  protected:
   Tracer() = default;
@@ -148,8 +148,8 @@ class Tracer {
   // Compilers see through this for any number of fields, and through a virtual call for a few.
   enum class Role { Other, Lister, Claimer } role_ = Role::Other;
 
-  /// A host's own tracer is shown a copy.
-  virtual void visit_typed(detail::TypedField& field) noexcept {
+  /// A host's own tracer is shown a copy, which may throw CountOverflow.
+  virtual void visit_typed(detail::TypedField& field) {
     Field copy = field.copy();
     (*this)(copy);
   }

@@ -75,7 +75,8 @@ class Heap {
   /// Defines a class whose objects each contain a `T`, beside any slots.
   template <Native T>
   const Class& define_native(ClassSpec spec) {
-    return define_class(std::move(spec), detail::NativeHooks<T>::all());
+    const detail::NativeType type = detail::NativeHooks<T>::all();
+    return define_class(std::move(spec), type);
   }
   /// REQUIRES: `type` came from this heap's define.
   Value object(const Class& type);

@@ -102,7 +102,7 @@ struct NativeHooks {
 
 }  // namespace rcheap::detail
 
-[[gnu::always_inline]] inline void rcheap::Tracer::operator()(detail::TypedField& field) noexcept {
+[[gnu::always_inline]] inline void rcheap::Tracer::operator()(detail::TypedField& field) {
   if (role_ == Role::Lister) return static_cast<detail::Lister*>(this)->list(field);
   if (role_ == Role::Claimer) return static_cast<detail::Claimer*>(this)->claim(field);
   visit_typed(field);
