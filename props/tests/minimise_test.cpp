@@ -6,6 +6,7 @@
 #include "generate/source.h"
 #include "helpers.h"
 #include "minimise/oracle.h"
+#include "minimise/passes.h"
 #include "model/text.h"
 
 namespace cyclecheck {
@@ -146,6 +147,23 @@ TEST(NightlyMinimiser, ResultsFromLongSequencesAreSmallAndOneMinimal) {
   for (const char* const fault :
        {"freed-stays-buffered", "weak-resurrection-missed", "one-saves-all"})
     expect_small_and_one_minimal(fault, 200);
+}
+
+TEST(Minimiser, ItPutsNoCollectionWhereALongRepeatWouldRunIt) {
+  const model::Sequence start = model::parse(
+      "cyclecheck 2\nroutine R {\nb = this\n}\nrepeat 5000 {\na = object R\n}\nb = string\n");
+  std::vector<std::string> offered;
+  Search search(start,
+                [&](const std::string& text, Seconds) {
+                  offered.push_back(text);
+                  return false;
+                },
+                {});
+  simplify_values(search);
+  std::erase_if(offered,
+                [](const std::string& text) { return text.find("collect") == std::string::npos; });
+  ASSERT_EQ(offered.size(), 1U);
+  EXPECT_HAS(offered[0], "}\ncollect\n");
 }
 
 TEST(Minimiser, ItDoesNotSlideToAnotherFailure) {
