@@ -19,7 +19,8 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 
 # What runs for every statement.
 add_library(cyclecheck_hot OBJECT
-  generate/aimed.cpp generate/bulk.cpp generate/dress.cpp generate/episodes.cpp generate/mix.cpp
+  generate/aimed.cpp generate/bulk.cpp generate/dress.cpp generate/episodes.cpp
+  generate/generations.cpp generate/mix.cpp
   generate/sketch.cpp generate/small_heaps.cpp generate/structure.cpp generate/tangles.cpp generate/uniform.cpp
   lockstep/bare.cpp lockstep/exceptions.cpp lockstep/failure.cpp lockstep/gauge.cpp
   lockstep/interpreter.cpp lockstep/kinds.cpp lockstep/loads.cpp lockstep/lockstep.cpp lockstep/meter.cpp

@@ -34,14 +34,14 @@ std::string at_both_sizes(const char* what, std::uint64_t small, std::uint64_t l
   return fmt::format("{} {}, and {} at {} times the size", what, small, large, kScale);
 }
 
-/// A collection is due after a buffer of roots, or one for each live value. What hangs from a root
-/// was all live at once.
+/// A collection is due after a buffer of roots, or one for each live value and for every four
+/// members, which it has to walk too. What hangs from a root was all live at once.
 void collects_by_itself(const Runs& runs) {
   constexpr std::uint64_t kUnsampled = 8;
   const std::uint64_t live = peak(runs.large, &Sample::live_values) + kUnsampled;
+  const std::uint64_t roots = runs.root_buffer + live + peak(runs.large, &Sample::live_members) / 4;
   const std::uint64_t garbage = peak(runs.large, &Sample::garbage_values);
-  if (runs.large.gc_was_off || !grows(runs, &Sample::garbage_values) ||
-      garbage <= 4 * (runs.root_buffer + live) * live)
+  if (runs.large.gc_was_off || !grows(runs, &Sample::garbage_values) || garbage <= 4 * roots * live)
     return;
   throw Violation{Cause::GarbageGrows,
                   at_both_sizes("let the values that are garbage reach",
@@ -105,6 +105,7 @@ Sample weigh(const Heap& heap) {
     const Node& node = heap.nodes[id];
     if (!node.alive()) continue;
     ++(live[id] ? sample.live_values : sample.garbage_values);
+    if (live[id]) sample.live_members += node.members.size();
     (live[id] ? sample.live_weight : sample.garbage_weight) +=
         64 + 16 * node.members.size() + node.length;
   }

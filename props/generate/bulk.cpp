@@ -91,7 +91,7 @@ using enum model::Promise;
 
 constexpr std::array<Activity, 6> kActivities = {{
     // Light garbage that leads to the live structure, which each collection then walks.
-    {"repeat 250 scaled {{ g = object; g.self = g; g.item = {0} }}", 0, 1, 250, WorkIsLinear},
+    {"repeat 500 scaled {{ g = object; g.self = g; g.item = {0} }}", 0, 1, 500, WorkIsLinear},
     // Light garbage alone, whose destructors make more if there are any.
     {"routine G {{ _e = object; _e.self = _e }}; repeat 80 scaled {{ g = object {3}; g.self = g }}",
      0, 2, 0, CollectsByItself},

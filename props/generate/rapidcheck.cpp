@@ -12,6 +12,7 @@
 #include "generate/bulk.h"
 #include "generate/dress.h"
 #include "generate/episodes.h"
+#include "generate/generations.h"
 #include "generate/tangles.h"
 #include "generate/uniform.h"
 #include "model/text.h"
@@ -69,6 +70,7 @@ Sequence generate(const Recipe& recipe, rc::Random source, int size) {
 /// One sequence in so many is of each kind. The rest are aimed.
 constexpr std::uint64_t kTangleEvery = 4;
 constexpr std::uint64_t kBulkEvery = 40;
+constexpr std::uint64_t kGenerationsEvery = 80;
 constexpr std::uint64_t kWorkloadEvery = 236;  // so that 10,000 have each of the 42 workloads
 
 std::optional<Sequence> special_sequence(const Vocabulary& vocabulary, std::uint64_t seed,
@@ -76,6 +78,8 @@ std::optional<Sequence> special_sequence(const Vocabulary& vocabulary, std::uint
   Random random(rc::Random({seed, index, 1, 0}).next());
   if (index % kTangleEvery == 3) return tangle_sequence(vocabulary, seed, index / kTangleEvery);
   if (index % kBulkEvery == 9) return bulk_sequence(random, vocabulary, index / kBulkEvery + 1);
+  if (index % kGenerationsEvery == 29 && (vocabulary.supports & kAutomaticCollection) != 0)
+    return generations_sequence(random, vocabulary.supports);
   if (index % kWorkloadEvery == 42)
     return workload_sequence(random, vocabulary, index / kWorkloadEvery);
   if (const std::uint32_t every = kinds_every(vocabulary); every != 0 && index % every == 0)

@@ -49,6 +49,15 @@ TEST(Growth, WorkThatTheStatementsAskForIsNotHeldAgainstTheSubject) {
   }
 }
 
+TEST(Growth, ACollectorMayWaitLongerBesideAWideArrayAndHasTo) {
+  const std::string text = read_file(kCorpus / "regressions/threshold-ignores-members.seq");
+  EXPECT_FALSE(Sandbox(with_fault("none"), kDefaultTimeout).run(text).failure);
+  const std::optional<Failure> failure =
+      Sandbox(with_fault("threshold-ignores-members"), kDefaultTimeout).run(text).failure;
+  ASSERT_TRUE(failure);
+  EXPECT_EQ(failure->promise, Promise::WorkIsLinear);
+}
+
 TEST(Growth, AFailureAtTheLargerSizeSaysSo) {
   const std::optional<Failure> failure =
       Sandbox(with_fault("long-array-cut-short"), kDefaultTimeout)

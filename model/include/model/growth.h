@@ -22,6 +22,7 @@ struct Sample {
   // The subject's, or 0 if they cannot be counted.
   std::uint64_t work = 0;
   std::uint64_t bytes = 0;
+  std::uint64_t live_members = 0;  // the model's too
 };
 
 /// A run, which ends by unsetting every variable and collecting a few times.
