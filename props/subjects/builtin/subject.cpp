@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <deque>
 #include <memory>
 #include <optional>
 #include <string>
@@ -11,6 +10,7 @@
 
 #include "subjects/builtin/fast_paths.h"
 #include "subjects/builtin/members.h"
+#include "subjects/builtin/paths.h"
 
 namespace cyclecheck {
 namespace {
@@ -21,10 +21,6 @@ struct Thrown {
   std::uint32_t number;
 };
 
-/// Writing to an object or a weak map leaves the handle as it is. A copy of the handle would be
-/// a holder that the sequence does not have.
-Value& in_place(const Value& handle) { return const_cast<Value&>(handle); }
-
 class Builtin final : public Subject {
  public:
   Builtin(const Setup& setup, Events& events, bool pooled)
@@ -34,19 +30,19 @@ class Builtin final : public Subject {
                .pooled = pooled,
                .fail_allocation = [&events] { return events.allocation_fails(); },
                .hash_seed = 1}),
-        array_keys_(setup.key_count),
+        paths_(setup, heap_, relay_, problem_),
         relay_(heap_, events, setup.tracing) {}
   // Only a run that was cut short has destructors left.
   ~Builtin() override { heap_.abandon(); }
 
   void execute(const Statement& statement) override {
-    running_.statement = &statement;
+    paths_.running.statement = &statement;
     const Place& operand = statement.places[statement.op == Op::DuringStore ? 1 : 0];
     if (statement.op == Op::During || statement.op == Op::DuringStore ||
         statement.op == Op::Resume) {
       operate(
-          statement, events_, [&]() -> const Value& { return *read(operand); },
-          [&] { perform(statement); }, this_);
+          statement, events_, [&]() -> const Value& { return *paths_.read(operand); },
+          [&] { perform(statement); }, paths_.self);
     } else {
       perform(statement);
     }
@@ -67,7 +63,7 @@ class Builtin final : public Subject {
     return std::exchange(first_thrown_, 0);
   }
 
-  View variable(std::uint32_t variable) override { return view_of(slot(variable)); }
+  View variable(std::uint32_t variable) override { return view_of(paths_.slot(variable)); }
 
   std::uint64_t inspect(Handle handle, Inspector& inspector) override {
     struct {
@@ -76,7 +72,7 @@ class Builtin final : public Subject {
     } result{inspector};
     heap_.inspect(handle, [this, &result](const Value& value) {
       result.count = value.refcount();
-      list_members(value, array_keys_, result.inspector);
+      list_members(value, paths_.array_keys(), result.inspector);
     });
     return result.count;
   }
@@ -100,31 +96,31 @@ class Builtin final : public Subject {
   void perform(const Statement& statement) {
     // Releasing a key may start a collection, so they are kept until the statement is done.
     std::vector<Value> keys;
-    running_ = {&statement, &keys};
+    paths_.running = {&statement, &keys};
     const Place* const places = statement.places;
     switch (statement.op) {
       case Op::Collect: return collect();
       case Op::CollectPart: return collect_young(heap_);
       case Op::GcOn: return heap_.set_automatic(true);
       case Op::GcOff: return heap_.set_automatic(false);
-      case Op::Unset: return unset(places[0]);
+      case Op::Unset: return paths_.unset(places[0]);
       case Op::Attach:
       case Op::Detach: return change_entry(statement);
       default: break;
     }
-    if (read(places[0]) == nullptr) return;
+    if (paths_.read(places[0]) == nullptr) return;
     // As a host would, while it changes a native object's fields.
     std::optional<rcheap::Heap::Pause> pause;
-    if (is_native_member(places[0]) || statement.op == Op::Sealed) pause.emplace(heap_);
-    std::optional<Value> source = attempt([&] { return evaluate(statement); });
+    if (paths_.is_native_member(places[0]) || statement.op == Op::Sealed) pause.emplace(heap_);
+    std::optional<Value> source = paths_.attempt([&] { return evaluate(statement); });
     if (!source) return;
     // Value::set has a short way to a slot, so some stores take that and not a Place.
-    if (Value& first = slot(places[0].variable);
+    if (Value& first = paths_.slot(places[0].variable);
         places[0].depth == 1 && !pause && first.kind() == rcheap::Kind::Object &&
-        statement.op != Op::Bind && !statement.appends && key_at(places[0], 0) % 2 == 1)
-      return first.set(key_at(places[0], 0), std::move(*source));
-    const rcheap::Place target = attempt([&] {
-      const rcheap::Place place = walk(places[0], places[0].depth);
+        statement.op != Op::Bind && !statement.appends && paths_.key_at(places[0], 0) % 2 == 1)
+      return first.set(paths_.key_at(places[0], 0), std::move(*source));
+    const rcheap::Place target = paths_.attempt([&] {
+      const rcheap::Place place = paths_.walk(places[0], places[0].depth);
       return statement.appends ? place.at_end() : place;
     });
     if (statement.op == Op::Bind) return target.bind(std::move(*source));
@@ -137,26 +133,15 @@ class Builtin final : public Subject {
     while (const Handle due = relay_.watchers.take_due()) {
       Value watcher;
       heap_.inspect(due, [&](const Value& value) { watcher = value; });
-      const Value* const outer = std::exchange(this_, &watcher);
+      const Value* const outer = std::exchange(paths_.self, &watcher);
       if (const std::uint32_t thrown = events_.call_back(due); thrown != 0) {
         const std::uint32_t earlier = take_exception();
         first_thrown_ = earlier != 0 ? earlier : thrown;
       }
-      this_ = outer;
+      paths_.self = outer;
       has_called = true;
     }
     return has_called;
-  }
-
-  /// A failed allocation must leave a sound heap, on which the operation can be tried again.
-  template <typename Operation>
-  auto attempt(Operation operation) -> decltype(operation()) {
-    try {
-      return operation();
-    } catch (const rcheap::OutOfMemory&) {
-      if (problem_.empty()) problem_ = heap_.check().value_or("");
-    }
-    return operation();
   }
 
   void collect() {
@@ -165,78 +150,6 @@ class Builtin final : public Subject {
     if (heap_.statistics().runs == runs + 1 && freed != relay_.last_freed()) {
       problem_ = "collect() and the observer disagree on the number freed";
     }
-  }
-
-  Value& slot(std::uint32_t variable) {
-    if (variable == kThis) return in_place(*this_);
-    if (variable >= variables_.size()) variables_.resize(variable + 1);
-    return variables_[variable];
-  }
-
-  std::uint32_t key_at(const Place& place, std::uint32_t depth) const {
-    return running_.statement->key(place, depth);
-  }
-
-  Value array_key(std::uint32_t key) {
-    if (key >= kFirstNumber) return key - kFirstNumber;
-    Value& value = array_keys_[key];
-    if (value.is_null()) {
-      const char* const text = setup_.keys[key];
-      const bool is_integer = text[0] >= '0' && text[0] <= '9';
-      value = is_integer ? Value(std::stoll(text)) : attempt([&] { return heap_.intern(text); });
-    }
-    return value;
-  }
-
-  /// The key under which an array is written.
-  Value new_array_key(std::uint32_t key) {
-    Value plain = array_key(key);
-    if (!setup_.has_counted_keys || plain.kind() != rcheap::Kind::String) return plain;
-    return running_.keys->emplace_back(relay_.private_string(plain.as_string()));
-  }
-
-  /// The value at `place`, through a reference; null if the path cannot be followed.
-  const Value* read(const Place& place) {
-    const Value* value = &slot(place.variable).deref();
-    for (std::uint32_t i = 0; i < place.depth; ++i) {
-      const std::uint32_t key = key_at(place, i);
-      if (NativeObject* const native = native_of(*value)) {
-        value = native->find(key);
-      } else if (value->kind() == rcheap::Kind::Object) {
-        value = value->find(key);
-      } else if (value->kind() == rcheap::Kind::Array) {
-        value = value->find(array_key(key));
-      } else {
-        return nullptr;
-      }
-      value = value == nullptr ? &null_ : &value->deref();
-    }
-    return value;
-  }
-
-  /// The value at `place` if it is a `kind`.
-  const Value* read(const Place& place, rcheap::Kind kind) {
-    const Value* const value = read(place);
-    return value != nullptr && value->kind() == kind ? value : nullptr;
-  }
-
-  /// REQUIRES: read(place).
-  bool is_native_member(const Place& place) {
-    return place.depth != 0 &&
-           native_of(*read({place.variable, place.depth - 1, place.keys})) != nullptr;
-  }
-
-  /// Follows the first `depth` keys for writing. REQUIRES: read(place).
-  rcheap::Place walk(const Place& place, std::uint32_t depth) {
-    rcheap::Place here = heap_.place(slot(place.variable));
-    for (std::uint32_t i = 0; i < depth; ++i) here = step(here, key_at(place, i));
-    return here;
-  }
-
-  rcheap::Place step(const rcheap::Place& from, std::uint32_t key) {
-    const Value& container = from.value().deref();
-    if (NativeObject* const native = native_of(container)) return heap_.place(native->at(key));
-    return container.kind() == rcheap::Kind::Array ? from.at(new_array_key(key)) : from.at(key);
   }
 
   const rcheap::Class& class_for(bool is_native, bool has_destructor, bool is_acyclic) {
@@ -252,9 +165,9 @@ class Builtin final : public Subject {
   }
 
   void destruct(const Value& self) {
-    const Value* const outer = std::exchange(this_, &self);
+    const Value* const outer = std::exchange(paths_.self, &self);
     const std::uint32_t thrown = events_.destruct(self.identity());
-    this_ = outer;
+    paths_.self = outer;
     if (thrown != 0) throw Thrown{thrown};
   }
 
@@ -273,11 +186,12 @@ class Builtin final : public Subject {
 
   Value new_sealed(const Statement& statement) {
     Value sealed = new_object(statement);
-    const Value& member = *read(statement.places[1]);
+    const Value& member = *paths_.read(statement.places[1]);
     if (native_of(member) != nullptr) {
       native_of(sealed)->seal_typed(member);
     } else {
-      step(heap_.place(sealed), static_cast<std::uint32_t>(statement.integer)).assign(member);
+      paths_.step(heap_.place(sealed), static_cast<std::uint32_t>(statement.integer))
+          .assign(member);
     }
     return sealed;
   }
@@ -292,9 +206,9 @@ class Builtin final : public Subject {
     const auto close = [](void* data) {
       ++std::unique_ptr<Owned>(static_cast<Owned*>(data))->closes;
     };
-    Value resource = attempt([&] { return heap_.resource(owned.get(), close); });
+    Value resource = paths_.attempt([&] { return heap_.resource(owned.get(), close); });
     Value& name = owned.release()->name;
-    name = attempt([&] { return relay_.private_string("name"); });
+    name = paths_.attempt([&] { return relay_.private_string("name"); });
     return resource;
   }
 
@@ -313,31 +227,31 @@ class Builtin final : public Subject {
       case Op::Sealed: return new_sealed(statement);
       case Op::Watcher: {
         Value watcher = new_object(statement);
-        relay_.watchers.add(watcher.identity(), read(place)->identity());
+        relay_.watchers.add(watcher.identity(), paths_.read(place)->identity());
         return watcher;
       }
       case Op::Resource: return new_resource();
       case Op::WeakMap: return heap_.weak_map();
       case Op::Copy:
       case Op::DuringStore:
-        if (const Value* const value = read(place)) return *value;
+        if (const Value* const value = paths_.read(place)) return *value;
         break;
       case Op::Bind:
-        if (read(place) != nullptr) return walk(place, place.depth).reference();
+        if (paths_.read(place) != nullptr) return paths_.walk(place, place.depth).reference();
         break;
       case Op::WeakRef:
-        if (const Value* const object = read(place, rcheap::Kind::Object))
+        if (const Value* const object = paths_.read(place, rcheap::Kind::Object))
           return heap_.weak_reference(*object);
         break;
       case Op::Deref:
-        if (const Value* const weak = read(place, rcheap::Kind::WeakReference)) {
+        if (const Value* const weak = paths_.read(place, rcheap::Kind::WeakReference)) {
           Value target = weak->lock();
           events_.fetched(target.identity());
           return target;
         }
         break;
       case Op::Lookup:
-        if (const auto [map, key] = entry_at(place, statement.places[2]); map != nullptr)
+        if (const auto [map, key] = paths_.entry_at(place, statement.places[2]); map != nullptr)
           return map->get(*key);
         break;
       default: return Value();
@@ -345,56 +259,29 @@ class Builtin final : public Subject {
     return std::nullopt;
   }
 
-  /// The weak map and the key object, or two nulls.
-  std::pair<const Value*, const Value*> entry_at(const Place& map_place, const Place& key_place) {
-    const Value* const map = read(map_place, rcheap::Kind::WeakMap);
-    const Value* const key = read(key_place, rcheap::Kind::Object);
-    if (map == nullptr || key == nullptr) return {};
-    return {map, key};
-  }
-
   void change_entry(const Statement& statement) {
-    const std::pair entry = entry_at(statement.places[0], statement.places[1]);
+    const std::pair entry = paths_.entry_at(statement.places[0], statement.places[1]);
     if (entry.first == nullptr) return;
     Value& map = in_place(*entry.first);
     const Value& key = *entry.second;
     if (statement.op == Op::Detach) return map.erase(key);
-    const Value* const value = read(statement.places[2]);
+    const Value* const value = paths_.read(statement.places[2]);
     if (value == nullptr) return;
     // A failed call releases its argument, which must not start a collection before the retry.
     std::optional<rcheap::Heap::Pause> pause;
     if (map.find(key) == nullptr) pause.emplace(heap_);
-    attempt([&] { map.set(key, *value); });
-  }
-
-  void unset(const Place& place) {
-    if (read(place) == nullptr) return;
-    if (place.depth == 0) return walk(place, 0).bind(nullptr);
-    const std::uint32_t key = key_at(place, place.depth - 1);
-    attempt([&] {
-      const rcheap::Place container = walk(place, place.depth - 1);
-      if (container.value().deref().kind() == rcheap::Kind::Array)
-        return container.erase(array_key(key));
-      step(container, key).bind(nullptr);
-    });
+    paths_.attempt([&] { map.set(key, *value); });
   }
 
   const Setup& setup_;
   Events& events_;
   std::uint64_t resources_closed_ = 0;
+  std::string problem_;
   rcheap::Heap heap_;
-  std::deque<Value> variables_;  // grows without moving the values that are being read
-  std::vector<Value> array_keys_;
+  Paths paths_;
   std::array<const rcheap::Class*, 8> classes_{};
-  struct {
-    const Statement* statement;
-    std::vector<Value>* keys;
-  } running_{};  // the latest, whose places are all read before it releases anything
-  const Value null_;
-  const Value* this_ = nullptr;
   std::uint64_t objects_made_ = 0;
   std::uint32_t first_thrown_ = 0;  // once a callback has thrown in this step
-  std::string problem_;
   EventRelay relay_;  // last, so that it has gone quiet before the variables are released
 };
 
