@@ -160,6 +160,16 @@ void print_shrinking_table(const std::vector<Score>& scores) {
       std::ranges::count(all, true, &Trial::is_one_minimal), found(all).size());
 }
 
+void print_false_alarms(const std::vector<Score>& scores) {
+  for (const Score& score : scores) {
+    for (std::size_t i = 0; i < score.aimed.size(); ++i) {
+      if (!score.aimed[i].is_false_alarm) continue;
+      say("false alarm: what seed {} gives for {} fails without the fault too\n", i + 1,
+          score.name);
+    }
+  }
+}
+
 std::vector<Score> subjects_to_score(const SubjectChoice& choice) {
   if (!choice.fault.empty()) return {{choice.fault, load_subject(choice)}};
   if (choice.target.subject != "builtin")
@@ -186,6 +196,8 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
   }
   const bool with_baseline = !options.no_baseline && !options.shrinking;
   std::vector<Score> scores = subjects_to_score(choice);
+  const std::optional<SubjectType> control =
+      choice.is_builtin() ? std::optional(load_subject(choice.target)) : std::nullopt;
   std::vector<Task> tasks;
   for (Score& score : scores) {
     const auto add_trials = [&](Trials& trials, const Recipe& recipe, Shrink shrink) {
@@ -193,7 +205,7 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
       for (std::uint64_t seed = 1; seed <= options.seeds; ++seed) {
         tasks.push_back({&trials[seed - 1], [&, recipe, seed, shrink, type = &score.type] {
                            return run_trial(*type, recipe, seed, options.runs, choice.timeout,
-                                            shrink);
+                                            shrink, control ? &*control : nullptr);
                          }});
       }
     };
@@ -210,6 +222,7 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
   } else {
     print_finding_table(scores, with_baseline);
   }
+  print_false_alarms(scores);
   const auto caught = std::ranges::count_if(
       scores, [&](const Score& score) { return found(score.aimed).size() == options.seeds; });
   say("{} of {} found on every seed\n", caught, scores.size());

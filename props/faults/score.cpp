@@ -10,11 +10,13 @@
 namespace cyclecheck {
 
 Trial run_trial(const SubjectType& type, const Recipe& recipe, std::uint64_t seed,
-                std::uint64_t runs, Seconds timeout, Shrink shrink) {
+                std::uint64_t runs, Seconds timeout, Shrink shrink, const SubjectType* control) {
   Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, seed, index); }, runs};
   batch.timeout = timeout;
   const BatchResult result = run_batch(type, batch);
-  Trial trial{result.failure.has_value(), result.tally.sequences, result.tally[Fact::Step].total};
+  Trial trial{.found = result.failure.has_value(),
+              .sequences = result.tally.sequences,
+              .steps = result.tally[Fact::Step].total};
   if (!result.failure) return trial;
   const model::Sequence sequence = *batch.source(result.failed_index);
   ++trial.sequences;
@@ -27,6 +29,8 @@ Trial run_trial(const SubjectType& type, const Recipe& recipe, std::uint64_t see
   const Finding finding = investigate(type, timeout, sequence, *result.failure, limits.time, true);
   trial.size = finding.size;
   trial.evaluations = finding.evaluations;
+  trial.is_false_alarm = control != nullptr && Sandbox(*control, timeout).run(finding.text).failure;
+  trial.found = !trial.is_false_alarm;
   if (shrink == Shrink::Minimiser) return trial;
 
   Oracle oracle(type, timeout, *result.failure);

@@ -13,6 +13,7 @@ namespace cyclecheck {
 /// One search for one fault, by random generation alone.
 struct Trial {
   bool found = false;
+  bool is_false_alarm = false;  // and so not found: the result fails on the control too
   std::uint64_t sequences = 0;  // up to the failing one, or all that were run
   std::uint64_t steps = 0;
   model::Rule rule = model::Rule::Crash;
@@ -26,7 +27,9 @@ struct Trial {
 
 enum class Shrink { None, Minimiser, CompareWithRapidCheck };
 
+/// `control` is the same collector without the fault, if there is one.
 Trial run_trial(const SubjectType& type, const Recipe& recipe, std::uint64_t seed,
-                std::uint64_t runs, Seconds timeout, Shrink shrink);
+                std::uint64_t runs, Seconds timeout, Shrink shrink,
+                const SubjectType* control = nullptr);
 
 }  // namespace cyclecheck

@@ -46,6 +46,20 @@ void delete_and_enlarge(Search& search) {
   }
 }
 
+void halve_workload(Search& search) {
+  model::Sequence ample = search.best();
+  for (;;) {
+    model::Sequence whole = search.best();
+    model::Sequence half = whole;
+    for_each_statement(half, [](model::Statement& statement) {
+      if (statement.is_scaled) statement.number = (statement.number + 1) / 2;
+    });
+    if (!search.try_simpler(std::move(half))) break;
+    ample = std::move(whole);
+  }
+  if (ample != search.best()) search.try_any(std::move(ample));
+}
+
 void lower_counts(Search& search) {
   for (std::size_t index = 0; index < search.best().size() && !search.stopped(); ++index) {
     const Op op = statement_at(search.best(), index).op;

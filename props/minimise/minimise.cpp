@@ -61,7 +61,9 @@ void minimise(Search& search) {
   for_each_statement(bare, [](model::Statement& statement) { statement.comment.clear(); });
   if (print(bare) != print(search.best())) search.try_any(std::move(bare));
 
-  lower_counts(search);  // which makes every later evaluation cheaper
+  // These make every later evaluation cheaper.
+  halve_workload(search);
+  lower_counts(search);
   for (std::size_t next = 0; next < kPasses.size() && !search.stopped();) {
     const model::Sequence before = search.best();
     if (cost_of(before) <= kPasses[next].largest) kPasses[next].run(search);

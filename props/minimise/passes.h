@@ -37,8 +37,10 @@ void rename_canonically(Search& search);
 
 // counts.cpp: the numbers in statements.
 
-/// Lowers each to the least at which the failure stays. Scaled ones are left as they are, since at
-/// their least a growth is only just seen.
+/// Halves all scaled counts together, but stops one halving short: at its least a growth is only
+/// just seen, and any other edit would lose it.
+void halve_workload(Search& search);
+/// Lowers each to the least at which the failure stays, but for those that have to be scaled.
 void lower_counts(Search& search);
 /// Removes a statement, and doubles the repeats to make up for what it added to the heap.
 void delete_and_enlarge(Search& search);

@@ -166,6 +166,37 @@ TEST(Minimiser, ItPutsNoCollectionWhereALongRepeatWouldRunIt) {
   EXPECT_HAS(offered[0], "}\ncollect\n");
 }
 
+TEST(Minimiser, AWorkloadIsHalvedWithRoomToSpare) {
+  const auto halved = [](std::int64_t boundary) {
+    Search search(
+        model::parse("cyclecheck 2; repeat 800 scaled { a = 1 }; repeat 400 scaled { a = 2 }; "
+                     "repeat 50 { a = 3 }"),
+        [&](const std::string& text, Seconds) {
+          return model::parse(text).steps[0].number >= boundary;
+        },
+        {});
+    halve_workload(search);
+    const model::Block& steps = search.best().steps;
+    return std::vector{steps[0].number, steps[1].number, steps[2].number};
+  };
+  EXPECT_EQ(halved(90), (std::vector<std::int64_t>{200, 100, 50}));
+  EXPECT_EQ(halved(300), (std::vector<std::int64_t>{800, 400, 50}));
+  EXPECT_EQ(halved(500), (std::vector<std::int64_t>{800, 400, 50}));
+}
+
+TEST(Minimiser, AResultThatFailsWithoutTheFaultIsNoFind) {
+  const SubjectType faulty = with_fault("counts-not-restored");
+  const std::uint64_t seed = test_seed();
+  const auto trial = [&](const SubjectType& control) {
+    return run_trial(faulty, {{kEverything}}, seed, 1000, kDefaultTimeout, Shrink::Minimiser,
+                     &control);
+  };
+  EXPECT_TRUE(trial(with_fault("none")).found);
+  const Trial alarm = trial(faulty);
+  EXPECT_TRUE(alarm.is_false_alarm);
+  EXPECT_FALSE(alarm.found);
+}
+
 TEST(Minimiser, ItDoesNotSlideToAnotherFailure) {
   Oracle oracle(with_fault("no-second-pass"), kDefaultTimeout, {model::Cause::GarbageUnfreed});
   EXPECT_TRUE(
