@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "model/violation.h"
 
@@ -71,18 +72,32 @@ void collects_by_size(const Runs& runs) {
   }
 }
 
+/// The most that honest work may grow. One statement can cost far more than another, so those that
+/// grow fastest are taken to be the dear ones; else cheap ones beside them would lower the bound.
+double growth_asked(const Runs& runs) {
+  constexpr double kDearest = 64;
+  double small = 0;
+  double large = 0;
+  for (std::size_t i = 0; i < runs.small.asked.size(); ++i) {
+    const double cost = runs.large.asked[i] > kScale * runs.small.asked[i] ? kDearest : 1;
+    small += cost * static_cast<double>(runs.small.asked[i]);
+    large += cost * static_cast<double>(runs.large.asked[i]);
+  }
+  return std::max<double>(large / small, kScale);
+}
+
 void work_is_linear(const Runs& runs) {
   constexpr std::uint64_t kLeastAsked = 200;
   const std::uint64_t small = peak(runs.small, &Sample::work);
   const std::uint64_t large = peak(runs.large, &Sample::work);
-  if (small == 0 || runs.small.asked < kLeastAsked) return;
+  if (small == 0 || std::reduce(runs.small.asked.begin(), runs.small.asked.end()) < kLeastAsked)
+    return;
   const double done = static_cast<double>(large) / static_cast<double>(small);
-  const double asked =
-      static_cast<double>(runs.large.asked) / static_cast<double>(runs.small.asked);
+  const double asked = growth_asked(runs);
   if (done <= kGrowth * asked) return;
   throw Violation{Cause::WorkGrows,
                   fmt::format("did {:.0f} times the work at {} times the size", done, kScale),
-                  fmt::format("the statements ask for {:.0f} times as much", asked)};
+                  fmt::format("the statements ask for {:.0f} times as much at most", asked)};
 }
 
 void memory_follows_data(const Runs& runs) {

@@ -23,20 +23,27 @@ void Gauge::statement_started(const Scene& scene, const model::Statement& statem
   if (statements_ >= next_sample_ || scene.is_step() || statement.op == model::Op::Collect)
     sample(scene);
   ++statements_;
-  usage_.asked += 1 + (statement.op == model::Op::Collect ? size_ / 4 : 0);
+  asked_[&statement] += 1 + (statement.op == model::Op::Collect ? size_ / 4 : 0);
   if (statement.op == model::Op::String)
-    usage_.asked += static_cast<std::uint64_t>(statement.number) / 4096;
+    asked_[&statement] += static_cast<std::uint64_t>(statement.number) / 4096;
   usage_.gc_was_off = usage_.gc_was_off || statement.op == model::Op::GcOff;
 }
 
-void Gauge::applied(const Scene& /*scene*/, const model::Statement& /*statement*/,
+void Gauge::applied(const Scene& /*scene*/, const model::Statement& statement,
                     const model::Effect& effect) {
-  usage_.asked += effect.members_copied;
+  asked_[&statement] += effect.members_copied;
 }
 
 void Gauge::event(const Scene& scene, Event event, model::Value /*value*/) {
   if (event == Event::CollectionStarted) ++collections_;
   if (event == Event::ShutdownStarted) sample(scene);
+}
+
+model::Usage Gauge::take_usage(const model::Sequence& sequence) {
+  for_each_statement(sequence, [&](const model::Statement& statement) {
+    usage_.asked.push_back(asked_[&statement]);
+  });
+  return std::move(usage_);
 }
 
 }  // namespace cyclecheck

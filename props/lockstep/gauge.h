@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_map>
+
 #include "lockstep/listener.h"
 #include "lockstep/meter.h"
 #include "model/growth.h"
@@ -14,13 +16,15 @@ class Gauge final : public Listener {
                const model::Effect& effect) override;
   void event(const Scene& scene, Event event, model::Value value) override;
 
-  model::Usage take_usage() { return std::move(usage_); }
+  /// REQUIRES: `sequence` is the one that ran.
+  model::Usage take_usage(const model::Sequence& sequence);
 
  private:
   void sample(const Scene& scene);
 
   Meter meter_;
   model::Usage usage_;
+  std::unordered_map<const model::Statement*, std::uint64_t> asked_;
   std::uint64_t statements_ = 0;
   std::uint64_t collections_ = 0;
   std::uint64_t next_sample_ = 0;  // in statements

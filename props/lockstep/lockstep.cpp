@@ -17,12 +17,13 @@ constexpr int kRunsThatShowALeak = 6;
 /// A collector may keep freed memory for a collection or two, in case it is needed again.
 constexpr std::size_t kLastCollections = 4;
 
-/// The workload at `scale` times its size, and ending with nothing held.
+/// The workload at `scale` times its size, and ending with nothing held. At its own size it stays
+/// scaled, so that the subject is told of the same keys in both runs: they may size its objects.
 model::Sequence resized(model::Sequence workload, std::int64_t scale) {
   for_each_block(workload, [&](model::Block& block) {
     std::erase_if(block, [](const model::Statement& statement) { return is_query(statement.op); });
     for (model::Statement& statement : block) {
-      if (std::exchange(statement.is_scaled, false)) statement.number *= scale;
+      if (scale != 1 && std::exchange(statement.is_scaled, false)) statement.number *= scale;
     }
   });
   for (std::uint32_t variable = 0; variable < workload.globals.size(); ++variable)
@@ -104,7 +105,7 @@ class Runs {
     const model::Sequence sequence = resized(sequence_, scale);
     Gauge gauge;
     run_again(sequence, name, &gauge);
-    return gauge.take_usage();
+    return gauge.take_usage(sequence);
   }
 
   void measure() {

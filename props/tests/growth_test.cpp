@@ -1,4 +1,6 @@
 // Leaks of raw memory, and the promises about cost.
+#include <set>
+
 #include "helpers.h"
 #include "isolate/sandbox.h"
 #include "lockstep/lockstep.h"
@@ -46,6 +48,31 @@ TEST(Growth, WorkThatTheStatementsAskForIsNotHeldAgainstTheSubject) {
             turns + " }"));
     EXPECT_FALSE(verdict.failure) << turns;
     EXPECT_TRUE(verdict.tally.has_counted_work);
+  }
+}
+
+TEST(Growth, CheapStatementsBesideAWorkloadDoNotLowerItsBound) {
+  for (const char* const workload :
+       {"repeat 4000 { unset z.$i }; repeat 500 scaled { b = object }",
+        "repeat 30000 { unset z }; repeat 100 scaled { b = object; b.0 = a; a = b; collect }"}) {
+    const model::Sequence sequence = model::parse(std::string("cyclecheck 2; ") + workload);
+    EXPECT_FALSE(run_lockstep(load_subject(Target{}), sequence).failure) << workload;
+  }
+}
+
+TEST(Growth, TheSubjectHasTheSameKeysAtBothSizes) {
+  std::set<std::pair<std::uint32_t, bool>> setups;
+  SubjectType type = load_subject(Target{});
+  type.create = [&](const cyclecheck::Setup& setup, Events& events) {
+    setups.emplace(setup.key_count, setup.has_wide_keys);
+    return builtin_plugin(true).create(setup, events);
+  };
+  for (const char* const turns : {"20", "100"}) {
+    setups.clear();
+    const std::string text = std::string("cyclecheck 2; a = array; repeat ") + turns;
+    const Verdict verdict = run_lockstep(type, model::parse(text + " scaled { a.$i = object }"));
+    EXPECT_EQ(verdict.tally[Fact::Workload].total, 1U) << turns;
+    EXPECT_EQ(setups.size(), 1U) << turns;
   }
 }
 

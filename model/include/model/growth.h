@@ -28,9 +28,9 @@ struct Sample {
 /// A run, which ends by unsetting every variable and collecting a few times.
 struct Usage {
   std::vector<Sample> samples;  // the last is at that end
-  /// The work that any collector has: statements, members that they copy, and the size of the heap
-  /// at each `collect`.
-  std::uint64_t asked = 0;
+  /// For each statement, the work that any collector has: its runs, members that they copy, and
+  /// the size of the heap at a `collect`.
+  std::vector<std::uint64_t> asked;
   bool gc_was_off = false;
 };
 
