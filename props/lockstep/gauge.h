@@ -8,7 +8,7 @@
 
 namespace cyclecheck {
 
-/// Samples one run of a workload, at a cost linear in its statements.
+/// Samples one run of a workload, at a cost linear in the work that it asks for.
 class Gauge final : public Listener {
  public:
   void statement_started(const Scene& scene, const model::Statement& statement) override;
@@ -21,13 +21,16 @@ class Gauge final : public Listener {
 
  private:
   void sample(const Scene& scene);
+  void ask(const model::Statement& statement, std::uint64_t work);
 
   Meter meter_;
   model::Usage usage_;
   std::unordered_map<const model::Statement*, std::uint64_t> asked_;
   std::uint64_t statements_ = 0;
   std::uint64_t collections_ = 0;
-  std::uint64_t next_sample_ = 0;  // in statements
+  std::uint64_t all_asked_ = 0;
+  std::uint64_t paid_for_ = 0;     // of the automatic collections' work
+  std::uint64_t next_sample_ = 0;  // in work asked for
   std::uint64_t size_ = 0;         // of the heap at the latest sample, in members' worth
 };
 
