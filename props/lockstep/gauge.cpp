@@ -43,7 +43,10 @@ void Gauge::event(const Scene& scene, Event event, model::Value /*value*/) {
   if (event == Event::ShutdownStarted) sample(scene);
   if (event != Event::CollectionStarted) return;
   ++collections_;
-  if (scene.in_automatic_collection()) paid_for_ = std::min(paid_for_ + size_ / 4, all_asked_);
+  // This pays for a collection each time that the heap has grown by a fifteenth.
+  constexpr std::uint64_t kMostPerAsked = 4;
+  if (scene.in_automatic_collection())
+    paid_for_ = std::min(paid_for_ + size_ / 4, kMostPerAsked * all_asked_);
 }
 
 model::Usage Gauge::take_usage(const model::Sequence& sequence) {

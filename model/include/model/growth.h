@@ -29,8 +29,8 @@ struct Sample {
 struct Usage {
   std::vector<Sample> samples;  // the last is at that end
   /// For each statement, the work that any collector has: its runs, members that they copy, and
-  /// the size of the heap at a `collect`. Last, that size at automatic collections, up to the sum
-  /// of the rest: a threshold may spare the smaller run those.
+  /// the size of the heap at a `collect`. Last, that size at automatic collections, up to four
+  /// times the rest: a threshold may spare the smaller run those.
   std::vector<std::uint64_t> asked;
   bool gc_was_off = false;
 };
