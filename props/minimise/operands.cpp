@@ -62,16 +62,6 @@ Place add_variable(Sequence& sequence) {
   return {Scope::Global, 0, static_cast<std::uint32_t>(sequence.globals.size() - 1)};
 }
 
-/// Whether a long repeat may run the statement. A `collect` there would walk the heap on every
-/// turn, and one such evaluation can take all the search's time.
-bool may_run_often(const Sequence& sequence, std::size_t index) {
-  constexpr std::uint64_t kFewTurns = 100;
-  const Statement* const statement = &statement_at(sequence, index);
-  return most_turns(sequence) > kFewTurns &&
-         std::ranges::none_of(sequence.steps,
-                              [&](const Statement& step) { return &step == statement; });
-}
-
 /// "a" to "z", then "a1" and so on.
 std::string letter_name(std::size_t index) {
   return static_cast<char>('a' + index % 26) + (index < 26 ? "" : std::to_string(index / 26));
@@ -100,7 +90,6 @@ void simplify_values(Search& search) {
          {Op::Collect, Op::Unset, Op::Null, Op::Object, Op::Array, Op::Copy, Op::Integer}) {
       const Statement old = statement_at(search.best(), index);
       if (place_count(op) > place_count(old.op) || has_body(old.op)) continue;
-      if (op == Op::Collect && may_run_often(search.best(), index)) continue;
       Statement plain{op, old.places};
       plain.appends = old.appends && is_store(op);
       if (try_edit(search, [&](Sequence& s) { statement_at(s, index) = plain; })) break;

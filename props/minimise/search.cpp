@@ -65,6 +65,19 @@ bool can_be_written(const model::Sequence& sequence) {
   return !has_local && most_turns(sequence) <= model::kMaxTurns;
 }
 
+/// Whether it has a new `collect` where a long repeat may run it. That would walk the heap on every
+/// turn, and one such evaluation can take all the search's time.
+bool collects_far_more(const model::Sequence& candidate, const model::Sequence& best) {
+  constexpr std::uint64_t kFewTurns = 100;
+  const auto in_blocks = [](const model::Sequence& sequence) {
+    std::ptrdiff_t all = 0;
+    for_each_statement(sequence,
+                       [&](const model::Statement& s) { all += s.op == Op::Collect ? 1 : 0; });
+    return all - std::ranges::count(sequence.steps, Op::Collect, &model::Statement::op);
+  };
+  return most_turns(candidate) > kFewTurns && in_blocks(candidate) > in_blocks(best);
+}
+
 }  // namespace
 
 Search::Search(model::Sequence start, StillFails still_fails, Limits limits)
@@ -73,7 +86,8 @@ Search::Search(model::Sequence start, StillFails still_fails, Limits limits)
 bool Search::try_simpler(model::Sequence candidate) {
   if (stopped()) return false;
   normalise(candidate);
-  return complexity(candidate) < complexity(best_) && try_any(std::move(candidate));
+  return complexity(candidate) < complexity(best_) && !collects_far_more(candidate, best_) &&
+         try_any(std::move(candidate));
 }
 
 bool Search::try_any(model::Sequence candidate) {

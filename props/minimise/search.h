@@ -29,7 +29,7 @@ class Search {
 
   /// Takes `candidate` as the best if it is simpler and still fails. In order, simpler means:
   /// fewer statements, routines, keys in places, plainer operations, fewer names, plainer options,
-  /// lower counts.
+  /// lower counts. One with a new `collect` that a long repeat may run is not tried.
   bool try_simpler(model::Sequence candidate);
   /// Takes `candidate` if it still fails, simpler or not.
   bool try_any(model::Sequence candidate);

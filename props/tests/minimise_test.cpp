@@ -151,7 +151,8 @@ TEST(NightlyMinimiser, ResultsFromLongSequencesAreSmallAndOneMinimal) {
 
 TEST(Minimiser, ItPutsNoCollectionWhereALongRepeatWouldRunIt) {
   const model::Sequence start = model::parse(
-      "cyclecheck 2\nroutine R {\nb = this\n}\nrepeat 5000 {\na = object R\n}\nb = string\n");
+      "cyclecheck 2; option root_buffer 1; routine R { b = this }; repeat 5000 { a = object R }; b "
+      "= string");
   std::vector<std::string> offered;
   Search search(start,
                 [&](const std::string& text, Seconds) {
@@ -160,10 +161,11 @@ TEST(Minimiser, ItPutsNoCollectionWhereALongRepeatWouldRunIt) {
                 },
                 {});
   simplify_values(search);
+  lower_options(search);
   std::erase_if(offered,
                 [](const std::string& text) { return text.find("collect") == std::string::npos; });
-  ASSERT_EQ(offered.size(), 1U);
-  EXPECT_HAS(offered[0], "}\ncollect\n");
+  EXPECT_FALSE(offered.empty());
+  for (const std::string& text : offered) EXPECT_FALSE(contains(text, " collect\n")) << text;
 }
 
 TEST(Minimiser, AWorkloadIsHalvedWithRoomToSpare) {

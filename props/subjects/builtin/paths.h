@@ -106,6 +106,11 @@ class Paths {
     if (read(place) == nullptr) return;
     if (place.depth == 0) return walk(place, 0).bind(nullptr);
     const std::uint32_t key = key_at(place, place.depth - 1);
+    if (key >= kFirstNumber && is_native_member(place)) {
+      // A null field would stay to be traced. The old value goes once the table is whole again.
+      const rcheap::Place holder = attempt([&] { return walk(place, place.depth - 1); });
+      return void(native_of(holder.value().deref())->wide_fields.extract(key));
+    }
     attempt([&] {
       const rcheap::Place container = walk(place, place.depth - 1);
       if (container.value().deref().kind() == rcheap::Kind::Array)
