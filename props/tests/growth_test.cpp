@@ -1,6 +1,7 @@
 // Leaks of raw memory, and the promises about cost.
 #include <set>
 
+#include "generate/random.h"
 #include "helpers.h"
 #include "isolate/sandbox.h"
 #include "lockstep/lockstep.h"
@@ -59,6 +60,38 @@ TEST(Growth, CheapStatementsBesideAWorkloadDoNotLowerItsBound) {
     EXPECT_FALSE(run_lockstep(load_subject(Target{}), sequence).failure) << workload;
   }
 }
+
+/// A workload of no shape that the generator has, as a user or the minimiser may write one.
+std::string odd_workload(Random& random) {
+  std::string text = "cyclecheck 2; routine D { a = this }; a = array; b = object\n";
+  text += "option root_buffer " + std::to_string(random.one_of({1, 16, 100, 10'000})) + "\n";
+  for (std::uint32_t repeats = random.between(1, 3); repeats != 0; --repeats) {
+    text += repeats == 1 || random.percent(40)
+                ? "repeat " + std::to_string(random.one_of({3, 20, 70})) + " scaled {\n"
+                : "repeat " + std::to_string(random.one_of({10, 1500})) + " {\n";
+    for (std::uint32_t statements = random.between(1, 3); statements != 0; --statements) {
+      const std::string form =
+          random.one_of({"unset X.$i", "X.$i = object", "X.$i = 1", "X.$i = X", "X.0 = &X.1",
+                         "X = object D", "X = string 3000", "t = object; t.0 = t; t.1 = X",
+                         "t = object; t.0 = X; X = t", "t = X; unset t", "unset t", "collect"});
+      text += replaced(form, "X", random.one_of({"a", "b"})) + "\n";
+    }
+    text += "}\n";
+  }
+  return text;
+}
+
+void expect_odd_workloads_to_hold(int count) {
+  Random random(test_seed());
+  const SubjectType type = load_subject(Target{});
+  for (int i = 0; i < count; ++i) {
+    const std::string text = odd_workload(random);
+    EXPECT_FALSE(run_lockstep(type, model::parse(text)).failure) << text;
+  }
+}
+
+TEST(Growth, OddWorkloadsHoldOnASoundCollector) { expect_odd_workloads_to_hold(20); }
+TEST(NightlyGrowth, OddWorkloadsHoldOnASoundCollector) { expect_odd_workloads_to_hold(500); }
 
 TEST(Growth, TheSubjectHasTheSameKeysAtBothSizes) {
   std::set<std::pair<std::uint32_t, bool>> setups;
