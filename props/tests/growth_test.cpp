@@ -64,16 +64,18 @@ TEST(Growth, CheapStatementsBesideAWorkloadDoNotLowerItsBound) {
 /// A workload of no shape that the generator has, as a user or the minimiser may write one.
 std::string odd_workload(Random& random) {
   std::string text = "cyclecheck 2; routine D { a = this }; a = array; b = object\n";
+  // Either of these is quadratic, and both would take too long.
+  const char* const dear = random.one_of({"X.$i = X", "collect"});
   text += "option root_buffer " + std::to_string(random.one_of({1, 16, 100, 10'000})) + "\n";
   for (std::uint32_t repeats = random.between(1, 3); repeats != 0; --repeats) {
     text += repeats == 1 || random.percent(40)
                 ? "repeat " + std::to_string(random.one_of({3, 20, 70})) + " scaled {\n"
-                : "repeat " + std::to_string(random.one_of({10, 1500})) + " {\n";
+                : "repeat " + std::to_string(random.one_of({10, 500})) + " {\n";
     for (std::uint32_t statements = random.between(1, 3); statements != 0; --statements) {
       const std::string form =
-          random.one_of({"unset X.$i", "X.$i = object", "X.$i = 1", "X.$i = X", "X.0 = &X.1",
-                         "X = object D", "X = string 3000", "t = object; t.0 = t; t.1 = X",
-                         "t = object; t.0 = X; X = t", "t = X; unset t", "unset t", "collect"});
+          random.one_of({"unset X.$i", "X.$i = object", "X.$i = 1", "X.0 = &X.1", "X = object D",
+                         "X = string 3000", "t = object; t.0 = t; t.1 = X",
+                         "t = object; t.0 = X; X = t", "t = X; unset t", "unset t", dear});
       text += replaced(form, "X", random.one_of({"a", "b"})) + "\n";
     }
     text += "}\n";
