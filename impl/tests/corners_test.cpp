@@ -1,4 +1,4 @@
-// States that are too rare for the generators. ci/mutation/survivors.txt has a mutant for each.
+// States that are too rare for the generators.
 #include <string>
 
 #include "fixture.h"
