@@ -7,23 +7,41 @@ cyclecheck_add_subject(troubled troubled_plugin.cpp)
 target_link_libraries(troubled PRIVATE cyclecheck_builtin)
 target_compile_definitions(troubled PRIVATE NEEDS_EVERY_CLANGS_HOOKS)
 
-# As it was built then, with no sanitizer and no edge counter, and as it builds now.
-add_library(released-binary MODULE released/adapter.cpp)
-target_include_directories(released-binary PRIVATE released/include)
-set_target_properties(released-binary PROPERTIES PREFIX "")
-cyclecheck_add_subject(released-source released/adapter.cpp)
-add_executable(released-host released/host.cpp)
-target_link_libraries(released-host PRIVATE rcheap_checked)
-# These link the instrumented rcheap with no harness.
-foreach(target rcheap-tests released-host)
-  target_sources(${target} PRIVATE ../lockstep/loads.cpp)
-endforeach()
 add_executable(unsafe-driver unsafe_driver.cpp)
 target_link_libraries(unsafe-driver PRIVATE cyclecheck_sanitizers)
-add_test(NAME Released.RcheapProgramStillRuns COMMAND released-host)
-foreach(target troubled unsafe-driver released-binary released-source released-host)
+foreach(target troubled unsafe-driver)
   target_compile_options(${target} PRIVATE -O0)
 endforeach()
+# It links the instrumented rcheap with no harness.
+target_sources(rcheap-tests PRIVATE ../lockstep/loads.cpp)
+
+add_custom_target(released-plugins)
+# NAME-binary is built as it was then, against the release's headers, and NAME-source against today's.
+function(add_released_plugin name release)
+  list(TRANSFORM ARGN PREPEND ${release}/ OUTPUT_VARIABLE sources)
+  add_library(${name}-binary MODULE ${sources})
+  target_include_directories(${name}-binary PRIVATE ${release}/include)
+  set_target_properties(${name}-binary PROPERTIES PREFIX "")
+  cyclecheck_add_subject(${name}-source ${sources})
+  foreach(target ${name}-binary ${name}-source)
+    target_compile_options(${target} PRIVATE -O0)
+    add_dependencies(released-plugins ${target})
+  endforeach()
+endfunction()
+enable_language(C)
+add_released_plugin(released released adapter.cpp)
+add_released_plugin(released-c released/1.1 c/adapter.c c/collector.c)
+add_released_plugin(released-objects released/1.1 object_plugin.cpp)
+add_released_plugin(released-kinds released/1.1 kinds_plugin.cpp)
+
+function(add_released_host version source)
+  add_executable(released-host-${version} ${source} ../lockstep/loads.cpp)
+  target_link_libraries(released-host-${version} PRIVATE rcheap_checked)
+  target_compile_options(released-host-${version} PRIVATE -O0)
+  add_test(NAME Released.RcheapProgramOf${version}StillRuns COMMAND released-host-${version})
+endfunction()
+add_released_host(1.0 released/host.cpp)
+add_released_host(1.1 released/1.1/host.cpp)
 
 add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
@@ -38,7 +56,7 @@ set_source_files_properties(generate_test.cpp lockstep_test.cpp minimise_test.cp
   profiles_test.cpp properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
 target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:CYCLECHECK_SANITIZED>)
 add_dependencies(props-tests cyclecheck faults c-example minimal toy no-entry other-version troubled
-  released-binary released-source unsafe-driver)
+  released-plugins unsafe-driver)
 
 set(folders ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})
 add_test(NAME Package.WorksOutsideTheCheckout

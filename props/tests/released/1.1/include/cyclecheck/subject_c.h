@@ -1,0 +1,95 @@
+// The interface between cyclecheck and a collector written in C, or in any language that can make a
+// shared library with C functions. It needs no library, and all calls come on one thread.
+//
+// The plug-in defines cyclecheck_c_plugin(), which describes the collector. cyclecheck keeps the
+// variables and runs the sequence through those functions. An object is any pointer but null.
+#ifndef CYCLECHECK_SUBJECT_C_H
+#define CYCLECHECK_SUBJECT_C_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/// Later versions add only to the ends of the two structures. An earlier one still loads.
+#define CYCLECHECK_C_VERSION 2
+
+/// What cyclecheck offers. It stays valid, at one address, for as long as the process.
+typedef struct cyclecheck_host {
+  /// An object is past saving. Call it as its weak references clear, before its edges go.
+  void (*freed)(void* object);
+  /// Runs the object's destructor, which may call any of the collector's functions.
+  void (*destruct)(void* object);
+  /// Around a collection that the collector starts by itself, which it may do only in `release`.
+  void (*collection_started)(void);
+  void (*collection_finished)(void);
+  /// What `--subject-option KEY=VALUE` gave, or null.
+  const char* (*option)(const char* key);
+  /// In this sequence, every key is below this, which is at most 256.
+  uint32_t key_count;
+  /// In this sequence, the possible roots after which an automatic collection should start.
+  uint32_t root_buffer;
+  /// With `fails_allocations`, ask before each allocation. If one fails, recover and try again.
+  bool (*allocation_fails)(void);
+} cyclecheck_host;
+
+typedef struct cyclecheck_collector {
+  uint32_t version;  ///< CYCLECHECK_C_VERSION
+  bool has_destructors;
+  const char* name;
+  /// As in a profile file, such as "waive frees-at-zero". `cyclecheck probe` works it out.
+  const char* profile;
+
+  /// A sequence begins, with an empty heap.
+  void (*start)(const cyclecheck_host* host);
+  /// A new object with no edges and a count of one.
+  void* (*make)(bool has_destructor);
+  void (*retain)(void* object);
+  void (*release)(void* object);
+  /// The edge `key` of `object`, or null. No count changes.
+  void* (*get)(void* object, uint32_t key);
+  /// Sets the edge `key` to `value` or null, and returns what it was. No count changes.
+  void* (*exchange)(void* object, uint32_t key, void* value);
+  /// One run of the cycle collector. It is called again for as long as destructors run in it.
+  void (*collect)(void);
+
+  // Each of the rest may be null, as may `profile`.
+
+  /// The sequence is over. Objects are left only if it failed.
+  void (*stop)(void);
+  /// How many edges, entries and retains hold the object.
+  uint64_t (*count)(void* object);
+
+  /// Weak references and maps are objects too, so that an edge can hold one. Each is made with a
+  /// count of one, and is never asked for an edge. Calling `freed` for one is harmless.
+  void* (*make_weak_reference)(void* target);
+  /// The target with one more count, or null.
+  void* (*follow_weak_reference)(void* reference);
+  void* (*make_weak_map)(void);
+  /// As `get` and `exchange`, for the entry of the object `key`. Null is no entry.
+  void* (*get_weak_entry)(void* map, void* key);
+  void* (*exchange_weak_entry)(void* map, void* key, void* value);
+  /// Automatic collection is on as a sequence begins.
+  void (*switch_automatic_collection)(bool on);
+
+  /// What is wrong with the collector's own structures, or null. It is asked after each step.
+  const char* (*self_check)(void);
+  /// Asked at the moment that `rule`, such as "garbage-kept", is broken: the name of the known bug
+  /// that is the cause, or null.
+  const char* (*known_divergence)(const char* rule);
+  /// What is wrong with a `--subject-option`, or null. Without this the subject takes none.
+  const char* (*check_option)(const char* key, const char* value);
+  /// From version 2: whether the collector asks the host's `allocation_fails`.
+  bool fails_allocations;
+} cyclecheck_collector;
+
+/// The one function that a plug-in defines.
+__attribute__((visibility("default"))) const cyclecheck_collector* cyclecheck_c_plugin(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
