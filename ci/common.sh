@@ -7,8 +7,8 @@ build_dir=$root/build
 build_packages=(cmake ninja-build clang libclang-rt-dev llvm patch librapidcheck-dev libcli11-dev
   libfmt-dev nlohmann-json3-dev)
 # shellcheck disable=SC2034 # used by the scripts that source this one
-test_packages=("${build_packages[@]}" libgtest-dev libbenchmark-dev php-cli graphviz python3 python3-dev
-  pkg-config make git zip unzip libgc-dev)
+test_packages=("${build_packages[@]}" libgtest-dev libbenchmark-dev php-cli php-sqlite3 php-xml graphviz
+  python3 python3-dev pkg-config make git zip unzip libgc-dev)
 
 lacks() {
   echo "cyclecheck: $*" >&2
@@ -42,6 +42,34 @@ install_packages() {
     "${sudo[@]}" apt-get update -qq &&
       "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
   } >&2 </dev/null || lacks "cannot install ${missing[*]}"
+}
+
+conda=$(type -P micromamba mamba conda | head -n 1) || true
+
+# conda_prefix NAME SPEC...: installs packages of conda-forge's in a folder of their own, unless
+# that is there already, and prints its path.
+conda_prefix() (
+  prefix=$root/build-runtimes/$1.conda
+  [[ -n $conda ]] || lacks "$1 comes from conda-forge: install micromamba, mamba or conda"
+  mkdir -p "$root/build-runtimes"
+  exec 9>"$prefix.lock"
+  flock 9
+  if [[ ! -f $prefix/complete ]]; then
+    rm -rf "$prefix"
+    "$conda" create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "${@:2}" >&2 </dev/null ||
+      lacks "cannot install ${*:2} from conda-forge"
+    touch "$prefix/complete"
+  fi
+  echo "$prefix"
+)
+
+# Puts `nim` on PATH: Debian's, or where it has none, as Debian 13 does not, conda-forge's.
+install_nim() {
+  local prefix
+  command -v nim >/dev/null || (install_packages nim) 2>/dev/null || {
+    prefix=$(conda_prefix nim nim) || exit
+    PATH=$PATH:$prefix/bin
+  }
 }
 
 # configure [NAME=VALUE...]: sets up $build_dir for clang, unless it has those values already.

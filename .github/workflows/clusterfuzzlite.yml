@@ -13,6 +13,8 @@ jobs:
       matrix:
         sanitizer: [address, undefined]
     steps:
+      # The actions read project.yaml from the checkout. Without it they run on an older image.
+      - uses: actions/checkout@v6
       - uses: google/clusterfuzzlite/actions/build_fuzzers@v1
         with:
           language: c++

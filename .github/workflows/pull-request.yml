@@ -14,8 +14,8 @@ jobs:
       matrix:
         script: [ci/test, ci/lint]
     steps:
-      - uses: actions/checkout@v4
-      - uses: mamba-org/setup-micromamba@v2
+      - uses: actions/checkout@v6
+      - uses: mamba-org/setup-micromamba@v3
         with:
           micromamba-binary-path: /usr/local/bin/micromamba
           init-shell: none
@@ -28,11 +28,11 @@ jobs:
       matrix:
         shard: [1, 2]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: >-
           ci/cyclecheck check --seed ${{ github.run_id }} --runs 200000
           --shard ${{ matrix.shard }}/2 --junit cyclecheck-out/junit.xml
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: check-${{ matrix.shard }}

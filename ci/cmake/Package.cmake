@@ -29,7 +29,8 @@ if(CYCLECHECK_SUITE)
   install(FILES props/subjects/python/driver.py props/subjects/python/kinds.py
     DESTINATION share/cyclecheck/examples/python)
   install(DIRECTORY props/faults/patches/ DESTINATION share/cyclecheck/faults)
-  foreach(folder . ci corpus fuzz impl model props props/cli props/faults props/host
+  install(FILES README.md DESTINATION share/doc/cyclecheck)
+  foreach(folder ci corpus fuzz impl model props props/cli props/faults props/host
       props/subjects props/subjects/exec props/subjects/nim props/subjects/php props/subjects/python)
     install(FILES ${folder}/README.md DESTINATION share/doc/cyclecheck/${folder})
   endforeach()
