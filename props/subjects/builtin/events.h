@@ -3,7 +3,7 @@
 
 #include <array>
 #include <cstdint>
-#include <unordered_set>
+#include <set>
 
 #include "cyclecheck/subject.h"
 #include "rcheap/heap.h"
@@ -101,7 +101,7 @@ class EventRelay final : rcheap::Observer {
   rcheap::Heap& heap_;
   Events& events_;
   bool tracing_;
-  std::unordered_set<const void*> private_;
+  std::set<const void*> private_;    // a hash table would keep its memory once it is empty
   std::uint64_t private_freed_ = 0;  // since the latest collection started
   std::uint64_t private_collected_ = 0;
   std::uint64_t resources_freed_ = 0;

@@ -1,6 +1,5 @@
 #include "subjects/builtin/kinds.h"
 
-#include <algorithm>
 #include <string_view>
 #include <utility>
 
@@ -34,18 +33,21 @@ void operate(const Statement& statement, Events& events,
 
 void collect_young(rcheap::Heap& heap) { heap.collect(); }
 
+void Watchers::add(const void* watcher, const void* target) {
+  watchers_[watches_[watcher] = {target, ++added_}] = watcher;
+}
+
 void Watchers::freed(const void* value) {
-  std::erase_if(watches_, [&](const Watch& watch) { return watch.watcher == value; });
-  for (Watch& watch : watches_) {
-    if (watch.target == value) watch.target = nullptr;
-  }
+  if (const auto own = watches_.extract(value)) watchers_.erase(own.mapped());
+  for (auto at = watchers_.lower_bound({value, 0});
+       at != watchers_.end() && at->first.first == value; at = watchers_.erase(at))
+    watchers_[watches_[at->second] = {nullptr, at->first.second}] = at->second;
 }
 
 const void* Watchers::take_due() {
-  const auto due = std::ranges::find(watches_, nullptr, &Watch::target);
-  if (due == watches_.end()) return nullptr;
-  const void* const watcher = due->watcher;
-  watches_.erase(due);
+  if (watchers_.empty() || watchers_.begin()->first.first != nullptr) return nullptr;
+  const void* const watcher = watchers_.extract(watchers_.begin()).mapped();
+  watches_.erase(watcher);
   return watcher;
 }
 

@@ -1,8 +1,10 @@
 // What a host builds on rcheap for its own operations, weak callbacks and partial collections.
 #pragma once
 
+#include <cstdint>
 #include <functional>
-#include <vector>
+#include <map>
+#include <utility>
 
 #include "cyclecheck/subject.h"
 #include "rcheap/heap.h"
@@ -30,18 +32,19 @@ void collect_young(rcheap::Heap& heap);
 /// here holds one.
 class Watchers {
  public:
-  void add(const void* watcher, const void* target) { watches_.push_back({watcher, target}); }
+  void add(const void* watcher, const void* target);
   void freed(const void* value);
-  /// Forgets and returns a watcher whose target is freed; null if there is none.
+  /// Forgets and returns the oldest watcher whose target is freed; null if there is none.
   const void* take_due();
 
  private:
-  struct Watch {
-    const void* watcher;
-    const void* target;
-  };
+  /// A watcher's target, which is null once it is freed, and the number of its turn.
+  using Watch = std::pair<const void*, std::uint64_t>;
 
-  std::vector<Watch> watches_;
+  // Trees, since a vector or a hash table would keep its memory once it is empty.
+  std::map<Watch, const void*> watchers_;
+  std::map<const void*, Watch> watches_;  // by watcher
+  std::uint64_t added_ = 0;
 };
 
 }  // namespace cyclecheck

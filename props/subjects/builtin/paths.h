@@ -35,10 +35,13 @@ class Paths {
     try {
       return operation();
     } catch (const rcheap::OutOfMemory&) {
-      if (problem_.empty()) problem_ = heap_.check().value_or("");
+      if (checks_left_ != 0 && problem_.empty()) problem_ = heap_.check().value_or("");
+      if (checks_left_ != 0) --checks_left_;
     }
     return operation();
   }
+
+  void step_finished() { checks_left_ = kChecksAStep; }
 
   Value& slot(std::uint32_t variable) {
     if (variable == kThis) return in_place(*self);
@@ -128,6 +131,9 @@ class Paths {
   const Value* self = nullptr;  // `this`
 
  private:
+  /// The check reads the whole heap, so in a repeat the later failures wait for the step's own.
+  static constexpr int kChecksAStep = 4;
+
   Value array_key(std::uint32_t key) {
     if (key >= kFirstNumber) return key - kFirstNumber;
     Value& value = array_keys_[key];
@@ -153,6 +159,7 @@ class Paths {
   std::deque<Value> variables_;  // grows without moving the values that are being read
   std::vector<Value> array_keys_;
   const Value null_;
+  int checks_left_ = kChecksAStep;
 };
 
 }  // namespace cyclecheck

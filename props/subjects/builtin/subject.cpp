@@ -80,6 +80,7 @@ class Builtin final : public Subject {
   Statistics statistics() override { return relay_.statistics(); }
 
   const char* self_check() override {
+    paths_.step_finished();
     if (problem_.empty()) problem_ = heap_.check().value_or("");
     if (problem_.empty() && resources_closed_ != relay_.resources_freed())
       problem_ = "a resource was not closed exactly once";
