@@ -4,6 +4,6 @@ function take() { $ring = $GLOBALS['ring']; unset($GLOBALS['ring']); return $rin
 $ring = new stdClass();
 $ring->self = $ring;
 $weak = WeakReference::create($ring);
-in_array(take(), [gc_collect_cycles()], true);
+array_search(take(), [gc_collect_cycles()], true);
 gc_collect_cycles();
 echo $weak->get() === null ? 'ok' : 'FAULT: the ring is never collected', "\n";

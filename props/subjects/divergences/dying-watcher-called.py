@@ -1,5 +1,6 @@
-"""A collection calls back a weak reference that is being deallocated, and the process crashes."""
+"""A collection calls back a weak reference that is being deallocated, which corrupts memory."""
 import gc
+import os
 import weakref
 from typing import Any
 
@@ -9,9 +10,14 @@ class Collects:
         gc.collect()
 
 
+def call_back(_: object) -> None:
+    print("FAULT: a weak reference that is being freed is called back", flush=True)
+    os._exit(0)
+
+
 ring: Any = type("Ring", (), {})()
 ring.self = ring
-watcher: Any = type("Watcher", (weakref.ref,), {})(ring, lambda _: None)
+watcher: Any = type("Watcher", (weakref.ref,), {})(ring, call_back)
 watcher.member = Collects()
 del ring, watcher
 print("ok")
