@@ -15,6 +15,7 @@ target_link_libraries(sequence_target PUBLIC cyclecheck_fuzzing)
 target_link_options(sequence_target INTERFACE -fsanitize=fuzzer)
 add_executable(cyclecheck-fuzz-target target/mutator_hooks.cpp)
 target_link_libraries(cyclecheck-fuzz-target PRIVATE sequence_target cyclecheck_sanitizer_options)
+cyclecheck_link_optimised_first(cyclecheck-fuzz-target)
 
 add_executable(cyclecheck-fuzz
   campaign/campaign.cpp campaign/engine.cpp campaign/folder.cpp campaign/main.cpp

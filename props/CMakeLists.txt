@@ -21,11 +21,13 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 add_library(cyclecheck_hot OBJECT
   generate/aimed.cpp generate/bulk.cpp generate/dress.cpp generate/episodes.cpp
   generate/generations.cpp generate/mix.cpp
-  generate/sketch.cpp generate/small_heaps.cpp generate/structure.cpp generate/tangles.cpp generate/uniform.cpp
+  generate/sketch.cpp generate/small_heaps.cpp generate/small_world.cpp generate/structure.cpp
+  generate/tangles.cpp generate/uniform.cpp
   lockstep/bare.cpp lockstep/exceptions.cpp lockstep/failure.cpp lockstep/gauge.cpp
-  lockstep/interpreter.cpp lockstep/kinds.cpp lockstep/loads.cpp lockstep/lockstep.cpp lockstep/meter.cpp
+  lockstep/interpreter.cpp lockstep/kind_waivers.cpp lockstep/kinds.cpp lockstep/loads.cpp
+  lockstep/lockstep.cpp lockstep/meter.cpp
   lockstep/mirror.cpp lockstep/narrator.cpp lockstep/permissions.cpp lockstep/plot.cpp
-  lockstep/profile.cpp lockstep/run.cpp lockstep/setup.cpp lockstep/subject_type.cpp
+  lockstep/profile.cpp lockstep/run.cpp lockstep/setup.cpp lockstep/skimmer.cpp lockstep/subject_type.cpp
   lockstep/tallier.cpp lockstep/unseen.cpp
   subjects/c_plugin.cpp subjects/exec/driver.cpp subjects/exec/greeting.cpp
   subjects/exec/snapshot.cpp subjects/exec/subject.cpp isolate/transcript.cpp)
@@ -59,8 +61,8 @@ add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
   isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
   isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
   minimise/counts.cpp minimise/operands.cpp minimise/search.cpp minimise/structure.cpp
-  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gtest.cpp report/html.cpp
-  report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp report/trace.cpp
+  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gaps.cpp report/gtest.cpp
+  report/html.cpp report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp report/trace.cpp
   support/files.cpp support/installation.cpp support/output.cpp support/process.cpp
   support/progress.cpp support/signals.cpp support/stall_clock.cpp support/text.cpp)
 add_library(cyclecheck::harness ALIAS cyclecheck_harness)
@@ -80,15 +82,22 @@ target_link_options(cyclecheck_sanitizer_options INTERFACE
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_abort
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_v1_abort)
 
-add_library(cyclecheck_flags STATIC cli/choice.cpp cli/flags.cpp cli/languages.cpp)
+add_library(cyclecheck_flags STATIC cli/accepted.cpp cli/choice.cpp cli/flags.cpp cli/languages.cpp)
 cyclecheck_build_quickly(cyclecheck_flags)
 target_link_libraries(cyclecheck_flags PUBLIC cyclecheck_harness CLI11::CLI11)
+
+# Of the copies of an inline function the linker keeps the first. This puts the optimised ones ahead
+# of those that were built quickly, which makes reading a file over twice as fast.
+function(cyclecheck_link_optimised_first target)
+  target_link_options(${target} PRIVATE $<TARGET_OBJECTS:cyclecheck_model> $<TARGET_OBJECTS:cyclecheck_hot>)
+endfunction()
 
 add_executable(cyclecheck
   cli/causes.cpp cli/check.cpp cli/common.cpp cli/exhaust.cpp cli/export.cpp cli/faults.cpp
   cli/main.cpp cli/minimise.cpp cli/probe.cpp cli/replay.cpp)
 add_executable(cyclecheck::cyclecheck ALIAS cyclecheck)
 cyclecheck_build_quickly(cyclecheck)
+cyclecheck_link_optimised_first(cyclecheck)
 target_link_libraries(cyclecheck PRIVATE
   cyclecheck_flags cyclecheck_sanitizer_options nlohmann_json::nlohmann_json)
 
@@ -104,6 +113,7 @@ if(CYCLECHECK_TESTS)
   add_executable(cyclecheck-bench bench/main.cpp)
   target_link_libraries(cyclecheck-bench PRIVATE
     cyclecheck_harness cyclecheck_sanitizer_options benchmark::benchmark)
+  cyclecheck_link_optimised_first(cyclecheck-bench)
   add_subdirectory(examples)
   add_subdirectory(subjects)
   add_subdirectory(tests)

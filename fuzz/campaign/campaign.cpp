@@ -222,6 +222,7 @@ class Campaign {
     run_.executions += worker->board().executions;
     run_.steps += worker->board().steps;
     run_.cut_short += worker->board().cut_short;
+    run_.add_gaps(worker->board().gaps);
     mutations_ += worker->board().mutations;
     worker.reset();
   }
@@ -246,6 +247,9 @@ class Campaign {
     run.executions += running_total(&Board::executions);
     run.steps += running_total(&Board::steps);
     run.cut_short += running_total(&Board::cut_short) + triage_.excused();
+    for (const std::optional<Fuzzer>& worker : workers_) {
+      if (worker) run.add_gaps(worker->board().gaps);
+    }
     return run;
   }
 

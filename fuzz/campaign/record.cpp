@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "report/gaps.h"
 #include "support/errors.h"
 #include "support/files.h"
 #include "support/output.h"
@@ -19,14 +20,24 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Group, name, causes, rule, subject, statement
 using Json = nlohmann::json;
 
 void to_json(Json& json, const Run& run) {
-  json = {{"id", run.id},       {"seconds", run.seconds},   {"executions", run.executions},
-          {"steps", run.steps}, {"readings", run.readings}, {"cut_short", run.cut_short}};
+  json = {{"id", run.id},
+          {"seconds", run.seconds},
+          {"executions", run.executions},
+          {"steps", run.steps},
+          {"readings", run.readings},
+          {"cut_short", run.cut_short},
+          {"unchecked", run.unchecked}};
 }
 
-/// Release 1.0 wrote no `cut_short`.
+/// Release 1.0 wrote no `cut_short`, and 1.1 no `unchecked`.
 void from_json(const Json& json, Run& run) {
-  run = {json.at("id"),    json.at("seconds"),  json.at("executions"),
-         json.at("steps"), json.at("readings"), json.value("cut_short", std::uint64_t{0})};
+  run = {json.at("id"),
+         json.at("seconds"),
+         json.at("executions"),
+         json.at("steps"),
+         json.at("readings"),
+         json.value("cut_short", std::uint64_t{0}),
+         json.value("unchecked", Json::object())};
 }
 
 namespace {
@@ -51,6 +62,10 @@ void Run::add(const Reading& reading) {
   readings.erase(readings.begin() + static_cast<std::ptrdiff_t>(least));
 }
 
+void Run::add_gaps(const Tally& tally) {
+  for (const GapCount& gap : gaps_in(tally)) unchecked[gap.name] += gap.count.total;
+}
+
 std::uint64_t Group::total_hits() const {
   std::uint64_t total = 0;
   for (const auto& [run, count] : hits) total += count;
@@ -69,6 +84,7 @@ Run Record::totals() const {
     total.executions += run.executions;
     total.steps += run.steps;
     total.cut_short += run.cut_short;
+    for (const auto& [name, count] : run.unchecked) total.unchecked[name] += count;
   }
   return total;
 }
@@ -156,6 +172,7 @@ std::string summary_json(const Record& record, std::uint64_t corpus_files,
                   {"executions", total.executions},
                   {"steps", total.steps},
                   {"cut_short", total.cut_short},
+                  {"unchecked", total.unchecked},
                   {"corpus_files", corpus_files},
                   {"coverage", total.readings},
                   {"failures", failures},
@@ -166,9 +183,13 @@ std::string summary_json(const Record& record, std::uint64_t corpus_files,
 Record record_from_summary(const std::string& text) {
   try {
     const Json json = Json::parse(text);
-    const Run run{fingerprint(text),     json.at("seconds"),
-                  json.at("executions"), json.at("steps"),
-                  json.at("coverage"),   json.value("cut_short", std::uint64_t{0})};
+    const Run run{fingerprint(text),
+                  json.at("seconds"),
+                  json.at("executions"),
+                  json.at("steps"),
+                  json.at("coverage"),
+                  json.value("cut_short", std::uint64_t{0}),
+                  json.value("unchecked", Json::object())};
     Record record{json.at("subject"), {run}};
     for (const Json& failure : json.at("failures")) {
       const std::string name = fs::path(failure.at("sequence").get<std::string>()).stem().string();

@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "lockstep/tally.h"
+
 namespace cyclecheck {
 
 struct Reading {
@@ -25,7 +27,9 @@ struct Run {
   std::uint64_t steps = 0;
   std::vector<Reading> readings = {};
   std::uint64_t cut_short = 0;  // inputs, by a known divergence or an accepted cause
+  std::map<std::string, std::uint64_t> unchecked = {};  // by GapCount::name
 
+  void add_gaps(const Tally& tally);
   /// Thins the readings out as they pile up.
   void add(const Reading& reading);
 };

@@ -53,6 +53,8 @@ Rows figures(const Folder& folder) {
   if (total.cut_short != 0)
     rows.push_back({"cut short", counted(total.cut_short, "input") +
                                      ", by a known divergence or an accepted cause"});
+  for (const auto& [name, count] : total.unchecked)
+    rows.push_back({"left unchecked", grouped(count) + " " + printable(name)});
   return rows;
 }
 
@@ -120,7 +122,7 @@ std::string summary_html(const Folder& folder) {
       "<h1 class=\"{}\">{}</h1>\n<div class=\"quiet\">Fuzzing campaign on {}</div>\n<table>\n",
       folder.has_failures() ? "broken" : "held", verdict(folder), xml_escaped(record.subject));
   for (const auto& row : figures(folder))
-    body += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", row[0], row[1]);
+    body += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", row[0], xml_escaped(row[1]));
   for (const std::string& warning : warnings())
     body += "<tr><th>warning</th><td>" + xml_escaped(warning) + "</td></tr>\n";
   body += "</table>\n";

@@ -18,6 +18,7 @@ struct Board {
   std::uint64_t mutations;  // none while the corpus is being loaded
   std::uint64_t steps;
   std::uint64_t cut_short;  // by a failure that is excused, and that the worker outlived
+  Tally gaps;               // it has nothing else
   Pulse pulse;
   /// The input being run, for when libFuzzer cannot save it: on a full disk, or after SIGKILL.
   std::size_t input_size;

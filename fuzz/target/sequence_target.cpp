@@ -92,7 +92,9 @@ void run_one(std::string_view bytes) {
   Steering steering;
   board().input_size = bytes.copy(board().input.data(), kLongestInput);
   try {
-    board().steps += run_lockstep(type, *sequence, {&heartbeat, &steering}).tally[Fact::Step].total;
+    const Tally tally = run_lockstep(type, *sequence, {&heartbeat, &steering}).tally;
+    board().steps += tally[Fact::Step].total;
+    board().gaps.add_gaps(tally);
   } catch (const std::runtime_error& error) {
     board().input_size = 0;
     std::fprintf(stderr, "%s\n", error.what());

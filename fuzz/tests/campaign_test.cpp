@@ -52,6 +52,17 @@ TEST_F(Campaign, OneFaultGivesAFewMinimisedGroups) {
   EXPECT_TRUE(fs::is_empty("out/incoming"));
 }
 
+TEST_F(Campaign, WhatItLeftUncheckedIsInItsSummariesAndAddsUpOverRuns) {
+  write_file("lenient.profile", "waive garbage-stays-whole\n");
+  const Arguments lenient = {"--empty", "--runs", "100", "--profile", "lenient.profile"};
+  const std::string output = run(0, fuzz(lenient));
+  const std::uint64_t unread = summary()["unchecked"]["unread-garbage"];
+  EXPECT_HAS(output, grouped(unread) + " unread-garbage");
+  EXPECT_HAS(read_file("out/index.html"), grouped(unread) + " unread-garbage");
+  run(0, fuzz(lenient));
+  EXPECT_GT(summary()["unchecked"]["unread-garbage"], unread);
+}
+
 TEST_F(Campaign, InputsThatAnExcusedFailureCutsShortAreCounted) {
   const Arguments on_toy = {"--empty",
                             "--runs",
@@ -78,7 +89,7 @@ TEST_F(Campaign, AFailingSeedIsFoundByTheReplayAndKeptFromLibFuzzer) {
   EXPECT_HAS(run(0, {"replay", "out/corpus", "--fault", "count-compare"}), " held");
 }
 
-TEST_F(Campaign, ASubjectThatFailsOnNothingIsAFailureAndOneThatCannotStartIsNot) {
+TEST_F(Campaign, ASubjectThatFailsOnNothingIsAFailureAndAPhpThatCannotStartIsNot) {
   make_trouble("cannot-shut-down");
   EXPECT_HAS(run(1, fuzz({"--empty", "--subject", kTroubled})), "even the empty sequence fails");
   write_script(

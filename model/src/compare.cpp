@@ -11,7 +11,7 @@
 namespace model {
 namespace {
 
-std::string list(const std::vector<std::uint32_t>& numbers) {
+std::string list(const std::set<std::uint32_t>& numbers) {
   std::string text;
   for (const std::uint32_t number : numbers)
     text += (text.empty() ? "" : " ") + std::to_string(number);
@@ -69,12 +69,15 @@ void compare_members(const Heap& heap, Id id, std::vector<Member>& seen) {
   }
 }
 
-void compare_count(const Heap& heap, Id id, std::uint64_t seen, std::uint32_t holders) {
-  if (seen == holders) return;
-  throw Violation{Cause::WrongCount,
-                  fmt::format("{} has a count of {}", describe(heap, heap.value_of(id)), seen),
-                  fmt::format("it has {} holder{}", holders, holders == 1 ? "" : "s"),
-                  {id}};
+void compare_count(const Heap& heap, Id id, std::uint64_t seen, std::uint32_t holders,
+                   std::uint32_t sure_holders) {
+  if (sure_holders <= seen && seen <= holders) return;
+  throw Violation{
+      Cause::WrongCount,
+      fmt::format("{} has a count of {}", describe(heap, id), seen),
+      fmt::format("it has {} holder{}{}", holders, holders == 1 ? "" : "s",
+                  sure_holders == holders ? "" : fmt::format(", {} of them live", sure_holders)),
+      {id}};
 }
 
 void compare_totals(const Totals& seen, const Totals& heard) {
@@ -90,18 +93,13 @@ void check_expectation(const Heap& heap, const History& history, const Statement
     found = fmt::format("the latest collection freed {}", history.collected);
   } else if (statement.op == Op::ExpectRefcount) {
     const Value value = heap.slot(statement.places[0]).value_or(Value{});
-    const std::uint32_t count = value.is_node() ? heap.holders()[value.id()] : 0;
+    const std::uint32_t count = value.is_node() ? heap.holders_of(value.id()) : 0;
     if (count == statement.number) return;
     found = fmt::format("the count is {}", count);
   } else {
     const bool asks_alive = statement.op == Op::ExpectObjects;
-    std::vector<std::uint32_t> numbers =
-        asks_alive ? std::vector<std::uint32_t>() : history.destructed;
-    for (const Node& node : heap.nodes) {
-      if (asks_alive && node.alive() && node.kind == Kind::Object) numbers.push_back(node.number);
-    }
-    std::sort(numbers.begin(), numbers.end());
-    if (numbers == statement.objects) return;
+    const std::set<std::uint32_t>& numbers = asks_alive ? history.unfreed : history.destructed;
+    if (std::ranges::equal(numbers, statement.objects)) return;
     found = (asks_alive ? "objects not yet freed: " : "objects destructed: ") + list(numbers);
   }
   throw Violation{Cause::Unexpected, found,

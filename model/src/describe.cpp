@@ -146,7 +146,6 @@ std::string dump(const Heap& heap, const Place& place) {
     Value value;
     std::size_t depth;
   };
-  const std::vector<std::uint32_t> holders = heap.holders();
   std::vector<Line> todo{
       {print(heap.sequence(), place) + ": ", heap.slot(place).value_or(Value{}), 0}};
   std::vector<Value> ancestors;
@@ -158,7 +157,7 @@ std::string dump(const Heap& heap, const Place& place) {
     const Value plain = heap.deref(line.value);
     text += fmt::format("{}{}(refcount={}, is_ref={:d}) {}",
                         std::string(2 * std::min(line.depth, kDeepestIndent), ' '), line.label,
-                        line.value.is_node() ? holders[line.value.id()] : 0,
+                        line.value.is_node() ? heap.holders_of(line.value.id()) : 0,
                         line.value.kind == Kind::Reference, describe(heap, plain));
     ancestors.resize(line.depth);
     if (plain.kind == Kind::WeakRef) text += " to " + describe(heap, heap.nodes[plain.id()].target);

@@ -1,28 +1,12 @@
 #include "model/heap.h"
 
 #include <algorithm>
+#include <cassert>
 #include <unordered_map>
 #include <utility>
 
 namespace model {
-namespace {
-
 constexpr std::uint64_t kLargestAppended = 0x7fffffff;
-
-void replace(Value& slot, Value value, Effect& effect) {
-  const Value old = std::exchange(slot, value);
-  if (old.is_node()) effect.dropped.push_back(old.id());
-}
-
-/// Returns whether there was such a member.
-bool erase(Node& node, Key key, Effect& effect) {
-  if (find(node, key) == nullptr) return false;
-  replace(node.members[key], {}, effect);
-  node.members.erase(key);
-  return true;
-}
-
-}  // namespace
 
 // Looking.
 
@@ -63,6 +47,7 @@ bool Heap::can_write(const Place& place) const { return !place.is_this() && slot
 std::vector<Id> Heap::variables() const {
   std::vector<Id> ids;
   ids.reserve(2 * globals.size());
+  visits_ += globals.size();
   const auto add = [&](Value value) {
     if (value.is_node()) ids.push_back(value.id());
   };
@@ -101,14 +86,27 @@ std::vector<std::uint32_t> Heap::holders() const {
   return count;
 }
 
+std::uint32_t Heap::holders_of(Id id) const {
+  if (!scan_) scan_ = holders();
+  return (*scan_)[id];
+}
+
+std::uint64_t Heap::size() const {
+  std::uint64_t size = globals.size() + nodes.size();
+  for (const Node& node : nodes) size += node.members.size();
+  return size;
+}
+
 std::vector<bool> Heap::reachable(const std::vector<Id>& also) const {
   std::vector<Id> starts = roots();
   starts.insert(starts.end(), also.begin(), also.end());
   return reached_from(std::move(starts));
 }
 
-std::vector<bool> Heap::reached_from(std::vector<Id> starts) const {
+std::vector<bool> Heap::reached_from(std::vector<Id> starts,
+                                     const std::unordered_set<Id>& avoided) const {
   std::vector<bool> reached(nodes.size());
+  visits_ += nodes.size();
   std::vector<Id>& todo = starts;
   std::unordered_multimap<Id, Value> awaiting_key;  // the entries of the maps that are reached
   const auto follow = [&](Value value) {
@@ -117,9 +115,9 @@ std::vector<bool> Heap::reached_from(std::vector<Id> starts) const {
   while (!todo.empty()) {
     const Id id = todo.back();
     todo.pop_back();
-    if (reached[id]) continue;
+    if (reached[id] || avoided.contains(id)) continue;
     reached[id] = true;
-    visits_ += 1 + nodes[id].members.size();
+    visits_ += nodes[id].members.size();
     for (const Member& member : nodes[id].members) {
       if (nodes[id].kind == Kind::WeakMap && !reached[member.key]) {
         awaiting_key.emplace(member.key, member.value);
@@ -133,12 +131,35 @@ std::vector<bool> Heap::reached_from(std::vector<Id> starts) const {
   return reached;
 }
 
+// Changing an edge.
+
+void Heap::update_scan(Value lost, Value gained) {
+  if (scan_ && lost.is_node()) --(*scan_)[lost.id()];
+  if (scan_ && gained.is_node()) ++(*scan_)[gained.id()];
+}
+
+void Heap::put(Value& slot, Value value) { update_scan(std::exchange(slot, value), value); }
+
+void Heap::replace(Value& slot, Value value, Effect& effect) {
+  if (slot.is_node()) effect.dropped.push_back(slot.id());
+  put(slot, value);
+}
+
+/// Returns whether there was such a member.
+bool Heap::erase(Node& node, Key key, Effect& effect) {
+  if (find(node, key) == nullptr) return false;
+  replace(node.members[key], {}, effect);
+  node.members.erase(key);
+  return true;
+}
+
 // Making and freeing.
 
 Value Heap::create(Kind kind, Effect& effect) {
   if (vacant_.empty()) {
     vacant_.push_back(static_cast<Id>(nodes.size()));
     nodes.emplace_back();
+    if (scan_) scan_->push_back(0);
   }
   const Id id = vacant_.back();
   vacant_.pop_back();
@@ -162,6 +183,8 @@ std::vector<Id> Heap::free(Id id) {
 }
 
 void Heap::forget_freed() {
+  assert(!scan_ || *scan_ == holders());
+  scan_.reset();
   if (std::ranges::count(nodes, Node::State::Freed, &Node::state) == 0) return;
   for (auto id = static_cast<Id>(nodes.size()); id-- != 0;) {
     if (nodes[id].state == Node::State::Freed) {
@@ -179,34 +202,19 @@ void Heap::forget_freed() {
 
 /// An array equal to `array` that nothing else holds: itself, or a copy.
 Value Heap::separate(Value array, Value held, Effect& effect) {
-  Members members;
-  std::uint64_t next_key = 0;
-  if (array.kind == Kind::Array) {
-    if (!nodes[array.id()].may_be_shared) return array;
-    std::vector<std::uint32_t> count = holders();
-    if (held.is_node()) ++count[held.id()];
-    nodes[array.id()].may_be_shared = count[array.id()] != 1;
-    if (count[array.id()] == 1) return array;
-    members = nodes[array.id()].members;
-    next_key = nodes[array.id()].next_key;
-    for (Member& member : members) {
-      const Value value = member.value;
-      const bool is_lone_reference = value.kind == Kind::Reference && count[value.id()] == 1;
-      member.value = shared(is_lone_reference && deref(value) != array ? deref(value) : value);
-    }
-  }
+  if (array.kind == Kind::Array && holders_of(array.id()) == 1 && held != array) return array;
   ++effect.separations;
-  effect.members_copied += members.size();
   const Value copy = create(Kind::Array, effect);
-  nodes[copy.id()].members = std::move(members);
-  nodes[copy.id()].next_key = next_key;
+  if (array.kind != Kind::Array) return copy;
+  nodes[copy.id()].next_key = nodes[array.id()].next_key;
+  for (const auto& [key, value] : nodes[array.id()].members) {
+    const bool is_lone_reference =
+        value.kind == Kind::Reference && holders_of(value.id()) == 1 && held != value;
+    put(nodes[copy.id()].members[key],
+        is_lone_reference && deref(value) != array ? deref(value) : value);
+    ++effect.members_copied;
+  }
   return copy;
-}
-
-/// Everything that is copied passes through here.
-Value Heap::shared(Value value) {
-  if (value.kind == Kind::Array) nodes[value.id()].may_be_shared = true;
-  return value;
 }
 
 /// The member with this key, added as null if it is missing.
@@ -232,7 +240,7 @@ Value& Heap::inside(Value& slot) {
 Id Heap::container_for_write(const Place& place, Value held, Effect& effect) {
   // Creating a node may move `nodes`, but not the members that `slot` points into.
   Value& slot = inside(slot_for_write(place, held, effect));
-  if (slot.is_array()) slot = separate(slot, held, effect);
+  if (slot.is_array()) put(slot, separate(slot, held, effect));
   return slot.id();
 }
 
@@ -256,13 +264,13 @@ std::optional<Value> Heap::fetch(const Statement& statement) const {
 }
 
 Value Heap::weak_reference_to(Value object, Effect& effect) {
-  for (const Id id : nodes[object.id()].watchers) {
-    if (nodes[id].alive() && nodes[id].kind == Kind::WeakRef && nodes[id].target == object)
-      return value_of(id);
-  }
+  const Id latest = nodes[object.id()].weak_reference;
+  if (nodes[latest].alive() && nodes[latest].kind == Kind::WeakRef &&
+      nodes[latest].target == object)
+    return value_of(latest);
   const Value weak = create(Kind::WeakRef, effect);
   nodes[weak.id()].target = object;
-  nodes[object.id()].watchers.push_back(weak.id());
+  nodes[object.id()].watchers.push_back(nodes[object.id()].weak_reference = weak.id());
   return weak;
 }
 
@@ -294,7 +302,8 @@ std::optional<Value> Heap::evaluate(const Statement& statement, Effect& effect) 
       Value& slot = slot_for_write(place, {}, effect);
       if (slot.kind != Kind::Reference) {
         const Value reference = create(Kind::Reference, effect);
-        member(reference.id(), 0) = std::exchange(slot, reference);
+        put(member(reference.id(), 0), slot);
+        put(slot, reference);
       }
       return slot;
     }
@@ -303,10 +312,7 @@ std::optional<Value> Heap::evaluate(const Statement& statement, Effect& effect) 
       if (object.kind != Kind::Object) return std::nullopt;
       return weak_reference_to(object, effect);
     }
-    default: {
-      const std::optional<Value> source = fetch(statement);
-      return source ? std::optional(shared(*source)) : std::nullopt;
-    }
+    default: return fetch(statement);
   }
 }
 
@@ -346,8 +352,8 @@ void Heap::store(const Statement& statement, Effect& effect) {
   effect.stored = *source;
   if (statement.appends) {
     const Id array = container_for_write(target, *source, effect);
-    member(array, key_for(*sequence_, static_cast<std::uint32_t>(nodes[array].next_key))) = *source;
-    return;
+    const Key key = key_for(*sequence_, static_cast<std::uint32_t>(nodes[array].next_key));
+    return put(member(array, key), *source);
   }
   Value& slot = slot_for_write(target, *source, effect);
   replace(statement.op == Op::Bind ? slot : inside(slot), *source, effect);
@@ -375,7 +381,7 @@ void Heap::change_entry(const Statement& statement, Effect& effect) {
     effect.did_nothing = !erase(nodes[map.id()], key.id(), effect);
   } else if (const std::optional<Value> value = read(statement.places[2])) {
     if (find(nodes[map.id()], key.id()) == nullptr) nodes[key.id()].watchers.push_back(map.id());
-    replace(member(map.id(), key.id()), shared(*value), effect);
+    replace(member(map.id(), key.id()), *value, effect);
     effect.did_nothing = false;
   }
 }
@@ -389,7 +395,7 @@ Effect Heap::apply(const Statement& statement) {
   if (statement.op == Op::Attach || statement.op == Op::Detach) change_entry(statement, effect);
   if (statement.op == Op::During || statement.op == Op::Resume) {
     const std::optional<Value> operand = operand_of(statement);
-    effect = {.did_nothing = !operand, .stored = shared(operand.value_or(Value{}))};
+    effect = {.did_nothing = !operand, .stored = operand.value_or(Value{})};
   }
   return effect;
 }

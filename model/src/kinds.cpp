@@ -9,14 +9,22 @@ namespace model {
 void Heap::enter(Value self) {
   const bool is_frame = self.is_node() && nodes[self.id()].made_by == Op::Frame;
   frames.push_back({self, std::vector<Value>(sequence_->locals.size()), is_frame ? self : Value{}});
+  update_scan({}, self);
+}
+
+void Heap::leave() {
+  for (Value& local : frames.back().locals) put(local, {});
+  put(frames.back().self, {});
+  frames.pop_back();
 }
 
 void Heap::hold(Value value) {
-  temporaries.push_back(value);
+  put(temporaries.emplace_back(), value);
   ++mutations_;
 }
 
 void Heap::let_go() {
+  put(temporaries.back(), {});
   temporaries.pop_back();
   ++mutations_;
 }
@@ -55,7 +63,7 @@ std::optional<Value> Heap::make_of_kind(const Statement& statement, Effect& effe
   node.made_by = op;
   node.named_kind = statement.kind;
   (op == Op::Watcher ? node.callback : node.routine) = statement.routine;
-  if (op == Op::Sealed) member(object.id(), key_for(*sequence_, 0)) = shared(*source);
+  if (op == Op::Sealed) put(member(object.id(), key_for(*sequence_, 0)), *source);
   if (op == Op::Watcher) {
     node.target = *source;
     nodes[source->id()].watchers.push_back(object.id());

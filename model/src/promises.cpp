@@ -8,8 +8,13 @@
 namespace model {
 namespace {
 
+std::vector<Id> unless_exempt(const Moment& now, Promise promise, std::vector<Id> ids) {
+  std::erase_if(ids, [&](Id id) { return now.is_exempt(promise, id); });
+  return ids;
+}
+
 void frees_at_zero(const Moment& now) {
-  const std::vector<Id> late = now.heap.unheld();
+  const std::vector<Id> late = unless_exempt(now, Promise::FreesAtZero, now.heap.unheld());
   if (late.empty()) return;
   throw Violation{Cause::UnheldUnfreed,
                   "ended the step without freeing " + describe(now.heap, late), "no holder is left",
@@ -20,6 +25,7 @@ void destructs_all_garbage(const Moment& now) {
   const std::vector<bool>& due = now.collection->due;
   std::vector<Id> missed = now.heap.pending();
   std::erase_if(missed, [&](Id id) { return id >= due.size() || !due[id]; });
+  missed = unless_exempt(now, Promise::DestructsAllGarbage, std::move(missed));
   if (missed.empty()) return;
   throw Violation{Cause::GarbageUndestructed,
                   "collected, and did not destruct " + describe(now.heap, missed),
@@ -30,14 +36,15 @@ void frees_all_garbage(const Moment& now) {
   std::vector<Id> needed = now.heap.pending();
   needed.insert(needed.end(), now.collection->excused.begin(), now.collection->excused.end());
   const std::vector<bool> spared = now.heap.reachable(needed);
-  const std::vector<Id> kept = now.heap.select([&](Id id) { return !spared[id]; });
+  const std::vector<Id> kept = unless_exempt(now, Promise::FreesAllGarbage,
+                                             now.heap.select([&](Id id) { return !spared[id]; }));
   if (kept.empty()) return;
   throw Violation{Cause::GarbageUnfreed, "collected, and kept " + describe(now.heap, kept),
                   "unreachable, and not waiting for any destructor", kept};
 }
 
 void waits_for_destructors(const Moment& now) {
-  if (!now.survey.is_awaited(now.id)) return;
+  if (!now.survey.is_awaited(now.id) || now.is_exempt(Promise::WaitsForDestructors, now.id)) return;
   const std::vector<Id> pending = now.heap.pending();
   const bool is_running = now.heap.reachable()[now.id];
   throw Violation{is_running ? Cause::FreedReachable : Cause::FreedAwaited,
@@ -49,7 +56,9 @@ void waits_for_destructors(const Moment& now) {
 
 void destructs_in_turn(const Moment& now) {
   const bool was_found = now.collection != nullptr && now.collection->found(now.id);
-  if (was_found || now.shutting_down || !now.survey.is_held(now.id)) return;
+  if (was_found || now.shutting_down || !now.survey.is_held(now.id) ||
+      now.is_exempt(Promise::DestructsInTurn, now.id))
+    return;
   throw Violation{Cause::DestructedEarly,
                   "started the destructor of " + describe(now.heap, now.id),
                   now.heap.reachable()[now.id]
@@ -61,7 +70,9 @@ void destructs_in_turn(const Moment& now) {
 void garbage_stays_whole(const Moment& now) {
   const std::vector<std::uint32_t> holders = now.heap.holders();
   for (Id id = 0; id < holders.size(); ++id) {
-    if (now.heap.nodes[id].alive() || holders[id] == 0) continue;
+    if (now.heap.nodes[id].alive() || holders[id] == 0 ||
+        now.is_exempt(Promise::GarbageStaysWhole, id))
+      continue;
     const std::vector<Id> all = now.heap.select([](Id) { return true; });
     throw Violation{Cause::FreedHeld,
                     "freed " + describe(now.heap, id),
@@ -72,6 +83,7 @@ void garbage_stays_whole(const Moment& now) {
 
 void weak_until_freed(const Moment& now) {
   const Value target = now.heap.nodes[now.id].target;
+  if (now.is_exempt(Promise::WeakUntilFreed, target.id())) return;
   throw Violation{Cause::WrongWeakValue,
                   "a weak reference gave null",
                   "it gives " + describe(now.heap, target) + ", which is not yet freed",

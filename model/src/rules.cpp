@@ -19,17 +19,14 @@
 namespace model {
 
 void Referee::check(Occasion occasion, Id id) {
-  if (skims && occasion <= Occasion::CollectionEnd) return;
-  check_promises(claimed_, occasion, {heap_, survey_, collection(), shutting_down, id});
+  if (skims && occasion != Occasion::NestedCollection) return;
+  check_promises(claimed_, occasion, {heap_, survey_, collection(), shutting_down, id, is_exempt_});
 }
 
 void Referee::note_garbage() {
-  const bool may_be_any = std::exchange(has_missed_garbage_, false);
-  if (std::exchange(garbage_noted_at_, heap_.mutations()) == heap_.mutations() && !may_be_any)
-    return;
+  if (skims || std::exchange(garbage_noted_at_, heap_.mutations()) == heap_.mutations()) return;
   const std::vector<bool>& live = survey_.live();
-  for (Id id = 0; id < live.size(); ++id)
-    heap_.nodes[id].has_been_garbage |= may_be_any || !live[id];
+  for (Id id = 0; id < live.size(); ++id) heap_.nodes[id].has_been_garbage |= !live[id];
 }
 
 std::vector<Id> Referee::freed(Id id) {
@@ -44,9 +41,15 @@ std::vector<Id> Referee::freed(Id id) {
   check(Occasion::Free, id);
   if (collection_) ++collection_->freed;
   if (collection_) collection_->is_idle = false;
-  std::vector<Id> dropped = heap_.free(id);
-  survey_.note_free(dropped);
-  return dropped;
+  return heap_.free(id);
+}
+
+void Referee::check_was_garbage(Id destructed) const {
+  if (heap_.nodes[destructed].has_been_garbage) return;
+  throw Violation{Cause::DestructedEarly,
+                  "started the destructor of " + describe(heap_, destructed),
+                  "it is reachable: " + path_to(heap_, destructed),
+                  {destructed}};
 }
 
 void Referee::destructor_started(Id id) {
@@ -59,10 +62,8 @@ void Referee::destructor_started(Id id) {
   if (!node.pending())
     fail(Cause::DestructedAgain,
          node.destructed ? "that destructor has already run" : "it has none");
-  has_missed_garbage_ = has_missed_garbage_ || skims;
-  if (!skims) note_garbage();
-  if (!node.has_been_garbage && !shutting_down && !skims)
-    fail(Cause::DestructedEarly, "it is reachable: " + path_to(heap_, id));
+  note_garbage();
+  if (!shutting_down && !skims) check_was_garbage(id);
   check(Occasion::Destructor, id);
   node.destructed = true;
   if (collection_) collection_->is_idle = false;
@@ -73,7 +74,7 @@ std::uint32_t Referee::callback_started(Id id) {
   note_garbage();
   Node& watcher = heap_.nodes[id];
   const bool is_pending = watcher.alive() && watcher.callback != kNoRoutine;
-  const bool is_due = !watcher.target.is_node() || shutting_down ||
+  const bool is_due = !watcher.target.is_node() || shutting_down || skims ||
                       heap_.nodes[watcher.target.id()].has_been_garbage;
   if (!is_pending || !is_due) {
     throw Violation{Cause::CalledBackWrongly,
@@ -92,7 +93,7 @@ void Referee::weak_gave(Id weak, Value given) {
   if (given == target) return;
   note_garbage();
   if (given == Value{} &&
-      (heap_.nodes[weak].has_been_garbage || heap_.nodes[target.id()].has_been_garbage))
+      (skims || heap_.nodes[weak].has_been_garbage || heap_.nodes[target.id()].has_been_garbage))
     return check(Occasion::WeakRefusal, weak);
   throw Violation{Cause::WrongWeakValue, "a weak reference gave " + describe(heap_, given),
                   "it gives " + describe(heap_, target),
@@ -123,7 +124,6 @@ void Referee::excuse(std::vector<Id> excused) {
 }
 
 void Referee::begin_pass() {
-  has_missed_garbage_ = has_missed_garbage_ || skims;
   if (skims) return;
   const auto garbage_without = [&](const std::vector<Id>& held) {
     std::vector<bool> garbage = heap_.reachable(held);
@@ -181,7 +181,7 @@ void Referee::step_finished() {
     throw Violation{Cause::CollectionUnpaired, "left a collection unfinished",
                     "it ends within its step"};
   }
-  if (has_missed_garbage_) note_garbage();
+  if (skims) return;
   if (std::ranges::count(heap_.nodes, Node::State::Freed, &Node::state) != 0) check_after_frees();
   check(Occasion::StepEnd);
 }

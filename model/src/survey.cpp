@@ -1,5 +1,6 @@
 #include "model/survey.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace model {
@@ -10,15 +11,8 @@ const std::vector<bool>& Survey::live() {
   return live_;
 }
 
-bool Survey::is_held(Id id) {
-  const std::uint64_t now = heap_.mutations() + heap_.frees();
-  if (std::exchange(holders_at_, now) != now) {
-    holders_ = heap_.holders();
-    for (const Frame& frame : heap_.frames) {
-      if (frame.self.is_node()) --holders_[frame.self.id()];
-    }
-  }
-  return holders_[id] != 0;
+bool Survey::is_held(Id id) const {
+  return heap_.holders_of(id) > std::ranges::count(heap_.frames, heap_.value_of(id), &Frame::self);
 }
 
 bool Survey::is_awaited(Id id) {
@@ -28,12 +22,6 @@ bool Survey::is_awaited(Id id) {
     return false;
   awaited_ = heap_.reachable(heap_.pending());
   return awaited_[id];
-}
-
-void Survey::note_free(const std::vector<Id>& dropped) {
-  if (holders_at_ == kNever || holders_at_ + 1 != heap_.mutations() + heap_.frees()) return;
-  ++holders_at_;
-  for (const Id id : dropped) --holders_[id];
 }
 
 }  // namespace model

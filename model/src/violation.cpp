@@ -60,7 +60,7 @@ constexpr Row kCauses[] = {
     {Cause::Killed, Rule::Crash, "killed", "the subject was killed"},
     {Cause::Hung, Rule::Hang, "stalled", "the subject stopped making progress"},
 };
-static_assert(std::size(kCauses) == static_cast<std::size_t>(Cause::Hung) + 1 &&
+static_assert(std::size(kCauses) == kCauseCount &&
               std::ranges::is_sorted(kCauses, {}, &Row::cause));
 
 }  // namespace

@@ -39,17 +39,32 @@ std::vector<TestCase> Causes::report(const SubjectType& type, const fs::path& ou
 
 std::string Causes::list() const {
   std::string text;
+  std::vector<std::string> in_regressions_only;
+  bool has_divergence = false;
   for (const auto& [name, group] : groups_) {
+    const bool is_divergence = !group.failure.divergence.empty();
+    has_divergence = has_divergence || is_divergence;
+    if (is_divergence && group.sequences == 0 && choice_.excuses(group.failure)) {
+      in_regressions_only.push_back(printable(name));
+      continue;
+    }
     std::vector<std::string> counts;
     if (group.sequences != 0) counts.push_back(counted(group.sequences, "sequence"));
     if (group.regressions != 0) counts.push_back(counted(group.regressions, "saved regression"));
-    text += fmt::format("{}{} {}: {}\n", choice_.accepts(group.failure) ? "accepted " : "",
-                        group.failure.divergence.empty() ? "cause" : "known divergence",
-                        printable(name), joined(counts));
+    text +=
+        fmt::format("{}{} {}: {}\n", choice_.accepts(group.failure) ? "accepted " : "",
+                    is_divergence ? "known divergence" : "cause", printable(name), joined(counts));
   }
+  if (!in_regressions_only.empty())
+    text +=
+        "known divergences that only saved regressions hit: " + joined(in_regressions_only) + "\n";
   if (!text.empty()) text += "those sequences were checked up to their failure\n";
+  if (has_divergence && !choice_.strict)
+    text += "a known divergence is a bug that the subject is known to have; --strict fails on it\n";
   for (const std::string& name : choice_.accepted) {
-    if (!groups_.contains(name)) text += "accepted, and not met: " + printable(name) + "\n";
+    const auto is_it = [&](const auto& entry) { return entry.second.failure.is_named(name); };
+    if (std::ranges::none_of(groups_, is_it))
+      text += "accepted, and not met: " + printable(name) + "\n";
   }
   return text;
 }

@@ -7,6 +7,7 @@
 #include "isolate/sandbox.h"
 #include "model/text.h"
 #include "report/caveats.h"
+#include "report/gaps.h"
 #include "report/junit.h"
 #include "report/terminal.h"
 #include "support/errors.h"
@@ -65,14 +66,18 @@ class Check {
 
   void write_junit() const {
     if (options_.junit.empty()) return;
-    write_file(options_.junit, junit_xml({"cyclecheck",
-                                          {{"version", release_name()},
-                                           {"subject", type_.name},
-                                           {"profile", type_.profile.line()},
-                                           {"options", joined(type_.options, " ")},
-                                           {"seed", std::to_string(seed_)}},
-                                          cases_,
-                                          warnings()}));
+    TestSuite suite{"cyclecheck",
+                    {{"version", release_name()},
+                     {"subject", type_.name},
+                     {"profile", type_.profile.line()},
+                     {"options", joined(type_.options, " ")},
+                     {"seed", std::to_string(seed_)},
+                     {"not_checked", type_.create ? unchecked_rules(type_) : ""}},
+                    cases_,
+                    warnings()};
+    for (const GapCount& gap : gaps_in(gaps_))
+      suite.properties.emplace_back("unchecked." + gap.name, std::to_string(gap.count.total));
+    write_file(options_.junit, junit_xml(suite));
   }
 
   /// False at the first that fails in a new way.
@@ -88,23 +93,37 @@ class Check {
       if (!options_.shard.has(index++)) continue;
       const std::string name =
           path == folder ? path.string() : path.lexically_relative(folder.parent_path()).string();
-      const SequenceFile file = load_sequence(path);
-      if (!replay_regression(sandbox, are_own ? file : as_profile_allows(file), name, are_own))
-        return false;
+      if (!replay_regression(sandbox, load_sequence(path), name, are_own)) return false;
     }
-    const std::size_t failed = cases_.size() - regressions_held_ - regressions_unfit_;
-    say("{} held{}{}\n", counted(regressions_held_, "saved regression"),
-        failed == 0 ? "" : fmt::format("; {} did not", failed),
-        regressions_unfit_ == 0
-            ? ""
-            : fmt::format("; {} more use what the subject lacks or forbids", regressions_unfit_));
+    say("{}\n", regressions_line());
     return true;
   }
 
+  std::string regressions_line() const {
+    const auto failed =
+        static_cast<std::uint64_t>(std::ranges::count(cases_, Failed, &TestCase::outcome));
+    const std::uint64_t excused = cases_.size() - regressions_held_ - regressions_unfit_ - failed;
+    std::string line = counted(regressions_held_, "saved regression") + " held";
+    if (failed != 0) line += fmt::format(", {} failed", failed);
+    if (excused != 0) {
+      line += fmt::format(", and {} hit known bugs of {} (listed below)", excused,
+                          printable(type_.name));
+    }
+    if (regressions_unfit_ != 0)
+      line += fmt::format("; {} more use what the subject lacks or forbids", regressions_unfit_);
+    if (expectations_dropped_ != 0) {
+      line += fmt::format("\n{} in them went unchecked, since the profile waives a promise",
+                          counted(expectations_dropped_, "`expect` line"));
+    }
+    return line;
+  }
+
   /// The `expect` lines of cyclecheck's own regressions take every promise for granted.
-  SequenceFile as_profile_allows(SequenceFile file) const {
+  SequenceFile as_profile_allows(SequenceFile file) {
     if (type_.profile.waived.none()) return file;
-    for_each_block(file.sequence, [](model::Block& block) {
+    for_each_block(file.sequence, [&](model::Block& block) {
+      for (const model::Statement& statement : block)
+        expectations_dropped_ += statement.op > model::Op::Dump ? 1U : 0U;
       std::erase_if(block,
                     [](const model::Statement& statement) { return is_query(statement.op); });
     });
@@ -113,7 +132,7 @@ class Check {
     return file;
   }
 
-  bool replay_regression(Sandbox& sandbox, const SequenceFile& file, const std::string& name,
+  bool replay_regression(Sandbox& sandbox, SequenceFile file, const std::string& name,
                          bool is_own) {
     const std::string missing = unsupported_features(type_, file.sequence);
     const Permissions forbidden = forbidden_uses(type_, file.sequence);
@@ -126,9 +145,12 @@ class Check {
       return true;
     }
     if (is_own) warn_about_text(file, type_);
+    if (!is_own) file = as_profile_allows(std::move(file));
     const Clock::time_point start = Clock::now();
     const Verdict verdict = sandbox.run(file.bytes);
     TestCase& test = cases_.emplace_back(TestCase{name, Clock::now() - start});
+    gaps_.add_gaps(verdict.tally);
+    test.details = gaps_table(verdict.tally);
     if (!verdict.failure) {
       if (is_own) warn_if_nothing_was_checked(file, verdict.tally);
       ++regressions_held_;
@@ -178,6 +200,7 @@ class Check {
     const Clock::time_point start = Clock::now();
     const BatchResult result = run_with_progress(type_, choice_, options_, batch);
     TestCase& test = cases_.emplace_back(TestCase{"random sequences", Clock::now() - start});
+    gaps_.add_gaps(result.tally);
     if (result.failure) {
       say("random sequence {} fails\n", grouped(result.failed_index + 1));
       return fail(test, *batch.source(result.failed_index), *result.failure,
@@ -192,16 +215,30 @@ class Check {
     std::vector<TestCase> failed = causes_.report(type_, options_.out);
     if (!interrupted()) warn_about_work(result);
 
-    const std::string summary = fmt::format(
-        "\n{}{}\n{}{}: {} held{} in {}\n{}{}", exercised(tally, type_), causes_.list(),
-        verdict_word(tally), with_warnings(), counted(tally.sequences, "random sequence"),
-        result.causes.empty() ? "" : ", apart from those,", format_duration(test.time),
-        save_causes(),
-        reproduce_line(result.is_complete ? batch.indices
-                                          : tally.sequences * options_.shard.parts));
+    const std::string cut = cut_short_by(result);
+    const std::uint64_t apart = result.sequences_with_causes();
+    std::string summary = "\n" + exercised(tally, type_) + unchecked(gaps_, type_) + causes_.list();
+    summary +=
+        fmt::format("\n{}{}{}: {} held{} in {}\n", verdict_word(tally),
+                    cut.empty() || !has_failed() ? "" : ", cut short by " + cut, with_warnings(),
+                    counted(tally.sequences, "random sequence"),
+                    apart == 0 ? "" : ", apart from the " + grouped(apart) + " listed above,",
+                    format_duration(test.time));
+    summary += save_causes();
+    summary +=
+        reproduce_line(result.is_complete ? batch.indices : tally.sequences * options_.shard.parts);
+    if (!cut.empty())
+      summary += "this run was cut short by " + cut + ", so it may have missed failures\n";
     test.details += summary;
     print_text(summary);
     cases_.insert(cases_.end(), failed.begin(), failed.end());
+  }
+
+  /// Empty if the run went as far as it was asked to.
+  std::string cut_short_by(const BatchResult& result) const {
+    if (result.is_complete) return "";
+    if (interrupted()) return "an interrupt";
+    return result.has_error ? "an error" : options_.runs ? "--time" : "";
   }
 
   /// Returns a line on how to accept them.
@@ -251,6 +288,8 @@ class Check {
   std::uint64_t seed_;
   std::uint64_t regressions_held_ = 0;
   std::uint64_t regressions_unfit_ = 0;
+  std::uint64_t expectations_dropped_ = 0;
+  Tally gaps_;  // of the regressions and the random sequences together
   Causes causes_{choice_};
   std::vector<TestCase> cases_;
 };

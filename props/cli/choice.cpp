@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "cli/accepted.h"
 #include "faults/catalogue.h"
 #include "model/text.h"
 #include "support/errors.h"
@@ -29,14 +30,8 @@ void SubjectChoice::read_files() {
     if (given.stated_promises.none() && given.stated_permissions.none())
       warn("--profile has no effect, since " + profile_file + " names nothing");
   }
-  if (accept_file.empty()) return;
-  const std::string text = replaced(read_text(accept_file), "\u00a0", " ");
-  for (std::string_view line : lines_of(text)) {
-    line.remove_prefix(std::min(line.find_first_not_of(" \t"), line.size()));
-    line = line.substr(0, line.starts_with('#') ? 0 : std::min(line.find(" #"), line.find("\t#")));
-    line = line.substr(0, line.find_last_not_of(" \t") + 1);
-    if (!line.empty()) accepted.emplace(line);
-  }
+  if (!accept_file.empty())
+    accepted = read_accepted(read_text(accept_file), accept_file, !is_builtin());
 }
 
 std::string SubjectChoice::arguments() const {

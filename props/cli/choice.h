@@ -24,7 +24,7 @@ struct SubjectChoice {
   bool is_builtin() const {
     return target.subject == "builtin" || target.subject == "builtin-malloc";
   }
-  bool accepts(const Failure& failure) const { return accepted.contains(failure.cause_name()); }
+  bool accepts(const Failure& failure) const { return failure.is_among(accepted); }
   bool excuses(const Failure& failure) const { return failure.is_excused(accepted, strict); }
   /// Reads the profile and the accepted causes from their files. Throws InputError.
   void read_files();

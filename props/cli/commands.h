@@ -48,6 +48,7 @@ struct ReplayOptions {
   std::vector<std::string> paths;
   bool trace = false;
   bool json = false;
+  bool no_skimming = false;
 };
 int replay_command(const SubjectChoice& choice, const ReplayOptions& options);
 

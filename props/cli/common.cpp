@@ -41,9 +41,7 @@ void try_out_folder(const BatchOptions& options) {
 
 void warn_about_batch(const SubjectType& type, std::uint32_t features, const BatchResult& result) {
   warn_about_gaps(type, features, result.tally);
-  std::uint64_t diverged = 0;
-  for (const auto& [name, seen] : result.causes) diverged += seen.sequences;
-  warn_if_most_were_cut_short(diverged, result.tally.sequences, "sequence");
+  warn_if_most_were_cut_short(result.sequences_with_causes(), result.tally.sequences, "sequence");
 }
 
 bool save_failure(const fs::path& path, const std::string& text) {

@@ -39,7 +39,8 @@ int exhaust_command(const SubjectChoice& choice, const ExhaustOptions& options) 
     if (cases == 0) warn("nothing was checked: no case ran");
     if (cases != 0) warn_about_batch(type, kDestructors, result);
   }
-  say("\n{}{}\n{}{}: {} {} held in {}\n", exercised(result.tally, type), causes.list(),
+  say("\n{}{}\n{}{}: {} {} held in {}\n",
+      exercised(result.tally, type) + unchecked(result.tally, type), causes.list(),
       !result.is_complete ? "stopped before the end"
       : cases == 0        ? "NOTHING CHECKED"
                           : "OK",

@@ -210,6 +210,8 @@ class Command {
     command.add_flag("--trace", replay_.trace,
                      "Show each step's counts, colours, destructors and frees");
     command.add_flag("--json", replay_.json, "Print the results as JSON");
+    command.add_flag("--no-skimming", replay_.no_skimming,
+                     "Walk the whole heap for every event and step, however large it is");
     add_subject_flags(command, choice_);
   }
 

@@ -91,6 +91,9 @@ int probe_command(const SubjectChoice& choice, const ProbeOptions& options) {
   const model::Promises unkept =
       result.profile.waived & ~type.profile.waived & type.profile.stated_promises;
   if (unkept.any()) warn(type.name + " does not keep what its profile claims: " + names_of(unkept));
+  if (const model::Promises by_kinds = type.kinds.waived_by_any() & ~result.profile.waived;
+      by_kinds.any())
+    say("\nsome of its kinds waive more, for their own values: {}\n", names_of(by_kinds));
   if (!result.divergences.empty()) {
     say("\nknown divergences that random sequences met, for which nothing is waived: {}\n",
         printable(joined({result.divergences.begin(), result.divergences.end()})));

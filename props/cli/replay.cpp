@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "isolate/crash.h"
 #include "report/caveats.h"
+#include "report/gaps.h"
 #include "report/terminal.h"
 #include "report/trace.h"
 #include "support/errors.h"
@@ -29,13 +30,25 @@ Json to_json(const Failure& failure) {
           {"log", readable_log(failure.log)}};
 }
 
+Json gaps_to_json(const Tally& tally) {
+  Json gaps = Json::object();
+  for (const GapCount& gap : gaps_in(tally)) gaps[gap.name] = gap.count.total;
+  return gaps;
+}
+
+SubjectType subject_for(const SubjectChoice& choice, const ReplayOptions& options) {
+  SubjectType type = load_subject(choice);
+  type.walk_budget.is_unlimited = options.no_skimming;
+  return type;
+}
+
 class Replay {
  public:
   Replay(const SubjectChoice& choice, const ReplayOptions& options)
       : choice_(choice),
         options_(options),
-        sandbox_(load_subject(choice), choice.timeout, options.trace ? watch_trace : watch_output) {
-  }
+        sandbox_(subject_for(choice, options), choice.timeout,
+                 options.trace ? watch_trace : watch_output) {}
 
   int run() {
     std::vector<fs::path> files;
@@ -104,6 +117,8 @@ class Replay {
                                                                file.sequence.steps.size())
                                      : file.sequence.steps.size();
     entry["output"] = output;
+    entry["unchecked"] = gaps_to_json(verdict.tally);
+    gaps_.add_gaps(verdict.tally);
     if (!verdict.failure) {
       warn_if_nothing_was_checked(file, verdict.tally);
       warn_if_saved_for_another(file, sandbox_.type());
@@ -117,23 +132,29 @@ class Replay {
                       headline(failure)));
       return "diverged";
     }
-    say(fmt::format("{}: FAILED: {}\n{}\n", name, headline(failure), explain(failure, file.bytes)));
+    say(fmt::format("{}: FAILED: {}\n{}\ncause: {}\n", name, headline(failure),
+                    explain(failure, file.bytes), printable(failure.cause_name())));
+    if (!choice_.accept_file.empty())
+      say(fmt::format("to accept it, add that line to {}\n", path_argument(choice_.accept_file)));
+    say("\n");
     return "failed";
   }
 
   void summarise() {
-    const std::string unchecked = unchecked_rules(sandbox_.type());
     if (options_.json) {
       const Json whole = {{"subject", printable(sandbox_.type().name)},
                           {"version", release_name()},
                           {"profile", sandbox_.type().profile.line()},
-                          {"not_checked", unchecked},
+                          {"not_checked", unchecked_rules(sandbox_.type())},
+                          {"unchecked", gaps_to_json(gaps_)},
                           {"warnings", warnings()},
                           {"results", results_}};
       return print_text(whole.dump(2) + "\n");
     }
     if (is_single_ && totals_["error"] + totals_["skipped"] != 0) return;
-    if (!unchecked.empty()) say("not checked on this subject: " + unchecked + "\n");
+    say(unchecked(gaps_, sandbox_.type()));
+    if (gaps_[Gap::SkimmedEvent].total + gaps_[Gap::UncomparedStep].total != 0)
+      say("--no-skimming checks every event and step, which is slow on a large heap\n");
     std::string line = counted(totals_["held"], "sequence") + " held";
     for (const auto& [status, words] :
          {std::pair("failed", "failed"),
@@ -151,6 +172,7 @@ class Replay {
   Sandbox sandbox_;
   bool is_single_ = false;
   std::map<std::string, std::size_t> totals_;  // by status
+  Tally gaps_;
   Json results_ = Json::array();
 };
 

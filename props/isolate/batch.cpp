@@ -45,6 +45,7 @@ class Runner {
       };
       if (!result_.failure && std::ranges::none_of(result_.causes, is_failing)) throw;
       result_.is_complete = false;
+      result_.has_error = true;
       warn(std::string("the run was cut short: ") + error.what());
     }
     return std::move(result_);
@@ -194,6 +195,12 @@ class Runner {
 };
 
 }  // namespace
+
+std::uint64_t BatchResult::sequences_with_causes() const {
+  std::uint64_t total = 0;
+  for (const auto& [name, seen] : causes) total += seen.sequences;
+  return total;
+}
 
 BatchResult run_batch(const SubjectType& type, const Batch& batch) {
   return Runner(type, batch).run();

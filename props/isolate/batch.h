@@ -52,6 +52,9 @@ struct BatchResult {
   std::uint64_t failed_index = 0;
   std::map<std::string, Sightings> causes;  // by Failure::cause_name
   bool is_complete = true;                  // no time limit, interrupt or error cut it short
+  bool has_error = false;                   // which came after a failure, and was warned of
+
+  std::uint64_t sequences_with_causes() const;
 };
 
 BatchResult run_batch(const SubjectType& type, const Batch& batch);

@@ -78,7 +78,7 @@ std::string encode(const Verdict& verdict) {
   const Failure& f = *verdict.failure;
   return pack({bytes_of(verdict.tally), bytes_of(f.cause), f.subject, f.model, bytes_of(f.position),
                f.during, pack(f.names), f.detail, f.log, f.divergence, f.site, bytes_of(f.promise),
-               f.plot});
+               f.plot, pack(f.former_sites)});
 }
 
 Verdict decode_verdict(std::string_view body) {
@@ -97,7 +97,8 @@ Verdict decode_verdict(std::string_view body) {
                        f[9],
                        f[10],
                        from_bytes<std::optional<model::Promise>>(f[11]),
-                       f[12]};
+                       f[12],
+                       unpack(f[13])};
   }
   return verdict;
 }

@@ -24,18 +24,43 @@ bool starts_report(std::string_view line) {
          (contains(line, "ERROR: ") && contains(line, "Sanitizer: "));
 }
 
-/// The frames that say where a crash was. Inlined helpers, lambdas, and the functions that end
-/// the program do not.
-std::vector<Frame> telling_frames(const std::vector<Frame>& frames) {
+std::string without_scopes(const std::string& function) {
+  return function.substr(function.rfind(':') + 1);
+}
+
+bool ends_the_program(const Frame& frame) {
   static constexpr std::array kEnders = {"abort", "assert", "fatal", "panic", "terminate"};
-  std::vector<Frame> telling = frames;
-  std::erase_if(telling, [](const Frame& frame) {
-    const std::string name = lower_case(frame.function.substr(frame.function.rfind(':') + 1));
-    return frame.is_inlined || frame.function.starts_with("operator()") ||
-           contains(frame.function, "panicking::") ||
-           std::ranges::any_of(kEnders, [&](const char* word) { return contains(name, word); });
+  const std::string name = lower_case(without_scopes(frame.function));
+  return contains(frame.function, "panicking::") ||
+         std::ranges::any_of(kEnders, [&](const char* word) { return contains(name, word); });
+}
+
+/// Compilers differ in how much of a type's name they give: 'rcheap::Value' or 'Value'.
+std::string with_short_type_names(std::string text) {
+  for (std::size_t at = text.find("::"); at != std::string::npos; at = text.find("::")) {
+    const std::size_t start = text.find_last_of(" '<", at) + 1;
+    text.erase(start, at + 2 - start);
+  }
+  return text;
+}
+
+template <typename Test>
+std::vector<Frame> frames_without(std::vector<Frame> frames, Test test) {
+  if (!std::ranges::all_of(frames, test)) std::erase_if(frames, test);
+  return frames;
+}
+
+/// The frames that say where a crash was in this build.
+std::vector<Frame> outer_frames(const std::vector<Frame>& frames) {
+  return frames_without(frames, [](const Frame& frame) {
+    return frame.is_inlined || frame.function.starts_with("operator()") || ends_the_program(frame);
   });
-  return telling.empty() ? frames : telling;
+}
+
+/// The same in the source, whatever a compiler has inlined.
+std::vector<Frame> source_frames(const std::vector<Frame>& frames) {
+  return frames_without(
+      frames, [](const Frame& frame) { return frame.is_lambda || ends_the_program(frame); });
 }
 
 /// Without the process id and the addresses, so that one seed always gives one report.
@@ -74,11 +99,15 @@ Failure crash_failure(const std::string& log, const std::string& ending) {
   const auto stack =
       std::find_if(report == lines.end() ? lines.begin() : report, lines.end(), is_frame);
   auto at = static_cast<std::size_t>(stack - lines.begin());
-  const std::vector<Frame> frames = telling_frames(read_stack(lines, at));
+  const std::vector<Frame> stack_frames = read_stack(lines, at);
+  const std::vector<Frame> frames = outer_frames(stack_frames);
 
   Failure failure{model::Cause::Crashed, "died of " + kind, "no rule was broken before that"};
   if (!frames.empty()) failure.subject += " in " + frames[0].function;
-  failure.site = after(failure.subject, "died of ");
+  failure.site = with_short_type_names(kind);
+  if (!frames.empty())
+    failure.site += " in " + without_scopes(source_frames(stack_frames)[0].function);
+  failure.former_sites = {std::string(after(failure.subject, "died of "))};
   failure.detail = kind;
   for (std::size_t i = 0; i < std::min(frames.size(), kFramesInSignature); ++i)
     failure.detail += " < " + frames[i].function;

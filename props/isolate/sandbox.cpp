@@ -50,8 +50,9 @@ Verdict Sandbox::run_once(std::string_view text, const Emit& receive, Seconds li
     } else if (message->type == Message::Type::Verdict) {
       Verdict verdict = decode_verdict(message->body);
       if (verdict.failure) {
-        const bool is_silent = verdict.failure->rule() >= model::Rule::Crash;
-        verdict.failure->log = (is_silent ? worker_->transcript() : "") + worker_->log();
+        const bool shows = verdict.failure->rule() >= model::Rule::Crash ||
+                           (type_.shows_conversation && !verdict.failure->is_of_whole_run());
+        verdict.failure->log = (shows ? worker_->transcript() : "") + worker_->log();
         worker_.reset();
       }
       return verdict;

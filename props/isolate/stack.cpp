@@ -45,6 +45,16 @@ std::string plain_name(std::string_view function) {
   return name.ends_with("operator") ? name + "()" : name;
 }
 
+/// An inlined function may have no scopes in its name, so the standard library's get theirs here.
+Frame frame_of(std::string_view function, std::string_view path) {
+  std::string name = plain_name(function);
+  const bool is_standard = contains(path, "/include/c++/") || path.starts_with("/rustc/");
+  if (is_standard && !name.starts_with("std::")) name.insert(0, "std::");
+  const bool is_lambda = contains(function, "operator()") || contains(function, "{closure") ||
+                         function.ends_with("__invoke");
+  return {name, fs::path(path).filename().string(), false, is_lambda};
+}
+
 /// The frames at each address, inlined ones first. Answers are kept, since each costs a process.
 class Symbols {
  public:
@@ -76,9 +86,9 @@ class Symbols {
         ++seen;
       } else if (seen != 0 && seen <= offsets.size()) {
         std::vector<Frame>& frames = known_[{module, offsets[seen - 1]}];
-        const std::string location = fs::path(lines[i + 1]).filename().string();
         if (!frames.empty()) frames.back().is_inlined = true;
-        frames.push_back({plain_name(lines[i]), location.substr(0, location.find(" (discrim"))});
+        frames.push_back(
+            frame_of(lines[i], lines[i + 1].substr(0, lines[i + 1].find(" (discrim"))));
         ++i;
       }
     }
@@ -91,7 +101,7 @@ class Symbols {
 Frame named_frame(std::string_view line) {
   const std::string_view rest = contains(line, " in ") ? after(line, " in ") : "??";
   const std::size_t space = std::min(rest.rfind(' '), rest.size());
-  return {plain_name(rest.substr(0, space)), fs::path(rest.substr(space)).filename().string()};
+  return frame_of(rest.substr(0, space), rest.substr(std::min(space + 1, rest.size())));
 }
 
 bool is_runtime(std::string_view line, const Frame& frame) {

@@ -12,6 +12,7 @@ struct Frame {
   std::string function;  // with its scopes, and without parameters or template arguments
   std::string location;
   bool is_inlined = false;  // into the next frame
+  bool is_lambda = false;   // `function` may then be the one around it
 };
 
 bool is_frame(std::string_view line);

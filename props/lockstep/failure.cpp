@@ -1,6 +1,7 @@
 #include "lockstep/failure.h"
 
 #include <algorithm>
+#include <cctype>
 #include <utility>
 
 namespace cyclecheck {
@@ -8,6 +9,23 @@ namespace cyclecheck {
 std::string Failure::cause_name() const {
   if (!divergence.empty()) return divergence;
   return std::string(name_of(rule())) + "/" + name_of(cause) + (site.empty() ? "" : ": " + site);
+}
+
+bool Failure::is_named(std::string_view written) const {
+  const auto is_same = [&](std::string_view name) {
+    return std::ranges::equal(name, written, [](unsigned char a, unsigned char b) {
+      return std::tolower(a) == std::tolower(b);
+    });
+  };
+  const auto was_same = [&](const std::string& former) {
+    return is_same(std::string(name_of(rule())) + "/" + name_of(cause) + ": " + former);
+  };
+  return is_same(cause_name()) ||
+         (divergence.empty() && std::ranges::any_of(former_sites, was_same));
+}
+
+bool Failure::is_among(const std::set<std::string>& causes) const {
+  return std::ranges::any_of(causes, [&](const std::string& name) { return is_named(name); });
 }
 
 bool Failure::puts_state_in_doubt() const {

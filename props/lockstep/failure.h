@@ -40,6 +40,7 @@ struct Failure {
   std::string site = {};  // tells causes apart: a crash's kind and function, a self-check's words
   std::optional<model::Promise> promise = {};  // none for a rule that cannot be waived
   std::string plot = {};                       // lines that show a growth
+  std::vector<std::string> former_sites = {};  // the names that release 1.1 could give a crash
 
   /// Whether it was found by comparing whole runs, and so has no line.
   bool is_of_whole_run() const {
@@ -49,9 +50,12 @@ struct Failure {
   /// What failures are grouped and accepted by: the known divergence, or else such as
   /// "live-freed/reachable" and "crash/died: SEGV in sweep".
   std::string cause_name() const;
+  /// Whether a user who has written this cause, in any case, means this failure.
+  bool is_named(std::string_view written) const;
+  bool is_among(const std::set<std::string>& causes) const;
   /// Whether a run passes in spite of it. A strict one excuses no known divergence by itself.
   bool is_excused(const std::set<std::string>& accepted, bool strict) const {
-    return (!strict && !divergence.empty()) || accepted.contains(cause_name());
+    return (!strict && !divergence.empty()) || is_among(accepted);
   }
   /// Equal for failures that the minimiser takes to be the same one.
   std::string signature() const { return cause_name() + " " + name_of(rule()) + " " + detail; }

@@ -11,10 +11,11 @@
 #include <utility>
 
 #include "lockstep/exceptions.h"
+#include "lockstep/kind_waivers.h"
 #include "lockstep/lockstep.h"
 #include "lockstep/meter.h"
 #include "lockstep/mirror.h"
-#include "lockstep/pace.h"
+#include "lockstep/skimmer.h"
 #include "lockstep/tallier.h"
 #include "lockstep/unseen.h"
 #include "model/describe.h"
@@ -35,7 +36,19 @@ class Hearing : protected Interpreter, protected Events {
       : Interpreter(sequence),
         type_(type),
         listeners_(std::move(listeners)),
-        setup_(sequence, std::ranges::any_of(listeners_, &Listener::wants_notes), type.options) {}
+        setup_(sequence, std::ranges::any_of(listeners_, &Listener::wants_notes), type.options) {
+    for_each_statement(sequence, [&](const model::Statement& statement) {
+      const model::Op op = statement.op;
+      keeps_history_ |= op == model::Op::ExpectObjects || op == model::Op::ExpectDestructed;
+      shows_weak_values_ |= (op == model::Op::WeakRef || op == model::Op::WeakMap) &&
+                            type.observes_all(kContents | kAllKinds);
+    });
+  }
+
+  /// Working out what a subject frees unseen takes a walk for each event, so none is skimmed.
+  WalkBudget walk_budget() const {
+    return hides_values(type_, sequence_) ? WalkBudget{.is_unlimited = true} : type_.walk_budget;
+  }
 
   /// Turns a broken rule into the verdict, after which nothing more is run or heard. No exception
   /// may pass through the subject's frames.
@@ -44,11 +57,14 @@ class Hearing : protected Interpreter, protected Events {
     if (stopped_) return;
     const Meter::Charge charge(false);
     try {
-      action();
-    } catch (Violation& violation) {
-      if (!std::exchange(stopped_, true)) fail(std::move(violation));
-    } catch (const EnvironmentError&) {
-      if (!std::exchange(stopped_, true)) error_ = std::current_exception();
+      try {
+        action();
+      } catch (Violation& violation) {
+        if (!std::exchange(stopped_, true)) fail(std::move(violation));
+      }
+    } catch (const EnvironmentError&) {  // perhaps from a listener, which doubts the failure
+      stopped_ = true;
+      if (!error_ && !verdict_.failure) error_ = std::current_exception();
     }
   }
 
@@ -65,7 +81,7 @@ class Hearing : protected Interpreter, protected Events {
   void tell(Member member, Arguments&&... arguments) {
     scene_.depth = stack_.size();
     scene_.repeats = repeats_;
-    scene_.skims = referee_.skims;
+    scene_.skims = !skimmer_.can_survey();
     scene_.collection = referee_.collection();
     (static_cast<Listener&>(tallier_).*member)(scene_, arguments...);
     for (Listener* const listener : listeners_) (listener->*member)(scene_, arguments...);
@@ -89,7 +105,11 @@ class Hearing : protected Interpreter, protected Events {
       store.appends = statement.appends;
       return store;
     };
+    skimmer_.applying(statement);
+    waivers_.applying(statement);
     const model::Effect effect = is_refused ? heap_.apply(as_null()) : heap_.apply(statement);
+    skimmer_.applied(statement, effect);
+    waivers_.applied(statement, effect);
     totals_.live_values += effect.created.size();
     mirror_.expect_created(effect.created);
     unseen_.applied(effect);
@@ -116,7 +136,9 @@ class Hearing : protected Interpreter, protected Events {
     if (is_abandoned(value)) type_.abandoned->erase(value);
     hear([&] {
       scene_.handle = value;
-      announce(Event::Created, heap_.value_of(mirror_.created(value, kind)));
+      const Id id = mirror_.created(value, kind);
+      if (keeps_history_ && kind == Kind::Object) history_.unfreed.insert(heap_.nodes[id].number);
+      announce(Event::Created, heap_.value_of(id));
     });
     if (stopped_) type_.abandoned->insert(value);
   }
@@ -127,7 +149,10 @@ class Hearing : protected Interpreter, protected Events {
       const Id id = mirror_.require(value, Cause::FreedTwice, "freed");
       scene_.handle = value;
       announce(Event::Freed, heap_.value_of(id));
+      skimmer_.freeing();
       unseen_.freed(referee_.freed(id));
+      if (heap_.nodes[id].kind == model::Kind::Object)
+        history_.unfreed.erase(heap_.nodes[id].number);
       --totals_.live_values;
     });
   }
@@ -156,11 +181,12 @@ class Hearing : protected Interpreter, protected Events {
 
   std::uint32_t destruct(Handle object) noexcept override {
     return hear_routine(object, false, [this](Id id) {
+      skimmer_.destructing(id);
       unseen_.destructor_starting(id);
       referee_.destructor_started(id);
-      history_.destructed.push_back(heap_.nodes[id].number);
+      if (keeps_history_) history_.destructed.insert(heap_.nodes[id].number);
       ++totals_.destructors;
-      if (!referee_.skims && (has_fuel() || pace_.is_small())) mirror_.check_weak_values(*subject_);
+      if (shows_weak_values_ && !referee_.skims) check_weak_values();
       std::uint32_t next = heap_.nodes[id].resumes_at;
       return heap_.nodes[id].made_by == model::Op::Frame
                  ? run_frame(heap_.nodes[id].routine, next, true)
@@ -168,8 +194,16 @@ class Hearing : protected Interpreter, protected Events {
     });
   }
 
+  /// Before a destructor could use them. On a large heap, that is only if its body is to run.
+  void check_weak_values() {
+    if (skimmer_.can_walk() && (has_fuel() || skimmer_.is_small()))
+      return mirror_.check_weak_values(*subject_);
+    verdict_.tally[Gap::UnreadWeakValues].count();
+  }
+
   std::uint32_t call_back(Handle watcher) noexcept override {
     return hear_routine(watcher, true, [this](Id id) {
+      skimmer_.asking_for_garbage();
       unseen_.callback_starting(id);
       return run_routine(referee_.callback_started(id), true);
     });
@@ -177,11 +211,13 @@ class Hearing : protected Interpreter, protected Events {
 
   void start_collection(bool is_automatic) {
     if (referee_.collection() == nullptr) scene_.collection_depth = stack_.size();
+    skimmer_.collection_starting();
     std::vector<Id> in_release = unseen_.collection_starting(is_automatic);
     referee_.collection_started(is_automatic, std::move(in_release), unseen_.excused());
   }
 
   std::optional<std::uint64_t> finish_collection() {
+    skimmer_.pass_ending();
     if (stack_.size() == scene_.collection_depth) unseen_.collection_finishing();
     const std::optional<std::uint64_t> freed = referee_.collection_finished(unseen_.excused());
     history_.collected = freed.value_or(history_.collected);
@@ -201,6 +237,7 @@ class Hearing : protected Interpreter, protected Events {
   void collection_repeated() noexcept override {
     hear([&] {
       tell(&Listener::pass_ended);
+      skimmer_.pass_ending();
       referee_.collection_repeated(unseen_.excused());
       announce(Event::CollectionRepeated);
     });
@@ -228,8 +265,10 @@ class Hearing : protected Interpreter, protected Events {
                                     ? model::Value{}
                                     : heap_.read(unapplied_->places[1]).value_or(model::Value{});
       if (weak.kind == model::Kind::WeakRef) {
+        const bool refuses = given != heap_.nodes[weak.id()].target;
+        if (refuses) skimmer_.asking_for_garbage();
         referee_.weak_gave(weak.id(), given);
-        return apply(given != heap_.nodes[weak.id()].target);
+        return apply(refuses);
       }
       apply();
       if (given == stored_) return;
@@ -255,16 +294,21 @@ class Hearing : protected Interpreter, protected Events {
   std::vector<Listener*> listeners_;
   SubjectSetup setup_;
   model::Heap heap_{sequence_};
-  model::Referee referee_{heap_, ~type_.profile.waived};
-  Unseen unseen_{type_, heap_, referee_};
-  Mirror mirror_{type_, setup_, heap_, referee_};
-  Exceptions exceptions_;
-  Pace pace_{heap_};
-  Scene scene_{heap_, referee_.survey(), stack_};
   Verdict verdict_;
+  KindWaivers waivers_{type_, heap_, verdict_.tally};
+  model::Referee referee_{
+      heap_, ~type_.profile.waived | type_.waived_by_kinds,
+      [this](model::Promise promise, Id id) { return waivers_.excuses(promise, id); }};
+  Skimmer skimmer_{walk_budget(), heap_, referee_, verdict_.tally};
+  Unseen unseen_{type_, heap_, referee_, waivers_};
+  Mirror mirror_{type_, setup_, heap_, referee_, verdict_.tally};
+  Exceptions exceptions_;
+  Scene scene_{heap_, referee_.survey(), stack_};
   Tallier tallier_{verdict_.tally, listeners_, !type_.has_own_process()};
   model::Totals totals_;
   model::History history_;
+  bool keeps_history_ = false;  // only an `expect` line reads its lists
+  bool shows_weak_values_ = false;
   std::int64_t allocations_to_failure_ = 0;
   const model::Statement* unapplied_ = nullptr;
   model::Value stored_;  // by the latest statement

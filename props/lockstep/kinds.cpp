@@ -107,6 +107,10 @@ std::size_t Kinds::named_count() const {
       std::ranges::count_if(kinds_, [](const NamedKind& kind) { return kind.name != "*"; }));
 }
 
+bool Kinds::has(std::string_view name) const {
+  return std::ranges::count(kinds_, name, &NamedKind::name) != 0;
+}
+
 std::string Kinds::lacked_for(const model::Sequence& sequence) const {
   if (sequence.kinds.empty()) return "";
   std::set<std::string> lacked;
@@ -133,6 +137,12 @@ model::Promises Kinds::waived_for(const model::Sequence& sequence) const {
         has_kind(statement.op) ? find(statement.op, sequence.kinds[statement.kind]) : nullptr;
     if (kind != nullptr) waived |= kind->waived;
   });
+  return waived;
+}
+
+model::Promises Kinds::waived_by_any() const {
+  model::Promises waived;
+  for (const NamedKind& kind : kinds_) waived |= kind.waived;
   return waived;
 }
 

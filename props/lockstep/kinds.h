@@ -17,7 +17,7 @@ struct NamedKind {
   bool is_weakly_held = false;
   bool shuns_destructors = false;  // such a frame cannot be made or resumed inside one
   bool always_destructs = false;   // such a frame has a destructor even after it has ended
-  model::Promises waived = {};     // in a sequence that uses it
+  model::Promises waived = {};     // see kind_waivers.h
 };
 
 class Kinds {
@@ -34,10 +34,12 @@ class Kinds {
   /// Those of this form that can be generated.
   std::vector<const NamedKind*> named(model::Op form) const;
   std::size_t named_count() const;
+  bool has(std::string_view name) const;
 
   /// What `sequence` uses beyond these, in words; empty if nothing.
   std::string lacked_for(const model::Sequence& sequence) const;
   model::Promises waived_for(const model::Sequence& sequence) const;
+  model::Promises waived_by_any() const;
   /// Whether the statement would do to a value what its kind does not allow, and so is left out.
   bool bar(const model::Heap& heap, const model::Statement& statement, bool in_destructor) const;
 

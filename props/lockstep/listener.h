@@ -22,7 +22,7 @@ struct Scene {
   std::size_t collection_depth = 0;               // routines that were running as it began
   std::size_t repeats = 0;                        // and `during` blocks, running
   bool is_barred = false;  // the statement that starts is more than a kind allows, and is left out
-  bool skims = false;      // the heap is too large to walk for this statement
+  bool skims = false;      // the heap is too large to walk now
   bool in_shutdown = false;
   Handle handle = nullptr;  // the subject's, for the value of the latest Created or Freed
 
@@ -76,7 +76,8 @@ class Listener {
   virtual void counted(const Scene& /*scene*/, Fact /*fact*/) {}
   /// Lines that the sequence prints: dumps, and exceptions that surface.
   virtual void output(const std::string& /*lines*/) {}
-  /// Called at the first broken rule, while the subject is still in the act. It need not return.
+  /// Called at the first broken rule, while the subject is still in the act. It need not return,
+  /// and may throw EnvironmentError if the fault is not the subject's.
   virtual void failed(const Scene& /*scene*/, Failure& /*failure*/, const Tally& /*tally*/) {}
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "lockstep/gauge.h"
+#include "lockstep/kind_waivers.h"
 #include "lockstep/plot.h"
 #include "lockstep/run.h"
 
@@ -80,6 +81,8 @@ class Runs {
     if (gauge != nullptr) followers.push_back(gauge);
     Verdict verdict = run_once(type_, sequence, std::move(followers));
     verdict_.tally.features |= verdict.tally.features;
+    for (std::size_t i = 0; i < kGapCount && gauge != nullptr; ++i)
+      verdict_.tally.gaps[i].count(verdict.tally.gaps[i].total);
     verdict_.failure = std::move(verdict.failure);
     return !verdict_.failure;
   }
@@ -142,11 +145,16 @@ class Runs {
 
 Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
                      const std::vector<Listener*>& listeners) {
-  const model::Promises waived = type.kinds.waived_for(sequence);
+  const model::Promises waived = type.kinds.waived_for(sequence) & ~type.profile.waived;
   if (waived.none()) return Runs(type, sequence, listeners).run_all();
   SubjectType lenient = type;
   lenient.profile.waived |= waived;
-  return Runs(lenient, sequence, listeners).run_all();
+  lenient.waived_by_kinds = waived & promises_about_values();
+  Verdict verdict = Runs(lenient, sequence, listeners).run_all();
+  for (std::size_t i = 0; i < waived.size(); ++i) {
+    if (waived[i] && !lenient.waived_by_kinds[i]) verdict.tally.waived_by_kinds[i].count();
+  }
+  return verdict;
 }
 
 }  // namespace cyclecheck

@@ -16,6 +16,19 @@ using model::Violation;
 static_assert(static_cast<int>(Kind::WeakMap) == static_cast<int>(model::Kind::WeakMap));
 constexpr Id kUnknown = ~Id{0};
 
+/// For each node, its holders among the roots and the `live` nodes.
+std::vector<std::uint32_t> live_holders(const model::Heap& heap, const std::vector<bool>& live) {
+  std::vector<std::uint32_t> count(heap.nodes.size());
+  for (const Id id : heap.roots()) ++count[id];
+  for (const Id id : heap.select([&](Id node) { return live[node]; })) {
+    const bool is_map = heap.nodes[id].kind == model::Kind::WeakMap;
+    for (const model::Member& member : heap.nodes[id].members) {
+      if (member.value.is_node() && (!is_map || live[member.key])) ++count[member.value.id()];
+    }
+  }
+  return count;
+}
+
 }  // namespace
 
 void Mirror::expect_created(const std::vector<Id>& ids) {
@@ -126,27 +139,35 @@ std::uint64_t Mirror::check_members(Subject& subject, Id id) {
 
 void Mirror::check_contents(Subject& subject) {
   for (std::uint32_t variable = 0; variable < heap_.globals.size(); ++variable) {
-    compare_variable(heap_, variable,
-                     as_seen(translate(subject.variable(variable)), heap_.globals[variable]));
+    const model::Value seen = translate(subject.variable(variable));
+    compare_variable(heap_, variable, as_seen(seen, heap_.globals[variable]));
   }
-  // Garbage that may have lost its members says nothing, and nor do the counts while there is any.
+  // Garbage that may have lost its members says nothing, and need not count as their holder.
   const bool garbage_counts = type_.profile.claims(model::Promise::GarbageStaysWhole);
   const std::vector<bool> live = garbage_counts ? std::vector<bool>() : heap_.reachable();
   const std::vector<std::uint32_t> holders = heap_.holders();
-  bool counts_tell = type_.shows_counts();
+  const std::vector<std::uint32_t> sure = garbage_counts ? holders : live_holders(heap_, live);
+  const bool counts_tell = type_.shows_counts();
   // Wrong contents make wrong counts, so contents are reported first.
   std::optional<std::pair<Id, std::uint64_t>> miscounted;
-  for (Id id = 0; id < heap_.nodes.size(); ++id) {
-    if (!heap_.nodes[id].alive()) continue;
+  for (Id id = 0; id < holders.size(); ++id) {
+    if (!heap_.nodes[id].alive() || !is_reported(heap_.nodes[id].kind)) continue;
     if (!garbage_counts && !live[id]) {
-      counts_tell = false;
-    } else if (is_reported(heap_.nodes[id].kind)) {
-      const std::uint64_t count = check_members(subject, id);
-      if (!miscounted && count != holders[id] && count != kUncounted) miscounted = {id, count};
+      tally_[Gap::UnreadGarbage].count();
+      continue;
     }
+    const std::uint64_t count = check_members(subject, id);
+    if (!counts_tell) continue;
+    if (count == kUncounted) {
+      tally_[Gap::HiddenCount].count();
+      continue;
+    }
+    if (sure[id] != holders[id]) tally_[Gap::BoundedCount].count();
+    if (!miscounted && (count < sure[id] || count > holders[id])) miscounted = {id, count};
   }
-  if (miscounted && counts_tell)
-    compare_count(heap_, miscounted->first, miscounted->second, holders[miscounted->first]);
+  if (!miscounted) return;
+  const auto [id, count] = *miscounted;
+  compare_count(heap_, id, count, holders[id], sure[id]);
 }
 
 void Mirror::check_state(Subject& subject, const model::Totals& heard) {
@@ -162,12 +183,11 @@ void Mirror::check_state(Subject& subject, const model::Totals& heard) {
 }
 
 void Mirror::check_weak_values(Subject& subject) {
-  if (!type_.observes_all(kContents | kAllKinds)) return;
-  for (Id id = 0; id < heap_.nodes.size(); ++id) {
-    const model::Node& node = heap_.nodes[id];
-    const bool is_weak = node.kind == model::Kind::WeakRef || node.kind == model::Kind::WeakMap;
-    if (is_weak && node.alive()) check_members(subject, id);
-  }
+  const auto is_weak = [&](Id id) {
+    const model::Kind kind = heap_.nodes[id].kind;
+    return kind == model::Kind::WeakRef || kind == model::Kind::WeakMap;
+  };
+  for (const Id id : heap_.select(is_weak)) check_members(subject, id);
 }
 
 }  // namespace cyclecheck

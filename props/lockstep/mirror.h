@@ -16,8 +16,8 @@ namespace cyclecheck {
 class Mirror final : Inspector {
  public:
   Mirror(const SubjectType& type, const SubjectSetup& setup, const model::Heap& heap,
-         model::Referee& referee)
-      : type_(type), setup_(setup), heap_(heap), referee_(referee) {}
+         model::Referee& referee, Tally& tally)
+      : type_(type), setup_(setup), heap_(heap), referee_(referee), tally_(tally) {}
 
   /// The nodes that the model has just made, and the subject is about to.
   void expect_created(const std::vector<model::Id>& ids);
@@ -37,6 +37,7 @@ class Mirror final : Inspector {
   /// Compares whatever the subject can show of its variables, members, counts and statistics.
   /// `heard` is what its events add up to.
   void check_state(Subject& subject, const model::Totals& heard);
+  /// REQUIRES: the subject shows the contents of every kind.
   void check_weak_values(Subject& subject);
 
  private:
@@ -50,6 +51,7 @@ class Mirror final : Inspector {
   const SubjectSetup& setup_;
   const model::Heap& heap_;
   model::Referee& referee_;
+  Tally& tally_;
   std::unordered_map<Handle, model::Id> ids_;
   std::vector<Handle> handles_;  // by Id
   std::vector<model::Id> awaited_;

@@ -72,6 +72,7 @@ class Operations : protected Hearing {
                       {operand.id()}};
     }
     heap_.hold(operand);
+    skimmer_.taken_back(operand);
     return operation.is_held = true;
   }
 

@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <tuple>
 
 #include "lockstep/narrator.h"
 #include "lockstep/operations.h"
@@ -55,7 +54,7 @@ class Lockstep final : Operations {
   void run_step(const model::Statement& step) {
     refuel(sequence_.fuel);
     scene_.position = {scene_.position.step + 1, step.line, step.line, scene_.position.moment};
-    pace_.step_started();
+    skimmer_.step_started(step.op, &step == &sequence_.steps.back());
     const std::uint32_t thrown = run(step);
     if (stopped_) return;
     end_step(thrown);
@@ -63,9 +62,12 @@ class Lockstep final : Operations {
   }
 
   void end_step(std::uint32_t thrown) {
+    const bool compares = skimmer_.step_ending();
     referee_.step_finished();
-    mirror_.check_state(*subject_, totals_);
-    forget_freed();
+    if (compares) {
+      mirror_.check_state(*subject_, totals_);
+      forget_freed();
+    }
     const std::string exception = exceptions_.settle(subject_->take_exception(), thrown);
     if (exception.empty()) return;
     print(fmt::format(
@@ -77,12 +79,12 @@ class Lockstep final : Operations {
   void forget_freed() {
     mirror_.forget_freed();
     heap_.forget_freed();
-    pace_.freed_forgotten();
   }
 
   bool next_turn() override {
-    if (!stack_.empty() || !heap_.temporaries.empty() || !pace_.is_cluttered()) return !stopped_;
+    if (!stack_.empty() || !heap_.temporaries.empty()) return !stopped_;
     guard([&] {
+      if (!skimmer_.turn_ending()) return;
       referee_.step_finished();
       forget_freed();
     });
@@ -93,22 +95,29 @@ class Lockstep final : Operations {
     refuel(sequence_.fuel);
     scene_.position = {scene_.position.step + 1, 0, 0, scene_.position.moment};
     scene_.in_shutdown = true;
+    skimmer_.step_started(model::Op::Collect, true);
     announce(Event::ShutdownStarted);
     const bool needs_one_round = type_.profile.claims(model::Promise::DestructsAllGarbage) &&
                                  type_.profile.claims(model::Promise::FreesAllGarbage);
     // Destructors may set variables again, until the fuel runs out.
     for (bool again = true; again && !stopped_;) {
       const bool has_changed = run_shutdown_round();
-      again = !heap_.roots().empty() || (has_changed && !needs_one_round);
+      again = has_variable_set() || (has_changed && !needs_one_round);
     }
     if (stopped_) return;
     referee_.shutdown_finished();
     end_step(0);
   }
 
+  /// One that holds no counted value must go too, or a driver's next sequence would find it.
+  bool has_variable_set() const {
+    return std::ranges::any_of(heap_.globals,
+                               [](model::Value value) { return value != model::Value{}; });
+  }
+
   /// Whether the subject freed or destructed anything.
   bool run_shutdown_round() {
-    while (!stopped_ && !heap_.roots().empty()) {
+    while (!stopped_ && has_variable_set()) {
       for (std::size_t i = 0; i < heap_.globals.size(); ++i)
         release(unset_of(model::Scope::Global, i));
     }
@@ -130,12 +139,10 @@ class Lockstep final : Operations {
   // Statements.
 
   void before(const model::Statement& statement) override {
-    outer_.push_back({std::exchange(scene_.position.line, statement.line), referee_.skims});
+    outer_lines_.push_back(std::exchange(scene_.position.line, statement.line));
     if (stopped_) return;
     heap_.index = index_;
-    if (repeats_ != 0 && statement.op != model::Op::Repeat && !pace_.can_afford_walks() &&
-        !unseen_.has_unreported())
-      referee_.skims = true;
+    skimmer_.statement_started(statement.op == model::Op::Repeat);
     if (statement.op == model::Op::Throw) exceptions_.thrown(throws_ + 1, statement.line);
     scene_.is_barred = is_barred(statement);
     tell_moment(&Listener::statement_started, statement);
@@ -145,8 +152,8 @@ class Lockstep final : Operations {
   void after(const model::Statement& statement) override {
     if (!stopped_ && (!stack_.empty() || repeats_ != 0))
       tell(&Listener::statement_finished, statement);
-    std::tie(scene_.position.line, referee_.skims) = outer_.back();
-    outer_.pop_back();
+    scene_.position.line = outer_lines_.back();
+    outer_lines_.pop_back();
   }
 
   void enter_call() override { heap_.enter({}); }
@@ -179,6 +186,7 @@ class Lockstep final : Operations {
 
   void release(const model::Statement& unset) override {
     if (stopped_ || heap_.slot(unset.places[0]) == model::Value{}) return;
+    skimmer_.statement_started(false);
     tell_moment(&Listener::implicit_started, unset);
     perform(unset);
     if (!stopped_) tell(&Listener::implicit_finished, unset);
@@ -212,7 +220,7 @@ class Lockstep final : Operations {
     unseen_.statement_finished();
   }
 
-  std::vector<std::pair<std::uint32_t, bool>> outer_;  // lines, and whether the referee skimmed
+  std::vector<std::uint32_t> outer_lines_;  // of the statements in progress
 };
 
 }  // namespace

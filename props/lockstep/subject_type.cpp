@@ -4,6 +4,7 @@
 
 #include "lockstep/meter.h"
 #include "lockstep/setup.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 namespace {
@@ -193,10 +194,16 @@ std::string unchecked_rules(const SubjectType& type) {
   for (std::size_t i = 0; i < waived.size(); ++i)
     waived[i] = waived[i] && applies(static_cast<model::Promise>(i), type);
   if (waived.any()) (list += list.empty() ? "" : "; ") += "waived: " + names_of(waived);
+  if (const model::Promises by_kinds = type.kinds.waived_by_any() & ~type.profile.waived;
+      by_kinds.any())
+    (list += list.empty() ? "" : "; ") += "waived by some kinds: " + names_of(by_kinds);
   Permissions forbidden = type.profile.forbidden;
   if ((type.supports & kDestructors) == 0)
     forbidden &= Permissions().set(static_cast<std::size_t>(Permission::LargeHeaps));
   if (forbidden.any()) (list += list.empty() ? "" : "; ") += "forbidden: " + names_of(forbidden);
+  if (!type.missing_kinds.empty())
+    (list += list.empty() ? "" : "; ") +=
+        "kinds that this build lacks: " + joined(type.missing_kinds);
   return list;
 }
 

@@ -11,6 +11,7 @@
 #include "lockstep/failure.h"
 #include "lockstep/kinds.h"
 #include "lockstep/profile.h"
+#include "lockstep/skimmer.h"
 #include "model/heap.h"
 
 namespace cyclecheck {
@@ -38,10 +39,16 @@ struct SubjectType {
   bool is_profile_given = false;          // by the user, over the subject's own
   std::vector<std::string> options = {};  // each "KEY=VALUE"
   Kinds kinds = {};
+  std::vector<std::string> missing_kinds = {};  // which another build of it would have
+  /// Only for one run: the promises that `profile` waives just because of the sequence's kinds, and
+  /// that the values which those do not touch must still keep.
+  model::Promises waived_by_kinds = {};
+  WalkBudget walk_budget = {};
   /// Each makes a listener for one run, which hears of a failure first and may name its divergence.
   std::vector<std::function<std::unique_ptr<Listener>()>> followers = {};
   /// Only for a subject in a process of its own: starts that if need be. Throws EnvironmentError.
   std::function<void()> prepare = {};
+  bool shows_conversation = false;  // with that process, in every failure and not only a crash
   /// The values that failed runs in this process have left unfreed. Later runs ignore their events.
   std::shared_ptr<std::unordered_set<Handle>> abandoned =
       std::make_shared<std::unordered_set<Handle>>();

@@ -1,4 +1,4 @@
-// What a run exercised.
+// What a run exercised, and what it left unchecked.
 #pragma once
 
 #include <algorithm>
@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "cyclecheck/subject.h"
+#include "model/promises.h"
 
 namespace cyclecheck {
 
@@ -35,6 +36,18 @@ enum class Fact : std::uint8_t {
 };
 inline constexpr std::size_t kFactCount = static_cast<std::size_t>(Fact::PartialCollection) + 1;
 
+/// The checks that a run can leave out. report/gaps.cpp has the words for each.
+enum class Gap : std::uint8_t {
+  SkimmedEvent,
+  UncomparedStep,
+  AssumedGarbage,
+  UnreadWeakValues,
+  UnreadGarbage,
+  BoundedCount,
+  HiddenCount,
+};
+inline constexpr std::size_t kGapCount = static_cast<std::size_t>(Gap::HiddenCount) + 1;
+
 /// Plain numbers, so that it can live in memory shared between processes.
 struct Tally {
   struct Row {
@@ -61,7 +74,12 @@ struct Tally {
       0;  // of those, the ones whose memory AddressSanitizer then guarded
   std::array<Row, kFactCount> facts{};
   std::array<Row, kMaxCounters> counters{};  // the subject's own
+  std::array<Row, kGapCount> gaps{};
+  /// For a promise about values, those that broke it and were excused. For another, sequences.
+  std::array<Row, model::kPromiseCount> waived_by_kinds{};
 
+  Row& operator[](Gap gap) { return gaps[static_cast<std::size_t>(gap)]; }
+  const Row& operator[](Gap gap) const { return gaps[static_cast<std::size_t>(gap)]; }
   Row& operator[](Fact fact) { return facts[static_cast<std::size_t>(fact)]; }
   const Row& operator[](Fact fact) const { return facts[static_cast<std::size_t>(fact)]; }
   void operator+=(const Tally& other) {
@@ -74,6 +92,12 @@ struct Tally {
     has_counted_work = has_counted_work || other.has_counted_work;
     for (std::size_t i = 0; i < facts.size(); ++i) facts[i] += other.facts[i];
     for (std::size_t i = 0; i < counters.size(); ++i) counters[i] += other.counters[i];
+    add_gaps(other);
+  }
+  void add_gaps(const Tally& other) {
+    for (std::size_t i = 0; i < gaps.size(); ++i) gaps[i] += other.gaps[i];
+    for (std::size_t i = 0; i < waived_by_kinds.size(); ++i)
+      waived_by_kinds[i] += other.waived_by_kinds[i];
   }
 };
 

@@ -37,10 +37,12 @@ void add_map_values(const model::Heap& heap, std::vector<Id>& held) {
 
 }  // namespace
 
-Unseen::Unseen(const SubjectType& type, model::Heap& heap, model::Referee& referee)
+Unseen::Unseen(const SubjectType& type, model::Heap& heap, model::Referee& referee,
+               KindWaivers& waivers)
     : profile_(type.profile),
       heap_(heap),
       referee_(referee),
+      waivers_(waivers),
       has_unreported_(hides_values(type, heap.sequence())) {}
 
 void Unseen::note_dropped(const std::vector<Id>& ids) {
@@ -110,6 +112,7 @@ std::size_t Unseen::free_unreported(const std::vector<Id>& ids) {
     const bool is_map = heap_.nodes[id].kind == model::Kind::WeakMap;
     const std::vector<Id> dropped = heap_.free(id);
     note_dropped(dropped);
+    waivers_.freed_unseen(id, dropped);
     // Whatever may still hold this value may still hold its members.
     const auto pass_on = [&](std::vector<Id>& held) {
       if (std::ranges::count(held, id) != 0) append(held, dropped);
@@ -143,8 +146,8 @@ void Unseen::destructor_starting(Id id) {
   const model::Collection* const collection = referee_.collection();
   const bool is_in_turn =
       referee_.shutting_down || (collection != nullptr && collection->found(id));
-  if (!has_unreported_ || is_in_turn || !profile_.claims(Promise::DestructsInTurn)) return;
-  if ((collection == nullptr && !may_linger()) || heap_.holders()[id] == 0) return;
+  if (!has_unreported_ || is_in_turn || (collection == nullptr && !may_linger())) return;
+  if (heap_.holders_of(id) == 0 || waivers_.covers(Promise::DestructsInTurn, id)) return;
   const std::vector<bool> needed = heap_.reachable(heap_.pending());
   free_unreported(heap_.select([&](Id node) {
     return !needed[node] && std::ranges::count(heap_.nodes[node].members, heap_.value_of(id),

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lockstep/kind_waivers.h"
 #include "lockstep/subject_type.h"
 #include "model/rules.h"
 
@@ -14,10 +15,7 @@ namespace cyclecheck {
 /// worked out here, to be excused from a collection. A partial one is excused from everything.
 class Unseen {
  public:
-  Unseen(const SubjectType& type, model::Heap& heap, model::Referee& referee);
-
-  /// Whether it frees values here, which takes a walk for each event.
-  bool has_unreported() const { return has_unreported_; }
+  Unseen(const SubjectType& type, model::Heap& heap, model::Referee& referee, KindWaivers& waivers);
 
   /// Before the model carries out a statement, or shutdown begins a round.
   void statement_started(const model::Statement& statement);
@@ -51,6 +49,7 @@ class Unseen {
   const Profile& profile_;
   model::Heap& heap_;
   model::Referee& referee_;
+  KindWaivers& waivers_;
   bool has_unreported_;
   bool asks_for_part_ = false;  // the latest statement does
   bool is_partial_ = false;     // the latest collection to start need not be thorough

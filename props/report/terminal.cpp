@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "isolate/crash.h"
 #include "model/text.h"
+#include "report/gaps.h"
 #include "support/text.h"
 
 namespace cyclecheck {
@@ -49,6 +51,33 @@ std::string listing(const Position& position, std::string_view file_bytes) {
 std::string percent(std::uint64_t part, std::uint64_t whole) {
   return fmt::format(
       "{:.1f}%", whole == 0 ? 0.0 : 100.0 * static_cast<double>(part) / static_cast<double>(whole));
+}
+
+bool can_happen(Fact fact, const SubjectType& type) {
+  using enum model::Op;
+  const auto has = [&](std::uint32_t features) { return (type.supports & features) == features; };
+  const auto has_kinds = [&](std::initializer_list<model::Op> forms) {
+    return std::ranges::any_of(forms, [&](model::Op op) { return !type.kinds.named(op).empty(); });
+  };
+  const bool resurrects = has(kDestructors) && type.profile.allows(Permission::Resurrects);
+  switch (fact) {
+    case Fact::AutomaticCollection: return has(kAutomaticCollection);
+    case Fact::Destructor:
+    case Fact::DestructorInCollection: return has(kDestructors);
+    case Fact::Resurrection: return resurrects;
+    case Fact::WeakResurrection: return has(kWeakReferences);
+    case Fact::EntryCollected: return has(kWeakMaps);
+    case Fact::Exception: return has(kExceptions);
+    case Fact::Separation: return has(kArrays);
+    case Fact::FailedAllocation: return has(kFailedAllocations);
+    case Fact::Workload:
+      return (type.checked_promises() >> static_cast<int>(model::Promise::CollectsByItself)).any();
+    case Fact::ValueOfKind: return has_kinds({Holder, Sealed, Frame, Watcher});
+    case Fact::Block: return has_kinds({Frame, During});
+    case Fact::Callback: return has_kinds({Watcher});
+    case Fact::PartialCollection: return has_kinds({CollectPart});
+    default: return true;
+  }
 }
 
 }  // namespace
@@ -114,17 +143,23 @@ std::string exercised(const Tally& tally, const SubjectType& type) {
   const auto add = [&](const std::string& name, const Tally::Row& row) {
     rows.push_back({name, grouped(row.total), percent(row.sequences, tally.sequences)});
   };
-  const std::size_t facts =
-      type.kinds.named_count() != 0 ? kFactCount : static_cast<std::size_t>(Fact::ValueOfKind);
-  for (std::size_t i = 0; i < facts; ++i) add(kNames[i], tally.facts[i]);
+  for (std::size_t i = 0; i < kFactCount; ++i) {
+    if (tally.facts[i].total != 0 || can_happen(static_cast<Fact>(i), type))
+      add(kNames[i], tally.facts[i]);
+  }
   rows[1 + static_cast<std::size_t>(Fact::DidNothing)].push_back(
       percent(tally[Fact::DidNothing].total, tally[Fact::Statement].total) + " of statements");
   for (std::size_t i = 0; i < type.counters.size(); ++i)
     add(printable(type.counters[i]), tally.counters[i]);
   rows.push_back({"values in the largest heap", grouped(tally.largest_heap)});
-  const std::string unchecked = unchecked_rules(type);
-  return table(rows) +
-         (unchecked.empty() ? "" : "not checked on this subject: " + unchecked + "\n");
+  return table(rows);
+}
+
+std::string unchecked(const Tally& tally, const SubjectType& type) {
+  const std::string gaps = gaps_table(tally);
+  const std::string rules = unchecked_rules(type);
+  return (gaps.empty() ? "" : "\n" + gaps + "\n") +
+         (rules.empty() ? "" : "not checked on this subject: " + rules + "\n");
 }
 
 }  // namespace cyclecheck

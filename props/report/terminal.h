@@ -19,7 +19,9 @@ std::string shutdown_line(const model::Sequence& sequence);
 /// and whatever the subject printed.
 std::string explain(const Failure& failure, std::string_view file_bytes);
 
-/// The table of what a run exercised, and the rules that the subject leaves unchecked.
+/// The table of what a run exercised, among the things that the subject has.
 std::string exercised(const Tally& tally, const SubjectType& type);
+/// Lines on what that run left unchecked, and what no run can check on the subject.
+std::string unchecked(const Tally& tally, const SubjectType& type);
 
 }  // namespace cyclecheck

@@ -94,7 +94,7 @@ SubjectType load_as_declared(const Target& target, Seconds timeout) {
     const std::string command = subject.substr(kExecPrefix.size());
     if (command.find_first_not_of(' ') == std::string::npos)
       throw InputError("--subject exec: needs a command, as in 'exec:./my-driver'");
-    return driver_subject({{"/bin/sh", "-c", command}, command, start_limit, target.options});
+    return driver_subject({{"/bin/sh", "-c", command}, command, start_limit, target.options, true});
   }
   if (is_plugin(target)) return load_plugin(target);
   check_options(target, subject, nullptr);

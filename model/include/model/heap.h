@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <unordered_set>
 #include <vector>
 
 #include "model/node.h"
@@ -45,7 +46,7 @@ class Heap {
   /// Lets new nodes take the places of freed ones. A member that held one of those becomes null.
   void forget_freed();
   void enter(Value self);
-  void leave() { frames.pop_back(); }
+  void leave();
   /// An operation in progress takes a value, or the innermost one lets go.
   void hold(Value value);
   void let_go();
@@ -65,9 +66,12 @@ class Heap {
   std::vector<Id> unheld() const;
   /// For each node, how many roots and members hold it.
   std::vector<std::uint32_t> holders() const;
-  /// For each node, whether one of `starts` leads to it. A weak map's entry leads to its value only
-  /// if its key is reached too.
-  std::vector<bool> reached_from(std::vector<Id> starts) const;
+  /// The same for one node. One scan serves until forget_freed(), which checks it against another.
+  std::uint32_t holders_of(Id id) const;
+  /// For each node, whether one of `starts` leads to it by a path with none of `avoided`. A weak
+  /// map's entry leads to its value only if its key is reached too.
+  std::vector<bool> reached_from(std::vector<Id> starts,
+                                 const std::unordered_set<Id>& avoided = {}) const;
   /// The same from the roots and `also`.
   std::vector<bool> reachable(const std::vector<Id>& also = {}) const;
 
@@ -90,7 +94,9 @@ class Heap {
   /// The statements applied, and the nodes freed.
   std::uint64_t mutations() const { return mutations_; }
   std::uint64_t frees() const { return frees_; }
-  /// The nodes and members that scans and walks have read, which is their cost.
+  /// The variables, nodes and members that there are.
+  std::uint64_t size() const;
+  /// Those that scans and walks have read, which is their cost.
   std::uint64_t visits() const { return visits_; }
 
   std::vector<Node> nodes;
@@ -106,7 +112,10 @@ class Heap {
   Value weak_reference_to(Value object, Effect& effect);
   std::optional<Value> evaluate(const Statement& statement, Effect& effect);
   Value separate(Value array, Value held, Effect& effect);
-  Value shared(Value value);
+  void put(Value& slot, Value value);
+  void replace(Value& slot, Value value, Effect& effect);
+  bool erase(Node& node, Key key, Effect& effect);
+  void update_scan(Value lost, Value gained);
   Value& member(Id id, Key key);
   Value& variable(const Place& place);
   Value& inside(Value& slot);
@@ -129,6 +138,7 @@ class Heap {
   std::uint64_t mutations_ = 0;
   std::uint64_t frees_ = 0;
   mutable std::uint64_t visits_ = 0;
+  mutable std::optional<std::vector<std::uint32_t>> scan_;  // holders(), once holders_of() is asked
 };
 
 /// The member with this key, or null.

@@ -106,8 +106,8 @@ struct Node {
   static constexpr std::uint32_t kEnded = ~0U;
 
   // These two only save a scan of the heap, and may say too much.
-  bool may_be_shared = false;     // an array has been copied since it was found to have one holder
-  std::vector<Id> watchers = {};  // weak references and maps that have named this object
+  std::vector<Id> watchers = {};  // weak references, watchers and maps that have named this object
+  Id weak_reference = 0;          // the latest that was made to it
 
   bool alive() const { return state == State::Alive; }
   bool pending() const { return alive() && routine != kNoRoutine && !destructed; }

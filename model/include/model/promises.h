@@ -3,6 +3,7 @@
 
 #include <bitset>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "model/survey.h"
@@ -63,12 +64,16 @@ enum class Occasion : std::uint8_t {
   StepEnd,
 };
 
+/// Asked of a value that has broken a promise: whether that does not apply to it.
+using Exemption = std::function<bool(Promise, Id)>;
+
 struct Moment {
   const Heap& heap;
   Survey& survey;
   const Collection* collection;  // or null
   bool shutting_down;
   Id id;  // the value about to be freed or destructed, or the weak reference
+  const Exemption& is_exempt;
 };
 
 /// Throws Violation, which names the promise.

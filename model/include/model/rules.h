@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "model/heap.h"
@@ -15,12 +16,15 @@ namespace model {
 /// that are claimed. Every member that hears an event may throw Violation.
 class Referee {
  public:
-  Referee(Heap& heap, Promises claimed) : heap_(heap), claimed_(claimed) {}
+  Referee(Heap& heap, Promises claimed, Exemption is_exempt)
+      : heap_(heap), claimed_(claimed), is_exempt_(std::move(is_exempt)) {}
 
   /// Returns the nodes that lost a holder.
   std::vector<Id> freed(Id id);
   /// Enters the destructor's frame, if it may start.
   void destructor_started(Id id);
+  /// The part of that check which skimming leaves out.
+  void check_was_garbage(Id destructed) const;
   void destructor_finished() { heap_.leave(); }
   /// The same for a watcher's callback. Returns its routine.
   std::uint32_t callback_started(Id id);
@@ -48,8 +52,8 @@ class Referee {
   Survey& survey() { return survey_; }
 
   bool gc_is_on = true;
-  /// While this is set no event is checked by a walk, so a wrong free shows only as the step ends.
-  /// It must not change between the events of one collection.
+  /// While this is set, only what needs no walk of the heap is checked, and garbage is not noted.
+  /// A collection whose start is skimmed must be skimmed whole.
   bool skims = false;
   /// While this is set, objects that are still held may be destructed.
   bool shutting_down = false;
@@ -64,9 +68,9 @@ class Referee {
 
   Heap& heap_;
   Promises claimed_;
+  Exemption is_exempt_;
   Survey survey_{heap_};
   std::uint64_t garbage_noted_at_ = 0;  // in the heap's mutations
-  bool has_missed_garbage_ = false;     // while it skimmed
   std::optional<Collection> collection_;
   std::uint32_t nested_collections_ = 0;
 };

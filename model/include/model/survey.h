@@ -14,13 +14,13 @@ class Survey {
 
   /// For each node, whether a variable reaches it.
   const std::vector<bool>& live();
+  /// Whether that needs no walk.
+  bool is_current() const { return live_at_ == heap_.mutations(); }
   /// Whether a variable or a member holds it.
-  bool is_held(Id id);
+  bool is_held(Id id) const;
   /// Whether a variable, or an object with a pending or running destructor, leads to it.
   /// REQUIRES: its own destructor is neither.
   bool is_awaited(Id id);
-  /// The heap has freed a node, and these lost a holder.
-  void note_free(const std::vector<Id>& dropped);
 
  private:
   static constexpr std::uint64_t kNever = ~std::uint64_t{0};
@@ -28,11 +28,9 @@ class Survey {
   const Heap& heap_;
   std::vector<bool> live_;
   std::vector<bool> awaited_;
-  std::vector<std::uint32_t> holders_;
-  // When each was found, by the heap's mutations, and for the holders its frees too.
+  // When each was found, by the heap's mutations.
   std::uint64_t live_at_ = kNever;
   std::uint64_t awaited_at_ = kNever;
-  std::uint64_t holders_at_ = kNever;
 };
 
 }  // namespace model

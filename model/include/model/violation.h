@@ -65,6 +65,7 @@ enum class Cause : std::uint8_t {
   Killed,
   Hung,
 };
+inline constexpr std::size_t kCauseCount = static_cast<std::size_t>(Cause::Hung) + 1;
 
 /// The word that names a rule in reports, such as "live-freed".
 const char* name_of(Rule rule);

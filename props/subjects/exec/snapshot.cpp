@@ -41,10 +41,11 @@ Kind read_kind(const Driver& driver, std::string_view word) {
   driver.reject("'" + clipped(word, 40) + "' is no kind of value");
 }
 
-Snapshot::Snapshot(Driver& driver, const Setup& setup) {
+Snapshot::Snapshot(Driver& driver, const Setup& setup, const std::function<bool(Words)>& hear) {
   driver.send("look");
   for (Value* value = nullptr;;) {
-    Words line = driver.receive();
+    const Words whole = driver.receive();
+    Words line = whole;
     const std::string_view word = line.next();
     const auto count = [&] { return static_cast<std::uint64_t>(driver.number(line.next())); };
     if (word == "done") return;
@@ -63,6 +64,8 @@ Snapshot::Snapshot(Driver& driver, const Setup& setup) {
       statistics = {count(), count(), count(), count()};
     } else if (word == "problem") {
       problem = line.rest();
+    } else if (word == "destruct" || word == "callback" || word == "freed") {
+      if (!hear(whole)) return;
     } else {
       driver.reject("`" + clipped(word, 40) + "` has no place in the answer to `look`");
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -25,8 +26,8 @@ struct Snapshot {
     std::vector<Member> members;
   };
 
-  /// Asks for it.
-  Snapshot(Driver& driver, const Setup& setup);
+  /// Asks for it. `hear` gets any report of a death meanwhile, and says whether to read on.
+  Snapshot(Driver& driver, const Setup& setup, const std::function<bool(Words)>& hear);
 
   std::unordered_map<std::uint32_t, View> variables;
   std::unordered_map<Handle, Value> values;
