@@ -24,6 +24,10 @@ namespace {
 
 constexpr std::size_t kLongestLine = 65536;
 constexpr int kPollMilliseconds = 100;
+constexpr int kGraceMilliseconds = 2;
+constexpr Seconds kTimeToEnd{0.5};
+constexpr const char* kOneDone = "each request gets one `done`, after its reports";
+constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 constexpr std::string_view kBlanks = " \t\r";
 
 /// The end that reads, and the end that writes.
@@ -79,7 +83,7 @@ std::string_view Words::rest() {
   return rest_ = rest_.substr(0, rest_.find_last_not_of(kBlanks) + 1);
 }
 
-Driver::Driver(const DriverCommand& command, int errors) : command_(command) {
+Driver::Driver(const DriverCommand& command, int errors) : command_(command), errors_(errors) {
   Descriptor its_output;
   std::tie(its_input_, to_driver_) = make_pipe();
   std::tie(from_driver_, its_output) = make_pipe();
@@ -93,6 +97,51 @@ Driver::Driver(const DriverCommand& command, int errors) : command_(command) {
     set_sanitizer_defaults();
     supervise(command.arguments);
   });
+}
+
+/// Returns false if nothing came, or the output has ended.
+bool Driver::read_within(int milliseconds) {
+  pollfd ready{from_driver_.get(), POLLIN, 0};
+  if (poll(&ready, 1, milliseconds) <= 0) return false;
+  std::array<char, 4096> chunk;
+  const ssize_t got = read(from_driver_.get(), chunk.data(), chunk.size());
+  if (got > 0) received_.append(chunk.data(), static_cast<std::size_t>(got));
+  return got > 0;
+}
+
+void Driver::reject_unasked_output() {
+  const std::size_t start = received_.find_first_not_of(" \t\r\n", read_);
+  if (start == std::string::npos) return;
+  const std::string line = received_.substr(start, received_.find_first_of("\r\n", start) - start);
+  Transcript::current().add('<', line);
+  reject(
+      fmt::format("it wrote `{}` when it was its turn to read; {}", clipped(line, 40), kOneDone));
+}
+
+void Driver::check_answers_were_in_step(int unanswered) {
+  if (unanswered == 0) {
+    read_within(kGraceMilliseconds);
+    reject_unasked_output();
+  }
+  const Transcript so_far = Transcript::current();
+  const off_t log_size = lseek(errors_, 0, SEEK_END);
+  to_driver_ = Descriptor();
+  const Clock::time_point start = Clock::now();
+  while (received_.size() < kLongestLine && Clock::now() - start < kTimeToEnd &&
+         (read_within(1) || !process_->poll())) {
+  }
+  while (received_.size() < kLongestLine && read_within(0)) {
+  }
+  for (const std::string_view line : lines_of(std::string_view(received_).substr(read_))) {
+    if (Words(line).rest().empty()) continue;
+    Transcript::current().add('<', Words(line).rest());
+    if (Words(line).next() == "done" && --unanswered < 0)
+      reject(std::string("its answers had run ahead of the requests; ") + kOneDone);
+  }
+  // What it said as it ended has no bearing on the failure.
+  Transcript::current() = so_far;
+  if ((fcntl(errors_, F_GETFL) & O_APPEND) != 0 && log_size >= 0)
+    std::ignore = ftruncate(errors_, log_size);
 }
 
 void Driver::send(std::string line) {
@@ -161,6 +210,8 @@ Words Driver::receive() {
     }
     Words line(std::string_view(received_).substr(read_, end - read_));
     read_ = end + 1;
+    if (start_clock_ && line.rest().starts_with(kByteOrderMark))
+      line = Words(line.rest().substr(kByteOrderMark.size()));
     if (line.rest().empty()) continue;
     Transcript::current().add('<', line.rest());
     return line;

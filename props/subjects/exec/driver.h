@@ -15,6 +15,7 @@ struct DriverCommand {
   std::string name;  // for messages
   Seconds start_limit;
   std::vector<std::string> options = {};  // each "KEY=VALUE"
+  bool is_users = false;                  // so a failure may be a slip of the driver's own
 };
 
 /// One line from a driver, read word by word.
@@ -43,15 +44,23 @@ class Driver {
   /// From now on its silence is the watchdog's to judge, and its death is the subject's fault.
   void has_started() { start_clock_.reset(); }
 
+  /// For when no request is in progress: rejects it if it has written more.
+  void reject_unasked_output();
+  /// Ends its input, and rejects it if it then turns out to have answered more than was asked.
+  /// `unanswered` is the number of requests in progress.
+  void check_answers_were_in_step(int unanswered);
+
   /// These throw EnvironmentError, which shows the last lines: it is the driver that is wrong.
   [[noreturn]] void reject(const std::string& reason) const;
   std::int64_t number(std::string_view word) const;
 
  private:
   void read_more();
+  bool read_within(int milliseconds);
   void check_start_limit();
 
   const DriverCommand& command_;
+  int errors_;
   Descriptor to_driver_;
   Descriptor its_input_;  // kept open, so that a write to a dead driver raises no SIGPIPE
   Descriptor from_driver_;

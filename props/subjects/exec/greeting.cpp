@@ -59,6 +59,8 @@ void give_option(Driver& driver, const std::string& option, const std::string& s
 SubjectType greet(Driver& driver, const DriverCommand& command) {
   driver.send(fmt::format("hello {}", kProtocolVersion));
   Words first = driver.receive();
+  if (first.rest().find('\0') != std::string_view::npos)
+    driver.reject("it must write UTF-8, and this looks like UTF-16");
   if (first.next() != "driver") driver.reject("its first line must be `driver 1`");
   if (const std::int64_t version = driver.number(first.next()); version != kProtocolVersion)
     driver.reject(

@@ -25,6 +25,8 @@ struct Session {
   int sequences = 0;
   bool is_lost = false;  // nothing more is asked of the driver
   bool is_suspect = false;
+  int unanswered = 0;  // requests
+  bool has_had_failure = false;
 
   void prepare() {
     if (driver && !is_lost && !is_suspect && ++sequences < kSequencesPerDriver) return;
@@ -32,7 +34,7 @@ struct Session {
     auto fresh = std::make_unique<Driver>(command, STDERR_FILENO);
     greet(*fresh, command);
     driver = std::move(fresh);
-    sequences = 0;
+    sequences = unanswered = 0;
     is_lost = is_suspect = false;
   }
 };
@@ -41,7 +43,14 @@ class Warden final : public Listener {
  public:
   explicit Warden(Session& session) : session_(session) {}
   void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
-    session_.is_lost = session_.is_lost || failure.puts_state_in_doubt();
+    // One `done` too many shifts every later answer, which then breaks a rule. Finding that out
+    // ends the driver, so it is done only if that is due anyway, or for this process's first
+    // failure.
+    const bool is_first = !std::exchange(session_.has_had_failure, true);
+    const bool checks = session_.command.is_users && !session_.is_lost &&
+                        failure.divergence.empty() && (is_first || failure.puts_state_in_doubt());
+    session_.is_lost = session_.is_lost || checks || failure.puts_state_in_doubt();
+    if (checks) session_.driver->check_answers_were_in_step(session_.unanswered);
   }
 
  private:
@@ -117,7 +126,9 @@ class Driven final : public Subject {
   template <typename Talk>
   void converse(Talk talk) {
     try {
+      if (session_.unanswered++ == 0) driver_.reject_unasked_output();
       talk();
+      --session_.unanswered;
     } catch (const EnvironmentError&) {
       session_.is_lost = true;
       if (!session_.is_suspect) throw;
@@ -130,8 +141,11 @@ class Driven final : public Subject {
     }
   }
 
+  /// Reading a value may release it, as a getter that returns a borrowed reference does. That is
+  /// the subject's fault, so the rules hear of it.
   Snapshot& look() {
-    if (!snapshot_) converse([&] { snapshot_.emplace(driver_, setup_); });
+    const auto hear = [this](Words report) { return pass_on(report) && !session_.is_lost; };
+    if (!snapshot_) converse([&] { snapshot_ = Snapshot(driver_, setup_, hear); });
     return *snapshot_;
   }
 
@@ -217,6 +231,7 @@ SubjectType driver_subject(DriverCommand command, const DivergenceMatcher& match
   type.create = [session](const Setup& setup, Events& events) {
     return new Driven(*session, setup, events);
   };
+  type.shows_conversation = session->command.is_users;
   type.prepare = [session] { session->prepare(); };
   type.followers.emplace_back([session] { return std::make_unique<Warden>(*session); });
   if (matcher)
