@@ -14,10 +14,15 @@ import sys
 import weakref
 from typing import Any, Callable
 
-from kinds import Attributes, Holder, Kind, Sealed, hand
+from kinds import IS_FREE_THREADED, Attributes, Holder, Kind, Sealed, hand
 
 SLOTS = [f"edge{index:03}" for index in range(256)]
 CLEARS_LATE_REFERENCES = (3, 13, 13) <= sys.version_info < (3, 14) or sys.version_info >= (3, 14, 4)
+ALLOCATION_BATCH = 512
+# A free-threaded build adds far more than this to a count that it no longer keeps exactly.
+LEAST_DEFERRED_COUNT = 2**40
+# With 0, a free-threaded build goes by the first threshold alone, and not by the heap's size too.
+OLDER_THRESHOLD = 0 if IS_FREE_THREADED else 2
 MISSING = object()  # what is at a place whose path crosses something that takes no keys
 
 
@@ -60,6 +65,14 @@ class Spur:
 
     def __init__(self) -> None:
         gc.isenabled()
+
+
+def offer_collection() -> None:
+    """A free-threaded build looks at its threshold only once in a batch of allocations."""
+    is_due = IS_FREE_THREADED and gc.get_count()[0] > gc.get_threshold()[0]
+    spurs = [Spur()]
+    while is_due and gc.isenabled() and len(spurs) <= ALLOCATION_BATCH:
+        spurs.append(Spur())
 
 
 def counts_of(values: list[Any]) -> list[int]:
@@ -112,7 +125,7 @@ class Heap:
             if verb == "look":
                 self.look()
             elif verb == "begin":
-                gc.set_threshold(min(int(words[0]), 2**31 - 1), 2, 2)
+                gc.set_threshold(min(int(words[0]), 2**31 - 1), OLDER_THRESHOLD, 2)
                 self.indices = {key: index for index, key in enumerate(words[1:])}
                 self.is_automatic, self.has_finalizers = True, False
                 self.watchers.clear()
@@ -126,7 +139,7 @@ class Heap:
                 self.perform(this, verb, words)
                 self.report_frees()
                 self.dying_watchers = dying
-                self.allowing_collection(Spur)
+                self.allowing_collection(offer_collection)
             self.send("done")
 
     # Objects.
@@ -363,7 +376,7 @@ class Heap:
         scopes = {value.number: value for value in objects if isinstance(value, Scope)}
         for count, value in zip(counts_of(objects), objects):
             number, kind, _ = self.entry(value)
-            shows_count = kind is None or kind.IS_COUNTED
+            shows_count = (kind is None or kind.IS_COUNTED) and count < LEAST_DEFERRED_COUNT
             self.reports.append(f"value {number} {count - UNHELD if shows_count else ''}")
             for key in self.indices:
                 member = self.member(scopes.get(number, value), key)
@@ -390,7 +403,7 @@ gc.callbacks.append(heap.hear)
 sys.stdin.buffer.readline()  # hello
 heap.reports += [
     "driver 1",
-    f"name Python {sys.version.split()[0]}",
+    f"name Python {sys.version.split()[0]}{' free-threaded' if IS_FREE_THREADED else ''}",
     "supports destructors weak-references automatic-collection",
     "observes contents counts",
     "profile waive weak-until-freed automatic-is-full; claim collects-by-size",

@@ -130,7 +130,7 @@ def collect_by_itself() -> None:
         gc.disable()
         phases.append(phase)
     gc.callbacks.append(hear)
-    gc.set_threshold(1, 2, 2)
+    gc.set_threshold(1, 0 if "t" in sys.abiflags else 2, 2)  # 0 for a free-threaded build
     Watch.collecting = True
     gc.enable()
     kept = []

@@ -6,9 +6,13 @@ import contextlib
 import functools
 import gc
 import itertools
+import sys
 import types
 import weakref
 from typing import Any, AsyncIterator, Callable, Generator, Iterator
+
+
+IS_FREE_THREADED = "t" in sys.abiflags
 
 
 hand: list[Any] = []  # carries a value, so that no variable holds it
@@ -146,6 +150,8 @@ class OfException(Attributes):
 
 
 class OfModule(Attributes):
+    """A free-threaded build defers its count, and so frees it only in a collection."""
+    WAIVES = Kind.WAIVES + (" frees-at-zero" if IS_FREE_THREADED else "")
     BASE = type("Module", (types.ModuleType,), {
         "__init__": lambda self: types.ModuleType.__init__(self, "module")})
 
