@@ -133,9 +133,8 @@ std::string disagreement(const Finished& run, const std::optional<Failure>& fail
       verdict, ending, lines.empty() ? "" : " (" + clipped(lines.back(), kLongestQuote) + ")");
 }
 
-}  // namespace
-
-Program export_program(const SequenceFile& file, const ProgramSetting& setting) {
+/// `may_vary` is set if the run crashed, and the script does not.
+Program export_once(const SequenceFile& file, const ProgramSetting& setting, bool& may_vary) {
   const Dialect& dialect = setting.dialect;
   Program program;
   const std::string text = without_indices(for_language(setting, file, program.doubts));
@@ -178,11 +177,25 @@ Program export_program(const SequenceFile& file, const ProgramSetting& setting) 
   if (setting.run && setting.subject) {
     const Finished run = setting.run(whole(), setting.timeout + kScriptTime);
     if (interrupted()) throw Interrupted();
+    may_vary = recording.failure && recording.failure->rule() == model::Rule::Crash && run.status &&
+               WIFEXITED(*run.status);
     if (std::string doubt = disagreement(run, recording.failure); !doubt.empty())
       program.doubts.push_back(std::move(doubt));
   }
   program.text = whole();
   return program;
+}
+
+}  // namespace
+
+// Whether corrupt memory crashes the run, before it breaks a rule, can depend on its addresses.
+Program export_program(const SequenceFile& file, const ProgramSetting& setting) {
+  constexpr int kMostRecordings = 4;
+  for (int recordings = 1;; ++recordings) {
+    bool may_vary = false;
+    Program program = export_once(file, setting, may_vary);
+    if (!may_vary || recordings == kMostRecordings) return program;
+  }
 }
 
 }  // namespace cyclecheck

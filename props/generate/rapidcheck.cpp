@@ -13,6 +13,7 @@
 #include "generate/dress.h"
 #include "generate/episodes.h"
 #include "generate/generations.h"
+#include "generate/small_world.h"
 #include "generate/tangles.h"
 #include "generate/uniform.h"
 #include "model/text.h"
@@ -69,6 +70,7 @@ Sequence generate(const Recipe& recipe, rc::Random source, int size) {
 
 /// One sequence in so many is of each kind. The rest are aimed.
 constexpr std::uint64_t kTangleEvery = 4;
+constexpr std::uint64_t kSmallWorldEvery = 5;
 constexpr std::uint64_t kBulkEvery = 40;
 constexpr std::uint64_t kGenerationsEvery = 80;
 constexpr std::uint64_t kWorkloadEvery = 236;  // so that 10,000 have each of the 42 workloads
@@ -82,6 +84,7 @@ std::optional<Sequence> special_sequence(const Vocabulary& vocabulary, std::uint
     return generations_sequence(random, vocabulary.supports);
   if (index % kWorkloadEvery == 42)
     return workload_sequence(random, vocabulary, index / kWorkloadEvery);
+  if (index % kSmallWorldEvery == 1) return small_world_sequence(random, vocabulary);
   if (const std::uint32_t every = kinds_every(vocabulary); every != 0 && index % every == 0)
     return episode_sequence(random, vocabulary);
   return std::nullopt;

@@ -56,6 +56,7 @@ class Matcher final : public Listener {
     if (event == Event::CollectionRepeated || event == Event::CollectionFinished)
       end_run(scene.heap);
     if (event == Event::CollectionStarted) kept_by_maps_.clear();
+    if (event == Event::CollectionStarted && scene.in_automatic_collection()) note_interruption();
     if (event == Event::CollectionStarted || event == Event::CollectionRepeated) begin_run(scene);
     if (event == Event::CollectionFinished) note_held_by_temporaries(scene);
     if (event == Event::BlockStarted) running_.back().result = {};
@@ -111,6 +112,8 @@ class Matcher final : public Listener {
     const model::Statement* during = nullptr;
     const char* tearing = nullptr;  // the divergence of the holder which it stores into
     model::Value holder = {};
+    std::optional<model::Place> bound = {};   // by `P = &Q`, if that releases a value
+    bool is_interrupted = false;              // that release has started a collection
     std::optional<model::Value> result = {};  // of its assignment, until its block starts
     bool has_freed_shared_key = false;
     bool has_thrown = false;
@@ -162,6 +165,9 @@ class Matcher final : public Listener {
       const model::Value value = heap.read(place).value_or(model::Value{});
       if (value.is_node() && statement.op != model::Op::Unset) running.operands.insert(value.id());
     }
+    if (statement.op == model::Op::Bind && applies("collects-in-a-bind") &&
+        heap.slot(statement.places[0]).value_or(model::Value{}).is_node())
+      running.bound = statement.places[0];
     if (!is_store(statement.op) || statement.places[0].depth == 0) return;
     running.holder = heap.read(statement.places[0].parent()).value_or(model::Value{});
     running.tearing = known_for(Trigger::UsingInAStore, heap, running.holder);
@@ -197,12 +203,21 @@ class Matcher final : public Listener {
     }
   }
 
+  /// A bind releases the old value before it stores, so a collection finds that still in its place.
+  void note_interruption() {
+    if (!running_.empty()) running_.back().is_interrupted = running_.back().bound.has_value();
+  }
+
   void note_use(const Heap& heap, model::Place place) {
     const auto is_destructor = [](const model::Frame& frame) { return frame.self.is_node(); };
     if (std::ranges::none_of(heap.frames, is_destructor)) return;
     for (;; place = place.parent()) {
       for (const Running& running : running_) {
         if (heap.read(place) == running.holder) corrupt(running.tearing);
+        if (running.is_interrupted &&
+            (running.bound->depth == 0 ? place == running.bound
+                                       : heap.read(place) == running.holder))
+          corrupt("collects-in-a-bind");
       }
       if (place.depth == 0) return;
     }

@@ -145,7 +145,7 @@ final class OfArgument extends Operation
 
 final class OfInternalArgument extends Operation
 {
-    public static function run(callable $turn): void { in_array(take(), [$turn()], true); }
+    public static function run(callable $turn): void { array_search(take(), [$turn()], true); }
 }
 
 final class OfExtraArgument extends Operation

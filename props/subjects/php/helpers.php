@@ -147,6 +147,7 @@ function collect_in(int $site, array $early, array $late): void
     Watch::$sites[$site] = (Watch::$sites[$site] ?? -1) + 1;
     $isDue = in_array(Watch::$sites[$site], [...$early, ...$late], true);
     Watch::$due[$site][] = $isDue ? [gc_status()['runs'], count(Watch::$destructed)] : null;
+    unset($early, $late);  // releasing one later would be the possible root that starts it
     if ($isDue) {
         Automatic::leaveRoomFor(0);
         Automatic::plug();

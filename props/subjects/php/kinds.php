@@ -312,7 +312,13 @@ if (PHP_VERSION_ID >= 80400) {
     final class OfLazyInitializer extends Sealed { protected static function wrap(Box $box): object { return (new ReflectionClass(Ghost::class))->newLazyGhost($box); } }
 }
 
-if (extension_loaded('sqlite3')) {
+/** `php -n` leaves out the extensions that are shared libraries, as Debian's are. */
+function load_extension(string $name): bool
+{
+    return extension_loaded($name) || (function_exists('dl') && @dl($name));
+}
+
+if (load_extension('sqlite3')) {
     final class OfSqliteFunction extends Sealed
     {
         protected static function wrap(Box $box): object
@@ -324,7 +330,7 @@ if (extension_loaded('sqlite3')) {
     }
 }
 
-if (extension_loaded('xml')) {
+if (load_extension('xml')) {
     final class OfXmlHandler extends Sealed
     {
         protected static function wrap(Box $box): object

@@ -13,6 +13,19 @@
 #include "support/errors.h"
 
 namespace cyclecheck {
+namespace {
+
+/// Those that `source` defines only if the interpreter has some extension or feature.
+std::vector<std::string> kinds_left_out(std::string_view source, const Kinds& offered) {
+  std::vector<std::string> missing;
+  while (!(source = after(source, "final class Of")).empty()) {
+    const std::string name(source.substr(0, source.find_first_of(" \t\n{")));
+    if (!offered.has(name)) missing.push_back(name);
+  }
+  return missing;
+}
+
+}  // namespace
 
 SubjectType php_subject(DriverCommand command) {
   constexpr int kOldestVersion = 80100;
@@ -47,9 +60,11 @@ SubjectType php_subject(DriverCommand command) {
       "-d",    "zend.exception_ignore_args=1",
       "-r",    replaced(replaced(source, "<?php", ""), "declare(strict_types=1);", "")};
   if (options.uses_malloc) set_variable(command, "USE_ZEND_ALLOC=0");
-  return driver_subject(std::move(command), [version](bool& is_suspect) {
+  SubjectType type = driver_subject(std::move(command), [version](bool& is_suspect) {
     return php_divergence_matcher(version, is_suspect);
   });
+  type.missing_kinds = kinds_left_out(source, type.kinds);
+  return type;
 }
 
 }  // namespace cyclecheck
