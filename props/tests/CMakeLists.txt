@@ -33,6 +33,9 @@ add_released_plugin(released released adapter.cpp)
 add_released_plugin(released-c released/1.1 c/adapter.c c/collector.c)
 add_released_plugin(released-objects released/1.1 object_plugin.cpp)
 add_released_plugin(released-kinds released/1.1 kinds_plugin.cpp)
+cyclecheck_add_subject(released-kinds-optimised released/1.1/kinds_plugin.cpp)
+target_compile_options(released-kinds-optimised PRIVATE -O2)
+add_dependencies(released-plugins released-kinds-optimised)
 
 function(add_released_host version source)
   add_executable(released-host-${version} ${source} ../lockstep/loads.cpp)
@@ -47,16 +50,29 @@ add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
   LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
   SOURCES bulk_test.cpp causes_test.cpp check_test.cpp driver_test.cpp export_test.cpp
-    generate_test.cpp growth_test.cpp kinds_test.cpp
+    gaps_test.cpp generate_test.cpp growth_test.cpp kinds_test.cpp
     lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
     profiles_test.cpp properties_test.cpp python_test.cpp released_test.cpp report_test.cpp
     rules_test.cpp verdict_test.cpp)
 # Two halves, for two cores.
-set_source_files_properties(generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
+set_source_files_properties(gaps_test.cpp generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
   profiles_test.cpp properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
 target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:CYCLECHECK_SANITIZED>)
 add_dependencies(props-tests cyclecheck faults c-example minimal toy no-entry other-version troubled
   released-plugins unsafe-driver)
+
+if(CYCLECHECK_STEERING_FLAGS)
+  file(GLOB counted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/model/src/*.cpp ../lockstep/*.cpp)
+  list(FILTER counted EXCLUDE REGEX "/(loads|meter)\\.cpp$")
+  add_library(counted_runner OBJECT ${counted})
+  cyclecheck_build_together(counted_runner)
+  target_compile_options(counted_runner PRIVATE -O1 -fsanitize-coverage=func,trace-loads)
+  target_include_directories(counted_runner PUBLIC .. ../include ${PROJECT_SOURCE_DIR}/model/include)
+  target_link_libraries(counted_runner PUBLIC fmt::fmt)
+  set_target_properties(counted_runner PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  cyclecheck_add_tests(replay-cost-tests LIBRARIES counted_runner cyclecheck_builtin test_sanitizer_options
+    SOURCES replay_cost_test.cpp ../lockstep/loads.cpp ../lockstep/meter.cpp ../support/text.cpp)
+endif()
 
 set(folders ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})
 add_test(NAME Package.WorksOutsideTheCheckout
@@ -83,10 +99,10 @@ function(add_version_test name script)
     ENVIRONMENT CYCLECHECK_NO_BUILD=1)
 endfunction()
 # CI's are exact versions, so that a new release cannot fail it.
-foreach(runtime php python php-8.5.9 python-3.15.1)
+foreach(runtime php python php-8.5.9 python-3.14.7t python-3.15.1)
   add_version_test(Version.${runtime} versions_test.sh ${runtime} 100)
 endforeach()
-foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 python-3.15)
+foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 python-3.14t python-3.15)
   add_version_test(NightlyVersion.${runtime} versions_test.sh ${runtime} 1000)
 endforeach()
 add_version_test(NightlyVersion.FixedBugsAreFoundAgain old_release_test.sh)

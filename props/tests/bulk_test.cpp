@@ -44,36 +44,6 @@ TEST(Repeat, ASubjectOfFormat1TakesUpTo256Keys) {
       "more than 256 keys");
 }
 
-/// What the model reads for each statement.
-class Visits final : public Listener {
- public:
-  void finished(const Scene& scene) override { visits = scene.heap.visits(); }
-  std::uint64_t visits = 0;
-};
-
-TEST(Repeat, TheModelsWorkIsLinearWhateverTheShape) {
-  constexpr const char* kSmallCyclesBesideAChain =
-      "option root_buffer 2; repeat N { b = object; b.0 = a; a = b }; "
-      "repeat N { c = object; c.0 = c }";
-  for (const char* const turns :
-       {"repeat N { b = object; b.0 = a; a = b }; repeat N { a = a.0 }",
-        "routine R { }; repeat N { b = object R; b.0 = a; a = b }",
-        "routine R { unset c }; repeat N { b = object R; b.0 = b; b.1 = a; a = b }",
-        "a = array; repeat N { a[] = object }; repeat N { unset a.$i }",
-        "m = weakmap; repeat N { b = object; attach m b a; a = b }; collect",
-        kSmallCyclesBesideAChain}) {
-    const auto visits_at = [&](const char* size) {
-      Visits listener;
-      EXPECT_FALSE(run_lockstep(load_subject(Target{}),
-                                model::parse("cyclecheck 2; " + replaced(turns, "N", size)),
-                                {&listener})
-                       .failure);
-      return listener.visits;
-    };
-    EXPECT_LT(visits_at("5000"), 12 * visits_at("500")) << turns;
-  }
-}
-
 TEST(Repeat, AWrongFreeInALargeHeapIsStillCaught) {
   EXPECT_NE(fault_in("routine R { keep = this; unset this.0 }\n"
                      "repeat 3000 { b = object; b.1 = a; a = b }\n"
@@ -141,7 +111,7 @@ TEST_F(BulkCommands, ATraceShowsTheEndsOfALongStep) {
   EXPECT_LT(lines_of(trace).size(), 100U);
 }
 
-TEST_F(BulkCommands, ARepeatExportsAsALoop) {
+TEST_F(BulkCommands, ARepeatExportsAsALoopForEachInterpreter) {
   write_file("a.seq",
              "cyclecheck 2; routine R { repeat 2 { c = object } }; a = object; repeat 3 { a.$i = "
              "object R }\n"

@@ -1,6 +1,8 @@
 // Living with known bugs: going on, grouping by cause, and accepting.
 #include <unistd.h>
 
+#include <csignal>
+
 #include "generate/source.h"
 #include "helpers.h"
 #include "isolate/batch.h"
@@ -60,6 +62,52 @@ TEST_F(KeepGoing, AKnownDivergenceFailsItUntilItIsAccepted) {
   run(1, going);
   going.insert(going.end(), {"--accept", "cyclecheck-out/causes.txt"});
   EXPECT_HAS(run(0, going), "accepted known divergence rings: ");
+}
+
+TEST_F(KeepGoing, AnInterruptedRunSaysSoInItsVerdictAndItsLastLine) {
+  write_script("driver",
+               "read -r; printf 'driver 1\\ndone\\n'\n"
+               "while read -r verb _; do [[ $verb != begin ]] || echo >>begun; echo done; done");
+  const auto process = start({"check", "--keep-going", "--no-regressions", "--time", "1h", "--jobs",
+                              "1", "--subject", "exec:./driver"});
+  ASSERT_TRUE(wait_until(*process, [] { return file_has("begun", "\n\n\n\n"); }));
+  process->signal(SIGINT);
+  EXPECT_EQ(describe_status(process->wait()), "exit status 1");
+  const std::string output = read_file("log");
+  EXPECT_HAS(output, "FAILED from 1 cause, cut short by an interrupt");
+  EXPECT_TRUE(output.ends_with("cut short by an interrupt, so it may have missed failures\n"))
+      << output;
+}
+
+class Accept : public CommandTest {
+ protected:
+  static std::string replay(int status, const std::string& entry) {
+    write_file("accepted", entry + "\n");
+    return run(status, {"replay", kCorpus / "regressions/count-compare.seq", "--fault",
+                        "count-compare", "--accept", "accepted"});
+  }
+};
+
+TEST_F(Accept, AnEntryMayBeInAnyCaseOrPastedFromAReport) {
+  for (const char* const entry : {"Live-Freed/Reachable", "cause: live-freed/reachable",
+                                  "  Cause:  LIVE-FREED/reachable # ours",
+                                  "cause live-freed/reachable: 1,204 sequences, 1 saved regression",
+                                  "accepted cause live-freed/reachable: 1 sequence",
+                                  R"("cause": "live-freed/reachable",)", "`live-freed/reachable`"})
+    EXPECT_LACKS(replay(0, entry), "warning");
+}
+
+TEST_F(Accept, AnEntryThatNamesNoCauseIsWarnedOfAndAFailureSaysWhatToWrite) {
+  for (const auto& [entry, advice] :
+       {std::pair("live-freed", "the causes of that rule are live-freed/reachable, "),
+        {"live-freed/reachble", "the causes of that rule are"},
+        {"life-freed/reachable", "it names no rule"},
+        {"banana", "it names no rule"}}) {
+    const std::string output = replay(1, std::string("# ours\n") + entry);
+    EXPECT_HAS(output, std::string("accepted:2: warning: '") + entry +
+                           "' will match no failure: " + advice);
+    EXPECT_HAS(output, "cause: live-freed/reachable\nto accept it, add that line to ");
+  }
 }
 
 /// How many processes ran the sequences, and how many of those showed the divergence.

@@ -90,6 +90,12 @@ TEST_F(Exec, NonsenseIsACrashOnceItsMemoryIsInDoubt) {
   EXPECT_HAS(verdict(true).failure.value_or(Failure{}).subject, "garbled output");
 }
 
+TEST_F(Exec, ShutdownUnsetsTheVariablesThatHoldNoCountedValueToo) {
+  write_driver("unset) echo $rest >>unset;;", "supports arrays leaf-values\\n");
+  replay(0, "a = constarray; b = 7");
+  EXPECT_EQ(read_file("unset"), "0\n1\n");
+}
+
 TEST_F(Exec, OptionsProfilesAndKnownDivergencesTravel) {
   write_driver(
       "option) [[ $rest == 'size 2 by 4' ]] || { echo refused too big; continue; };; "
@@ -144,6 +150,50 @@ TEST_F(Exec, NonsenseIsTheDriversErrorAndNoVerdictOnTheCollector) {
         {"./missing", "not found"}})
     EXPECT_HAS(run(3, {"check", "--subject", "exec:" + command}), message);
   EXPECT_HAS(run(2, {"check", "--subject", "exec:"}), "needs a command");
+}
+
+TEST_F(Exec, OneDoneTooManyIsTheDriversErrorWheneverItArrives) {
+  for (const char* const slip : {"begin) printf 'done\\ndone\\n'; continue;;",
+                                 "begin) echo done; until read -t 0; do :; done;;",
+                                 "null) echo done; until read -t 0; do :; done;;",
+                                 "copy) echo done; until read -t 0; do :; done;;"}) {
+    write_driver(slip + kCounts);
+    const std::string output = replay(3, "b = null\na = object\na = a\nunset a\n");
+    EXPECT_HAS(output, "each request gets one `done`");
+    EXPECT_HAS(output, "the last lines to (>) and from (<) the driver:");
+    EXPECT_LACKS(output, "FAILED");
+  }
+  write_driver(kCounts, "done\\n");
+  EXPECT_HAS(replay(3, "a = object\n"), "it wrote `done` when it was its turn to read");
+}
+
+TEST_F(Exec, AFailureThatIsNoSlipShowsTheConversationAndNotHowTheDriverEnded) {
+  write_driver("");
+  write_file("driver", read_file("driver") + "echo 'input has ended' >&2; echo freed 1\n");
+  fs::permissions("driver", fs::perms::owner_all);
+  const std::string output = replay(1, "a = object\n");
+  EXPECT_HAS(output, "did not make object 1");
+  EXPECT_HAS(output, "> object 0\n      < done\n");
+  EXPECT_LACKS(output, "input has ended");
+}
+
+TEST_F(Exec, AValueThatDiesAsItIsLookedAtIsTheSubjectsFault) {
+  for (const auto& [report, cause] :
+       {std::pair<std::string, const char*>("destruct 1", "destructor/early"),
+        {"freed 1", "live-freed/reachable"}}) {
+    write_driver("mortal) echo created 1;; look) echo " + report + "; continue;;",
+                 "supports destructors\\nobserves contents\\n");
+    EXPECT_HAS(replay(1, "routine R {}; a = object R"), cause);
+  }
+}
+
+TEST_F(Exec, AByteOrderMarkMayOpenItsOutput) {
+  write_driver(kCounts);
+  const auto through = [](int status, const std::string& command) {
+    return run(status, {"replay", "-", "--subject", "exec:" + command}, "a = object\n");
+  };
+  EXPECT_HAS(through(0, R"(printf '\357\273\277'; exec ./driver)"), "1 sequence held");
+  EXPECT_HAS(through(3, R"(printf '\377\376d\0r\0\n\0'; cat)"), "it must write UTF-8");
 }
 
 #ifdef CYCLECHECK_SANITIZED

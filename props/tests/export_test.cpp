@@ -49,7 +49,7 @@ TEST_F(Export, GtestKeepsUsersTextInLiterals) {
   EXPECT_HAS(source, "faults/count-compare.so");
 }
 
-TEST_F(Export, GtestJudgesAsTheFlagsWouldHaveIt) {
+TEST_F(Export, GtestJudgesPhpAsTheFlagsWouldHaveIt) {
   const fs::path file = kCorpus / "regressions/php/temporary-not-rooted.seq";
   EXPECT_HAS(run(0, {"export", file, "--to", "gtest", "--subject", "php", "--timeout", "30s"}),
              "{.strict = false, .timeout_seconds = 30}");

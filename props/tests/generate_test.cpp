@@ -104,7 +104,7 @@ TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
 TEST(Generator, ASeedMeansTheSameEverywhere) {
   std::string text;
   for (std::uint64_t index = 0; index < 101; ++index) text += print(random_sequence({}, 1, index));
-  EXPECT_EQ(fingerprint(text), "2b1a1967e1886bb9");
+  EXPECT_EQ(fingerprint(text), "ac276114cf98d510");
 }
 
 /// Burnside's lemma: the mean, over all renamings, of the heaps that a renaming leaves as they are.

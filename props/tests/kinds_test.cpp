@@ -62,7 +62,9 @@ TEST_F(WithKinds, EachSeededFaultOfThemIsFoundAndShrunk) {
   }
 }
 
-TEST_F(WithKinds, WhatASubjectLacksOrDeclaresWronglyIsNamed) {
+using InterpreterKinds = WithKinds;
+
+TEST_F(InterpreterKinds, WhatASubjectLacksOrDeclaresWronglyIsNamed) {
   EXPECT_HAS(replay(2, "a = holder Vector", {"--subject", "php"}), "`holder Vector`");
   EXPECT_HAS(run(2, {"export", "-", "--to", "nim"}, "cyclecheck 2\na = holder Vector\n"),
              "cannot be written in Nim: the kind Vector");
@@ -73,7 +75,7 @@ TEST_F(WithKinds, WhatASubjectLacksOrDeclaresWronglyIsNamed) {
   EXPECT_HAS(replay(2, "", {"--subject", "php", "--subject-option", "kinds=nowhere"}), "nowhere");
 }
 
-TEST_F(WithKinds, ThoseOfTheManualAreCheckedAndExported) {
+TEST_F(InterpreterKinds, ThoseOfTheManualAreCheckedAndExported) {
   for (const auto& [language, command] : {std::pair("php", "php"), {"python", "python3"}}) {
     write_file("mine", from_manual(language));
     const std::vector<std::string> flags = {"--subject", language, "--subject-option",
@@ -89,7 +91,7 @@ TEST_F(WithKinds, ThoseOfTheManualAreCheckedAndExported) {
   }
 }
 
-TEST_F(WithKinds, AUsersTypeThatHidesItsMemberIsFoundByRandomGeneration) {
+TEST_F(InterpreterKinds, AUsersTypeThatHidesItsMemberIsFoundByRandomGeneration) {
   write_file("mine.php", R"(<?php
 final class Hides
 {
@@ -106,7 +108,7 @@ final class OfHides extends Sealed { protected static function wrap(Box $box): o
   EXPECT_HAS(report, "= sealed Hides");
 }
 
-TEST_F(WithKinds, AnInterpreterWithAddressSanitizerRunsOnMalloc) {
+TEST_F(InterpreterKinds, AnInterpreterWithAddressSanitizerRunsOnMalloc) {
   for (const auto& [language, command] : {std::pair("php", "php"), {"python", "python3"}}) {
     const auto allocator = [&, language = language, command = command](
                                const std::string& first, std::vector<std::string> more) {

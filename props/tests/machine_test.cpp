@@ -12,7 +12,7 @@ namespace {
 
 using Machine = CommandTest;
 
-TEST_F(Machine, ClosedStreamsAndAnIgnoredSigchldChangeNothing) {
+TEST_F(Machine, ClosedStreamsAndAnIgnoredSigchldChangeNothingEvenForPhp) {
   write_file("a.seq", "a = object\n");
   for (const char* const set_up : {"exec <&-", "exec <&- 2>&-", "trap '' CHLD"}) {
     const std::string command = std::string(set_up) + R"(; exec "$0" )";

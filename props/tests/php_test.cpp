@@ -1,7 +1,9 @@
 // PHP as a subject, and the scripts that are exported for it.
 #include "cli/languages.h"
+#include "generate/small_world.h"
 #include "generate/source.h"
 #include "helpers.h"
+#include "isolate/batch.h"
 #include "isolate/sandbox.h"
 #include "model/text.h"
 #include "support/errors.h"
@@ -64,6 +66,31 @@ TEST_F(NightlyPhp, StrictFindsTheWeakResurrectionFaultByRandomGeneration) {
     if (has(saved.comment, "known divergence: weak-resurrection-missed")) size = saved.size();
   }
   EXPECT_LE(size, 12U);
+}
+
+TEST_F(Php, ACollectionInsideABindIsMetByRandomGeneration) {
+  if (!php_is_8_2()) GTEST_SKIP() << "the divergences are those of PHP 8.2";
+  const SubjectType type = load_subject(Target{"php"});
+  const std::uint64_t seed = test_seed();
+  const auto source = [&](std::uint64_t index) {
+    Random random(seed << 32 | index);
+    return small_world_sequence(random, type.vocabulary());
+  };
+  BatchResult result = run_batch(type, {source, 4000});
+  EXPECT_FALSE(result.failure);
+  EXPECT_GT(result.causes["collects-in-a-bind"].sequences, 0U);
+}
+
+TEST_F(Php, SharedExtensionsAreLoadedAndAKindThatIsMissingIsNamed) {
+  const std::string kinds =
+      "cyclecheck 2; a = object; b = sealed SqliteFunction a; c = sealed XmlHandler a";
+  run(0, {"replay", "-", "--subject", "php"}, kinds);
+  const Finished exported = run_apart(0, {"export", "-", "--to", "php"}, kinds);
+  EXPECT_EQ(exported.errors, "");
+  if (has(run_program({"php", "-n", "-m"}).output, "sqlite3")) GTEST_SKIP() << "it is built in";
+  write_php(R"(set -- -d extension_dir=/nowhere "$@")");
+  const std::string output = run(0, {"replay", "-", "--php", "./my-php"}, "a = object");
+  EXPECT_HAS(std::string(after(output, "kinds that this build lacks: ")), "SqliteFunction");
 }
 
 TEST_F(Php, AnotherFailureIsNotExcused) {
@@ -222,6 +249,10 @@ TEST_F(Script, ItCollectsByItselfWhereTheRunDid) {
   const std::string text = read_file(kCorpus / "examples/automatic.seq");
   EXPECT_EQ(run_exported(text), "PHP kept the rules\n");
   EXPECT_HAS(run(0, {"export", "-", "--to", "php"}, text), "\ncollect_in(1, [], [0]);");
+  // Inside the statement, and not before it.
+  run_exported(
+      "option root_buffer 1; routine R { b = a }; a = object R; a.0 = a; a = object; expect "
+      "objects 2; unset a; expect objects 2");
 }
 
 TEST_F(Script, OneThatDoesNotReproduceIsSaid) {

@@ -1,5 +1,6 @@
 // The suite's promises as RapidCheck properties. They use RC_ASSERT, since a property cannot see
 // GoogleTest's assertions.
+#include <fmt/format.h>
 #include <rapidcheck.h>
 #include <rapidcheck/detail/TestListenerAdapter.h>
 
@@ -9,8 +10,8 @@
 #include "generate/rapidcheck.h"
 #include "helpers.h"
 #include "isolate/sandbox.h"
-#include "model/describe.h"
 #include "model/text.h"
+#include "wrong_subject.h"
 
 namespace cyclecheck {
 namespace {
@@ -81,37 +82,62 @@ TEST(Metamorphic, ASecondCollectionFreesNothingIfTheFirstRanNoDestructor) {
   }));
 }
 
-/// What each variable holds after each step, down to a few keys. Only objects have an identity.
-struct Contents final : Listener {
+/// Writes down what the subject itself shows of its variables, down to a few keys.
+class Shown final : public Listener, Inspector {
+ public:
+  explicit Shown(Subject* const& subject) : subject_(subject) {}
+
   void statement_finished(const Scene& scene, const model::Statement& /*statement*/) override {
-    for (const model::Value value : scene.heap.globals) add(scene.heap, value, 3);
-  }
-  void add(const model::Heap& heap, model::Value value, int depth) {
-    text += value.is_node() && value.kind != model::Kind::Object ? name_of(value.kind)
-                                                                 : describe(heap, value);
-    if (value.is_node() && depth != 0) {
-      for (const model::Member& member : heap.nodes[value.id()].members) {
-        text += " " + std::to_string(member.key) + ":";
-        add(heap, member.value, depth - 1);
-      }
-    }
-    text += ";";
+    for (std::uint32_t i = 0; i < scene.heap.globals.size(); ++i) member(i, subject_->variable(i));
   }
   std::string text;
+
+ private:
+  void member(std::uint32_t key, View value) override {
+    text += fmt::format("{}:{}/{}(", key, static_cast<int>(value.kind), value.integer);
+    if (value.handle != nullptr && depth_ != 3) {
+      ++depth_;
+      subject_->inspect(value.handle, *this);
+      --depth_;
+    }
+    text += ")";
+  }
+  void entry(Handle /*key*/, View value) override { member(0, value); }
+
+  Subject* const& subject_;
+  int depth_ = 0;
 };
 
-TEST(Metamorphic, BufferSizeDoesNotChangeWhatTheVariablesHold) {
-  EXPECT_TRUE(holds([] {
-    Sequence sequence = *sequences({{kLeafValues | kArrays | kAutomaticCollection}});
-    const auto contents_with = [&](std::uint32_t root_buffer) {
-      Contents contents;
-      sequence.root_buffer = root_buffer;
-      RC_ASSERT(!run_lockstep(load_subject(Target{}), sequence, {&contents}).failure);
-      return contents.text;
-    };
-    const std::string tiny = contents_with(*rc::gen::element(1U, 2U, 3U));
-    RC_ASSERT(tiny == contents_with(model::kDefaultRootBuffer));
-  }));
+/// With the model's comparisons off, so that only the two runs are set against each other.
+testing::AssertionResult buffer_size_is_unseen(SubjectType type) {
+  Subject* subject = nullptr;
+  type.observes = kAllKinds;
+  type.create = [&, create = type.create](const cyclecheck::Setup& setup, Events& events) {
+    return subject = create(setup, events);
+  };
+  return holds(
+      [&] {
+        Sequence sequence = *sequences({{kLeafValues | kArrays | kAutomaticCollection}});
+        const auto shown_with = [&](std::uint32_t root_buffer) {
+          Shown shown(subject);
+          sequence.root_buffer = root_buffer;
+          RC_ASSERT(!run_lockstep(type, sequence, {&shown}).failure);
+          return shown.text;
+        };
+        const std::string tiny = shown_with(*rc::gen::element(1U, 2U, 3U));
+        RC_ASSERT(tiny == shown_with(model::kDefaultRootBuffer));
+      },
+      false);
+}
+
+TEST(Metamorphic, BufferSizeDoesNotChangeWhatTheSubjectsVariablesHold) {
+  EXPECT_TRUE(buffer_size_is_unseen(load_subject(Target{})));
+  SubjectType wrong = load_subject(Target{});
+  wrong.create = [](const cyclecheck::Setup& setup, Events& events) {
+    return new Wrong(setup.root_buffer == 1 ? Mistake::StoresAnotherInteger : Mistake::None, setup,
+                     events);
+  };
+  EXPECT_FALSE(buffer_size_is_unseen(wrong));
 }
 
 TEST(RoundTrip, ParsingGivesBackWhatWasPrinted) {

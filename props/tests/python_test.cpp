@@ -24,6 +24,48 @@ TEST_F(Python, RandomSequencesAgreeWithContentsCountsAndWeakReferences) {
   EXPECT_HAS(output, "not checked on this subject: count (the statistics), invariant");
 }
 
+TEST_F(Python, TheSummaryTellsKnownBugsFromFailuresAndHasOnlyWhatPythonHas) {
+  const std::string output =
+      run(0, {"check", "--subject", "python", "--seed", "1", "--runs", "100"});
+  EXPECT_HAS(output, " hit known bugs of Python 3.");
+  EXPECT_HAS(output, "\nknown divergences that only saved regressions hit: dying-watcher-called, ");
+  EXPECT_HAS(output, "waived by some kinds: frees-at-zero, destructs-in-turn");
+  EXPECT_HAS(output, "\n  callbacks ");
+  for (const char* const misleading :
+       {"did not\n", "did not;", "separations", "failed allocations"})
+    EXPECT_LACKS(output, misleading);
+}
+
+TEST_F(Python, OneKindsWaiverDoesNotExcuseAnother) {
+  write_file("mine.py", R"(
+class OfRing(Holder):
+    IS_WEAKLY_HELD = IS_COUNTED = False
+    make = static(lambda cls, mark, size: (ring := [mark], ring.append(ring))[0])
+)");
+  const std::vector<std::string> replay = {
+      "replay", "-", "--subject", "python", "--subject-option", "kinds=mine.py"};
+  const std::string text = "cyclecheck 2; a = holder Class; unset a\n";
+  EXPECT_HAS(run(0, replay, text), "breaches of frees-at-zero that a kind's waiver excused");
+  EXPECT_HAS(run(1, replay, text + "b = holder Ring; unset b"), "without freeing object 2\n");
+}
+
+TEST_F(Python, AGetterThatReturnsABorrowedReferenceIsTheSubjectsFault) {
+  write_file("mine.py", R"(
+import ctypes
+class OfBorrowing(Holder):
+    IS_WEAKLY_HELD = False
+    make = static(lambda cls, mark, size: [*[None] * size, mark])
+    @staticmethod
+    def get(holder, i):
+        if holder[i] is not None:
+            ctypes.pythonapi.Py_DecRef(ctypes.c_void_p(id(holder[i])))
+        return holder[i]
+)");
+  EXPECT_HAS(run(1, {"replay", "-", "--subject", "python", "--subject-option", "kinds=mine.py"},
+                 "cyclecheck 2; routine R {}; h = holder Borrowing; h.0 = object R"),
+             "an object in use was destructed");
+}
+
 TEST_F(Python, TheProbeFindsTheProfileThatItDeclares) {
   const std::string output = run(0, {"probe", "--python", "python3", "--runs", "50", "-o", "p"});
   Profile found;

@@ -30,8 +30,8 @@ std::string released_plugin(const std::string& name) {
 }
 
 std::vector<std::string> check_on(const std::string& subject, std::vector<std::string> more = {}) {
-  more.insert(more.begin(),
-              {"check", "--seed", "1", "--runs", "100", "--no-regressions", "--subject", subject});
+  more.insert(more.begin(), {"check", "--seed", "1", "--runs", "100", "--no-regressions", "--steps",
+                             "20", "--subject", subject});
   return more;
 }
 
@@ -48,12 +48,12 @@ TEST_F(Released, EachPluginOfInterface2LoadsAsItWasBuiltAndStillBuilds) {
   }
 }
 
-TEST_F(Released, ADriverOfProtocol1StillSpeaks) {
+TEST_F(Released, ThePythonDriverOfProtocol1StillSpeaks) {
   const std::string driver = shell_quoted((kRelease11 / "driver/driver.py").string());
   EXPECT_HAS(run(0, check_on("exec:python3 -B " + driver)), ": 100 random sequences held");
 }
 
-TEST_F(Released, FilesOfKindsStillLoadAndExport) {
+TEST_F(Released, AnInterpretersKindsStillLoadAndExport) {
   const std::string sequence = kRelease11 / "kinds/each.seq";
   for (const auto& [language, file] : {std::pair("php", "mine.php"), {"python", "mine.py"}}) {
     const std::string option = "kinds=" + (kRelease11 / "kinds" / file).string();
@@ -87,25 +87,42 @@ TEST_F(Released, AProfileAndASavedFailureStillOpen) {
              "FAILED: garbage-kept at line 9");
 }
 
-TEST_F(Released, AcceptedCausesStillMatch) {
-  const auto expect_accepted = [](std::vector<std::string> command, const char* file) {
+class ReleasedCauses : public CommandTest {
+ protected:
+  static void expect_accepted(std::vector<std::string> command, const std::string& file) {
     run(1, command);
     command.insert(command.end(), {"--accept", kRelease11 / file});
-    EXPECT_LACKS(run(0, command), file + std::string(":"));  // as a warning about a line has
-  };
+    EXPECT_LACKS(run(0, command), "will match no failure");
+  }
+};
+
+TEST_F(ReleasedCauses, ARuleAndACrashStillMatch) {
   const std::string ring = kRelease11 / "failure.seq";
   expect_accepted({"replay", ring, "--subject", released_plugin("objects-binary"),
                    "--subject-option", "bug=leaked-ring"},
                   "accepted.txt");
-  expect_accepted(
-      {"replay", kCorpus / "regressions/php/temporary-not-rooted.seq",
-       kCorpus / "regressions/php/argument-not-rooted.seq", "--subject", "php", "--strict"},
-      "accepted-php.txt");
 #ifdef CYCLECHECK_SANITIZED
   expect_accepted({"replay", ring, "--subject", released_plugin("kinds-source"), "--subject-option",
                    "bug=dangling"},
                   "accepted-crash.txt");
 #endif
+}
+
+#ifdef CYCLECHECK_SANITIZED
+TEST_F(ReleasedCauses, ACrashHasOneCauseWhateverIsInlined) {
+  for (const char* build : {"kinds-source", "kinds-optimised"}) {
+    EXPECT_HAS(run(1, {"replay", kRelease11 / "failure.seq", "--subject", released_plugin(build),
+                       "--subject-option", "bug=dangling"}),
+               "cause: crash/died: heap-use-after-free in is_pending\n");
+  }
+}
+#endif
+
+TEST_F(ReleasedCauses, PhpsKnownDivergencesStillMatch) {
+  expect_accepted(
+      {"replay", kCorpus / "regressions/php/temporary-not-rooted.seq",
+       kCorpus / "regressions/php/argument-not-rooted.seq", "--subject", "php", "--strict"},
+      "accepted-php.txt");
 }
 
 }  // namespace

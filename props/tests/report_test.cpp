@@ -32,6 +32,17 @@ TEST(LastWords, AreTheSubjectsOwnReasonAndNotWhatFollowsFromIt) {
   EXPECT_EQ(last_words("chatter\n==1==ERROR: AddressSanitizer: SEGV on\nfatal\n"), "");
 }
 
+TEST(CrashCause, NamesATypeAsEveryCompilerDoes) {
+  const auto failure = [](const std::string& type) {
+    return crash_failure("a.cpp:1:1: runtime error: null pointer of type '" + type + "'\n", "");
+  };
+  const Failure scoped = failure("const gc::Box<gc::detail::Cell>");
+  EXPECT_EQ(scoped.cause_name(), "crash/died: null pointer of type 'const Box<Cell>'");
+  EXPECT_TRUE(scoped.is_named(failure("const Box<Cell>").cause_name()));
+  EXPECT_TRUE(
+      scoped.is_named("crash/died: null pointer of type 'const gc::Box<gc::detail::Cell>'"));
+}
+
 TEST_F(Report, AFailureThatOnlyShutdownShowsSaysWhatShutdownDid) {
   EXPECT_HAS(run(1, {"replay", "-", "--fault", "count-compare"},
                  "routine R {\nkeep = this\nunset this.0\n}\nx = object R\nx.0 = x\n"),
@@ -42,7 +53,8 @@ TEST_F(Report, AFailureThatOnlyShutdownShowsSaysWhatShutdownDid) {
 TEST_F(Report, ACrashNamesARealFunctionAndItsPictureMarksTheValue) {
   write_file("a.seq", "a = object\na = object\na = object\na.0 = object\nunset a\n");
   const std::string report = run(1, {"replay", "a.seq", "--fault", "freed-stays-buffered"});
-  EXPECT_HAS(report, "crash at line 5: the subject died of use-after-poison in rcheap::detail::");
+  EXPECT_HAS(report, "crash at line 5: the subject died of use-after-poison in rcheap::");
+  EXPECT_HAS(report, "cause: crash/died: use-after-poison in colour_of\n");
   EXPECT_HAS(report, "from object 4, which was freed at line 5");
   EXPECT_HAS(run(0, {"export", "a.seq", "--fault", "freed-stays-buffered", "--to", "dot"}),
              "THE CRASH TOUCHED IT");

@@ -53,7 +53,7 @@ TEST_F(Pass, WarningsGoToJsonAndJUnitAndTooManyAreCounted) {
   EXPECT_EQ(json["results"][0]["warnings"], json["warnings"]);
 
   EXPECT_HAS(
-      run(0, {"check", "--regressions", "own", "--seed", "3", "--runs", "100", "--junit", "j.xml"}),
+      run(0, {"check", "--regressions", "own", "--seed", "3", "--runs", "400", "--junit", "j.xml"}),
       "OK, with 30 warnings: ");
   EXPECT_HAS(read_file("j.xml"), "<system-err>warning: own/&lt;typos&gt;.seq:1: `never0` is read");
   EXPECT_HAS(read_file("j.xml"), R"(<property name="seed" value="3"/>)");

@@ -16,10 +16,11 @@ for script in "$source_dir"/props/subjects/divergences/*."${language/python/py}"
   sequence=$source_dir/corpus/regressions/$language/$name.seq
   cyclecheck replay "$sequence" "--$language" "$program" --strict >report.txt || status=$?
   [[ $status != 2 ]] || continue # this build lacks the kind
-  if [[ $("$program" "$script" || true) == ok ]]; then
+  # One that corrupts memory may spin.
+  if [[ $(ulimit -t 5 && "$program" "$script" || true) == ok ]]; then
     exits_with 1 grep "known divergence $name" report.txt
   else
-    grep 'known divergence' report.txt
+    grep -F "(known divergence $name)" report.txt
     shown=$((shown + 1))
   fi
 done
