@@ -106,3 +106,6 @@ foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 pyth
   add_version_test(NightlyVersion.${runtime} versions_test.sh ${runtime} 1000)
 endforeach()
 add_version_test(NightlyVersion.FixedBugsAreFoundAgain old_release_test.sh)
+add_version_test(NightlyVersion.NimComesFromCondaForgeWhereDebianHasNone no_nim_test.sh)
+add_test(NAME Workflows.CheckOutFirstAndUseCurrentActions
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/workflows_test.sh ${folders})
