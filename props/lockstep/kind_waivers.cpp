@@ -1,5 +1,6 @@
 #include "lockstep/kind_waivers.h"
 
+#include <unordered_set>
 #include <utility>
 
 namespace cyclecheck {
@@ -11,8 +12,23 @@ model::Promises promises_about_values() {
   return promises;
 }
 
+/// While the kind holds an array, a write to that makes a copy, and the members stay in the first.
 void KindWaivers::mark(model::Value value, model::Promises waived) {
-  if (value.is_node() && waived.any()) marks_[value.id()] |= waived;
+  if (!value.is_node() || waived.none()) return;
+  marks_[value.id()] |= waived;
+  std::vector<model::Id> arrays;
+  if (value.kind == model::Kind::Array) arrays.push_back(value.id());
+  std::unordered_set<model::Id> seen;
+  while (!arrays.empty()) {
+    const model::Node& array = heap_.nodes[arrays.back()];
+    arrays.pop_back();
+    for (const model::Member& member : array.members) {
+      if (!member.value.is_node()) continue;
+      marks_[member.value.id()] |= waived;
+      if (member.value.kind == model::Kind::Array && seen.insert(member.value.id()).second)
+        arrays.push_back(member.value.id());
+    }
+  }
 }
 
 void KindWaivers::applying(const model::Statement& statement) {

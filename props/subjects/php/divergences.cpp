@@ -48,6 +48,15 @@ std::multiset<Id> entries_by_key(const Heap& heap) {
   return keys;
 }
 
+bool is_held_by_own_entry(const Heap& heap, Id map) {
+  if (heap.nodes[map].kind != model::Kind::WeakMap) return false;
+  std::vector<Id> values;
+  for (const model::Member& entry : heap.nodes[map].members) {
+    if (entry.value.is_node()) values.push_back(entry.value.id());
+  }
+  return heap.reached_from(values)[map];
+}
+
 class Matcher final : public Listener {
  public:
   Matcher(long version, bool& is_suspect) : branch_(version / 100), is_suspect_(is_suspect) {}
@@ -281,6 +290,17 @@ class Matcher final : public Listener {
       if (running.has_freed_shared_key && applies("key-of-two-maps")) corrupt("key-of-two-maps");
     }
     if (applies("map-ring-kept")) note_behind_entries(heap);
+    if (applies("dead-map-behind-a-key")) note_lost_maps(heap);
+  }
+
+  /// Another bug may be what takes such a map out of the root buffer.
+  void note_lost_maps(const Heap& heap) {
+    for (const auto& [name, ids] : lost_) {
+      for (const Id id : ids) {
+        if (condemned_.contains(id) && is_held_by_own_entry(heap, id))
+          corrupt("dead-map-behind-a-key");
+      }
+    }
   }
 
   /// PHP spares all that the run's destructors reach, through a map or a key alone too. What is
