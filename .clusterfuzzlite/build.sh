@@ -21,7 +21,7 @@ compile() {
   shift
   while [[ $1 != -- ]]; do extra+=("$1") && shift; done
   shift
-  mkdir -p "$objects/$group"/{impl/src,model/src,props/{generate,lockstep,subjects/builtin},fuzz/target}
+  mkdir -p "$objects/$group"/{impl/src,model/src,props/{cost,generate,interpreter,lockstep/gaps,profile,subjects/builtin},fuzz/target}
   printf '%s\n' "$@" |
     xargs -P "$(nproc)" -I {} "$CXX" "${flags[@]}" "${extra[@]}" -c {} -o "$objects/$group/{}.o"
 }
@@ -40,8 +40,8 @@ link() {
 mapfile -t collector < <(find impl/src -name '*.cpp' ! -name check.cpp)
 compile collector -- "${collector[@]}"
 compile runner "${blind[@]}" -- impl/src/check.cpp model/src/*.cpp props/subjects/builtin/{kinds,subject}.cpp \
-  props/generate/{aimed,dress,mix,sketch,uniform}.cpp \
-  props/lockstep/*.cpp \
+  props/generate/{aimed,apply_kinds,mix,sketch,uniform}.cpp \
+  props/{cost,interpreter,lockstep,lockstep/gaps,profile}/*.cpp \
   fuzz/target/{input,mutator,mutator_hooks,sequence_target,subject_builtin}.cpp
 link sequence_fuzzer collector runner
 

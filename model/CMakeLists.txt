@@ -1,5 +1,5 @@
 add_library(cyclecheck_model STATIC
-  src/compare.cpp src/decode.cpp src/describe.cpp src/growth.cpp src/heap.cpp src/kinds.cpp src/lines.cpp
+  src/compare.cpp src/decode.cpp src/describe.cpp src/heap.cpp src/kinds.cpp src/lines.cpp
   src/node.cpp src/parse.cpp src/places.cpp src/print.cpp src/promises.cpp src/rules.cpp src/scanner.cpp
   src/sequence.cpp src/survey.cpp src/violation.cpp)
 cyclecheck_build_together(cyclecheck_model)

@@ -18,17 +18,12 @@ set_target_properties(cyclecheck_builtin PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 
 # What runs for every statement.
-add_library(cyclecheck_hot OBJECT
-  generate/aimed.cpp generate/bulk.cpp generate/dress.cpp generate/episodes.cpp
-  generate/generations.cpp generate/mix.cpp
-  generate/sketch.cpp generate/small_heaps.cpp generate/small_world.cpp generate/structure.cpp
-  generate/tangles.cpp generate/uniform.cpp
-  lockstep/bare.cpp lockstep/exceptions.cpp lockstep/failure.cpp lockstep/gauge.cpp
-  lockstep/interpreter.cpp lockstep/kind_waivers.cpp lockstep/kinds.cpp lockstep/loads.cpp
-  lockstep/lockstep.cpp lockstep/meter.cpp
-  lockstep/mirror.cpp lockstep/narrator.cpp lockstep/permissions.cpp lockstep/plot.cpp
-  lockstep/profile.cpp lockstep/run.cpp lockstep/setup.cpp lockstep/skimmer.cpp lockstep/subject_type.cpp
-  lockstep/tallier.cpp lockstep/unseen.cpp
+file(GLOB_RECURSE runner CONFIGURE_DEPENDS cost/*.cpp interpreter/*.cpp lockstep/*.cpp profile/*.cpp)
+set_source_files_properties(${runner} PROPERTIES UNITY_GROUP runner)
+add_library(cyclecheck_hot OBJECT ${runner}
+  generate/aimed.cpp generate/apply_kinds.cpp generate/bulk.cpp generate/generators.cpp
+  generate/kind_scenarios.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
+  generate/small_world.cpp generate/structure.cpp generate/uniform.cpp generate/weak_graphs.cpp
   subjects/c_plugin.cpp subjects/exec/driver.cpp subjects/exec/greeting.cpp
   subjects/exec/snapshot.cpp subjects/exec/subject.cpp isolate/transcript.cpp)
 set_source_files_properties(subjects/c_plugin.cpp isolate/transcript.cpp PROPERTIES UNITY_GROUP in_exec)

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string_view>
 
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

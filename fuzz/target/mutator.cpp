@@ -5,7 +5,7 @@
 
 #include "cyclecheck/subject.h"
 #include "generate/aimed.h"
-#include "generate/dress.h"
+#include "generate/apply_kinds.h"
 #include "generate/mix.h"
 #include "generate/sketch.h"
 #include "generate/uniform.h"
@@ -154,7 +154,7 @@ void mutate(Random& random, const Vocabulary& vocabulary, Sequence& sequence) {
   const auto edit =
       sequence.steps.empty() ? Edit::Aimed : static_cast<Edit>(random.weighted(kWeights));
   if (vocabulary.kinds.named_count() != 0 && !sequence.steps.empty() && random.percent(15)) {
-    dress(random, vocabulary.kinds, sequence, 1);
+    apply_kinds(random, vocabulary.kinds, sequence, 1);
   } else if (edit == Edit::Aimed) {
     const std::size_t position =
         random.percent(30) ? sequence.steps.size() : random.below(sequence.steps.size() + 1);

@@ -4,8 +4,8 @@
 #include <cstdint>
 
 #include "generate/random.h"
-#include "lockstep/subject_type.h"
 #include "model/sequence.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

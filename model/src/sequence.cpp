@@ -7,52 +7,7 @@
 namespace model {
 namespace {
 
-struct Form {
-  const char* keyword;
-  std::size_t places;
-};
-
-constexpr std::array<Form, kOpCount> kForms = {{
-    {"null", 1},
-    {"", 1},
-    {"string", 1},
-    {"literal", 1},
-    {"array", 1},
-    {"constarray", 1},
-    {"object", 1},
-    {"resource", 1},
-    {"weakmap", 1},
-    {"", 2},
-    {"", 2},
-    {"weakref", 2},
-    {"deref", 2},
-    {"lookup", 3},
-    {"attach", 3},
-    {"detach", 2},
-    {"unset", 1},
-    {"collect", 0},
-    {"gc on", 0},
-    {"gc off", 0},
-    {"holder", 1},
-    {"sealed", 2},
-    {"frame", 1},
-    {"watcher", 2},
-    {"during", 2},
-    {"during", 1},
-    {"collect", 0},
-    {"resume", 1},
-    {"yield", 0},
-    {"cleanup", 0},
-    {"call", 0},
-    {"throw", 0},
-    {"repeat", 0},
-    {"fail", 0},
-    {"dump", 1},
-    {"expect objects", 0},
-    {"expect destructed", 0},
-    {"expect refcount", 1},
-    {"expect collected", 0},
-}};
+static_assert(std::ranges::is_sorted(kForms, {}, &Form::op));
 
 /// Refills a table of names in the order in which they are asked for.
 class Renumbering {
@@ -103,10 +58,6 @@ Place Place::parent() const {
   place.keys[--place.depth] = 0;
   return place;
 }
-
-std::size_t place_count(Op op) { return kForms[static_cast<std::size_t>(op)].places; }
-
-const char* keyword_of(Op op) { return kForms[static_cast<std::size_t>(op)].keyword; }
 
 bool Statement::has_index() const {
   if (is_during(op) && std::ranges::any_of(body, &Statement::has_index)) return true;

@@ -5,8 +5,8 @@
 #include <functional>
 #include <map>
 
-#include "generate/source.h"
-#include "lockstep/bare.h"
+#include "generate/generators.h"
+#include "interpreter/unchecked_run.h"
 #include "lockstep/lockstep.h"
 #include "subjects/builtin/subject.h"
 
@@ -50,7 +50,7 @@ int main(int argc, char** argv) {
         static_cast<double>(sequences.emplace_back(random_sequence({}, 1, index)).steps.size());
   }
   const char* const heap_alone = "the heap alone";
-  add(heap_alone, [&](std::uint64_t index) { run_bare(builtin, sequences[index]); });
+  add(heap_alone, [&](std::uint64_t index) { run_unchecked(builtin, sequences[index]); });
   add("heap and model in lockstep",
       [&](std::uint64_t index) { run_lockstep(builtin, sequences[index]); });
   add("generating too, as `check` does",

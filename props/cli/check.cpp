@@ -3,7 +3,7 @@
 
 #include "cli/causes.h"
 #include "cli/common.h"
-#include "generate/source.h"
+#include "generate/generators.h"
 #include "isolate/sandbox.h"
 #include "model/text.h"
 #include "report/caveats.h"
@@ -55,6 +55,8 @@ class Check {
   void check() {
     try_out_folder(options_);
     type_ = load_subject(choice_);
+    const bool is_only = !options_.only_kinds.empty();
+    type_.kinds.ask_for(is_only ? options_.only_kinds : options_.kinds, is_only);
     say("checking {} with seed {} ({})\n", printable(type_.name), seed_, release_name());
     if (!options_.seed && options_.shard.parts != 1) {
       warn(
@@ -185,6 +187,8 @@ class Check {
     line += fmt::format("reproduce: {} check --seed {} --runs {}", choice_.command, seed_, runs);
     if (shard.parts != 1) line += fmt::format(" --shard {}/{}", shard.part, shard.parts);
     if (options_.steps != 0) line += fmt::format(" --steps {}", options_.steps);
+    for (const std::string& kind : type_.kinds.asked())
+      line += (options_.only_kinds.empty() ? " --kind " : " --only-kind ") + kind;
     if (options_.keep_going) line += " --keep-going";
     if (options_.no_regressions) line += " --no-regressions";
     if (!options_.regressions.empty())
@@ -266,6 +270,9 @@ class Check {
     std::vector<std::string> idle;
     for (std::size_t i = 0; i < type_.counters.size(); ++i) {
       if (tally.counters[i].total == 0) idle.push_back("'" + type_.counters[i] + "'");
+    }
+    for (std::size_t i = 0; i < type_.kinds.asked().size(); ++i) {
+      if (tally.asked_kinds[i].total == 0) idle.push_back("kind " + type_.kinds.asked()[i]);
     }
     if (!idle.empty()) warn("this run never exercised the subject's " + joined(idle));
   }

@@ -25,6 +25,8 @@ struct CheckOptions : BatchOptions {
   std::optional<std::uint64_t> seed;
   std::optional<std::uint64_t> runs;
   std::size_t steps = 0;
+  std::vector<std::string> kinds;
+  std::vector<std::string> only_kinds;
   std::string junit;
   std::string regressions;  // empty for the ones that come with cyclecheck
   bool no_regressions = false;

@@ -72,7 +72,9 @@ class Command {
 
   int check(const CLI::App& given) {
     settle_subject(given, choice_);
-    if (check_.runs == 0U) warn_ignored(given, {"--steps", "--time", "--jobs"}, "with --runs 0");
+    if (check_.runs == 0U)
+      warn_ignored(given, {"--steps", "--time", "--jobs", "--kind", "--only-kind"},
+                   "with --runs 0");
     choice_.strict = choice_.strict || check_.keep_going;
     return check_command(choice_, check_);
   }
@@ -165,6 +167,17 @@ class Command {
     add_number<std::size_t>(command, "--steps",
                             "Only aimed sequences, of so many steps (default: a mix of all kinds)",
                             check_.steps, 1, model::kMaxStatements / 2);
+    const auto add_kinds = [&](const char* flag, std::vector<std::string>& names,
+                               const char* help) {
+      return command.add_option(flag, names, help)
+          ->type_name("NAME")
+          ->delimiter(',')
+          ->allow_extra_args(false);
+    };
+    add_kinds("--kind", check_.kinds,
+              "Aim the random sequences at one of the subject's kinds; may be repeated")
+        ->excludes(
+            add_kinds("--only-kind", check_.only_kinds, "The same, and write no other kind"));
     add_text(command, "--junit", "FILE", "Write the results as JUnit XML", check_.junit);
     CLI::Option* const own =
         add_text(command, "--regressions", "DIR",

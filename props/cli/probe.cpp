@@ -46,6 +46,8 @@ std::string profile_file(const SubjectType& type, const Profile& profile) {
   text += "\n";
   for (std::size_t i = 0; i < kPermissionCount; ++i)
     add(profile.forbidden[i] ? "forbid" : "allow", static_cast<Permission>(i));
+  const std::string line = profile.line();
+  if (contains(line, "; bound ")) text += "\nbound " + std::string(after(line, "; bound ")) + "\n";
   return text;
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "export/dialect.h"
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 #include "support/files.h"
 #include "support/process.h"
 

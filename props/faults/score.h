@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <string>
 
-#include "generate/source.h"
-#include "lockstep/subject_type.h"
+#include "generate/generators.h"
+#include "profile/subject_type.h"
 #include "support/text.h"
 
 namespace cyclecheck {

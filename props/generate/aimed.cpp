@@ -151,6 +151,7 @@ class Writer {
       case Action::NewLeaf: new_leaf(some_target(85)); return true;
       case Action::Link: return store(m::Op::Copy, pick(is_container), 100);
       case Action::CloseCycle: return close_cycle(pick(is_container));
+      case Action::Wrap: return wrap(pick(is_removable));
       case Action::Keep: return store(m::Op::Copy, pick(is_anything), 0);
       case Action::Move: return move();
       case Action::Bind: return store(m::Op::Bind, pick(is_removable), 50);
@@ -235,6 +236,18 @@ class Writer {
     } else {
       emit(m::Op::Null, *place);
     }
+    return true;
+  }
+
+  /// As a program pushes on a list, or makes a new version that keeps the old.
+  bool wrap(const MaybePlace& place) {
+    if (!place) return false;
+    const m::Place wrapper = some_variable();
+    new_container(wrapper);
+    if (random_.percent(60)) link_back(wrapper, wrapper);
+    emit(m::Op::Copy, member_of(wrapper), *place);
+    emit(m::Op::Copy, *place, wrapper);
+    emit(m::Op::Unset, wrapper);
     return true;
   }
 

@@ -5,8 +5,8 @@
 #include <cstdint>
 
 #include "generate/random.h"
-#include "lockstep/subject_type.h"
 #include "model/sequence.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

@@ -20,6 +20,7 @@ constexpr std::array<Row, kActionCount> kRows = {{
     {Action::NewLeaf,      { 2,  5,  2},  60, kLeafValues},
     {Action::Link,         { 4,  6,  4},  80, 0},
     {Action::CloseCycle,   { 2,  3,  3},  80, 0},
+    {Action::Wrap,         { 4,  5,  1},  50, 0},
     {Action::Keep,         { 3,  3, 10},  90, 0},
     {Action::Move,         { 2,  1,  6},  70, 0},
     {Action::Bind,         { 3,  3,  2},  65, kReferences},

@@ -15,6 +15,7 @@ enum class Action : std::uint8_t {
   NewLeaf,
   Link,        // store something that exists in a container
   CloseCycle,  // store a container in one that it holds
+  Wrap,        // put a new container between a place and what it holds
   Keep,        // copy something to a variable
   Move,        // copy, then unset the source
   Bind,

@@ -6,7 +6,7 @@
 
 #include <iosfwd>
 
-#include "generate/source.h"
+#include "generate/generators.h"
 
 namespace model {
 /// How RapidCheck prints a counterexample: as a `.seq` file.

@@ -15,11 +15,11 @@ constexpr std::size_t kMostSites = 40;
 }  // namespace
 
 void Sketch::play(const model::Statement& statement) {
-  if (stack_.empty() && repeats_ == 0) {
-    refuel(std::min(sequence_.fuel, kFuel));
+  if (interpreter_.is_at_top_level()) {
+    interpreter_.refuel(std::min(sequence_.fuel, kFuel));
     heap_.forget_freed();
   }
-  run(statement);
+  interpreter_.run(statement);
 }
 
 void Sketch::shut_down() {
@@ -27,12 +27,16 @@ void Sketch::shut_down() {
   play({model::Op::Collect});
 }
 
-void Sketch::perform(const model::Statement& statement) {
+std::uint32_t Sketch::perform(const model::Statement& statement) {
   sites_are_current_ = false;
   work_ += 1 + heap_.nodes.size();
-  heap_.index = index_;
-  if (statement.op == model::Op::Collect) return collect();
-  if (!heap_.apply(statement).dropped.empty()) free_unheld();
+  heap_.index = interpreter_.index();
+  if (statement.op == model::Op::Collect) {
+    collect();
+  } else if (!heap_.apply(statement).dropped.empty()) {
+    free_unheld();
+  }
+  return 0;
 }
 
 void Sketch::enter_call() {
@@ -45,12 +49,12 @@ void Sketch::leave_call() {
   sites_are_current_ = false;
 }
 
-std::uint32_t Sketch::run_body(std::uint32_t routine) {
+std::optional<std::uint32_t> Sketch::run_body(std::uint32_t routine) {
   if (write_body_(routine)) return 0;
   // By index and by value, since routines written meanwhile move this one.
   for (std::size_t i = 0; i < sequence_.routines[routine].body.size(); ++i) {
     const model::Statement statement = sequence_.routines[routine].body[i];
-    if (const std::uint32_t thrown = run(statement); thrown != 0) return thrown;
+    if (const std::uint32_t thrown = interpreter_.run(statement); thrown != 0) return thrown;
   }
   return 0;
 }
@@ -59,7 +63,7 @@ void Sketch::destruct(Id id) {
   heap_.nodes[id].destructed = true;
   heap_.enter(heap_.value_of(id));
   sites_are_current_ = false;
-  run_routine(heap_.nodes[id].routine, true);
+  interpreter_.run_routine(heap_.nodes[id].routine, true);
   leave_call();
 }
 

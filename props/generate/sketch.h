@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "lockstep/interpreter.h"
+#include "interpreter/interpreter.h"
 #include "model/heap.h"
 
 namespace cyclecheck {
@@ -18,7 +18,7 @@ struct Site {
 /// Plays a sequence on the model's heap while it is being written, so that each statement can be
 /// aimed at what exists. It guesses the order of destructors and never collects by itself, so a
 /// real run may differ; that costs aim, and nothing else.
-class Sketch final : Interpreter {
+class Sketch final : Interpreter::Actions {
  public:
   /// The most routine bodies that it runs in a step, which is enough to aim by.
   static constexpr std::uint32_t kFuel = 16;
@@ -28,7 +28,7 @@ class Sketch final : Interpreter {
   /// `write_body(routine)` is asked first whenever a routine runs. If it returns true, it has
   /// written the body by playing it. The sequence may gain routines and statements, but no names.
   Sketch(const model::Sequence& sequence, std::function<bool(std::uint32_t)> write_body)
-      : Interpreter(sequence), heap_(sequence), write_body_(std::move(write_body)) {}
+      : sequence_(sequence), heap_(sequence), write_body_(std::move(write_body)) {}
 
   /// Plays a statement as a step, or as part of the routine that is being written.
   void play(const model::Statement& statement);
@@ -41,15 +41,17 @@ class Sketch final : Interpreter {
   std::uint64_t work() const { return work_; }
 
  private:
-  void perform(const model::Statement& statement) override;
+  std::uint32_t perform(const model::Statement& statement) override;
   bool next_turn() override { return work_ < kMostWork; }
   void enter_call() override;
   void leave_call() override;
-  std::uint32_t run_body(std::uint32_t routine) override;
+  std::optional<std::uint32_t> run_body(std::uint32_t routine) override;
   void destruct(model::Id id);
   void free_unheld();
   void collect();
 
+  const model::Sequence& sequence_;
+  Interpreter interpreter_{sequence_, *this};
   model::Heap heap_;
   std::function<bool(std::uint32_t)> write_body_;
   std::vector<Site> sites_;

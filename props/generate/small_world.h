@@ -7,8 +7,8 @@
 #pragma once
 
 #include "generate/random.h"
-#include "lockstep/subject_type.h"
 #include "model/sequence.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

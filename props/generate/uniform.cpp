@@ -1,7 +1,7 @@
 #include "generate/uniform.h"
 
 #include "generate/mix.h"
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

@@ -125,7 +125,7 @@ class Comparison {
 
 void Host::compare(const State& state, bool may_have_separated) {
   const rcheap::Statistics before = heap_.statistics();
-  witness_.compare(before);
+  observer_.compare(before);
   if (const std::optional<std::string> problem = heap_.check())
     throw Mismatch("check(): " + *problem);
   require(heap_.statistics().array_steps == before.array_steps, "check() moved a counter");

@@ -56,7 +56,7 @@ Host::Host(const Setup& setup)
                                       }}));
   }
   for (const char* const key : {"x", "y", "z"}) heap_.intern(key);
-  heap_.set_observer(&witness_);
+  heap_.set_observer(&observer_);
 }
 
 Host::~Host() {
@@ -70,9 +70,9 @@ void Host::destruct(Deed deed, const Value& self) {
     if (deed == Deed::CopyKeys)
       variable.for_each([&](const Value& key, const Value& /*member*/) { keys.push_back(key); });
     if (deed != Deed::WalkMaps) continue;
-    for ([[maybe_unused]] const auto& entry : variable) witness_.collect(heap_);
+    for ([[maybe_unused]] const auto& entry : variable) observer_.collect(heap_);
   }
-  if (deed == Deed::Collect) witness_.collect(heap_);
+  if (deed == Deed::Collect) observer_.collect(heap_);
   if (deed == Deed::MakeGarbage) {
     try {
       Value ring = heap_.object(plain_);
@@ -129,10 +129,10 @@ void Host::run(const Call& call, const State& before, const State& after) {
           "the root buffer is full, and no collection started");
   require(now.threshold >= setup_.root_threshold, "the threshold fell below the one that was set");
   if (call.op == Op::Shutdown)
-    require(witness_.nodes() == after.reachable().size(), "shutdown() left garbage");
+    require(observer_.nodes() == after.reachable().size(), "shutdown() left garbage");
   if (call.op != Op::Collect || pause_) return;
   if (now.destructors != earlier.destructors) collect_all();
-  require(witness_.nodes() == after.nodes.size(), "collect() left garbage");
+  require(observer_.nodes() == after.nodes.size(), "collect() left garbage");
 }
 
 /// By turns through take_exception() and rethrow_pending().
@@ -155,16 +155,16 @@ void Host::check_exceptions() {
 void Host::collect_all() {
   for (std::uint64_t destructors = ~0ULL; destructors != heap_.statistics().destructors;) {
     destructors = heap_.statistics().destructors;
-    witness_.collect(heap_);
+    observer_.collect(heap_);
   }
   check_exceptions();
 }
 
 void Host::finish() {
-  witness_.is_paused = false;
+  observer_.is_paused = false;
   pause_.reset();
   if (setup_.breach != 0) check_breach(heap_, setup_.breach);
-  witness_.is_abandoned = setup_.ends_abandoned;
+  observer_.is_abandoned = setup_.ends_abandoned;
   if (setup_.ends_abandoned) heap_.abandon();
   cursor_ = {};
   variables_ = {};
@@ -175,9 +175,9 @@ void Host::finish() {
     require(now.allocated == now.freed, "with every handle released, collect() left values");
   }
   compare({});
-  witness_.is_shutting_down = true;
+  observer_.is_shutting_down = true;
   owned_heap_.reset();
-  witness_.require_no_destructor_pending();
+  observer_.require_no_destructor_pending();
   require(resources_open_ == 0, "a resource was not closed exactly once");
   require(NativeNode::alive == 0, "a native type was not destroyed exactly once");
 }

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "host/mismatch.h"
+#include "host/observer_check.h"
 #include "host/state.h"
-#include "host/witness.h"
 
 namespace host {
 
@@ -121,7 +121,7 @@ class Host {
   std::uint64_t resources_open_ = 0;
   std::uint64_t throws_ = 0;
   std::uint64_t throws_taken_ = 0;
-  Witness witness_;
+  ObserverCheck observer_;
   std::optional<rcheap::Heap> owned_heap_;
   rcheap::Heap& heap_ = *owned_heap_;
   const rcheap::Class& plain_;

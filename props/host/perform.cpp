@@ -76,7 +76,7 @@ void Host::with_source(const Source& source, Use use) {
       case Form::WeakMap: return remember(heap_.weak_map());
       case Form::Mortal: {
         Value object = heap_.object(*mortals_[static_cast<std::size_t>(source.number)]);
-        witness_.expect_destructor(object.identity());
+        observer_.expect_destructor(object.identity());
         return remember(std::move(object));
       }
       case Form::Resource: {
@@ -225,16 +225,16 @@ void Host::perform(const Call& call, const State& before) {
     // NOLINTNEXTLINE(performance-unnecessary-value-param): the copies are the point.
     case Op::Visit: return borrow(call.target).for_each([](Value /*key*/, Value /*member*/) {});
     case Op::Dump: return check_dump(borrow(call.target));
-    case Op::Collect: return witness_.collect(heap_);
+    case Op::Collect: return observer_.collect(heap_);
     case Op::Trim: return trim();
     case Op::Pause:
-      witness_.is_paused = call.number != 0;
+      observer_.is_paused = call.number != 0;
       if (call.number != 0) return static_cast<void>(pause_.emplace(heap_));
       return pause_.reset();
     case Op::SetAutomatic:
-      heap_.set_automatic(witness_.is_automatic = call.number != 0);
-      return require(heap_.automatic() == witness_.is_automatic, "automatic() is wrong");
-    case Op::Shutdown: return witness_.shutdown(heap_);
+      heap_.set_automatic(observer_.is_automatic = call.number != 0);
+      return require(heap_.automatic() == observer_.is_automatic, "automatic() is wrong");
+    case Op::Shutdown: return observer_.shutdown(heap_);
     case Op::Pop: return static_cast<void>(result = handle(call.target).pop());
     case Op::Shift: return static_cast<void>(result = handle(call.target).shift());
     case Op::Reserve: return handle(call.target).reserve(static_cast<std::size_t>(call.number));

@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "lockstep/subject_type.h"
 #include "minimise/search.h"
+#include "profile/subject_type.h"
 #include "report/finding.h"
 
 namespace cyclecheck {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "interpreter/interpreter.h"
 #include "lockstep/failure.h"
-#include "lockstep/interpreter.h"
 #include "lockstep/tally.h"
 #include "model/heap.h"
 

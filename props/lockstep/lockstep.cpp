@@ -5,9 +5,9 @@
 
 #include <utility>
 
-#include "lockstep/gauge.h"
-#include "lockstep/kind_waivers.h"
-#include "lockstep/plot.h"
+#include "cost/plot.h"
+#include "cost/usage_sampler.h"
+#include "lockstep/gaps/kind_waivers.h"
 #include "lockstep/run.h"
 
 namespace cyclecheck {
@@ -71,17 +71,17 @@ class Runs {
 
  private:
   /// False if it breaks a rule.
-  bool run_again(const model::Sequence& sequence, const char* name, Listener* gauge = nullptr) {
+  bool run_again(const model::Sequence& sequence, const char* name, Listener* sampler = nullptr) {
     std::vector<Listener*> followers;
     std::vector<Listener*> others;
     for (Listener* const listener : listeners_)
       (listener->follows_every_run() ? followers : others).push_back(listener);
     Messenger messenger(name, std::move(others));
     followers.insert(followers.begin(), &messenger);
-    if (gauge != nullptr) followers.push_back(gauge);
+    if (sampler != nullptr) followers.push_back(sampler);
     Verdict verdict = run_once(type_, sequence, std::move(followers));
     verdict_.tally.features |= verdict.tally.features;
-    for (std::size_t i = 0; i < kGapCount && gauge != nullptr; ++i)
+    for (std::size_t i = 0; i < kGapCount && sampler != nullptr; ++i)
       verdict_.tally.gaps[i].count(verdict.tally.gaps[i].total);
     verdict_.failure = std::move(verdict.failure);
     return !verdict_.failure;
@@ -104,11 +104,11 @@ class Runs {
                            model::Promise::LeaksNothing};
   }
 
-  model::Usage usage_at(std::int64_t scale, const char* name) {
+  Usage usage_at(std::int64_t scale, const char* name) {
     const model::Sequence sequence = resized(sequence_, scale);
-    Gauge gauge;
-    run_again(sequence, name, &gauge);
-    return gauge.take_usage(sequence);
+    UsageSampler sampler;
+    run_again(sequence, name, &sampler);
+    return sampler.take_usage(sequence);
   }
 
   void measure() {
@@ -117,7 +117,8 @@ class Runs {
     if (verdict_.failure) return;
     verdict_.tally[Fact::Workload].count();
     verdict_.tally.has_counted_work = large_.samples.back().work != 0;
-    check_growth(type_.checked_promises(), sequence_.root_buffer, small_, large_);
+    check_growth(type_.checked_promises(), type_.profile.bounds, sequence_.root_buffer, small_,
+                 large_);
   }
 
   /// No heap is left by now, so the listeners see an empty one.
@@ -137,8 +138,8 @@ class Runs {
   const model::Sequence& sequence_;
   const std::vector<Listener*>& listeners_;
   Verdict verdict_;
-  model::Usage small_;
-  model::Usage large_;
+  Usage small_;
+  Usage large_;
 };
 
 }  // namespace

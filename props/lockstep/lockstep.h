@@ -6,9 +6,9 @@
 
 #include "lockstep/failure.h"
 #include "lockstep/listener.h"
-#include "lockstep/subject_type.h"
 #include "lockstep/tally.h"
 #include "model/sequence.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

@@ -4,10 +4,10 @@
 #include <unordered_map>
 #include <vector>
 
-#include "lockstep/setup.h"
-#include "lockstep/subject_type.h"
+#include "interpreter/setup.h"
 #include "model/compare.h"
 #include "model/rules.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

@@ -2,26 +2,55 @@
 // `resume`. The operand is a root from the statement's start until the subject says `released`.
 #pragma once
 
-#include "lockstep/hearing.h"
+#include "lockstep/run_state.h"
+#include "model/describe.h"
 
 namespace cyclecheck {
 
-class Operations : protected Hearing {
- protected:
-  using Hearing::Hearing;
+class Operations {
+ public:
+  explicit Operations(RunState& run) : run_(run) {}
 
-  /// Calls `execute`, which gives the statement to the subject.
+  /// Calls `execute`, which gives the statement to the subject. Returns what its block threw.
   /// REQUIRES: the model has carried it out, and it did something.
   template <typename Execute>
-  void operate(const model::Statement& statement, Execute execute) {
+  std::uint32_t operate(const model::Statement& statement, Execute execute) {
     const bool holds = is_during(statement.op) || statement.op == model::Op::Resume;
-    Operation operation{statement, stored_};
+    Operation operation{statement, run_.stored};
     Operation* const outer = std::exchange(operation_, holds ? &operation : nullptr);
-    if (holds) heap_.hold(operation.operand);
-    guard(execute);
-    if (holds) released();
+    if (holds) run_.heap.hold(operation.operand);
+    run_.guard(execute);
+    if (holds) release_operand();
     operation_ = outer;
-    passed_on_ = operation.thrown;
+    return operation.thrown;
+  }
+
+  std::uint32_t run_block() {
+    std::uint32_t result = 0;
+    run_.handle([&] {
+      if (operation_ == nullptr || operation_->is_over)
+        throw model::Violation{model::Cause::WrongContents, "ran a block",
+                               "this statement has none to run"};
+      Operation& operation = *operation_;
+      if (!operation.is_held && !take_back(operation)) return;
+      run_.mirror.check_all_created();
+      run_.unreported.block_starting(operation.operand);
+      run_.announce(Event::BlockStarted, operation.operand);
+      const bool resumes = operation.statement.op == model::Op::Resume;
+      result = resumes ? resume(operation.operand) : run_.interpreter.run_turn(operation.statement);
+      if (!resumes && result == 0 && ++operation.turns < model::kMaxLoopTurns) result = kGoOn;
+      operation.is_over = resumes || result != kGoOn;
+      operation.thrown = result == kGoOn ? 0 : result;
+    });
+    return run_.is_stopped ? 0 : result;
+  }
+
+  void release_operand() {
+    run_.handle([&] {
+      if (operation_ == nullptr || !std::exchange(operation_->is_held, false)) return;
+      run_.heap.let_go();
+      if (operation_->operand.is_node()) run_.unreported.freed({operation_->operand.id()});
+    });
   }
 
  private:
@@ -34,60 +63,35 @@ class Operations : protected Hearing {
     std::uint32_t thrown = 0;
   };
 
-  std::uint32_t run_block() noexcept override {
-    std::uint32_t result = 0;
-    hear([&] {
-      if (operation_ == nullptr || operation_->is_over)
-        throw Violation{Cause::WrongContents, "ran a block", "this statement has none to run"};
-      Operation& operation = *operation_;
-      if (!operation.is_held && !take_back(operation)) return;
-      mirror_.check_all_created();
-      unseen_.block_starting(operation.operand);
-      announce(Event::BlockStarted, operation.operand);
-      const bool resumes = operation.statement.op == model::Op::Resume;
-      result = resumes ? resume(operation.operand) : run_turn(operation.statement);
-      if (!resumes && result == 0 && ++operation.turns < model::kMaxLoopTurns) result = kGoOn;
-      operation.is_over = resumes || result != kGoOn;
-      operation.thrown = result == kGoOn ? 0 : result;
-    });
-    return stopped_ ? 0 : result;
-  }
-
-  void released() noexcept override {
-    hear([&] {
-      if (operation_ == nullptr || !std::exchange(operation_->is_held, false)) return;
-      heap_.let_go();
-      if (operation_->operand.is_node()) unseen_.freed({operation_->operand.id()});
-    });
-  }
-
   /// False if it was freed only here, since the subject does not report its kind.
   bool take_back(Operation& operation) {
     const model::Value operand = operation.operand;
-    if (operand.is_node() && !heap_.nodes[operand.id()].alive()) {
-      if (!mirror_.is_reported(operand.kind)) return false;
-      throw Violation{Cause::FreedReachable,
-                      "freed " + describe(heap_, operand),
-                      "the operation in progress still uses it",
-                      {operand.id()}};
+    if (operand.is_node() && !run_.heap.nodes[operand.id()].alive()) {
+      if (!run_.mirror.is_reported(operand.kind)) return false;
+      throw model::Violation{model::Cause::FreedReachable,
+                             "freed " + describe(run_.heap, operand),
+                             "the operation in progress still uses it",
+                             {operand.id()}};
     }
-    heap_.hold(operand);
-    skimmer_.taken_back(operand);
+    run_.heap.hold(operand);
+    run_.skimmer.taken_back(operand);
     return operation.is_held = true;
   }
 
   std::uint32_t resume(model::Value frame) {
-    std::uint32_t next = heap_.nodes[frame.id()].resumes_at;
-    heap_.enter({});
-    heap_.frames.back().home = frame;
-    const std::uint32_t result = run_frame(heap_.nodes[frame.id()].routine, next, false);
-    heap_.leave();
-    model::Node& node = heap_.nodes[frame.id()];
+    std::uint32_t next = run_.heap.nodes[frame.id()].resumes_at;
+    run_.heap.enter({});
+    run_.heap.frames.back().home = frame;
+    const std::uint32_t result =
+        run_.interpreter.run_frame(run_.heap.nodes[frame.id()].routine, next, false);
+    run_.heap.leave();
+    model::Node& node = run_.heap.nodes[frame.id()];
     node.resumes_at = result == kGoOn ? next : model::Node::kEnded;
-    node.destructed = result != kGoOn && !type_.kinds.of(heap_, frame)->always_destructs;
+    node.destructed = result != kGoOn && !run_.type.kinds.of(run_.heap, frame)->always_destructs;
     return result;
   }
 
+  RunState& run_;
   Operation* operation_ = nullptr;  // the innermost statement's, if it is one
 };
 

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "lockstep/subject_type.h"
-
 // Null without AddressSanitizer.
 extern "C" __attribute__((weak)) void* __asan_region_is_poisoned(void* start, std::size_t size);
 
@@ -59,6 +57,11 @@ void Tallier::applied(const Scene& scene, const model::Statement& statement,
   if (effect.did_nothing) return;
   if (has_kind(statement.op) && !is_during(statement.op))
     count(scene, is_store(statement.op) ? Fact::ValueOfKind : Fact::PartialCollection);
+  if (has_kind(statement.op) && !scene.in_shutdown) {
+    const std::size_t asked =
+        model::index_of(asked_kinds_, scene.heap.sequence().kinds[statement.kind]);
+    if (asked < asked_kinds_.size()) tally_.asked_kinds[asked].count();
+  }
   tally_.features |= needs_of(statement) & ~(kAutomaticCollection | kDestructors);
   if (statement.op == model::Op::Array && scene.heap.sequence().has_counted_keys)
     tally_.features |= kCountedKeys;

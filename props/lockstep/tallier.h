@@ -3,15 +3,18 @@
 #include <vector>
 
 #include "lockstep/listener.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 
 /// Counts what a run exercises, and tells `audience` of each Fact.
 class Tallier final : public Listener {
  public:
-  /// `has_addresses` says that the subject's handles may point into this process.
-  Tallier(Tally& tally, const std::vector<Listener*>& audience, bool has_addresses)
-      : tally_(tally), audience_(audience), wants_sample_(has_addresses) {}
+  Tallier(Tally& tally, const std::vector<Listener*>& audience, const SubjectType& type)
+      : tally_(tally),
+        audience_(audience),
+        asked_kinds_(type.kinds.asked()),
+        wants_sample_(!type.has_own_process()) {}
 
   void statement_started(const Scene& scene, const model::Statement& statement) override;
   void applied(const Scene& scene, const model::Statement& statement,
@@ -26,6 +29,7 @@ class Tallier final : public Listener {
 
   Tally& tally_;
   const std::vector<Listener*>& audience_;
+  const std::vector<std::string>& asked_kinds_;
   bool freed_cycle_ = false;      // in the running collection
   bool fetches_garbage_ = false;  // of the latest statement
   std::uint64_t values_ = 0;      // that are not freed

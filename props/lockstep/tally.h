@@ -48,6 +48,8 @@ enum class Gap : std::uint8_t {
 };
 inline constexpr std::size_t kGapCount = static_cast<std::size_t>(Gap::HiddenCount) + 1;
 
+inline constexpr std::size_t kMostAskedKinds = 32;
+
 /// Plain numbers, so that it can live in memory shared between processes.
 struct Tally {
   struct Row {
@@ -73,7 +75,8 @@ struct Tally {
   std::uint64_t frees_poisoned =
       0;  // of those, the ones whose memory AddressSanitizer then guarded
   std::array<Row, kFactCount> facts{};
-  std::array<Row, kMaxCounters> counters{};  // the subject's own
+  std::array<Row, kMaxCounters> counters{};        // the subject's own
+  std::array<Row, kMostAskedKinds> asked_kinds{};  // the statements that used each
   std::array<Row, kGapCount> gaps{};
   /// For a promise about values, those that broke it and were excused. For another, sequences.
   std::array<Row, model::kPromiseCount> waived_by_kinds{};
@@ -92,6 +95,7 @@ struct Tally {
     has_counted_work = has_counted_work || other.has_counted_work;
     for (std::size_t i = 0; i < facts.size(); ++i) facts[i] += other.facts[i];
     for (std::size_t i = 0; i < counters.size(); ++i) counters[i] += other.counters[i];
+    for (std::size_t i = 0; i < asked_kinds.size(); ++i) asked_kinds[i] += other.asked_kinds[i];
     add_gaps(other);
   }
   void add_gaps(const Tally& other) {

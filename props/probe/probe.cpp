@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "generate/source.h"
+#include "generate/generators.h"
 #include "investigate/investigate.h"
 #include "isolate/batch.h"
 #include "isolate/sandbox.h"
@@ -48,6 +48,7 @@ class Prober {
 
   ProbeResult run() && {
     result_.profile.forbidden = declared_.profile.forbidden;
+    result_.profile.bounds = declared_.profile.bounds;
     for (const char* const text : core_questions()) {
       if (const std::optional<model::Sequence> sequence = runnable(text))
         keeps_core_rules(*sequence);
@@ -70,7 +71,7 @@ class Prober {
  private:
   SubjectType under(const Promises& waived) const {
     SubjectType type = declared_;
-    type.profile = {waived, result_.profile.forbidden | broken_};
+    type.profile = {waived, result_.profile.forbidden | broken_, declared_.profile.bounds};
     return type;
   }
 

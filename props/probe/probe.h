@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 #include "support/text.h"
 
 namespace cyclecheck {

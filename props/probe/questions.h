@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "lockstep/profile.h"
 #include "model/violation.h"
+#include "profile/profile.h"
 
 namespace cyclecheck {
 

@@ -1,8 +1,8 @@
 // The warnings that say when "held" means less than it seems to.
 #pragma once
 
-#include "lockstep/subject_type.h"
 #include "lockstep/tally.h"
+#include "profile/subject_type.h"
 #include "support/files.h"
 
 namespace cyclecheck {

@@ -3,7 +3,7 @@
 #include <array>
 #include <utility>
 
-#include "lockstep/kind_waivers.h"
+#include "lockstep/gaps/kind_waivers.h"
 #include "support/text.h"
 
 namespace cyclecheck {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 #include "support/files.h"
 #include "support/text.h"
 

@@ -151,6 +151,8 @@ std::string exercised(const Tally& tally, const SubjectType& type) {
       percent(tally[Fact::DidNothing].total, tally[Fact::Statement].total) + " of statements");
   for (std::size_t i = 0; i < type.counters.size(); ++i)
     add(printable(type.counters[i]), tally.counters[i]);
+  for (std::size_t i = 0; i < type.kinds.asked().size(); ++i)
+    add("uses of the kind " + type.kinds.asked()[i], tally.asked_kinds[i]);
   rows.push_back({"values in the largest heap", grouped(tally.largest_heap)});
   return table(rows);
 }

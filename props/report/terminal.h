@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "lockstep/failure.h"
-#include "lockstep/subject_type.h"
 #include "lockstep/tally.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "cyclecheck/subject_c.h"
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 
 namespace cyclecheck {
 

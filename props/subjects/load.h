@@ -4,7 +4,7 @@
 #include <string>
 
 #include "cyclecheck/harness.h"
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 #include "support/text.h"
 
 namespace cyclecheck {

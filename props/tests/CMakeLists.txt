@@ -13,7 +13,7 @@ foreach(target troubled unsafe-driver)
   target_compile_options(${target} PRIVATE -O0)
 endforeach()
 # It links the instrumented rcheap with no harness.
-target_sources(rcheap-tests PRIVATE ../lockstep/loads.cpp)
+target_sources(rcheap-tests PRIVATE ../cost/loads.cpp)
 
 add_custom_target(released-plugins)
 # NAME-binary is built as it was then, against the release's headers, and NAME-source against today's.
@@ -38,7 +38,7 @@ target_compile_options(released-kinds-optimised PRIVATE -O2)
 add_dependencies(released-plugins released-kinds-optimised)
 
 function(add_released_host version source)
-  add_executable(released-host-${version} ${source} ../lockstep/loads.cpp)
+  add_executable(released-host-${version} ${source} ../cost/loads.cpp)
   target_link_libraries(released-host-${version} PRIVATE rcheap_checked)
   target_compile_options(released-host-${version} PRIVATE -O0)
   add_test(NAME Released.RcheapProgramOf${version}StillRuns COMMAND released-host-${version})
@@ -62,7 +62,9 @@ add_dependencies(props-tests cyclecheck faults c-example minimal toy no-entry ot
   released-plugins unsafe-driver)
 
 if(CYCLECHECK_STEERING_FLAGS)
-  file(GLOB counted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/model/src/*.cpp ../lockstep/*.cpp)
+  file(GLOB counted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/model/src/*.cpp)
+  list(APPEND counted ${runner})
+  set_source_files_properties(${runner} PROPERTIES UNITY_GROUP runner)
   list(FILTER counted EXCLUDE REGEX "/(loads|meter)\\.cpp$")
   add_library(counted_runner OBJECT ${counted})
   cyclecheck_build_together(counted_runner)
@@ -71,7 +73,7 @@ if(CYCLECHECK_STEERING_FLAGS)
   target_link_libraries(counted_runner PUBLIC fmt::fmt)
   set_target_properties(counted_runner PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
   cyclecheck_add_tests(replay-cost-tests LIBRARIES counted_runner cyclecheck_builtin test_sanitizer_options
-    SOURCES replay_cost_test.cpp ../lockstep/loads.cpp ../lockstep/meter.cpp ../support/text.cpp)
+    SOURCES replay_cost_test.cpp ../cost/loads.cpp ../cost/meter.cpp ../support/text.cpp)
 endif()
 
 set(folders ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})

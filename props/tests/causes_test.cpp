@@ -3,7 +3,7 @@
 
 #include <csignal>
 
-#include "generate/source.h"
+#include "generate/generators.h"
 #include "helpers.h"
 #include "isolate/batch.h"
 

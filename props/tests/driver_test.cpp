@@ -164,7 +164,7 @@ TEST_F(Exec, OneDoneTooManyIsTheDriversErrorWheneverItArrives) {
     EXPECT_LACKS(output, "FAILED");
   }
   write_driver(kCounts, "done\\n");
-  EXPECT_HAS(replay(3, "a = object\n"), "it wrote `done` when it was its turn to read");
+  EXPECT_HAS(replay(3, "a = object\n"), "each request gets one `done`");
 }
 
 TEST_F(Exec, AFailureThatIsNoSlipShowsTheConversationAndNotHowTheDriverEnded) {

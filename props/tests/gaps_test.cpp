@@ -2,7 +2,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "generate/source.h"
+#include "generate/generators.h"
 #include "isolate/sandbox.h"
 #include "model/describe.h"
 #include "model/text.h"

@@ -5,7 +5,7 @@
 #include "generate/bulk.h"
 #include "generate/rapidcheck.h"
 #include "generate/small_heaps.h"
-#include "generate/tangles.h"
+#include "generate/weak_graphs.h"
 #include "helpers.h"
 #include "isolate/batch.h"
 #include "model/text.h"
@@ -65,7 +65,7 @@ TEST(Generator, WritesEveryKindThatTheSubjectNamesAndNoOther) {
   const std::uint64_t seed = test_seed();
   std::set<std::string> kinds;
   std::set<model::Op> written;
-  for (std::uint64_t index = 0; index < 800; index += 8) {
+  for (std::uint64_t index = 0; index < 800; ++index) {
     const model::Sequence sequence = random_sequence({type.vocabulary()}, seed, index);
     kinds.insert(sequence.kinds.begin(), sequence.kinds.end());
     for_each_statement(sequence, [&](const model::Statement& statement) {
@@ -77,13 +77,13 @@ TEST(Generator, WritesEveryKindThatTheSubjectNamesAndNoOther) {
   EXPECT_EQ(written.size(), 10U);
 }
 
-TEST(Generator, ATangleIsTheSameInWhateverOrderItIsAskedFor) {
+TEST(Generator, AWeakGraphIsTheSameInWhateverOrderItIsAskedFor) {
   std::vector<model::Sequence> in_order;
   for (std::uint64_t number = 0; number < 50; ++number)
-    in_order.push_back(tangle_sequence({}, 3, number));
+    in_order.push_back(weak_graph_sequence({}, 3, number));
   for (const std::uint64_t number : {49U, 7U, 7U, 8U, 0U, 30U})
-    EXPECT_EQ(tangle_sequence({}, 3, number), in_order[number]);
-  EXPECT_NE(tangle_sequence({}, 4, 7), in_order[7]);
+    EXPECT_EQ(weak_graph_sequence({}, 3, number), in_order[number]);
+  EXPECT_NE(weak_graph_sequence({}, 4, 7), in_order[7]);
 }
 
 TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
@@ -155,16 +155,60 @@ using NightlyExhaust = Exhaust;
 using CheckCommand = CommandTest;
 
 TEST_F(CheckCommand, RunsTheSequencesOfTheRapidCheckGenerator) {
+  const SubjectType type = load_subject(Target{});
+  const rc::Random random(7);
   Tally tally;
-  for (int index = 0; index < 30; ++index) {
-    const rc::Random random({7, static_cast<std::uint64_t>(index), 0, 0});
-    tally +=
-        run_lockstep(load_subject(Target{}),
-                     sequences({load_subject(Target{}).vocabulary(), 40})(random, index).value())
-            .tally;
+  for (int index = 0; index < 30; ++index)
+    tally += run_lockstep(type, sequences({type.vocabulary(), 40})(random, index).value()).tally;
+  const std::string seed = std::to_string(rc::Random(random).next());
+  EXPECT_HAS(run(0, {"check", "--seed", seed, "--runs", "30", "--steps", "40", "--no-regressions"}),
+             exercised(tally, type));
+}
+
+/// The total in the summary's row for a kind.
+std::uint64_t uses_in(const std::string& summary, const std::string& kind) {
+  return std::stoull(replaced(after(summary, "uses of the kind " + kind + " "), ",", ""));
+}
+
+TEST_F(CheckCommand, AKindThatIsAskedForIsWrittenMoreAndCounted) {
+  const std::string seed = std::to_string(test_seed());
+  const std::string summary = run(0, {"check", "--seed", seed, "--runs", "200", "--no-regressions",
+                                      "--kind", "Young", "--kind", "Map"});
+  EXPECT_GT(uses_in(summary, "Young"), 200U);
+  EXPECT_GT(uses_in(summary, "Map"), 100U);
+  EXPECT_HAS(summary, " --kind Young --kind Map");
+  EXPECT_HAS(run(2, {"check", "--kind", "Yuong"}), "no kind 'Yuong'; its kinds are ");
+  EXPECT_HAS(run(2, {"check", "--subject", kToy, "--only-kind", "Map"}), "it names none");
+}
+
+TEST(Generator, WritesOnlyTheKindsThatAreAskedForAlone) {
+  Vocabulary vocabulary = load_subject(Target{}).vocabulary();
+  vocabulary.kinds.ask_for({"Loop", "Box"}, true);
+  const std::uint64_t seed = test_seed();
+  std::set<std::string> kinds;
+  for (std::uint64_t index = 0; index < 240; ++index) {
+    const model::Sequence sequence = random_sequence({vocabulary}, seed, index);
+    kinds.insert(sequence.kinds.begin(), sequence.kinds.end());
   }
-  EXPECT_HAS(run(0, {"check", "--seed", "7", "--runs", "30", "--steps", "40", "--no-regressions"}),
-             exercised(tally, load_subject(Target{})));
+  EXPECT_EQ(joined({kinds.begin(), kinds.end()}), "Box, Loop");
+}
+
+TEST(Generator, MostSequencesThatAreAvoidedAreDrawnAgain) {
+  Recipe recipe;
+  const auto has_map = [](const model::Sequence& sequence) {
+    return has(print(sequence), "weakmap");
+  };
+  const std::uint64_t seed = test_seed();
+  const auto count = [&] {
+    int found = 0;
+    for (std::uint64_t index = 0; index < 600; ++index)
+      found += has_map(random_sequence(recipe, seed, index)) ? 1 : 0;
+    return found;
+  };
+  const int unsteered = count();
+  recipe.is_avoided = has_map;
+  EXPECT_GT(count(), 0);
+  EXPECT_LT(2 * count(), unsteered);
 }
 
 TEST_F(Exhaust, TwoObjectsHold) {

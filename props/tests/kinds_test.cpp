@@ -1,5 +1,5 @@
 // Holders, frames, operations and callbacks: what they mean, and a user's own kinds.
-#include "lockstep/kinds.h"
+#include "profile/kinds.h"
 
 #include "faults/score.h"
 #include "helpers.h"

@@ -1,9 +1,9 @@
 // The language's control flow, and runs under failing allocations.
 #include "lockstep/lockstep.h"
 
-#include "generate/source.h"
+#include "generate/generators.h"
 #include "helpers.h"
-#include "lockstep/bare.h"
+#include "interpreter/unchecked_run.h"
 #include "model/text.h"
 #include "subjects/builtin/subject.h"
 
@@ -82,7 +82,8 @@ TEST_P(AllocationFailure, EachOneLeavesASoundHeap) {
       ASSERT_FALSE(once.failure) << once.failure->subject << "\n" << print(failing);
       if ((once.tally.features & kFailedAllocations) == 0) break;
       std::int64_t allocations = 0;
-      const BareResult result = run_bare(type, sequence, [&] { return ++allocations >= nth; });
+      const UncheckedResult result =
+          run_unchecked(type, sequence, [&] { return ++allocations >= nth; });
       ASSERT_EQ(result.problem, "") << "from allocation " << nth << "\n" << print(sequence);
       ASSERT_EQ(result.values_left, 0U) << "from allocation " << nth << "\n" << print(sequence);
       failed_statements += result.failed_statements;

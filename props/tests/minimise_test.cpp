@@ -3,7 +3,7 @@
 #include <csignal>
 
 #include "faults/score.h"
-#include "generate/source.h"
+#include "generate/generators.h"
 #include "helpers.h"
 #include "minimise/oracle.h"
 #include "minimise/passes.h"

@@ -1,7 +1,7 @@
 // PHP as a subject, and the scripts that are exported for it.
 #include "cli/languages.h"
+#include "generate/generators.h"
 #include "generate/small_world.h"
-#include "generate/source.h"
 #include "helpers.h"
 #include "isolate/batch.h"
 #include "isolate/sandbox.h"

@@ -1,6 +1,6 @@
 // Promises, permissions, and the probe that works them out.
+#include "generate/generators.h"
 #include "generate/random.h"
-#include "generate/source.h"
 #include "helpers.h"
 #include "investigate/investigate.h"
 #include "isolate/batch.h"

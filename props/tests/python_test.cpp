@@ -1,6 +1,6 @@
 // CPython through its driver, and the scripts that are exported for it.
 #include "cli/languages.h"
-#include "generate/source.h"
+#include "generate/generators.h"
 #include "helpers.h"
 #include "model/text.h"
 

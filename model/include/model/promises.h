@@ -23,7 +23,7 @@ enum class Promise : std::uint8_t {
   ReleasesAtOnce,
   Ephemerons,
   AutomaticIsFull,
-  // These are about a whole run. growth.h checks all but the first.
+  // These are about a whole run. The runner checks them, by running a sequence again.
   LeaksNothing,
   CollectsByItself,
   CollectsBySize,

@@ -10,6 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include "model/statements.h"
+
 namespace model {
 
 inline constexpr std::size_t kMaxFileBytes = std::size_t{16} << 20;
@@ -57,69 +59,6 @@ struct Place {
   Place parent() const;
   bool operator==(const Place&) const = default;
 };
-
-/// The comments name the statement's places in order.
-enum class Op : std::uint8_t {
-  Null,        // P
-  Integer,     // P
-  String,      // P
-  Literal,     // P
-  Array,       // P
-  ConstArray,  // P
-  Object,      // P
-  Resource,    // P
-  WeakMap,     // P
-  Copy,        // P Q
-  Bind,        // P Q
-  WeakRef,     // P Q
-  Deref,       // P Q
-  Lookup,      // P M K
-  Attach,      // M K V
-  Detach,      // M K
-  Unset,       // P
-  Collect,
-  GcOn,
-  GcOff,
-  Holder,       // P
-  Sealed,       // P Q
-  Frame,        // P
-  Watcher,      // P Q
-  DuringStore,  // P Q
-  During,       // Q
-  CollectPart,
-  Resume,  // P
-  Yield,
-  Cleanup,
-  Call,
-  Throw,
-  Repeat,
-  Fail,
-  Dump,  // P
-  ExpectObjects,
-  ExpectDestructed,
-  ExpectRefcount,  // P
-  ExpectCollected,
-};
-inline constexpr std::size_t kOpCount = static_cast<std::size_t>(Op::ExpectCollected) + 1;
-
-/// Whether the statement has the form `P = ...`.
-constexpr bool is_store(Op op) {
-  return op <= Op::Lookup || (op >= Op::Holder && op <= Op::DuringStore);
-}
-/// Whether it names one of the subject's kinds.
-constexpr bool has_kind(Op op) { return op >= Op::Holder && op <= Op::CollectPart; }
-/// Whether it has a kind, or is about frames.
-constexpr bool is_about_kinds(Op op) { return op >= Op::Holder && op <= Op::Cleanup; }
-constexpr bool is_during(Op op) { return op == Op::During || op == Op::DuringStore; }
-constexpr bool has_body(Op op) { return op == Op::Repeat || is_during(op); }
-constexpr bool needs_routine(Op op) {
-  return op == Op::Call || op == Op::Frame || op == Op::Watcher;
-}
-/// Whether the statement only looks: `dump` and `expect`.
-constexpr bool is_query(Op op) { return op >= Op::Dump; }
-std::size_t place_count(Op op);
-/// The words that name the operation, such as "weakref" or "gc on"; empty if it has none.
-const char* keyword_of(Op op);
 
 struct Statement;
 using Block = std::vector<Statement>;

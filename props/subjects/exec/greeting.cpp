@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <span>
 
 #include "support/errors.h"
@@ -12,10 +14,13 @@ namespace {
 
 constexpr std::int64_t kProtocolVersion = 1;
 
+/// Those up to `append`; the protocol has no way to say the rest.
+constexpr auto kSupports = [] {
+  std::array<std::string_view, std::bit_width(std::uint32_t{kAppend})> words;
+  for (std::size_t bit = 0; bit < words.size(); ++bit) words[bit] = kFeatures[bit].word;
+  return words;
+}();
 // In the order of their bits.
-constexpr std::string_view kSupports[] = {"destructors", "leaf-values",          "arrays",
-                                          "references",  "weak-references",      "weak-maps",
-                                          "exceptions",  "automatic-collection", "append"};
 constexpr std::string_view kObserves[] = {"all-kinds", "contents", "counts", "statistics",
                                           "self-check"};
 

@@ -68,19 +68,14 @@ class Driven final : public Subject {
   }
 
   void execute(const Statement& statement) override {
-    static constexpr std::array kWords = {
-        "null",     "integer", "string",  "literal", "array",   "constarray", "object",
-        "resource", "weakmap", "copy",    "bind",    "weakref", "deref",      "lookup",
-        "attach",   "detach",  "unset",   "collect", "gc-on",   "gc-off",     "holder",
-        "sealed",   "frame",   "watcher", "during",  "during",  "collect",    "resume"};
-    static_assert(kWords.size() == static_cast<std::size_t>(Op::Resume) + 1);
+    const auto op = static_cast<model::Op>(statement.op);
     const bool is_mortal = statement.has_destructor && statement.op <= Op::Holder;
-    std::string line = !is_mortal                   ? kWords[static_cast<std::size_t>(statement.op)]
+    std::string line = !is_mortal                   ? form_of(op).request
                        : statement.op == Op::Object ? "mortal"
                                                     : "mortal-holder";
     if (*statement.kind != '\0') line.append(" ").append(statement.kind);
     if (statement.op == Op::Integer) line += " " + std::to_string(statement.integer);
-    const std::size_t places = place_count(static_cast<model::Op>(statement.op));
+    const std::size_t places = place_count(op);
     for (const Place& place : std::span(statement.places, places)) {
       line.append(" ").append(place.variable == kThis ? "this" : std::to_string(place.variable));
       for (const std::uint8_t key : std::span(place.keys, place.depth))

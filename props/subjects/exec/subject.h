@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "lockstep/listener.h"
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 #include "subjects/exec/driver.h"
 
 namespace cyclecheck {

@@ -1,7 +1,7 @@
 // The PHP interpreter as a subject.
 #pragma once
 
-#include "lockstep/subject_type.h"
+#include "profile/subject_type.h"
 #include "subjects/exec/driver.h"
 
 namespace cyclecheck {

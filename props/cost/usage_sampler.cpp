@@ -1,0 +1,67 @@
+#include "cost/usage_sampler.h"
+
+#include <algorithm>
+
+namespace cyclecheck {
+
+void UsageSampler::sample(const Scene& scene) {
+  Sample now = weigh(scene.heap);
+  now.statements = statements_;
+  now.collections = collections_;
+  now.work = meter_.work();
+  now.bytes = meter_.bytes();
+  usage_.samples.push_back(now);
+  size_ = now.live_values + now.garbage_values;
+  for (const model::Node& node : scene.heap.nodes) size_ += node.members.size();
+  // Each unit adds about one value or member, so the heap grows by a quarter at most. The least
+  // gap is odd, so that it does not keep step with a short repeat.
+  next_sample_ = all_asked_ + std::max<std::uint64_t>(7, size_ / 4);
+}
+
+void UsageSampler::ask(const model::Statement& statement, std::uint64_t work) {
+  asked_[&statement] += work;
+  all_asked_ += work;
+}
+
+void UsageSampler::statement_started(const Scene& scene, const model::Statement& statement) {
+  if (scene.in_shutdown) return;
+  if (all_asked_ >= next_sample_ || scene.is_step() || statement.op == model::Op::Collect)
+    sample(scene);
+  ++statements_;
+  if (scene.is_step()) {
+    ++usage_.steps;
+    first_of_turn_ = statement.body.empty() ? nullptr : statement.body.data();
+  }
+  if (scene.is_step() || &statement == first_of_turn_) made_in_turn_ = 0;
+  ask(statement, 1 + (statement.op == model::Op::Collect ? size_ / 4 : 0));
+  if (statement.op == model::Op::String)
+    ask(statement, static_cast<std::uint64_t>(statement.number) / 4096);
+  usage_.gc_was_off = usage_.gc_was_off || statement.op == model::Op::GcOff;
+}
+
+void UsageSampler::applied(const Scene& /*scene*/, const model::Statement& statement,
+                           const model::Effect& effect) {
+  ask(statement, effect.members_copied);
+  made_in_turn_ += effect.created.size();
+  usage_.most_made_in_a_turn = std::max(usage_.most_made_in_a_turn, made_in_turn_);
+}
+
+void UsageSampler::event(const Scene& scene, Event event, model::Value /*value*/) {
+  if (event == Event::ShutdownStarted) sample(scene);
+  if (event != Event::CollectionStarted) return;
+  ++collections_;
+  // Any collector that collects as its heap grows by some share does linear work in all.
+  constexpr std::uint64_t kMostPerAsked = 4;
+  if (scene.in_automatic_collection())
+    paid_for_ = std::min(paid_for_ + size_ / 4, kMostPerAsked * all_asked_);
+}
+
+Usage UsageSampler::take_usage(const model::Sequence& sequence) {
+  for_each_statement(sequence, [&](const model::Statement& statement) {
+    usage_.asked.push_back(asked_[&statement]);
+  });
+  usage_.asked.push_back(paid_for_);
+  return std::move(usage_);
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,145 @@
+#include "generate/generators.h"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "generate/aimed.h"
+#include "generate/apply_kinds.h"
+#include "generate/bulk.h"
+#include "generate/kind_scenarios.h"
+#include "generate/small_world.h"
+#include "generate/uniform.h"
+#include "generate/weak_graphs.h"
+
+namespace cyclecheck {
+namespace {
+
+/// What a generator writes from.
+struct Draw {
+  const Recipe& recipe;
+  Random& random;
+  std::uint64_t seed;
+  std::uint64_t number;  // of the sequences that this generator has written in the run
+
+  /// Lengths sweep from short to long, so that the first failure is likely to be small.
+  std::size_t steps() const {
+    const auto longest = static_cast<std::uint32_t>(20 + 3 * number % 101);
+    return recipe.steps != 0 ? recipe.steps : random.between(longest / 3, longest);
+  }
+};
+
+using Written = std::optional<model::Sequence>;  // nothing if the subject cannot run it
+
+Written aimed(const Draw& draw) {
+  return aimed_sequence(draw.random, draw.recipe.vocabulary, draw.steps());
+}
+
+Written weak_graph(const Draw& draw) {
+  return weak_graph_sequence(draw.recipe.vocabulary, draw.seed, draw.number);
+}
+
+Written small_world(const Draw& draw) {
+  return small_world_sequence(draw.random, draw.recipe.vocabulary);
+}
+
+Written scenario(const Draw& draw) { return kind_scenario(draw.random, draw.recipe.vocabulary); }
+
+Written bulk(const Draw& draw) {
+  return bulk_sequence(draw.random, draw.recipe.vocabulary, draw.number + 1);
+}
+
+Written workload(const Draw& draw) {
+  return workload_sequence(draw.random, draw.recipe.vocabulary, draw.number);
+}
+
+/// What another generator writes, with some of its statements given the subject's kinds.
+template <Written (*kWrite)(const Draw&)>
+Written with_kinds(const Draw& draw) {
+  Written sequence = kWrite(draw);
+  const Kinds& kinds = draw.recipe.vocabulary.kinds;
+  if (sequence) apply_kinds(draw.random, kinds, *sequence, draw.random.between(1, 8));
+  return sequence;
+}
+
+/// How much of a run goes to the subject's kinds.
+enum Emphasis : std::uint8_t { kNoKinds, kFewKinds, kManyKinds, kAskedKinds, kEmphasisCount };
+
+struct Generator {
+  Written (*write)(const Draw&);
+  bool takes_length;
+  std::array<std::uint32_t, kEmphasisCount> weights;
+};
+
+// Each column adds up to 240, so that 10,000 sequences have each of the 42 workloads.
+// clang-format off
+constexpr Generator kGenerators[] = {
+    //                                none  few many asked
+    {aimed,                   true,  {137,  99,  21,    0}},
+    {with_kinds<aimed>,       true,  {  0,  14,  20,   70}},
+    {weak_graph,              false, { 60,  60,  56,    0}},
+    {with_kinds<weak_graph>,  false, {  0,   0,   4,   20}},
+    {small_world,             false, { 36,  36,  36,    0}},
+    {with_kinds<small_world>, false, {  0,   0,   4,   30}},
+    {scenario,                false, {  0,  24,  92,  120}},
+    {bulk,                    false, {  6,   6,   6,    0}},
+    {workload,                false, {  1,   1,   1,    0}},
+};
+// clang-format on
+
+Emphasis emphasis_of(const Kinds& kinds) {
+  constexpr std::size_t kMostThatAreFew = 16;
+  const std::size_t count = kinds.named_count();
+  if (!kinds.asked().empty()) return kAskedKinds;
+  return count == 0 ? kNoKinds : count <= kMostThatAreFew ? kFewKinds : kManyKinds;
+}
+
+/// The generator of sequence `index`, and how many it has written before. They take turns, spread
+/// evenly by their weights, so that a run of any length has its share of each.
+std::pair<const Generator*, std::uint64_t> turn_at(const Recipe& recipe, std::uint64_t index) {
+  const Emphasis emphasis = emphasis_of(recipe.vocabulary.kinds);
+  struct Turn {
+    double time;
+    const Generator* generator;
+    std::uint32_t nth;
+  };
+  std::vector<Turn> round;
+  for (const Generator& generator : kGenerators) {
+    if (recipe.steps != 0 && !generator.takes_length) continue;
+    const std::uint32_t weight = generator.weights[emphasis];
+    for (std::uint32_t nth = 0; nth < weight; ++nth)
+      round.push_back({(nth + 0.5) / weight, &generator, nth});
+  }
+  const auto turn = round.begin() + static_cast<std::ptrdiff_t>(index % round.size());
+  std::ranges::nth_element(round, turn, {},
+                           [](const Turn& each) { return std::pair(each.time, each.generator); });
+  return {turn->generator, index / round.size() * turn->generator->weights[emphasis] + turn->nth};
+}
+
+model::Sequence draw_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index) {
+  Random random(Random(Random(seed).next() + index).next());
+  const auto [generator, number] = turn_at(recipe, index);
+  const Draw draw{recipe, random, seed, number};
+  Written sequence = recipe.uniform
+                         ? uniform_sequence(random, recipe.vocabulary.supports, draw.steps())
+                         : generator->write(draw);
+  if (!sequence) sequence = aimed(draw);
+  confine(sequence.value(), recipe.vocabulary.forbidden);
+  return std::move(sequence).value();
+}
+
+}  // namespace
+
+model::Sequence random_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index) {
+  // Some are left as they are drawn, so that what lies next to a known bug is still tried.
+  constexpr std::uint32_t kOneUnsteeredIn = 20;
+  constexpr int kMostDraws = 8;
+  const bool steers = recipe.is_avoided && Random(seed + index).below(kOneUnsteeredIn) != 0;
+  for (int draws = 1;; ++draws, seed = Random(seed).next()) {
+    model::Sequence sequence = draw_sequence(recipe, seed, index);
+    if (!steers || draws == kMostDraws || !recipe.is_avoided(sequence)) return sequence;
+  }
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,185 @@
+#include "profile/subject_type.h"
+
+#include <array>
+
+#include "cost/meter.h"
+#include "interpreter/setup.h"
+#include "support/text.h"
+
+namespace cyclecheck {
+namespace {
+
+constexpr std::uint32_t kOtherKinds =
+    kLeafValues | kArrays | kReferences | kWeakReferences | kWeakMaps;
+
+void add_to_list(std::string& list, const char* item) {
+  (list += list.empty() ? "" : ", ") += item;
+}
+
+std::uint32_t needs_of(const model::Sequence& sequence) {
+  std::uint32_t needs =
+      (sequence.root_buffer == model::kDefaultRootBuffer ? 0U : kAutomaticCollection) |
+      (sequence.has_counted_keys ? kCountedKeys : 0U) |
+      (needs_wide_keys(sequence) ? kWideKeys : 0U);
+  for_each_statement(sequence, [&](const model::Statement& statement) {
+    needs |= cyclecheck::needs_of(statement);
+  });
+  return needs;
+}
+
+}  // namespace
+
+model::Promises SubjectType::checked_promises() const {
+  model::Promises checked = ~profile.waived;
+  for (std::size_t i = 0; i < checked.size(); ++i)
+    checked[i] = checked[i] && applies(static_cast<model::Promise>(i), *this);
+  return checked;
+}
+
+Vocabulary SubjectType::vocabulary() const {
+  return {supports,           profile.forbidden,
+          has_own_process(),  !observes_all(kAllKinds),
+          checked_promises(), kinds};
+}
+
+// An unreported container holds its members until a moment that only these promises fix.
+bool SubjectType::shows_counts() const {
+  using enum model::Promise;
+  const bool has_unseen_holders =
+      (supports & (kArrays | kReferences | kWeakMaps)) != 0 && !observes_all(kAllKinds);
+  return observes_all(kContents | kCounts) &&
+         (!has_unseen_holders || (profile.claims(FreesAtZero) && profile.claims(FreesAllGarbage) &&
+                                  profile.claims(Ephemerons) && profile.claims(AutomaticIsFull)));
+}
+
+SubjectType subject_type(const Plugin& plugin) {
+  SubjectType type{plugin.name,
+                   plugin.supports & (plugin.version >= 2 ? kAllFeatures : kEverything),
+                   plugin.observes, plugin.create};
+  for (const char* const counter : plugin.counters) {
+    if (counter == nullptr) break;
+    type.counters.emplace_back(counter);
+  }
+  type.profile =
+      declared_profile(plugin.version >= 2 ? plugin.profile : nullptr, plugin.observes, type.name);
+  if (plugin.version >= 2 && plugin.kinds != nullptr) type.kinds.add(plugin.kinds);
+  return type;
+}
+
+Profile declared_profile(const char* text, std::uint32_t observes, const std::string& subject) {
+  Profile profile;
+  profile.waived[static_cast<std::size_t>(model::Promise::ReleasesAtOnce)] =
+      (observes & kReleasesAtOnce) == 0;
+  // A plain collector lacks these by design, so they count only once a profile names them.
+  using enum model::Promise;
+  for (const model::Promise promise : {CollectsBySize, WorkIsLinear, MemoryFollowsData})
+    profile.waived.set(static_cast<std::size_t>(promise));
+  profile.forbidden.set(static_cast<std::size_t>(Permission::LargeHeaps));
+  if (text != nullptr) profile.apply(text, "the profile that " + subject + " declares");
+  return profile;
+}
+
+Permissions forbidden_uses(const SubjectType& type, const model::Sequence& sequence) {
+  return type.profile.forbidden.none() ? Permissions()
+                                       : permissions_needed(sequence) & type.profile.forbidden;
+}
+
+bool applies(model::Promise promise, const SubjectType& type) {
+  using enum model::Promise;
+  switch (promise) {
+    case FreesAtZero:
+    case FreesAllGarbage:
+    case GarbageStaysWhole: return true;
+    case WeakUntilFreed: return (type.supports & kWeakReferences) != 0;
+    case Ephemerons: return (type.supports & kWeakMaps) != 0;
+    case AutomaticIsFull:
+    case CollectsByItself:
+    case CollectsBySize: return (type.supports & kAutomaticCollection) != 0;
+    case LeaksNothing:
+    case WorkIsLinear:
+    case MemoryFollowsData: return !type.has_own_process() && Meter::is_available();
+    default: return (type.supports & kDestructors) != 0;
+  }
+}
+
+bool hides_values(const SubjectType& type, const model::Sequence& sequence) {
+  return !type.observes_all(kAllKinds) && (needs_of(sequence) & kOtherKinds) != 0;
+}
+
+bool can_answer(const SubjectType& type, const model::Sequence& sequence, model::Op query) {
+  if (query == model::Op::ExpectCollected) return !hides_values(type, sequence);
+  return (query != model::Op::Dump && query != model::Op::ExpectRefcount) || type.shows_counts();
+}
+
+std::uint32_t needs_of(model::Op op) {
+  static constexpr auto kNeeds = [] {
+    std::array<std::uint32_t, model::kOpCount> needs{};
+    for (std::size_t i = 0; i < needs.size(); ++i) {
+      for (std::size_t bit = 0; bit < std::size(kFeatures); ++bit)
+        needs[i] |= kFeatures[bit].word == model::kForms[i].feature ? 1U << bit : 0;
+    }
+    return needs;
+  }();
+  return kNeeds[static_cast<std::size_t>(op)];
+}
+
+std::uint32_t needs_of(const model::Statement& statement) {
+  const bool is_mortal = statement.op != model::Op::Call && statement.routine != model::kNoRoutine;
+  return needs_of(statement.op) | (is_mortal ? kDestructors : 0U) |
+         (statement.appends ? kAppend : 0U) | (statement.is_acyclic ? kAcyclicObjects : 0U);
+}
+
+std::string describe_features(std::uint32_t features) {
+  std::string list;
+  for (std::size_t bit = 0; bit < std::size(kFeatures); ++bit) {
+    if ((features & (1U << bit)) != 0) add_to_list(list, kFeatures[bit].description);
+  }
+  return list;
+}
+
+std::string unsupported_features(const SubjectType& type, const model::Sequence& sequence) {
+  const std::uint32_t missing = needs_of(sequence) & ~type.supports;
+  std::string list = describe_features(missing & ~kAutomaticCollection);
+  if ((missing & kAutomaticCollection) != 0) add_to_list(list, "control of automatic collection");
+  if (const std::string kinds = type.kinds.lacked_for(sequence); !kinds.empty())
+    add_to_list(list, kinds.c_str());
+  return list;
+}
+
+bool has_other_kinds(const SubjectType& type) { return (type.supports & kOtherKinds) != 0; }
+
+std::string unchecked_rules(const SubjectType& type) {
+  std::string list;
+  if ((type.supports & kDestructors) == 0) add_to_list(list, "destructor");
+  if (!type.shows_counts()) {
+    add_to_list(list, type.observes_all(kStatistics) ? "count (of each value)" : "count");
+  } else if (!type.observes_all(kStatistics)) {
+    add_to_list(list, "count (the statistics)");
+  }
+  if (!type.observes_all(kContents)) add_to_list(list, "contents");
+  if ((type.supports & (kWeakReferences | kWeakMaps)) == 0) add_to_list(list, "weak");
+  if (!type.observes_all(kSelfCheck)) add_to_list(list, "invariant");
+  if (!applies(model::Promise::LeaksNothing, type))
+    add_to_list(list, "leak, growth (of work and memory)");
+  if (!type.shows_counts()) add_to_list(list, "`expect refcount`, `dump`");
+  if (has_other_kinds(type) && !type.observes_all(kAllKinds)) {
+    add_to_list(list, "and any rule on values other than objects");
+  }
+  model::Promises waived = type.profile.waived;
+  for (std::size_t i = 0; i < waived.size(); ++i)
+    waived[i] = waived[i] && applies(static_cast<model::Promise>(i), type);
+  if (waived.any()) (list += list.empty() ? "" : "; ") += "waived: " + names_of(waived);
+  if (const model::Promises by_kinds = type.kinds.waived_by_any() & ~type.profile.waived;
+      by_kinds.any())
+    (list += list.empty() ? "" : "; ") += "waived by some kinds: " + names_of(by_kinds);
+  Permissions forbidden = type.profile.forbidden;
+  if ((type.supports & kDestructors) == 0)
+    forbidden &= Permissions().set(static_cast<std::size_t>(Permission::LargeHeaps));
+  if (forbidden.any()) (list += list.empty() ? "" : "; ") += "forbidden: " + names_of(forbidden);
+  if (!type.missing_kinds.empty())
+    (list += list.empty() ? "" : "; ") +=
+        "kinds that this build lacks: " + joined(type.missing_kinds);
+  return list;
+}
+
+}  // namespace cyclecheck
