@@ -1,7 +1,7 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(rapidcheck REQUIRED)
-include(Embed)
+include(Runtimes)
 include(CyclecheckSubject)
 
 # The public headers alone: all that a plug-in needs.
@@ -20,39 +20,31 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 # What runs for every statement.
 file(GLOB_RECURSE runner CONFIGURE_DEPENDS cost/*.cpp interpreter/*.cpp lockstep/*.cpp profile/*.cpp)
 set_source_files_properties(${runner} PROPERTIES UNITY_GROUP runner)
+set(other_subjects isolate/transcript.cpp subjects/c_plugin.cpp subjects/exec/driver.cpp
+  subjects/exec/greeting.cpp subjects/exec/snapshot.cpp subjects/exec/subject.cpp
+  subjects/known/excuses.cpp subjects/known/history.cpp subjects/runtime/notation.cpp
+  subjects/runtime/statement_writer.cpp)
 add_library(cyclecheck_hot OBJECT ${runner}
   generate/aimed.cpp generate/apply_kinds.cpp generate/bulk.cpp generate/generators.cpp
   generate/kind_scenarios.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
   generate/small_world.cpp generate/structure.cpp generate/uniform.cpp generate/weak_graphs.cpp
-  subjects/c_plugin.cpp subjects/exec/driver.cpp subjects/exec/greeting.cpp
-  subjects/exec/snapshot.cpp subjects/exec/subject.cpp isolate/transcript.cpp)
-set_source_files_properties(subjects/c_plugin.cpp isolate/transcript.cpp PROPERTIES UNITY_GROUP in_exec)
+  ${other_subjects})
+set_source_files_properties(${other_subjects} PROPERTIES UNITY_GROUP other_subjects)
 target_link_libraries(cyclecheck_hot PRIVATE cyclecheck_model cyclecheck_builtin fmt::fmt)
 cyclecheck_build_together(cyclecheck_hot)
 
-cyclecheck_embed(subjects/nim/helpers.nim kNimHelpers)
-cyclecheck_embed(subjects/php/automatic.php kPhpAutomatic)
-cyclecheck_embed(subjects/php/driver.php kPhpDriver)
-cyclecheck_embed(subjects/php/frames.php kPhpFrames)
-cyclecheck_embed(subjects/php/helpers.php kPhpHelpers)
-cyclecheck_embed(subjects/php/kinds.php kPhpKinds)
-cyclecheck_embed(subjects/php/source.php kPhpSource)
-cyclecheck_embed(subjects/python/driver.py kPythonDriver)
-cyclecheck_embed(subjects/python/helpers.py kPythonHelpers)
-cyclecheck_embed(subjects/python/kinds.py kPythonKinds)
-set(exporting export/dialect.cpp export/indented.cpp export/paragraphs.cpp export/program.cpp
-  export/recorder.cpp subjects/nim/dialect.cpp subjects/python/dialect.cpp)
-set(loading investigate/harness.cpp faults/catalogue.cpp subjects/load.cpp subjects/exec/interpreter.cpp
-  subjects/php/dialect.cpp subjects/php/divergences.cpp subjects/php/reach.cpp subjects/php/subject.cpp
-  subjects/python/subject.cpp)
+cyclecheck_list_runtimes(runtimes)
+set(loading export/paragraphs.cpp export/program.cpp export/recorder.cpp faults/catalogue.cpp
+  investigate/harness.cpp subjects/accepted.cpp subjects/choice.cpp subjects/known/reproducers.cpp
+  subjects/load.cpp subjects/runtime/interpreter_subject.cpp subjects/runtime/runtime.cpp ${runtimes})
 # These stay apart, since a program that only replays links no RapidCheck.
 set(with_rapidcheck faults/score.cpp generate/rapidcheck.cpp investigate/investigate.cpp
   minimise/minimise.cpp minimise/oracle.cpp probe/probe.cpp probe/questions.cpp)
-foreach(group exporting loading with_rapidcheck)
+foreach(group loading with_rapidcheck)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
-  ${exporting} ${loading} ${with_rapidcheck}
+  ${loading} ${with_rapidcheck}
   isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
   isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
   minimise/counts.cpp minimise/operands.cpp minimise/search.cpp minimise/structure.cpp
@@ -63,7 +55,6 @@ add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
 add_library(cyclecheck::harness ALIAS cyclecheck_harness)
 cyclecheck_build_quickly(cyclecheck_harness)
 target_compile_definitions(cyclecheck_harness PRIVATE CYCLECHECK_VERSION="${PROJECT_VERSION}")
-target_include_directories(cyclecheck_harness PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_link_libraries(cyclecheck_harness
   PUBLIC cyclecheck_model cyclecheck_builtin fmt::fmt $<BUILD_INTERFACE:rapidcheck> ${CMAKE_DL_LIBS})
 # Plug-ins call these in the program that loads them.
@@ -77,7 +68,7 @@ target_link_options(cyclecheck_sanitizer_options INTERFACE
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_abort
   LINKER:--export-dynamic-symbol=__ubsan_handle_function_type_mismatch_v1_abort)
 
-add_library(cyclecheck_flags STATIC cli/accepted.cpp cli/choice.cpp cli/flags.cpp cli/languages.cpp)
+add_library(cyclecheck_flags STATIC cli/flags.cpp)
 cyclecheck_build_quickly(cyclecheck_flags)
 target_link_libraries(cyclecheck_flags PUBLIC cyclecheck_harness CLI11::CLI11)
 

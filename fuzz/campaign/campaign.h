@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "cli/choice.h"
+#include "subjects/choice.h"
 #include "support/process.h"
 
 namespace cyclecheck {

@@ -11,6 +11,7 @@
 #include <thread>
 
 #include "isolate/sanitizer_environment.h"
+#include "subjects/runtime/runtime.h"
 #include "support/errors.h"
 #include "support/installation.h"
 #include "support/output.h"
@@ -102,8 +103,9 @@ Fuzzer::Fuzzer(const Engine& engine, std::vector<std::string> command) : timeout
     setenv(kBoardVariable,
            std::to_string(fcntl(board_file_.get(), F_DUPFD, STDERR_FILENO + 1)).c_str(), 1);
     setenv("CYCLECHECK_SUBJECT", engine.target.subject.c_str(), 1);
-    setenv("CYCLECHECK_PHP", engine.target.php.c_str(), 1);
-    setenv("CYCLECHECK_PYTHON", engine.target.python.c_str(), 1);
+    if (const Runtime* const runtime = interpreter_named(engine.target.subject))
+      setenv(interpreter_variable(*runtime).c_str(), program_of(*runtime, engine.target).c_str(),
+             1);
     setenv("CYCLECHECK_PROFILE", engine.target.profile.c_str(), 1);
     setenv("CYCLECHECK_OPTIONS", joined(engine.target.options, "\n").c_str(), 1);
     setenv("CYCLECHECK_ACCEPTED", joined(engine.accepted, "\n").c_str(), 1);

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "campaign/folder.h"
-#include "cli/choice.h"
+#include "subjects/choice.h"
 #include "support/process.h"
 #include "target/board.h"
 

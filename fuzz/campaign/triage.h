@@ -4,8 +4,8 @@
 #include <string>
 
 #include "campaign/folder.h"
-#include "cli/choice.h"
 #include "isolate/sandbox.h"
+#include "subjects/choice.h"
 
 namespace cyclecheck {
 

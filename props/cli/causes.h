@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "cli/choice.h"
 #include "isolate/batch.h"
 #include "report/junit.h"
+#include "subjects/choice.h"
 
 namespace cyclecheck {
 

@@ -197,7 +197,8 @@ class Check {
   }
 
   void run_random() {
-    const Recipe recipe{type_.vocabulary(), options_.steps};
+    Recipe recipe = choice_.recipe_for(type_);
+    recipe.steps = options_.steps;
     Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, seed_, index); },
                 options_.runs.value_or(options_.time ? kEndless : kDefaultRuns)};
     batch.keep_going = options_.keep_going;

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "cli/choice.h"
 #include "isolate/batch.h"
+#include "subjects/choice.h"
 
 namespace cyclecheck {
 

@@ -1,7 +1,7 @@
 #include "cli/common.h"
 
-#include "cli/languages.h"
 #include "report/caveats.h"
+#include "subjects/runtime/runtime.h"
 #include "support/errors.h"
 #include "support/output.h"
 #include "support/progress.h"
@@ -68,13 +68,13 @@ std::string report_and_save(const SubjectType& type, const SubjectChoice& choice
 
 std::string export_hint(const SubjectType& type, const SubjectChoice& choice,
                         const fs::path& saved) {
-  const Language* const language = language_of_subject(type.name);
-  if (language == nullptr || saved.empty() || saved == "-") return "";
+  const Runtime* const runtime = runtime_of_subject(type.name);
+  if (runtime == nullptr || saved.empty() || saved == "-") return "";
   SubjectChoice plain = choice;
   plain.accept_file.clear();
   plain.strict = false;
   return fmt::format("export: {} export {} --to {}{}\n", choice.command, path_argument(saved),
-                     language->name, plain.arguments());
+                     runtime->language, plain.arguments());
 }
 
 void refuse_to_overwrite(const std::string& input, const std::string& output) {

@@ -1,5 +1,5 @@
 #include "cli/common.h"
-#include "cli/languages.h"
+#include "export/program.h"
 #include "report/caveats.h"
 #include "report/gtest.h"
 #include "report/html.h"
@@ -9,11 +9,12 @@
 namespace cyclecheck {
 namespace {
 
-std::string standalone_program(const Language& language, const SubjectChoice& choice,
+std::string standalone_program(const Runtime& runtime, const SubjectChoice& choice,
                                const SequenceFile& file) {
-  const ProgramSetting setting = setting_for(language, choice);
-  if (setting.subject) warn_if_saved_with_other_settings(file, *setting.subject);
-  const Program program = export_program(file, setting);
+  const Exporter exporter(runtime, choice);
+  if (const std::optional<SubjectType>& subject = exporter.subject())
+    warn_if_saved_with_other_settings(file, *subject);
+  const Program program = exporter.write(file);
   for (const std::string& doubt : program.doubts) warn(doubt, file.name);
   return program.text;
 }
@@ -29,16 +30,15 @@ std::string unit_test(const SubjectChoice& choice, const SequenceFile& file) {
     warn(std::string("the test cannot run here: ") + error.what());
   }
   if (is_plugin(target)) target.subject = fs::absolute(target.subject).string();
-  for (std::string* const program : {&target.php, &target.python}) {
-    if (contains(*program, "/")) *program = fs::absolute(*program).string();
-  }
+  if (contains(target.interpreter, "/"))
+    target.interpreter = fs::absolute(target.interpreter).string();
   return export_gtest(file, target, {choice.strict, choice.timeout.count()});
 }
 
 std::string exported(const SubjectChoice& choice, const ExportOptions& options) {
   const SequenceFile file = load_sequence(options.file);
-  if (const Language* const language = language_named(options.format))
-    return standalone_program(*language, choice, file);
+  if (const Runtime* const runtime = runtime_for_language(options.format))
+    return standalone_program(*runtime, choice, file);
   if (options.format == "gtest") return unit_test(choice, file);
   const SubjectType type = load_subject(choice);
   require_support(type, file.sequence, file.name);

@@ -7,12 +7,21 @@
 #include <cstring>
 
 #include "isolate/sanitizer_environment.h"
+#include "subjects/runtime/runtime.h"
 #include "support/errors.h"
 #include "support/output.h"
 #include "support/signals.h"
 
 namespace cyclecheck {
 namespace {
+
+std::vector<std::string> interpreter_flags() {
+  std::vector<std::string> flags;
+  for (const std::string& name : subject_names()) {
+    if (interpreter_named(name) != nullptr) flags.push_back("--" + name);
+  }
+  return flags;
+}
 
 /// A broken rule stays the status, whatever became of its report.
 int after_output(int status) {
@@ -63,14 +72,16 @@ void add_jobs(CLI::App& app, unsigned& jobs) {
 
 void add_subject_flags(CLI::App& app, SubjectChoice& choice) {
   add_text(app, "--subject", "NAME",
-           "builtin (default), builtin-malloc, php, python, PATH.so, or 'exec:COMMAND'",
+           joined(subject_names()) + ", PATH.so, or 'exec:COMMAND' (default: builtin)",
            choice.target.subject);
   add_text(app, "--fault", "NAME", "The built-in subject with a seeded fault; see `faults --list`",
            choice.fault);
-  add_text(app, "--php", "PATH", "The PHP interpreter; it implies --subject php",
-           choice.target.php);
-  add_text(app, "--python", "PATH", "The Python interpreter; it implies --subject python",
-           choice.target.python);
+  for (const std::string& flag : interpreter_flags()) {
+    const Runtime& runtime = *interpreter_named(flag.substr(2));
+    add_text(app, flag, "PATH",
+             "The " + runtime.title + " interpreter; it implies --subject " + runtime.name,
+             [](const std::string&) {});
+  }
   app.add_option("--subject-option", choice.target.options,
                  "A setting for the subject; may be repeated")
       ->type_name("KEY=VALUE")
@@ -87,8 +98,9 @@ void add_subject_flags(CLI::App& app, SubjectChoice& choice) {
 }
 
 std::vector<std::string> with_subject_flags(std::vector<std::string> flags) {
-  flags.insert(flags.end(), {"--subject", "--fault", "--php", "--python", "--subject-option",
-                             "--profile", "--accept", "--strict"});
+  flags.insert(flags.end(),
+               {"--subject", "--fault", "--subject-option", "--profile", "--accept", "--strict"});
+  std::ranges::copy(interpreter_flags(), std::back_inserter(flags));
   return flags;
 }
 
@@ -99,15 +111,18 @@ void warn_ignored(const CLI::App& app, const std::vector<std::string>& flags,
   }
 }
 
-void settle_subject(const CLI::App& app, SubjectChoice& choice) {
+void settle_subject(const CLI::App& app, SubjectChoice& choice, const std::string& fixed) {
   std::string& subject = choice.target.subject;
-  for (const std::string interpreter : {"python", "php"}) {
-    if (app.count("--" + interpreter) != 0 && app.count("--subject") == 0 && choice.fault.empty())
-      subject = interpreter;
-  }
-  for (const std::string interpreter : {"python", "php"}) {
-    if (subject != interpreter)
-      warn_ignored(app, {"--" + interpreter}, "on a subject other than " + interpreter);
+  if (!fixed.empty()) subject = fixed;
+  for (const std::string& flag : interpreter_flags()) {
+    if (app.count(flag) == 0) continue;
+    if (subject == "builtin" && app.count("--subject") == 0 && choice.fault.empty())
+      subject = flag.substr(2);
+    if (flag != "--" + subject) {
+      warn_ignored(app, {flag}, "on a subject other than " + flag.substr(2));
+    } else if ((choice.target.interpreter = app[flag]->as<std::string>()).empty()) {
+      throw EnvironmentError("cannot find '', which " + flag + " names");
+    }
   }
   choice.read_files();
   if (choice.is_builtin())

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "cli/choice.h"
+#include "subjects/choice.h"
 
 namespace cyclecheck {
 
@@ -44,9 +44,9 @@ std::vector<std::string> with_subject_flags(std::vector<std::string> flags);
 /// Warns of each of `flags` that was given, that it has no effect `when`.
 void warn_ignored(const CLI::App& app, const std::vector<std::string>& flags,
                   const std::string& when);
-/// Lets `--php` or `--python` choose the subject, reads its files, and warns of the subject flags
-/// that the others cancel.
-void settle_subject(const CLI::App& app, SubjectChoice& choice);
+/// Lets an interpreter's flag choose the subject, unless that is `fixed`. Reads its files, and
+/// warns of the subject flags that the others cancel.
+void settle_subject(const CLI::App& app, SubjectChoice& choice, const std::string& fixed = {});
 
 /// Parses the arguments, runs `body`, and turns errors into messages and exit statuses.
 int run_main(CLI::App& app, int argc, char** argv, const std::function<int()>& body);

@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "cli/flags.h"
 #include "generate/small_heaps.h"
+#include "subjects/runtime/runtime.h"
 #include "support/errors.h"
 #include "support/installation.h"
 
@@ -122,13 +123,13 @@ class Command {
 
   int export_file(const CLI::App& given) {
     const std::string& format = export_.format;
-    if (format == "php" || format == "python") {
+    if (const Runtime* const runtime = runtime_for_language(format);
+        runtime != nullptr && runtime->driver) {
       const std::string when = "with --to " + format + ", which follows that interpreter";
-      warn_ignored(given, {"--fault", format == "php" ? "--python" : "--php"}, when);
-      if (choice_.target.subject != format) warn_ignored(given, {"--subject"}, when);
-      choice_.target.subject = format;
+      warn_ignored(given, {"--fault"}, when);
+      if (choice_.target.subject != runtime->name) warn_ignored(given, {"--subject"}, when);
       choice_.fault.clear();
-      choice_.read_files();
+      settle_subject(given, choice_, runtime->name);
     } else {
       settle_subject(given, choice_);
       if (format == "dot" && !choice_.is_builtin())
@@ -265,9 +266,11 @@ class Command {
         "export", "Write a sequence as a standalone program, a unit test, a picture or a report",
         "short.seq --fault count-compare --to html -o report.html", &Command::export_file);
     add_text(command, "file", "FILE", "The sequence", export_.file)->required();
+    std::vector<std::string> formats = {"gtest", "dot", "html"};
+    for (const Runtime& runtime : runtimes()) formats.push_back(runtime.language);
     add_text(command, "--to", "FORMAT", "What to write", export_.format)
         ->required()
-        ->check(CLI::IsMember({"php", "python", "nim", "gtest", "dot", "html"}));
+        ->check(CLI::IsMember(formats));
     add_text(command, "-o,--output", "FILE", "Where it goes (default: standard output)",
              export_.output);
     add_subject_flags(command, choice_);

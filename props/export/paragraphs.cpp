@@ -39,7 +39,8 @@ void read_definitions(std::string_view line, Paragraph& paragraph) {
   const bool is_at_margin = code.size() == line.size();
   const std::size_t first = names[0] == "final" || names[0] == "abstract" ? 1 : 0;
   if (names.size() <= first + 1) return;
-  if (names[first] == "class" || (is_at_margin && (names[0] == "function" || names[0] == "def"))) {
+  if (names[first] == "class" ||
+      (is_at_margin && (names[0] == "function" || names[0] == "def" || names[0] == "const"))) {
     paragraph.defined.insert(names[first + 1]);
   } else if (is_at_margin && (names[0] == "import" || names[0] == "from")) {
     paragraph.defined.insert(names.begin() + 1, names.end());

@@ -1,29 +1,15 @@
 // A sequence as a standalone program in the subject's own language.
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "export/dialect.h"
 #include "profile/subject_type.h"
-#include "support/files.h"
-#include "support/process.h"
+#include "subjects/choice.h"
+#include "subjects/runtime/runtime.h"
 
 namespace cyclecheck {
-
-struct ProgramSetting {
-  const Dialect& dialect;
-  std::string how_to_run;  // a command, for the program's opening comment
-  /// The language's collector. Without one, or if the run on it never ends, `stand_in` is recorded.
-  std::optional<SubjectType> subject;
-  SubjectType stand_in;
-  /// Runs a program's text within a time-out; null if this machine cannot.
-  std::function<Finished(const std::string&, Seconds)> run;
-  Seconds timeout = kDefaultTimeout;
-  std::string own_kinds = {};  // the user's source, beside the dialect's
-};
 
 struct Program {
   std::string text;
@@ -31,8 +17,31 @@ struct Program {
   std::vector<std::string> doubts = {};
 };
 
-/// A program that does what the subject did on the sequence, and exits with 1 where that broke a
-/// rule. It is recorded on the subject, and then tried. Throws InputError or EnvironmentError.
-Program export_program(const SequenceFile& file, const ProgramSetting& setting);
+class Exporter {
+ public:
+  /// For an interpreter, the subject of `choice` must be that, and may be missing unless its
+  /// program was named. For another runtime it is the plug-in, if any. Throws InputError or
+  /// EnvironmentError.
+  Exporter(const Runtime& runtime, const SubjectChoice& choice);
+
+  /// The runtime's collector, if it is here. Without it the built-in subject is recorded.
+  const std::optional<SubjectType>& subject() const { return subject_; }
+  /// A program that does what the subject did on the sequence, and exits with 1 where that broke a
+  /// rule. It is recorded on the subject, and then tried. Throws InputError or EnvironmentError.
+  Program write(const SequenceFile& file) const;
+  Finished run(const std::string& text) const;
+
+ private:
+  std::string in_language(const SequenceFile& file, std::vector<std::string>& doubts) const;
+  std::pair<std::string, std::optional<Failure>> record(const SubjectType& type,
+                                                        const std::string& text) const;
+  Program write_once(const SequenceFile& file, bool& may_vary) const;
+
+  const Runtime& runtime_;
+  std::string program_;
+  std::string own_kinds_;
+  Seconds timeout_;
+  std::optional<SubjectType> subject_;
+};
 
 }  // namespace cyclecheck

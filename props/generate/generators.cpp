@@ -9,6 +9,8 @@
 #include "generate/apply_kinds.h"
 #include "generate/bulk.h"
 #include "generate/kind_scenarios.h"
+#include "generate/mix.h"
+#include "generate/small_heaps.h"
 #include "generate/small_world.h"
 #include "generate/uniform.h"
 #include "generate/weak_graphs.h"
@@ -44,6 +46,18 @@ Written small_world(const Draw& draw) {
   return small_world_sequence(draw.random, draw.recipe.vocabulary);
 }
 
+/// One of the heaps that `exhaust` goes through, and often with automatic collection.
+Written small_heap(const Draw& draw) {
+  static const std::array heaps = {SmallHeaps(2, false), SmallHeaps(3, false), SmallHeaps(3, true)};
+  const std::uint32_t supports = draw.recipe.vocabulary.supports;
+  const SmallHeaps& some = heaps[draw.random.below((supports & kDestructors) != 0 ? 3 : 2)];
+  Written sequence;
+  while (!sequence) sequence = some.at(draw.random.below(some.indices()));
+  for (int draws = 0; draws < 3 && sequence->root_buffer > 2; ++draws)
+    draw_options(draw.random, supports & ~kCountedKeys, *sequence);
+  return sequence;
+}
+
 Written scenario(const Draw& draw) { return kind_scenario(draw.random, draw.recipe.vocabulary); }
 
 Written bulk(const Draw& draw) {
@@ -76,12 +90,13 @@ struct Generator {
 // clang-format off
 constexpr Generator kGenerators[] = {
     //                                none  few many asked
-    {aimed,                   true,  {137,  99,  21,    0}},
+    {aimed,                   true,  {121,  83,  17,    0}},
     {with_kinds<aimed>,       true,  {  0,  14,  20,   70}},
     {weak_graph,              false, { 60,  60,  56,    0}},
     {with_kinds<weak_graph>,  false, {  0,   0,   4,   20}},
     {small_world,             false, { 36,  36,  36,    0}},
     {with_kinds<small_world>, false, {  0,   0,   4,   30}},
+    {small_heap,              false, { 16,  16,   4,    0}},
     {scenario,                false, {  0,  24,  92,  120}},
     {bulk,                    false, {  6,   6,   6,    0}},
     {workload,                false, {  1,   1,   1,    0}},

@@ -71,6 +71,7 @@ class EventHandler final : public Events {
       run_.referee.destructor_finished();
       if (run_.is_stopped) return;
       run_.exceptions.left_destructor(thrown);
+      run_.tell_returning(thrown);
       run_.announce(is_callback ? Event::CallbackFinished : Event::DestructorFinished, self);
     });
     return run_.is_stopped ? 0 : thrown;

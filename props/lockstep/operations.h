@@ -19,6 +19,7 @@ class Operations {
     Operation operation{statement, run_.stored};
     Operation* const outer = std::exchange(operation_, holds ? &operation : nullptr);
     if (holds) run_.heap.hold(operation.operand);
+    run_.tell_executing();
     run_.guard(execute);
     if (holds) release_operand();
     operation_ = outer;
@@ -41,6 +42,7 @@ class Operations {
       if (!resumes && result == 0 && ++operation.turns < model::kMaxLoopTurns) result = kGoOn;
       operation.is_over = resumes || result != kGoOn;
       operation.thrown = result == kGoOn ? 0 : result;
+      if (!run_.is_stopped) run_.tell_returning(result);
     });
     return run_.is_stopped ? 0 : result;
   }

@@ -131,6 +131,7 @@ class Run final : Interpreter::Actions {
     run_.tell_moment(&Listener::implicit_started, collect);
     run_.referee.shutting_down = true;
     run_.unreported.statement_started(collect);
+    run_.tell_executing();
     run_.subject->shutdown();
     if (run_.is_stopped) return false;
     run_.unreported.statement_finished();
@@ -245,7 +246,7 @@ Verdict run_once(const SubjectType& type, const model::Sequence& sequence,
   if (type.prepare) type.prepare();
   std::vector<std::unique_ptr<Listener>> followers;
   for (const auto& follow : type.followers)
-    listeners.insert(listeners.begin(), followers.emplace_back(follow()).get());
+    listeners.insert(listeners.begin(), followers.emplace_back(follow(sequence)).get());
   Narrator narrator;
   listeners.insert(listeners.begin(), &narrator);
   return Run(type, sequence, std::move(listeners)).run_all();

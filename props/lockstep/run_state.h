@@ -62,6 +62,12 @@ struct RunState {
     (static_cast<Listener&>(tallier).*member)(scene, arguments...);
     for (Listener* const listener : listeners) (listener->*member)(scene, arguments...);
   }
+  void tell_executing() {
+    for (Listener* const listener : listeners) listener->executing();
+  }
+  void tell_returning(std::uint32_t result) {
+    for (Listener* const listener : listeners) listener->returning(result);
+  }
   /// For what the subject may run straight after.
   template <typename... Arguments>
   void tell_moment(Arguments&&... arguments) {

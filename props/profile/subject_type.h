@@ -17,6 +17,7 @@
 namespace cyclecheck {
 
 class Listener;
+struct KnownBug;
 
 /// What a generator may write for a subject.
 struct Vocabulary {
@@ -45,7 +46,8 @@ struct SubjectType {
   model::Promises waived_by_kinds = {};
   WalkBudget walk_budget = {};
   /// Each makes a listener for one run, which hears of a failure first and may name its divergence.
-  std::vector<std::function<std::unique_ptr<Listener>()>> followers = {};
+  std::vector<std::function<std::unique_ptr<Listener>(const model::Sequence&)>> followers = {};
+  std::vector<const KnownBug*> known_bugs = {};  // those that this build of it has shown
   /// Only for a subject in a process of its own: starts that if need be. Throws EnvironmentError.
   std::function<void()> prepare = {};
   bool shows_conversation = false;  // with that process, in every failure and not only a crash

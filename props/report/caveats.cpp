@@ -6,6 +6,7 @@
 
 #include "model/text.h"
 #include "report/origin.h"
+#include "subjects/runtime/runtime.h"
 #include "support/output.h"
 #include "support/text.h"
 
@@ -99,9 +100,10 @@ std::string flags_for(const std::string& subject) {
   if (subject.starts_with("builtin with fault "))
     return "--fault " + shell_quoted(after(subject, "builtin with fault "));
   if (subject.starts_with("builtin")) return "--subject " + shell_quoted(subject);
-  if (subject.starts_with("Python ")) return "--subject python, and --python for that version";
-  return subject.starts_with("PHP ") ? "--subject php, and --php for that version"
-                                     : "--subject and its plug-in or driver";
+  const Runtime* const runtime = runtime_of_subject(subject);
+  return runtime != nullptr && runtime->driver
+             ? fmt::format("--subject {0}, and --{0} for that version", runtime->name)
+             : "--subject and its plug-in or driver";
 }
 
 }  // namespace

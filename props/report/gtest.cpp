@@ -46,8 +46,8 @@ std::string export_gtest(const SequenceFile& file, const Target& target, const J
   for (const std::string_view line : lines_of(text))
     lines += "\n      " + literal(std::string(line) + "\n");
   std::string settings;
-  if (target.subject == "php") settings += "  target.php = " + literal(target.php) + ";\n";
-  if (target.subject == "python") settings += "  target.python = " + literal(target.python) + ";\n";
+  if (!target.interpreter.empty())
+    settings += "  target.interpreter = " + literal(target.interpreter) + ";\n";
   if (!target.profile.empty()) settings += "  target.profile = " + literal(target.profile) + ";\n";
   for (const std::string& option : target.options)
     settings += "  target.options.push_back(" + literal(option) + ");\n";

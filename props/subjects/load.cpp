@@ -6,8 +6,7 @@
 #include "subjects/builtin/subject.h"
 #include "subjects/c_plugin.h"
 #include "subjects/exec/subject.h"
-#include "subjects/php/subject.h"
-#include "subjects/python/subject.h"
+#include "subjects/runtime/interpreter_subject.h"
 #include "support/errors.h"
 #include "support/files.h"
 #include "support/text.h"
@@ -31,10 +30,8 @@ void check_options(const Target& target, const std::string& subject, OptionCheck
 
 void* open_library(const std::string& path) {
   if (!fs::is_regular_file(path)) {
-    throw InputError(
-        fmt::format("no subject '{}': give builtin, builtin-malloc, php, python, exec:COMMAND, or "
-                    "the path of a plug-in",
-                    path));
+    throw InputError(fmt::format("no subject '{}': give {}, exec:COMMAND, or the path of a plug-in",
+                                 path, joined(subject_names())));
   }
   // Never closed: its code must outlive every subject, and a fuzzer keeps its counters.
   void* const library = dlopen(fs::absolute(path).c_str(), RTLD_NOW | RTLD_LOCAL);
@@ -88,8 +85,8 @@ SubjectType load_as_declared(const Target& target, Seconds timeout) {
   // Starting is not a step, and may take far longer than one.
   const Seconds start_limit = std::max(12 * timeout, Seconds(20));
   const std::string& subject = target.subject;
-  if (subject == "php") return php_subject({{}, target.php, start_limit, target.options});
-  if (subject == "python") return python_subject({{}, target.python, start_limit, target.options});
+  if (const Runtime* const runtime = interpreter_named(subject))
+    return interpreter_subject(*runtime, target, start_limit);
   if (subject.starts_with(kExecPrefix)) {
     const std::string command = subject.substr(kExecPrefix.size());
     if (command.find_first_not_of(' ') == std::string::npos)
@@ -103,10 +100,17 @@ SubjectType load_as_declared(const Target& target, Seconds timeout) {
 
 }  // namespace
 
+std::vector<std::string> subject_names() {
+  std::vector<std::string> names = {"builtin", "builtin-malloc"};
+  for (const Runtime& runtime : runtimes()) {
+    if (runtime.driver) names.push_back(runtime.name);
+  }
+  return names;
+}
+
 bool is_plugin(const Target& target) {
-  const std::string& name = target.subject;
-  return name != "builtin" && name != "builtin-malloc" && name != "php" && name != "python" &&
-         !name.starts_with(kExecPrefix);
+  return std::ranges::count(subject_names(), target.subject) == 0 &&
+         !target.subject.starts_with(kExecPrefix);
 }
 
 SubjectType load_subject(const Target& target, Seconds timeout) {

@@ -9,6 +9,8 @@
 
 namespace cyclecheck {
 
+/// Those that `--subject` takes as they are.
+std::vector<std::string> subject_names();
 /// Whether the subject's name is a path.
 bool is_plugin(const Target& target);
 

@@ -8,7 +8,7 @@
 #include <thread>
 #include <vector>
 
-#include "cli/choice.h"
+#include "subjects/choice.h"
 #include "support/process.h"
 
 namespace cyclecheck {

@@ -10,12 +10,12 @@
 namespace cyclecheck {
 
 struct Target {
-  std::string subject =
-      "builtin";            // or "builtin-malloc", "php", "python", "exec:COMMAND", a plug-in
-  std::string php = "php";  // the interpreter, for the subject "php"
-  std::string python = "python3";  // and for "python"
-  std::string profile = {};        // the text of a profile file, to override the subject's own
+  std::string subject = "builtin";  // or anything else that `--subject` takes
+  std::string php = "php";          // as `interpreter`, for the subject "php" alone
+  std::string python = "python3";   // and for "python"
+  std::string profile = {};         // the text of a profile file, to override the subject's own
   std::vector<std::string> options = {};  // for the subject, each "KEY=VALUE"
+  std::string interpreter = {};           // its program, if the subject is one; empty for the usual
 };
 
 struct Judging {

@@ -3,6 +3,8 @@
 #include <unordered_set>
 #include <utility>
 
+#include "lockstep/dependants.h"
+
 namespace cyclecheck {
 
 model::Promises promises_about_values() {
@@ -65,29 +67,12 @@ void KindWaivers::freed_unseen(model::Id id, const std::vector<model::Id>& dropp
   for (const model::Id member : dropped) mark(heap_.value_of(member), waived);
 }
 
-/// An entry's value depends on its map alone, and on its key alone.
 std::vector<bool> KindWaivers::reached_from_marks(model::Promise promise) const {
-  std::vector<bool> reached(heap_.nodes.size());
-  std::vector<model::Id> todo;
-  const auto follow = [&](model::Value value) {
-    if (!value.is_node() || reached[value.id()]) return;
-    reached[value.id()] = true;
-    todo.push_back(value.id());
-  };
+  std::vector<model::Id> marked;
   for (const auto& [id, waived] : marks_) {
-    if (waived[static_cast<std::size_t>(promise)]) follow(heap_.value_of(id));
+    if (waived[static_cast<std::size_t>(promise)]) marked.push_back(id);
   }
-  while (!todo.empty()) {
-    const model::Id id = todo.back();
-    todo.pop_back();
-    for (const model::Member& member : heap_.nodes[id].members) follow(member.value);
-    for (const model::Id watcher : heap_.nodes[id].watchers) {
-      const model::Node& map = heap_.nodes[watcher];
-      const model::Member* const entry = map.kind == model::Kind::WeakMap ? find(map, id) : nullptr;
-      if (entry != nullptr) follow(entry->value);
-    }
-  }
-  return reached;
+  return dependants(heap_, std::move(marked));
 }
 
 bool KindWaivers::covers(model::Promise promise, model::Id id) {

@@ -21,27 +21,57 @@ constexpr int kSequencesPerDriver = 2000;  // an interpreter may never give comp
 /// What the subjects of one process share.
 struct Session {
   DriverCommand command;
+  std::shared_ptr<bool> is_suspect;  // its memory may be corrupt, though no rule is broken
+  Requests* requests = nullptr;      // of the present run
   std::unique_ptr<Driver> driver = {};
   int sequences = 0;
   bool is_lost = false;  // nothing more is asked of the driver
-  bool is_suspect = false;
-  int unanswered = 0;  // requests
+  int unanswered = 0;    // requests
   bool has_had_failure = false;
 
   void prepare() {
-    if (driver && !is_lost && !is_suspect && ++sequences < kSequencesPerDriver) return;
+    if (driver && !is_lost && !*is_suspect && ++sequences < kSequencesPerDriver) return;
     driver.reset();
     auto fresh = std::make_unique<Driver>(command, STDERR_FILENO);
     greet(*fresh, command);
     driver = std::move(fresh);
     sequences = unanswered = 0;
-    is_lost = is_suspect = false;
+    is_lost = *is_suspect = false;
   }
 };
 
-class Warden final : public Listener {
+class ProtocolRequests final : public Requests {
+  std::string begin(const Setup& setup) override {
+    std::string line = "begin " + std::to_string(setup.root_buffer);
+    for (const char* const key : std::span(setup.keys, setup.key_count))
+      line.append(" ").append(key);
+    return line;
+  }
+
+  std::string execute(const Statement& statement, const Setup& setup) override {
+    const auto op = static_cast<model::Op>(statement.op);
+    const bool is_mortal = statement.has_destructor && statement.op <= Op::Holder;
+    std::string line = !is_mortal                   ? form_of(op).request
+                       : statement.op == Op::Object ? "mortal"
+                                                    : "mortal-holder";
+    if (*statement.kind != '\0') line.append(" ").append(statement.kind);
+    if (statement.op == Op::Integer) line += " " + std::to_string(statement.integer);
+    const std::size_t places = place_count(op);
+    for (const Place& place : std::span(statement.places, places)) {
+      line.append(" ").append(place.variable == kThis ? "this" : std::to_string(place.variable));
+      for (const std::uint8_t key : std::span(place.keys, place.depth))
+        line.append(".").append(setup.keys[key]);
+      if (statement.appends && &place == statement.places) line.append(".[]");
+    }
+    return line;
+  }
+
+  std::string shutdown() override { return "shutdown"; }
+};
+
+class SlipCheck final : public Listener {
  public:
-  explicit Warden(Session& session) : session_(session) {}
+  explicit SlipCheck(Session& session) : session_(session) {}
   void failed(const Scene& /*scene*/, Failure& failure, const Tally& /*tally*/) override {
     // One `done` too many shifts every later answer, which then breaks a rule. Finding that out
     // ends the driver, so it is done only if that is due anyway, or for this process's first
@@ -61,31 +91,13 @@ class Driven final : public Subject {
  public:
   Driven(Session& session, const Setup& setup, Events& events)
       : session_(session), driver_(*session.driver), setup_(setup), events_(events) {
-    std::string line = "begin " + std::to_string(setup.root_buffer);
-    for (const char* const key : std::span(setup.keys, setup.key_count))
-      line.append(" ").append(key);
-    ask(std::move(line));
+    ask(session.requests->begin(setup));
   }
 
   void execute(const Statement& statement) override {
-    const auto op = static_cast<model::Op>(statement.op);
-    const bool is_mortal = statement.has_destructor && statement.op <= Op::Holder;
-    std::string line = !is_mortal                   ? form_of(op).request
-                       : statement.op == Op::Object ? "mortal"
-                                                    : "mortal-holder";
-    if (*statement.kind != '\0') line.append(" ").append(statement.kind);
-    if (statement.op == Op::Integer) line += " " + std::to_string(statement.integer);
-    const std::size_t places = place_count(op);
-    for (const Place& place : std::span(statement.places, places)) {
-      line.append(" ").append(place.variable == kThis ? "this" : std::to_string(place.variable));
-      for (const std::uint8_t key : std::span(place.keys, place.depth))
-        line.append(".").append(setup_.keys[key]);
-      if (statement.appends && &place == statement.places) line.append(".[]");
-    }
-    ask(std::move(line));
+    ask(session_.requests->execute(statement, setup_));
   }
-
-  void shutdown() override { ask("shutdown"); }
+  void shutdown() override { ask(session_.requests->shutdown()); }
 
   std::uint32_t take_exception() override {
     const auto first = std::ranges::find_if(
@@ -126,7 +138,7 @@ class Driven final : public Subject {
       --session_.unanswered;
     } catch (const EnvironmentError&) {
       session_.is_lost = true;
-      if (!session_.is_suspect) throw;
+      if (!*session_.is_suspect) throw;
       throw model::Violation{model::Cause::Crashed,
                              "died of garbled output, with its memory in doubt",
                              "no rule was broken before that"};
@@ -146,7 +158,7 @@ class Driven final : public Subject {
 
   /// Sends a request, and passes the driver's reports on until it is done.
   void ask(std::string request) {
-    if (session_.is_lost) return;
+    if (session_.is_lost || request.empty()) return;
     converse([&] {
       driver_.send(std::move(request));
       while (!session_.is_lost && pass_on(driver_.receive())) {
@@ -212,8 +224,14 @@ class Driven final : public Subject {
 
 }  // namespace
 
-SubjectType driver_subject(DriverCommand command, const DivergenceMatcher& matcher) {
-  const auto session = std::make_shared<Session>(Session{std::move(command)});
+std::unique_ptr<Requests> protocol_requests(const model::Sequence& /*sequence*/) {
+  return std::make_unique<ProtocolRequests>();
+}
+
+SubjectType driver_subject(DriverCommand command, const MakeRequests& requests,
+                           std::shared_ptr<bool> is_suspect) {
+  const auto session =
+      std::make_shared<Session>(Session{std::move(command), std::move(is_suspect)});
   const Descriptor errors = memory_file();
   SubjectType type;
   try {
@@ -228,9 +246,13 @@ SubjectType driver_subject(DriverCommand command, const DivergenceMatcher& match
   };
   type.shows_conversation = session->command.is_users;
   type.prepare = [session] { session->prepare(); };
-  type.followers.emplace_back([session] { return std::make_unique<Warden>(*session); });
-  if (matcher)
-    type.followers.emplace_back([session, matcher] { return matcher(session->is_suspect); });
+  type.followers.emplace_back(
+      [session](const model::Sequence&) { return std::make_unique<SlipCheck>(*session); });
+  type.followers.emplace_back([session, requests](const model::Sequence& sequence) {
+    std::unique_ptr<Requests> made = requests(sequence);
+    session->requests = made.get();
+    return made;
+  });
   return type;
 }
 

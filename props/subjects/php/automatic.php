@@ -1,8 +1,9 @@
 <?php
 
 /**
- * PHP's threshold cannot be set, so its root buffer is filled until only so much room is left.
- * Collection is enabled only around the operation that a statement is about.
+ * PHP's threshold cannot be set. So the possible roots that statements add are counted, and once a
+ * collection is due the root buffer is filled, so that the next one starts it. Collection is enabled
+ * only around the operation that a statement is about.
  */
 final class Automatic
 {
@@ -10,7 +11,7 @@ final class Automatic
     private const MOST_FILLS = 4;
     /** PHP raises its threshold after a run that frees under 100. */
     private const RINGS = 120;
-    /** More than the places that one statement of the driver's leaves free in the buffer. */
+    /** More than the places that one statement leaves free in the buffer. */
     private const PLUGS = 32;
 
     public static bool $isOn = false;
@@ -18,67 +19,90 @@ final class Automatic
     private static array $filler = [];
     /** @var list<stdClass> */
     private static array $plugs = [];
+    private static int $rootBuffer = PHP_INT_MAX;
+    /** The possible roots to come, of which the last starts a collection. */
     private static int $room = PHP_INT_MAX;
+    private static int $rootsAsEnabled = 0;
     private static int $fills = 0;
+    private static bool $isFull = false;
+    private static bool $waitsForValue = false;
 
-    /** Possible roots are buffered from now on, enabled or not. */
-    public static function start(): void
+    public static function begin(int $rootBuffer): void
     {
-        gc_enable();
-        gc_disable();
+        [self::$isOn, self::$rootBuffer, self::$fills] = [true, $rootBuffer, 0];
+        self::collected();
     }
 
-    public static function begin(int $room): void
+    public static function collected(): void
     {
-        [self::$isOn, self::$room, self::$fills] = [true, $room, 0];
-        self::refill();
+        [self::$plugs, self::$room, self::$isFull] = [[], self::$rootBuffer, false];
     }
 
-    public static function refill(): void
+    /** Lets a collection start in this statement, or if it makes a value, in the store of that. */
+    public static function allow(string $statement, string $holderKind): void
     {
-        self::$plugs = [];
-        if (self::$room < 10000 && self::$fills++ < self::MOST_FILLS) {
-            self::leaveRoomFor(self::$room);
+        $isOneStep = $holderKind === '' || constant("Of$holderKind::IS_ATOMIC");
+        $makesValue = match ($statement) {
+            'object', 'mortal', 'weakref', 'deref', 'holder', 'mortal-holder', 'sealed', 'frame' => true,
+            default => false,
+        };
+        self::$waitsForValue = $isOneStep && $makesValue;
+        self::resume($isOneStep && !$makesValue);
+    }
+
+    public static function allowStore(): void
+    {
+        self::resume(self::$waitsForValue);
+        self::$waitsForValue = false;
+    }
+
+    /** Returns what resume() needs. */
+    public static function pause(): bool
+    {
+        if (!gc_enabled()) {
+            return false;
         }
+        gc_disable();
+        self::$room -= max(0, gc_status()['roots'] - self::$rootsAsEnabled);
+        return true;
     }
 
-    /** The last of so many possible roots will start a collection. */
-    public static function leaveRoomFor(int $roots): void
+    public static function resume(bool $wasEnabled): void
+    {
+        if (!$wasEnabled || !self::$isOn) {
+            return;
+        }
+        if (self::$room <= 1 && !self::$isFull && !Run::isCollecting() && self::$fills++ < self::MOST_FILLS) {
+            self::fill();
+        }
+        // As new possible roots, these two would start the collection before the statement's store.
+        hand()->isEmpty();
+        Run::$selves->isEmpty();
+        self::plug();
+        self::$rootsAsEnabled = gc_status()['roots'];
+        gc_enable();
+    }
+
+    private static function fill(): void
     {
         for ($i = 0; $i < self::RINGS; ++$i) {
             $ring = new stdClass();
             $ring->self = $ring;
         }
         unset($ring);
-        $wanted = gc_status()['threshold'] - gc_status()['roots'] - $roots;
+        $wanted = gc_status()['threshold'] - gc_status()['roots'];
         while (count(self::$filler) < $wanted) {
             self::$filler[] = new stdClass();
         }
         // Releasing a copy makes each a possible root.
         array_reverse(array_slice(self::$filler, 0, max($wanted, 0)));
-    }
-
-    /** Returns what resume() needs. */
-    public static function pause(): bool
-    {
-        $wasEnabled = gc_enabled();
-        gc_disable();
-        return $wasEnabled;
-    }
-
-    public static function resume(bool $wasEnabled = true): void
-    {
-        if ($wasEnabled && self::$isOn) {
-            self::plug();
-            gc_enable();
-        }
+        self::$isFull = true;
     }
 
     /** A possible root that finds a free place in a full buffer starts no collection. */
-    public static function plug(): void
+    private static function plug(): void
     {
-        ['roots' => $roots, 'threshold' => $threshold] = gc_status();
-        for ($i = 0; $i < self::PLUGS && $roots + 1 >= $threshold; ++$i) {
+        for ($i = 0; $i < self::PLUGS && self::$isFull; ++$i) {
             self::$plugs[] = $plug = new stdClass();
             unset($plug);
         }

@@ -134,6 +134,7 @@ final class OfFiberInGenerator extends InFiber
 abstract class Operation extends Kind
 {
     public const FORM = 'during';
+    public const MAY_TAKE_NO_TURN = false;
     public static function allows(): string { return ''; }
 }
 
@@ -202,6 +203,7 @@ final class OfReferenceLoop extends Operation
 /** What a loop would use up or resume is put in an array, and so is what has no members. */
 final class OfLoop extends Operation
 {
+    public const MAY_TAKE_NO_TURN = true;
     public static function allows(): string { return 'waive destructs-in-turn'; }
     private static function iterable(): iterable|object
     {

@@ -1,0 +1,107 @@
+#include "subjects/known/excuses.h"
+
+#include "lockstep/run.h"
+
+namespace cyclecheck {
+namespace {
+
+bool share_any(const Ids& some, const Ids& others) {
+  return std::ranges::any_of(some, [&](model::Id id) { return others.contains(id); });
+}
+
+}  // namespace
+
+Excuses::Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect)
+    : is_suspect_(is_suspect) {
+  for (const KnownBug* const bug : bugs)
+    followed_.emplace_back(Followed{*bug, bug->follow()}).match->history = &history_;
+}
+
+template <typename Member, typename... Arguments>
+void Excuses::tell(Member member, Arguments&&... arguments) {
+  for (const Followed& each : followed_) {
+    (static_cast<Listener&>(*each.match).*member)(arguments...);
+    has_met_a_bug_ = has_met_a_bug_ || !each.match->touched.empty();
+    is_suspect_ = is_suspect_ || each.match->is_corrupt;
+  }
+}
+
+void Excuses::statement_started(const Scene& scene, const model::Statement& statement) {
+  history_.statement_started(scene, statement);
+  tell(&Listener::statement_started, scene, statement);
+}
+
+void Excuses::statement_finished(const Scene& scene, const model::Statement& statement) {
+  tell(&Listener::statement_finished, scene, statement);
+  history_.statement_finished(scene, statement);
+}
+
+void Excuses::applied(const Scene& scene, const model::Statement& statement,
+                      const model::Effect& effect) {
+  for (Followed& each : followed_) {
+    BugMatch& match = *each.match;
+    for (const model::Id id : effect.created) {
+      match.touched.erase(id);  // it has the place of a value that is freed
+      if (match.is_corrupt) each.made_since_corrupt.insert(id);
+    }
+    // What goes into a touched container may go astray with it.
+    if (!share_any(history_.running.back().containers, match.touched)) continue;
+    match.touch(scene.heap, nodes_among({effect.stored}));
+    match.touch(scene.heap, {effect.created.begin(), effect.created.end()});
+  }
+  tell(&Listener::applied, scene, statement, effect);
+}
+
+void Excuses::event(const Scene& scene, Event event, model::Value value) {
+  history_.event(scene, event, value);
+  tell(&Listener::event, scene, event, value);
+}
+
+void Excuses::pass_ended(const Scene& scene) { tell(&Listener::pass_ended, scene); }
+
+void Excuses::failed(const Scene& scene, Failure& failure, const Tally& tally) {
+  tell(&Listener::failed, scene, failure, tally);
+  if (const char* const name = bug_behind(scene, failure)) failure.divergence = name;
+}
+
+/// The bug that has touched most of the failure's values, if between them the bugs have touched
+/// all. A failure that names no value needs unsound memory, or a statement that uses a touched one.
+const char* Excuses::bug_behind(const Scene& scene, const Failure& failure) const {
+  const CauseSet cause = cause_set({failure.cause});
+  Ids unexplained(failure.values.begin(), failure.values.end());
+  std::pair<std::size_t, const char*> best = {0, nullptr};
+  for (const Followed& each : followed_) {
+    if ((each.bug.causes & cause) == 0) continue;
+    Ids touched = each.match->touched;
+    if (failure.values.empty()) {
+      const Running* const now = history_.running.empty() ? nullptr : &history_.running.back();
+      if (each.match->is_corrupt || (now != nullptr && (share_any(now->containers, touched) ||
+                                                        share_any(now->operands, touched))))
+        return each.bug.name;
+      continue;
+    }
+    if ((cause & kFreedInUse) != 0)
+      touched.insert(each.made_since_corrupt.begin(), each.made_since_corrupt.end());
+    touched = with_dependants(scene.heap, touched);
+    std::size_t count = 0;
+    for (const model::Id id : failure.values) {
+      count += touched.count(id);
+      if (touched.contains(id)) unexplained.erase(id);
+    }
+    if (count > best.first) best = {count, each.bug.name};
+  }
+  return unexplained.empty() ? best.second : nullptr;
+}
+
+std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const KnownBug*> bugs,
+                                                         SubjectType stand_in) {
+  if (bugs.empty()) return {};
+  return [bugs = std::move(bugs), type = std::move(stand_in)](const model::Sequence& sequence) {
+    bool is_suspect = false;
+    Excuses excuses(bugs, is_suspect);
+    run_once(type, sequence, {&excuses});
+    return excuses.has_met_a_bug();
+  };
+}
+
+}  // namespace cyclecheck

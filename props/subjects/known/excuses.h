@@ -1,0 +1,57 @@
+// Lays a failure to a known bug, if that has touched its values and can have such an effect.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "profile/subject_type.h"
+#include "subjects/known/known_bug.h"
+
+namespace cyclecheck {
+
+class Excuses final : public Listener {
+ public:
+  /// Sets `is_suspect` once the subject's memory may be unsound, though no rule is broken.
+  Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect);
+
+  void statement_started(const Scene& scene, const model::Statement& statement) override;
+  void statement_finished(const Scene& scene, const model::Statement& statement) override;
+  void implicit_started(const Scene& scene, const model::Statement& statement) override {
+    statement_started(scene, statement);
+  }
+  void implicit_finished(const Scene& scene, const model::Statement& statement) override {
+    statement_finished(scene, statement);
+  }
+  void applied(const Scene& scene, const model::Statement& statement,
+               const model::Effect& effect) override;
+  void event(const Scene& scene, Event event, model::Value value) override;
+  void pass_ended(const Scene& scene) override;
+  void failed(const Scene& scene, Failure& failure, const Tally& tally) override;
+
+  /// Whether any of the bugs has touched a value so far.
+  bool has_met_a_bug() const { return has_met_a_bug_; }
+
+ private:
+  struct Followed {
+    const KnownBug& bug;
+    std::unique_ptr<BugMatch> match;
+    Ids made_since_corrupt = {};
+  };
+
+  template <typename Member, typename... Arguments>
+  void tell(Member member, Arguments&&... arguments);
+  const char* bug_behind(const Scene& scene, const Failure& failure) const;
+
+  History history_;
+  std::vector<Followed> followed_;
+  bool& is_suspect_;
+  bool has_met_a_bug_ = false;
+};
+
+/// A test of whether a sequence is likely to meet one of `bugs`, which it runs on `stand_in` to
+/// find out. Null if there are none.
+std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const KnownBug*> bugs,
+                                                         SubjectType stand_in);
+
+}  // namespace cyclecheck

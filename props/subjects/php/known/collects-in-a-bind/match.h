@@ -1,0 +1,35 @@
+#pragma once
+
+#include "subjects/known/known_bug.h"
+
+namespace cyclecheck::php::collects_in_a_bind {
+
+struct Match : BugMatch {
+  static constexpr CauseSet kCauses = kFreedInUse | kLeaked;
+  std::size_t interrupted = 0;  // the statements in progress as a collection began in a bind
+
+  void event(const Scene& scene, Event event, model::Value /*value*/) override {
+    if (event == Event::CollectionFinished) interrupted = 0;
+    if (event != Event::CollectionStarted || !scene.in_automatic_collection() ||
+        history->running.empty())
+      return;
+    const Running& bind = history->running.back();
+    if (bind.op == model::Op::Bind && bind.overwritten.is_node())
+      interrupted = history->running.size();
+  }
+  void statement_started(const Scene& scene, const model::Statement& statement) override {
+    if (interrupted == 0) return;
+    const Running& bind = history->running[interrupted - 1];
+    const Running& now = history->running.back();
+    const auto is_bound = [&](const model::Place& place) {
+      return place.scope == bind.target.scope && place.variable == bind.target.variable;
+    };
+    if (bind.holder.is_node() ? now.uses(bind.holder)
+                              : std::ranges::any_of(statement.operands(), is_bound)) {
+      const model::Value bound = scene.heap.slot(bind.target).value_or(model::Value{});
+      corrupt(scene.heap, nodes_among({bind.overwritten, bound, now.source, now.overwritten}));
+    }
+  }
+};
+
+}  // namespace cyclecheck::php::collects_in_a_bind

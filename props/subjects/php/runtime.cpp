@@ -1,0 +1,33 @@
+#include "subjects/runtime/runtime.h"
+
+namespace cyclecheck {
+
+Runtime php_runtime(const RuntimeFolder& folder) {
+  const auto as_one_file = [](const std::string& sources) {
+    return replaced(replaced(sources, "<?php", ""), "declare(strict_types=1);", "");
+  };
+  const std::string kinds = folder["kinds.php"] + folder["frames.php"];
+  const std::string prelude = folder["automatic.php"] + folder["prelude.php"];
+  return {
+      .name = "php",
+      .title = "PHP",
+      .language = "php",
+      .extension = ".php",
+      .program = "php",
+      .requirement = "PHP 8.1 or later",
+      .source = "the Debian package php-cli",
+      .notation = Notation(folder["statements.txt"]),
+      .kinds = kinds,
+      .prelude = prelude + folder["script.php"],
+      .as_one_file = as_one_file,
+      .script_flags = {"-n"},
+      .driver =
+          [=, driver = folder["driver.php"]](const std::string& own_kinds, bool /*uses_malloc*/) {
+            return Runtime::Arguments{"-n", "-d", "display_errors=stderr", "-r",
+                                      as_one_file(kinds + own_kinds + prelude + driver)};
+          },
+      .malloc_setting = "USE_ZEND_ALLOC=0",
+      .known_bugs = folder.known_bugs};
+}
+
+}  // namespace cyclecheck

@@ -1,0 +1,240 @@
+# What the statements call. A subclass of Run takes the reports: the driver, or a script.
+#
+# A weak reference cannot tell when an object is freed: CPython clears those before finalizers run,
+# resurrection or not. So each object holds a mark, and is freed once the mark has no other holder.
+#
+# Deep in nested deallocations CPython puts containers aside, to be freed later. So no container
+# that holds a mark or an object is ever dropped with that in it.
+import functools
+import gc
+import os
+import sys
+from typing import Any, Callable
+
+from kinds import IS_FREE_THREADED, Attributes
+
+GO_ON = -1  # how a block ends if it may run again
+# A free-threaded build looks at its threshold only once in 512 allocations.
+MOST_SPURS = 600
+
+
+class Node:
+    __slots__ = ["__weakref__", *(f"edge{index}" for index in range(256))]
+    mark: object
+
+    def __getattr__(self, name: str) -> None:
+        return None
+
+
+# The slots of a derived class are cleared first, so the mark goes before any edge.
+class Plain(Node):
+    __slots__ = ["mark"]
+
+
+class Mortal(Node):
+    __slots__ = ["mark"]
+
+    def __del__(self) -> None:
+        Run.current.destruct(self, Run.current.number(self))
+
+
+@functools.cache
+def mortal(base: type) -> type:
+    return type("Mortal", (base,), {"__del__": Mortal.__del__})
+
+
+class Scope(Node):
+    """A frame's locals."""
+    __slots__ = ["number", "is_over"]
+
+    def __init__(self, number: int) -> None:
+        self.number, self.is_over = number, False
+
+    def resume(self) -> bool:
+        Run.current.selves.append(self)
+        self.is_over = not Run.current.turn()
+        Run.current.selves.pop()
+        return not self.is_over
+
+    def close(self) -> None:
+        if not self.is_over:
+            self.is_over = True
+            Run.current.destruct(self, self.number)
+
+
+class Spur:
+    """Making one may start a collection: in the allocator, or from 3.12 on in the method."""
+
+    def __init__(self) -> None:
+        gc.isenabled()
+
+
+def counts_of(values: list[Any]) -> list[int]:
+    """Each is too high by the same number, which depends on the version."""
+    return list(map(sys.getrefcount, values))
+
+
+UNHELD = counts_of([object()])[0]
+
+
+def give_up(error: Any) -> None:
+    """An error inside `__del__` would otherwise be ignored."""
+    sys.__unraisablehook__(error)
+    os._exit(2)
+
+
+class Run:
+    current: "Run"
+
+    def __init__(self) -> None:
+        Run.current = self
+        self.selves: list[object] = []  # the last is `this`
+        self.marks: list[str] = []  # of the objects not yet reported freed
+        self.places: list[tuple[int, int]] = []  # beside each mark, its object's id and number
+        self.known: dict[int, tuple[int, Any, type]] = {}  # by id: the number, kind and class
+        self.made = 0
+        self.spurs: list[Spur] = []
+        self.reports: list[str] = []
+        self.collecting = self.is_unasked = self.destructed = False
+        self.begin(sys.maxsize, "", "")
+
+    def send(self, reports: list[str]) -> None:
+        raise NotImplementedError
+
+    def serve(self, report: str) -> int:
+        """Runs the finalizer or block that `report` has announced, and returns how it ends."""
+        raise NotImplementedError
+
+    def start(self) -> None:
+        sys.unraisablehook = give_up
+        sys.setrecursionlimit(10_000)
+        gc.disable()
+        gc.collect()
+        gc.freeze()  # so that a collection does not walk the interpreter's own objects
+        gc.collect()  # and the oldest generation starts empty
+        # With 0, a free-threaded build does not go by the heap's size too.
+        gc.set_threshold(1, 0 if IS_FREE_THREADED else 2, 2)
+        gc.callbacks.append(self.hear)
+
+    def begin(self, root_buffer: int, keys: str, variables: str) -> None:
+        self.keys, self.variables = keys.split(), variables.split()
+        self.root_buffer = self.room = root_buffer
+        self.is_automatic, self.has_finalizers = True, False
+
+    def report(self, last: str) -> None:
+        self.reports.append(last)
+        self.send(self.reports)
+        self.reports.clear()
+
+    def done(self) -> None:
+        self.report_frees()
+        self.room -= 1
+        if self.is_collection_due():
+            gc.enable()
+            while gc.isenabled() and len(self.spurs) < MOST_SPURS:
+                self.spurs.append(Spur())
+            gc.disable()
+        self.spurs.clear()
+        self.report("done")
+
+    # Objects.
+
+    def entry(self, value: object) -> tuple[int, Any, type]:
+        """One that is freed has a number that no object has had."""
+        entry = self.known.get(id(value))
+        return entry if entry and entry[2] is type(value) else (self.made + 1, None, object)
+
+    def number(self, value: object) -> int:
+        return self.entry(value)[0]
+
+    def make(self, kind: Any, construct: Callable[[str], Any], finalizes: bool = False) -> Any:
+        """A finalizer must not run before the store, so only with none may a collection start."""
+        mark = f"mark {self.made}"
+        self.has_finalizers = self.has_finalizers or finalizes
+        if not self.has_finalizers and self.is_collection_due():
+            self.spurs += [Spur(), Spur()]  # so that the next allocation passes the threshold
+            gc.enable()
+        value = construct(mark)
+        gc.disable()
+        self.made += 1
+        self.marks.append(mark)
+        self.places.append((id(value), self.made))
+        self.known[id(value)] = (self.made, kind, type(value))
+        self.reports.append(f"created {self.made}")
+        return value
+
+    def node(self, cls: type) -> Any:
+        return self.make(None, lambda mark: Attributes.make(cls, mark, 0), cls is Mortal)
+
+    def fetched(self, target: object) -> object:
+        self.report(f"fetched {'null' if target is None else self.number(target)}")
+        return target
+
+    def report_frees(self) -> None:
+        counts = counts_of(self.marks)
+        if UNHELD not in counts:
+            return
+        for index in reversed(range(len(counts))):
+            if counts[index] == UNHELD:
+                del self.marks[index]
+                address, number = self.places.pop(index)
+                if self.known.get(address, (0,))[0] == number:
+                    del self.known[address]
+                self.reports.append(f"freed {number}")
+
+    def destruct(self, this: object, number: int, word: str = "destruct") -> None:
+        self.destructed = True
+        self.report_frees()
+        self.report(f"{word} {number}")
+        self.selves.append(this)
+        self.serve(f"{word} {number}")
+        self.selves.pop()
+
+    def call_back(self, watcher: object) -> None:
+        self.destruct(watcher, self.number(watcher), "callback")
+
+    def turn(self) -> bool:
+        """Runs a block or a frame. The operation may let go at any time afterwards."""
+        if self.reports == ["released"]:
+            self.reports.clear()
+        self.report_frees()
+        self.report("block")
+        goes_on = self.serve("block") == GO_ON
+        self.reports.append("released")
+        return goes_on
+
+    # Collections.
+
+    def is_collection_due(self) -> bool:
+        """CPython's own count would include what the driver allocates."""
+        return self.room <= 0 and self.is_automatic and not self.collecting
+
+    def hear(self, phase: str, _: object) -> None:
+        """Reports a collection that starts by itself."""
+        if phase == "start" and not self.collecting:
+            gc.disable()
+            self.collecting = self.is_unasked = True
+            self.reports.append("started")
+        elif phase == "stop" and self.is_unasked:
+            self.report_frees()
+            self.finish_collection()
+
+    def finish_collection(self) -> None:
+        self.reports.append("finished")
+        self.collecting = self.is_unasked = False
+        self.room = self.root_buffer
+
+    def collect(self, collector: Callable[[], int]) -> None:
+        if self.collecting:
+            collector()
+            return
+        self.collecting = True
+        self.reports.append("started")
+        while True:
+            self.destructed = False
+            collector()
+            self.report_frees()
+            if not self.destructed or collector is not gc.collect:
+                break
+            self.reports.append("repeated")
+        self.finish_collection()

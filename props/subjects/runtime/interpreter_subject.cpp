@@ -1,0 +1,140 @@
+#include "subjects/runtime/interpreter_subject.h"
+
+#include <fmt/format.h>
+
+#include <optional>
+#include <utility>
+
+#include "model/text.h"
+#include "subjects/exec/subject.h"
+#include "subjects/known/excuses.h"
+#include "subjects/known/reproducers.h"
+#include "subjects/runtime/statement_writer.h"
+#include "support/errors.h"
+
+namespace cyclecheck {
+namespace {
+
+/// Requests that are code. A statement is written as it starts, from the model's heap.
+class CodeRequests final : public Requests {
+ public:
+  CodeRequests(const Notation& notation, const model::Sequence& sequence)
+      : writer_(notation, sequence) {}
+
+  void statement_started(const Scene& scene, const model::Statement& statement) override {
+    code_ = writer_.write(scene, statement);
+  }
+  void implicit_started(const Scene& scene, const model::Statement& statement) override {
+    statement_started(scene, statement);
+  }
+  void failed(const Scene& /*scene*/, Failure& /*failure*/, const Tally& /*tally*/) override {
+    has_failed_ = true;
+  }
+
+  std::string begin(const Setup& /*setup*/) override {
+    return writer_.declarations("; ") + writer_.begin();
+  }
+  std::string execute(const Statement& /*statement*/, const Setup& /*setup*/) override {
+    return has_failed_ ? "" : code_;
+  }
+  std::string shutdown() override { return has_failed_ ? writer_.clear() : code_; }
+
+ private:
+  StatementWriter writer_;
+  std::string code_;
+  bool has_failed_ = false;  // the runner then empties the heap, and tells no listener
+};
+
+// `env` alone would take a program whose path has `=` for another setting.
+std::vector<std::string> with_variable(const std::string& setting,
+                                       std::vector<std::string> command) {
+  command.insert(command.begin(), {"/usr/bin/env", setting, "/bin/sh", "-c", R"(exec "$@")", "sh"});
+  return command;
+}
+
+/// One that has AddressSanitizer does unless the options say otherwise, since its own pools would
+/// hide a use after free.
+bool uses_malloc(const std::string& program, const std::vector<std::string>& options,
+                 Seconds limit) {
+  std::optional<bool> is_asked;
+  for (const std::string& option : options) {
+    if (option == "allocator=own" || option == "allocator=system") {
+      is_asked = option == "allocator=system";
+    } else if (!option.starts_with("kinds=")) {
+      throw InputError(
+          "--subject-option " + option +
+          ": an interpreter takes only kinds=FILE, allocator=own and allocator=system");
+    }
+  }
+  if (is_asked) return *is_asked;
+  const auto question = with_variable("ASAN_OPTIONS=help=1:detect_leaks=0", {program, "--version"});
+  return contains(run_program(question, "", limit).errors, "AddressSanitizer");
+}
+
+}  // namespace
+
+std::string own_kinds(const std::vector<std::string>& options) {
+  constexpr std::size_t kLongest = 60'000;  // it goes on a command line
+  std::string text;
+  for (const std::string& option : options) {
+    if (!option.starts_with("kinds=")) continue;
+    try {
+      text.append("\n").append(model::decode(read_file(std::string(after(option, "="))))) += '\n';
+    } catch (const model::ParseError& error) {
+      throw InputError("--subject-option " + option + ": " + error.what());
+    }
+    if (text.size() > kLongest)
+      throw InputError("--subject-option " + option + ": the kinds are over 60,000 bytes");
+  }
+  return text;
+}
+
+std::vector<std::string> kinds_defined_in(std::string_view source) {
+  std::vector<std::string> names;
+  while (!(source = after(source, "class Of")).empty()) {
+    const std::string_view name = source.substr(0, source.find_first_of(" \t\n({"));
+    const std::string_view rest = source.substr(name.size());
+    if (rest.starts_with('(') || rest.starts_with(" extends ")) names.emplace_back(name);
+  }
+  return names;
+}
+
+SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Seconds start_limit) {
+  const std::string program = program_of(runtime, target);
+  const std::string advice =
+      fmt::format("install {}, or give --{} PATH", runtime.source, runtime.name);
+  if (!find_program(program)) throw EnvironmentError("cannot find '" + program + "'; " + advice);
+  const bool is_on_malloc = uses_malloc(program, target.options, start_limit);
+  const auto command_with = [&](std::vector<std::string> arguments) {
+    arguments.insert(arguments.begin(), program);
+    return is_on_malloc && !runtime.malloc_setting.empty()
+               ? with_variable(runtime.malloc_setting, std::move(arguments))
+               : arguments;
+  };
+  const std::string kinds = own_kinds(target.options);
+  SubjectType type;
+  const auto is_suspect = std::make_shared<bool>();
+  try {
+    type = driver_subject(
+        {command_with(runtime.driver(kinds, is_on_malloc)), program, start_limit},
+        [&runtime](const model::Sequence& sequence) {
+          return std::make_unique<CodeRequests>(runtime.notation, sequence);
+        },
+        is_suspect);
+  } catch (const EnvironmentError& error) {
+    throw EnvironmentError(fmt::format("{}it must be {}; if it is not, {}", error.what(),
+                                       runtime.requirement, advice));
+  }
+  type.supports = runtime.notation.supports();
+  for (const std::string& kind : kinds_defined_in(runtime.kinds)) {
+    if (!type.kinds.has(kind)) type.missing_kinds.push_back(kind);
+  }
+  type.known_bugs = bugs_that_show(runtime.known_bugs, command_with(runtime.script_flags),
+                                   runtime.extension, start_limit);
+  type.followers.emplace_back([bugs = type.known_bugs, is_suspect](const model::Sequence&) {
+    return std::make_unique<Excuses>(bugs, *is_suspect);
+  });
+  return type;
+}
+
+}  // namespace cyclecheck
