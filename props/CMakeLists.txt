@@ -24,11 +24,9 @@ set(other_subjects isolate/transcript.cpp subjects/c_plugin.cpp subjects/exec/dr
   subjects/exec/greeting.cpp subjects/exec/snapshot.cpp subjects/exec/subject.cpp
   subjects/known/excuses.cpp subjects/known/history.cpp subjects/runtime/notation.cpp
   subjects/runtime/statement_writer.cpp)
-add_library(cyclecheck_hot OBJECT ${runner}
-  generate/aimed.cpp generate/apply_kinds.cpp generate/bulk.cpp generate/generators.cpp
-  generate/kind_scenarios.cpp generate/mix.cpp generate/sketch.cpp generate/small_heaps.cpp
-  generate/small_world.cpp generate/structure.cpp generate/uniform.cpp generate/weak_graphs.cpp
-  ${other_subjects})
+file(GLOB generators CONFIGURE_DEPENDS generate/*.cpp)
+list(FILTER generators EXCLUDE REGEX "/rapidcheck\\.cpp$")
+add_library(cyclecheck_hot OBJECT ${runner} ${generators} ${other_subjects})
 set_source_files_properties(${other_subjects} PROPERTIES UNITY_GROUP other_subjects)
 target_link_libraries(cyclecheck_hot PRIVATE cyclecheck_model cyclecheck_builtin fmt::fmt)
 cyclecheck_build_together(cyclecheck_hot)
@@ -43,15 +41,9 @@ set(with_rapidcheck faults/score.cpp generate/rapidcheck.cpp investigate/investi
 foreach(group loading with_rapidcheck)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
-add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot>
-  ${loading} ${with_rapidcheck}
-  isolate/batch.cpp isolate/channel.cpp isolate/crash.cpp isolate/sandbox.cpp
-  isolate/sanitizer_environment.cpp isolate/stack.cpp isolate/whereabouts.cpp isolate/worker.cpp
-  minimise/counts.cpp minimise/operands.cpp minimise/search.cpp minimise/structure.cpp
-  report/caveats.cpp report/drawing.cpp report/finding.cpp report/gaps.cpp report/gtest.cpp
-  report/html.cpp report/junit.cpp report/origin.cpp report/pictures.cpp report/terminal.cpp report/trace.cpp
-  support/files.cpp support/installation.cpp support/output.cpp support/process.cpp
-  support/progress.cpp support/signals.cpp support/stall_clock.cpp support/text.cpp)
+file(GLOB the_rest CONFIGURE_DEPENDS isolate/*.cpp minimise/*.cpp report/*.cpp support/*.cpp)
+list(FILTER the_rest EXCLUDE REGEX "/(transcript|minimise|oracle)\\.cpp$")
+add_library(cyclecheck_harness STATIC $<TARGET_OBJECTS:cyclecheck_hot> ${loading} ${with_rapidcheck} ${the_rest})
 add_library(cyclecheck::harness ALIAS cyclecheck_harness)
 cyclecheck_build_quickly(cyclecheck_harness)
 target_compile_definitions(cyclecheck_harness PRIVATE CYCLECHECK_VERSION="${PROJECT_VERSION}")

@@ -390,10 +390,10 @@ void add_spare_names(m::Sequence& sequence) {
   add_implied_keys(sequence);
 }
 
-m::Sequence aimed_sequence(Random& random, const Vocabulary& vocabulary, std::size_t steps) {
-  m::Sequence sequence = blank_sequence(random, vocabulary.supports);
-  sequence.steps.reserve(steps + 16);
-  Writer(random, vocabulary, sequence, 2 + steps / 5).write_steps(steps);
+Written aimed(const Draw& draw) {
+  const std::size_t steps = draw.length();
+  m::Sequence sequence = blank_sequence(draw.random, draw.vocabulary.supports);
+  Writer(draw.random, draw.vocabulary, sequence, 2 + steps / 5).write_steps(steps);
   sequence.steps.resize(steps);
   normalise(sequence);
   return sequence;

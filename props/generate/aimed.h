@@ -1,17 +1,9 @@
 // The default generator: statements aimed at what exists, and destructors with real work to do.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-
-#include "generate/random.h"
-#include "model/sequence.h"
-#include "profile/subject_type.h"
+#include "generate/draw.h"
 
 namespace cyclecheck {
-
-/// A normalised sequence of `steps` top-level statements that uses only what `vocabulary` has.
-model::Sequence aimed_sequence(Random& random, const Vocabulary& vocabulary, std::size_t steps);
 
 /// Inserts about `steps` statements before step `at`, aimed at the heap as it is there.
 /// REQUIRES: `sequence` is normalised, as it is again afterwards.

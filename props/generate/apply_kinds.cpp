@@ -66,8 +66,16 @@ class KindRewriter {
            become(Op::Holder, kind);
   }
 
+  /// A subject with no destructors may have no routine yet. The new one saves the watcher, or
+  /// collects.
   bool become_watcher() {
-    if (sequence_.routines.empty() || !become(Op::Watcher)) return false;
+    if (!become(Op::Watcher)) return false;
+    if (sequence_.routines.empty()) {
+      const model::Place global{model::Scope::Global, 0, random_.below(sequence_.globals.size())};
+      sequence_.routines[add_routine(sequence_)].body = {
+          random_.percent(50) ? model::Statement{Op::Copy, {global, {model::Scope::This}}}
+                              : model::Statement{Op::Collect}};
+    }
     block()[at_].routine = random_.below(sequence_.routines.size());
     return true;
   }

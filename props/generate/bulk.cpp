@@ -1,10 +1,10 @@
-#include "generate/bulk.h"
-
+// Sequences of a few lines that make large heaps, or that test how cost grows.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 
+#include "generate/draw.h"
 #include "generate/structure.h"
 #include "model/text.h"
 
@@ -119,8 +119,9 @@ constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
 
 }  // namespace
 
-model::Sequence bulk_sequence(Random& random, const Vocabulary& vocabulary, std::uint64_t number) {
-  const std::uint32_t size = draw_size(random, number, most_turns_for(vocabulary));
+Written bulk(const Draw& draw) {
+  const auto& [vocabulary, random, number, steps] = draw;
+  const std::uint32_t size = draw_size(random, number + 1, most_turns_for(vocabulary));
   const bool has_objects_only = vocabulary.hides_kinds && size > kMostSlowTurns;
   const std::uint32_t supports =
       vocabulary.supports &
@@ -146,8 +147,8 @@ model::Sequence bulk_sequence(Random& random, const Vocabulary& vocabulary, std:
   return model::parse(text + ending_for(random, structure, size));
 }
 
-std::optional<model::Sequence> workload_sequence(Random& random, const Vocabulary& vocabulary,
-                                                 std::uint64_t number) {
+Written workload(const Draw& draw) {
+  const auto& [vocabulary, random, number, steps] = draw;
   const Activity& activity = kActivities[number % kActivities.size()];
   const auto [chain, fan] = kLiveStructures[number % kLiveStructures.size()];
   const std::uint32_t supports =

@@ -5,51 +5,18 @@
 #include <optional>
 #include <vector>
 
-#include "generate/aimed.h"
 #include "generate/apply_kinds.h"
-#include "generate/bulk.h"
-#include "generate/kind_scenarios.h"
+#include "generate/draw.h"
 #include "generate/mix.h"
 #include "generate/small_heaps.h"
-#include "generate/small_world.h"
-#include "generate/uniform.h"
-#include "generate/weak_graphs.h"
 
 namespace cyclecheck {
 namespace {
 
-/// What a generator writes from.
-struct Draw {
-  const Recipe& recipe;
-  Random& random;
-  std::uint64_t seed;
-  std::uint64_t number;  // of the sequences that this generator has written in the run
-
-  /// Lengths sweep from short to long, so that the first failure is likely to be small.
-  std::size_t steps() const {
-    const auto longest = static_cast<std::uint32_t>(20 + 3 * number % 101);
-    return recipe.steps != 0 ? recipe.steps : random.between(longest / 3, longest);
-  }
-};
-
-using Written = std::optional<model::Sequence>;  // nothing if the subject cannot run it
-
-Written aimed(const Draw& draw) {
-  return aimed_sequence(draw.random, draw.recipe.vocabulary, draw.steps());
-}
-
-Written weak_graph(const Draw& draw) {
-  return weak_graph_sequence(draw.recipe.vocabulary, draw.seed, draw.number);
-}
-
-Written small_world(const Draw& draw) {
-  return small_world_sequence(draw.random, draw.recipe.vocabulary);
-}
-
 /// One of the heaps that `exhaust` goes through, and often with automatic collection.
 Written small_heap(const Draw& draw) {
   static const std::array heaps = {SmallHeaps(2, false), SmallHeaps(3, false), SmallHeaps(3, true)};
-  const std::uint32_t supports = draw.recipe.vocabulary.supports;
+  const std::uint32_t supports = draw.vocabulary.supports;
   const SmallHeaps& some = heaps[draw.random.below((supports & kDestructors) != 0 ? 3 : 2)];
   Written sequence;
   while (!sequence) sequence = some.at(draw.random.below(some.indices()));
@@ -58,21 +25,11 @@ Written small_heap(const Draw& draw) {
   return sequence;
 }
 
-Written scenario(const Draw& draw) { return kind_scenario(draw.random, draw.recipe.vocabulary); }
-
-Written bulk(const Draw& draw) {
-  return bulk_sequence(draw.random, draw.recipe.vocabulary, draw.number + 1);
-}
-
-Written workload(const Draw& draw) {
-  return workload_sequence(draw.random, draw.recipe.vocabulary, draw.number);
-}
-
 /// What another generator writes, with some of its statements given the subject's kinds.
 template <Written (*kWrite)(const Draw&)>
 Written with_kinds(const Draw& draw) {
   Written sequence = kWrite(draw);
-  const Kinds& kinds = draw.recipe.vocabulary.kinds;
+  const Kinds& kinds = draw.vocabulary.kinds;
   if (sequence) apply_kinds(draw.random, kinds, *sequence, draw.random.between(1, 8));
   return sequence;
 }
@@ -97,7 +54,7 @@ constexpr Generator kGenerators[] = {
     {small_world,             false, { 36,  36,  36,    0}},
     {with_kinds<small_world>, false, {  0,   0,   4,   30}},
     {small_heap,              false, { 16,  16,   4,    0}},
-    {scenario,                false, {  0,  24,  92,  120}},
+    {kind_scenario,           false, {  0,  24,  92,  120}},
     {bulk,                    false, {  6,   6,   6,    0}},
     {workload,                false, {  1,   1,   1,    0}},
 };
@@ -135,10 +92,8 @@ std::pair<const Generator*, std::uint64_t> turn_at(const Recipe& recipe, std::ui
 model::Sequence draw_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index) {
   Random random(Random(Random(seed).next() + index).next());
   const auto [generator, number] = turn_at(recipe, index);
-  const Draw draw{recipe, random, seed, number};
-  Written sequence = recipe.uniform
-                         ? uniform_sequence(random, recipe.vocabulary.supports, draw.steps())
-                         : generator->write(draw);
+  const Draw draw{recipe.vocabulary, random, number, recipe.steps};
+  Written sequence = recipe.uniform ? uniform(draw) : generator->write(draw);
   if (!sequence) sequence = aimed(draw);
   confine(sequence.value(), recipe.vocabulary.forbidden);
   return std::move(sequence).value();

@@ -1,9 +1,10 @@
-#include "generate/kind_scenarios.h"
-
+// Short sequences about a subject's kinds. In a world of three values and two keys, a destructor
+// that acts at random often lands on the very holder, slot or frame that is being changed.
 #include <fmt/format.h>
 
 #include <array>
 
+#include "generate/draw.h"
 #include "generate/mix.h"
 #include "model/text.h"
 
@@ -36,6 +37,7 @@ class Scenario {
     if (random_.percent(30)) steps += "collect\n";
     if (has_frames_ && random_.percent(40)) steps += "resume a\n";
     steps += statements(random_.between(1, 4), Where::Step);
+    if (has_watchers_ && random_.percent(60)) steps += "k = a; unset b, c; collect; collect\n";
     steps += random_.one_of({"unset a, b, c\n", "unset c, b, a\n", "unset b, a, c\n"});
     steps += "collect\n";
     if (random_.percent(30)) steps += statements(2, Where::Step);
@@ -94,6 +96,7 @@ class Scenario {
     if (form == Op::Sealed || form == Op::Watcher) text += random_.one_of({"b ", "b ", "c "});
     if (needs_routine(form) || (form == Op::Holder && kind.takes_destructor && random_.percent(25)))
       text += routine(form == Op::Frame);
+    has_watchers_ = has_watchers_ || form == Op::Watcher;
     has_frames_ = has_frames_ || form == Op::Frame;
     return text + (form == Op::Frame && random_.percent(90) ? "; resume " + target + "\n" : "\n");
   }
@@ -203,13 +206,12 @@ class Scenario {
   std::vector<bool> is_frame_;  // by routine
   std::uint32_t depth_ = 0;     // of `during`
   bool is_watched_ = false;
+  bool has_watchers_ = false;
   bool has_frames_ = false;
 };
 
 }  // namespace
 
-model::Sequence kind_scenario(Random& random, const Vocabulary& vocabulary) {
-  return Scenario(random, vocabulary).write();
-}
+Written kind_scenario(const Draw& draw) { return Scenario(draw.random, draw.vocabulary).write(); }
 
 }  // namespace cyclecheck

@@ -1,9 +1,14 @@
-#include "generate/small_world.h"
-
+// Short sequences over two or three variables, with statements drawn at random and not aimed.
+//
+// The other generators plan: they store into empty places, and give each destructor work of its
+// own. Here places collide instead. A statement overwrites what is in use, objects share their
+// destructors, and a destructor often works on the very place that the interrupted statement is
+// changing. Automatic collection may be held back until any step, so that it finds garbage there.
 #include <algorithm>
 #include <optional>
 #include <vector>
 
+#include "generate/draw.h"
 #include "generate/sketch.h"
 
 namespace cyclecheck {
@@ -131,8 +136,8 @@ class SmallWorld {
 
 }  // namespace
 
-model::Sequence small_world_sequence(Random& random, const Vocabulary& vocabulary) {
-  return SmallWorld(random, vocabulary.supports).write();
+Written small_world(const Draw& draw) {
+  return SmallWorld(draw.random, draw.vocabulary.supports).write();
 }
 
 }  // namespace cyclecheck

@@ -1,7 +1,6 @@
 #include "generate/uniform.h"
 
 #include "generate/mix.h"
-#include "profile/subject_type.h"
 
 namespace cyclecheck {
 
@@ -42,7 +41,9 @@ model::Statement uniform_statement(Random& random, std::uint32_t supports,
   return statement;
 }
 
-model::Sequence uniform_sequence(Random& random, std::uint32_t supports, std::size_t steps) {
+Written uniform(const Draw& draw) {
+  Random& random = draw.random;
+  const std::uint32_t supports = draw.vocabulary.supports;
   model::Sequence sequence;
   draw_options(random, supports, sequence);
   sequence.globals = {"a", "b", "c", "d"};
@@ -54,7 +55,7 @@ model::Sequence uniform_sequence(Random& random, std::uint32_t supports, std::si
     for (model::Statement& statement : routine.body)
       statement = uniform_statement(random, supports, sequence, true);
   }
-  sequence.steps.resize(steps);
+  sequence.steps.resize(draw.length());
   for (model::Statement& step : sequence.steps)
     step = uniform_statement(random, supports, sequence, false);
   normalise(sequence);

@@ -1,11 +1,7 @@
 // Statements chosen with no regard to the heap.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-
-#include "generate/random.h"
-#include "model/sequence.h"
+#include "generate/draw.h"
 
 namespace cyclecheck {
 
@@ -15,7 +11,5 @@ model::Place uniform_place(Random& random, const model::Sequence& sequence, bool
 /// Any operation that `supports` allows, `repeat`, `dump` and `expect` aside, on uniform places.
 model::Statement uniform_statement(Random& random, std::uint32_t supports,
                                    const model::Sequence& sequence, bool in_routine);
-/// The baseline that `faults` compares with: four variables, two keys and three routines.
-model::Sequence uniform_sequence(Random& random, std::uint32_t supports, std::size_t steps);
 
 }  // namespace cyclecheck

@@ -1,24 +1,20 @@
-#include "generate/weak_graphs.h"
-
+// Small graphs of objects, weak maps and weak references, cut loose in two rounds. With weak maps,
+// every second one is built from pairs of edges that meet: rings, chains of entries and shared
+// keys.
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
-#include <map>
 #include <numeric>
 #include <optional>
 #include <utility>
 
+#include "generate/draw.h"
 #include "generate/mix.h"
 #include "model/text.h"
 
 namespace cyclecheck {
 namespace {
 
-constexpr std::uint32_t kMostValues = 7;
-constexpr std::uint32_t kMostEdges = 8;
-constexpr int kCandidates = 4;
-constexpr std::uint64_t kGraphsRemembered = 4096;
 constexpr std::uint32_t kRounds = 2;
 
 /// What a destructor does.
@@ -48,19 +44,19 @@ struct Graph {
     std::uint32_t to;
   };
 
-  std::array<Value, kMostValues> values;
-  std::array<Edge, kMostEdges> edges;
+  std::vector<Value> values;
+  std::vector<Edge> edges;
   std::uint32_t maps;  // come first
-  std::uint32_t value_count;
-  std::uint32_t edge_count;
-  std::uint64_t seed;  // for all that is not steered
+
+  std::uint32_t some_object(Random& random) const {
+    return maps + random.below(values.size() - maps);
+  }
 };
 
 Graph::Edge draw_edge(Random& random, const Graph& graph, std::uint32_t supports) {
-  const auto object = [&] { return random.between(graph.maps, graph.value_count - 1); };
   Graph::Edge edge{};
-  edge.key = object();
-  edge.to = random.percent(75) ? object() : random.below(graph.value_count);
+  edge.key = graph.some_object(random);
+  edge.to = random.percent(75) ? graph.some_object(random) : random.below(graph.values.size());
   edge.kind = graph.maps != 0 && random.percent(55) ? Graph::Edge::Entry : Graph::Edge::Member;
   edge.from = edge.kind == Graph::Edge::Entry ? random.below(graph.maps) : edge.key;
   if ((supports & kWeakReferences) != 0 && random.percent(15))
@@ -72,19 +68,16 @@ Graph::Edge draw_edge(Random& random, const Graph& graph, std::uint32_t supports
 /// like fates and destructors that act.
 void draw_in_pairs(Random& random, Graph& graph, std::uint32_t supports) {
   using Edge = Graph::Edge;
-  const auto object = [&] { return random.between(graph.maps, graph.value_count - 1); };
-  const auto add = [&](Edge edge) { graph.edges[graph.edge_count++] = edge; };
+  const auto add = [&](Edge edge) { graph.edges.push_back(edge); };
   const bool are_maps_owned = random.percent(50);
-  graph.edge_count = 0;
-  for (std::uint32_t i = 0; i < graph.value_count; ++i) {
-    Graph::Value& value = graph.values[i];
+  for (Graph::Value& value : graph.values) {
     if (value.is_map || are_maps_owned) value.round = are_maps_owned ? 0 : kRounds;
     if (value.finalizer != Finalizer::None && random.percent(60))
       value.finalizer = random.one_of(
           {Finalizer::SaveSelf, Finalizer::SaveMember, Finalizer::Fetch, Finalizer::Collect});
   }
   for (std::uint32_t map = 0; map < graph.maps && are_maps_owned; ++map) {
-    const std::uint32_t owner = object();
+    const std::uint32_t owner = graph.some_object(random);
     add({Edge::Member, owner, owner, map});
   }
   for (std::uint32_t pairs = 2; pairs != 0; --pairs) {
@@ -96,130 +89,49 @@ void draw_in_pairs(Random& random, Graph& graph, std::uint32_t supports) {
     if (edge.kind == Edge::Member) {
       add({Edge::Member, edge.to, edge.to, edge.from});
     } else if (edge.kind == Edge::Weak) {
-      add({Edge::Entry, 0, edge.to, object()});
+      add({Edge::Entry, 0, edge.to, graph.some_object(random)});
     } else if (graph.maps > 1 && random.percent(70)) {
-      add({Edge::Entry, (edge.from + 1) % graph.maps, edge.key, object()});
+      add({Edge::Entry, (edge.from + 1) % graph.maps, edge.key, graph.some_object(random)});
     } else {
-      add({Edge::Entry, edge.from, edge.to, object()});
+      add({Edge::Entry, edge.from, edge.to, graph.some_object(random)});
     }
   }
 }
 
-Graph draw(Random& random, std::uint32_t supports, bool is_paired) {
+Graph draw_graph(Random& random, std::uint32_t supports, bool is_paired) {
   Graph graph{};
-  graph.seed = random.next();
   graph.maps = (supports & kWeakMaps) == 0 ? 0
                : is_paired                 ? random.between(1, 2)
                                            : random.one_of({0U, 1U, 1U, 1U, 2U, 2U, 2U, 3U});
-  graph.value_count = graph.maps + random.between(is_paired ? 3 : 2, 4);
+  graph.values.resize(graph.maps + random.between(is_paired ? 3 : 2, 4));
   const std::uint32_t mortals =
       (supports & kDestructors) == 0 ? 0 : random.one_of({is_paired ? 60U : 0U, 30U, 60U});
-  for (std::uint32_t i = 0; i < graph.value_count; ++i) {
+  for (std::uint32_t i = 0; i < graph.values.size(); ++i) {
     const bool is_map = i < graph.maps;
     const bool is_mortal = !is_map && random.percent(mortals);
     const auto finalizer = static_cast<Finalizer>(
         is_mortal ? random.between(1, static_cast<std::uint32_t>(Finalizer::Collect)) : 0);
     graph.values[i] = {is_map, finalizer, random.one_of({0U, 0U, 0U, 1U, kRounds})};
   }
-  graph.edge_count = random.between(2, std::min(kMostEdges, graph.value_count + 2));
-  for (Graph::Edge& edge : std::span(graph.edges).first(graph.edge_count))
-    edge = draw_edge(random, graph, supports);
   if (is_paired) draw_in_pairs(random, graph, supports);
+  for (std::uint32_t left = is_paired ? 0 : 2 + random.below(graph.values.size() + 1); left != 0;
+       --left)
+    graph.edges.push_back(draw_edge(random, graph, supports));
   return graph;
 }
-
-/// For each value, how many rounds it outlasts if no destructor saves it.
-std::array<std::uint32_t, kMostValues> fates_of(const Graph& graph) {
-  std::array<std::uint32_t, kMostValues> fates{};
-  for (std::uint32_t i = 0; i < graph.value_count; ++i) fates[i] = graph.values[i].round;
-  for (std::uint32_t pass = 0; pass < graph.value_count; ++pass) {
-    for (const Graph::Edge& edge : std::span(graph.edges).first(graph.edge_count))
-      fates[edge.to] = std::max(fates[edge.to], std::min(fates[edge.from], fates[edge.key]));
-  }
-  return fates;
-}
-
-/// Calls `visit` with a number for each combination.
-template <typename Visit>
-void for_each_combination(const Graph& graph, Visit visit) {
-  const std::array<std::uint32_t, kMostValues> fates = fates_of(graph);
-  for (std::uint32_t i = 0; i < graph.value_count; ++i) {
-    const Graph::Value& value = graph.values[i];
-    const auto beside = [&](std::uint32_t other) {
-      return other == i ? 0U : fates[other] < fates[i] ? 1U : fates[other] == fates[i] ? 2U : 3U;
-    };
-    const std::uint32_t self =
-        (static_cast<std::uint32_t>(value.finalizer) * 2 + value.is_map) * 2 +
-        (value.round == fates[i]);
-    std::array<std::uint32_t, kMostEdges> parts{};
-    std::uint32_t count = 0;
-    for (const Graph::Edge& edge : std::span(graph.edges).first(graph.edge_count)) {
-      if (edge.from != i && edge.key != i && edge.to != i) continue;
-      const std::uint32_t part =
-          ((edge.kind * 4U + beside(edge.from)) * 4 + beside(edge.key)) * 4 + beside(edge.to);
-      for (const std::uint32_t other : std::span(parts).first(count))
-        visit((self * 256 + std::min(part, other)) * 256 + std::max(part, other));
-      parts[count++] = part;
-    }
-  }
-}
-
-/// Chooses a run's graphs in order.
-class GraphChooser {
- public:
-  GraphChooser(std::uint32_t supports, std::uint64_t seed, std::uint64_t first)
-      : supports_(supports), seed_(seed), next_(first), random_(Random(seed).next() + first) {}
-
-  bool leads_to(std::uint32_t supports, std::uint64_t seed, std::uint64_t number) const {
-    return supports == supports_ && seed == seed_ && number >= next_ &&
-           number / kGraphsRemembered == next_ / kGraphsRemembered &&
-           next_ % kGraphsRemembered != 0;
-  }
-
-  Graph choose(std::uint64_t number) {
-    Graph best{};
-    for (; next_ <= number; ++next_) {
-      std::uint32_t best_score = 0;
-      const bool is_paired = next_ % 2 == 1 && (supports_ & kWeakMaps) != 0;
-      for (int i = 0; i < (is_paired ? 1 : kCandidates); ++i) {
-        const Graph graph = draw(random_, supports_, is_paired);
-        std::uint32_t novelty = 0;
-        for_each_combination(
-            graph, [&](std::uint32_t combination) { novelty += 1024 / (1U + times(combination)); });
-        const std::uint32_t score = 1 + novelty / graph.edge_count;
-        if (score > std::exchange(best_score, std::max(best_score, score))) best = graph;
-      }
-      for_each_combination(best, [&](std::uint32_t combination) {
-        if (times(combination) != UINT8_MAX) ++times(combination);
-      });
-    }
-    return best;
-  }
-
- private:
-  std::uint8_t& times(std::uint32_t combination) {
-    return times_[(combination * 0x9e3779b1U) >> 15];
-  }
-
-  std::uint32_t supports_;
-  std::uint64_t seed_;
-  std::uint64_t next_;
-  Random random_;
-  std::vector<std::uint8_t> times_ = std::vector<std::uint8_t>(std::size_t{1} << 17);
-};
 
 /// Value i is in the variable `vi`, and edge i is the key `i` or the weak reference `wi`.
 class GraphWriter {
  public:
-  GraphWriter(const Graph& graph, std::uint32_t supports)
-      : graph_(graph), supports_(supports), random_(graph.seed) {}
+  GraphWriter(const Graph& graph, std::uint32_t supports, Random& random)
+      : graph_(graph), supports_(supports), random_(random) {}
 
   model::Sequence write() && {
-    for (std::uint32_t i = 0; i < graph_.value_count; ++i) make(i);
-    for (std::uint32_t i = 0; i < graph_.edge_count; ++i) link(i);
+    for (std::uint32_t i = 0; i < graph_.values.size(); ++i) make(i);
+    for (std::uint32_t i = 0; i < graph_.edges.size(); ++i) link(i);
     // A collection here empties the root buffer, so that only the cuts can reveal the garbage.
     if (random_.percent(50)) add("collect");
-    std::vector<std::uint32_t> order(graph_.value_count);
+    std::vector<std::uint32_t> order(graph_.values.size());
     std::iota(order.begin(), order.end(), 0);
     for (std::size_t i = order.size(); i > 1; --i) std::swap(order[i - 1], order[random_.below(i)]);
     for (std::uint32_t round = 0; round < kRounds; ++round) {
@@ -264,10 +176,9 @@ class GraphWriter {
 
   template <typename Test>
   std::optional<std::uint32_t> some_edge(Test test) {
-    const std::uint32_t start = random_.below(graph_.edge_count);
-    for (std::uint32_t i = 0; i < graph_.edge_count; ++i) {
-      if (test(graph_.edges[(start + i) % graph_.edge_count]))
-        return (start + i) % graph_.edge_count;
+    const auto count = static_cast<std::uint32_t>(graph_.edges.size());
+    for (std::uint32_t i = 0, start = random_.below(count); i < count; ++i) {
+      if (test(graph_.edges[(start + i) % count])) return (start + i) % count;
     }
     return std::nullopt;
   }
@@ -279,7 +190,7 @@ class GraphWriter {
              (!is_map || edge.to < graph_.maps);
     });
     if (member && random_.percent(75)) return fmt::format("this.{}", *member);
-    return fmt::format("v{}", random_.below(is_map ? graph_.maps : graph_.value_count));
+    return fmt::format("v{}", random_.below(is_map ? graph_.maps : graph_.values.size()));
   }
 
   std::string words_for(Finalizer finalizer, std::uint32_t self) {
@@ -304,23 +215,16 @@ class GraphWriter {
 
   const Graph& graph_;
   std::uint32_t supports_;
-  Random random_;
+  Random& random_;
   std::string text_;
 };
 
 }  // namespace
 
-model::Sequence weak_graph_sequence(const Vocabulary& vocabulary, std::uint64_t seed,
-                                    std::uint64_t number) {
-  // A run that steers round known bugs has a few seeds.
-  constexpr std::size_t kMostSeeds = 16;
-  thread_local std::map<std::uint64_t, std::optional<GraphChooser>> choosers;
-  if (choosers.size() > kMostSeeds) choosers.clear();
-  std::optional<GraphChooser>& chooser = choosers[seed];
-  if (!chooser || !chooser->leads_to(vocabulary.supports, seed, number))
-    chooser.emplace(vocabulary.supports, seed, number - number % kGraphsRemembered);
-  const Graph graph = chooser->choose(number);
-  return GraphWriter(graph, vocabulary.supports).write();
+Written weak_graph(const Draw& draw) {
+  const std::uint32_t supports = draw.vocabulary.supports;
+  const bool is_paired = draw.number % 2 == 1 && (supports & kWeakMaps) != 0;
+  return GraphWriter(draw_graph(draw.random, supports, is_paired), supports, draw.random).write();
 }
 
 }  // namespace cyclecheck
