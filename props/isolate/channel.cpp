@@ -78,7 +78,7 @@ std::string encode(const Verdict& verdict) {
   const Failure& f = *verdict.failure;
   return pack({bytes_of(verdict.tally), bytes_of(f.cause), f.subject, f.model, bytes_of(f.position),
                f.during, pack(f.names), f.detail, f.log, f.divergence, f.site, bytes_of(f.promise),
-               f.plot, pack(f.former_sites)});
+               f.plot, f.former_site});
 }
 
 Verdict decode_verdict(std::string_view body) {
@@ -98,7 +98,7 @@ Verdict decode_verdict(std::string_view body) {
                        f[10],
                        from_bytes<std::optional<model::Promise>>(f[11]),
                        f[12],
-                       unpack(f[13])};
+                       f[13]};
   }
   return verdict;
 }

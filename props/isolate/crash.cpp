@@ -89,6 +89,14 @@ std::string kind_of_crash(const std::vector<std::string_view>& lines, const std:
   return ending;
 }
 
+/// Rust's panic, by its file and its message, which unlike its line outlast an edit. Empty if none.
+std::string panic_in(const std::string& log) {
+  std::string words(after(last_words(log), "panicked at "));
+  if (const std::size_t file = words.find(".rs:"); file != std::string::npos)
+    words.replace(file, words.find(' ', file) - file, ".rs:");
+  return words.empty() ? "" : "panic at " + without_numbers(words);
+}
+
 }  // namespace
 
 Failure crash_failure(const std::string& log, const std::string& ending) {
@@ -107,10 +115,12 @@ Failure crash_failure(const std::string& log, const std::string& ending) {
   failure.site = with_short_type_names(kind);
   if (!frames.empty())
     failure.site += " in " + without_scopes(source_frames(stack_frames)[0].function);
-  failure.former_sites = {std::string(after(failure.subject, "died of "))};
+  failure.former_site = kind + (frames.empty() ? "" : " in " + frames[0].former_name);
   failure.detail = kind;
   for (std::size_t i = 0; i < std::min(frames.size(), kFramesInSignature); ++i)
     failure.detail += " < " + frames[i].function;
+  if (const std::string panic = panic_in(log); !panic.empty())
+    failure.detail = failure.site = panic;
   failure.log = log;
   return failure;
 }

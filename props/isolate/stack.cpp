@@ -45,14 +45,37 @@ std::string plain_name(std::string_view function) {
   return name.ends_with("operator") ? name + "()" : name;
 }
 
+/// "_$LT$cc..Node$u20$as$u20$cc..Trace$GT$::trace::h0123456789abcdef" gives "cc::Node::trace", as
+/// does the demangled "<cc::Node as cc::Trace>::trace". Any other name stays as it is.
+std::string without_rust_mangling(std::string name) {
+  constexpr std::size_t kHashDigits = 16;
+  const std::size_t hash = name.rfind("::h");
+  if (hash != std::string::npos && std::min(name.find_first_not_of("0123456789abcdef", hash + 3),
+                                            name.size()) == hash + 3 + kHashDigits) {
+    name.resize(hash);
+    for (const auto& [code, text] : {std::pair("_$", "$"),
+                                     {"$LT$", "<"},
+                                     {"$GT$", ">"},
+                                     {"$u20$", " "},
+                                     {"$u7b$", "{"},
+                                     {"$u7d$", "}"},
+                                     {"$RF$", "&"},
+                                     {"..", "::"}})
+      name = replaced(name, code, text);
+  }
+  const std::size_t end = name.find(">::", name.rfind(" as ") + 1);
+  if (!name.starts_with('<') || end == std::string::npos) return name;
+  return name.substr(1, name.find_first_of("<> ", 1) - 1) + name.substr(end + 1);
+}
+
 /// An inlined function may have no scopes in its name, so the standard library's get theirs here.
 Frame frame_of(std::string_view function, std::string_view path) {
-  std::string name = plain_name(function);
+  std::string name = plain_name(without_rust_mangling(std::string(function)));
   const bool is_standard = contains(path, "/include/c++/") || path.starts_with("/rustc/");
   if (is_standard && !name.starts_with("std::")) name.insert(0, "std::");
-  const bool is_lambda = contains(function, "operator()") || contains(function, "{closure") ||
+  const bool is_lambda = contains(function, "operator()") || contains(name, "{closure") ||
                          function.ends_with("__invoke");
-  return {name, fs::path(path).filename().string(), false, is_lambda};
+  return {name, fs::path(path).filename().string(), false, is_lambda, plain_name(function)};
 }
 
 /// The frames at each address, inlined ones first. Answers are kept, since each costs a process.

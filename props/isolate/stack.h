@@ -11,8 +11,9 @@ namespace cyclecheck {
 struct Frame {
   std::string function;  // with its scopes, and without parameters or template arguments
   std::string location;
-  bool is_inlined = false;  // into the next frame
-  bool is_lambda = false;   // `function` may then be the one around it
+  bool is_inlined = false;       // into the next frame
+  bool is_lambda = false;        // `function` may then be the one around it
+  std::string former_name = {};  // under which release 1.1 accepted a crash here
 };
 
 bool is_frame(std::string_view line);

@@ -81,7 +81,7 @@ Message Worker::with_crash_explained(Message message) const {
   Failure crash = crash_failure(log(), std::string(after(verdict.failure->subject, "died of ")));
   verdict.failure->subject = std::move(crash.subject);
   verdict.failure->site = std::move(crash.site);
-  verdict.failure->former_sites = std::move(crash.former_sites);
+  verdict.failure->former_site = std::move(crash.former_site);
   verdict.failure->detail = std::move(crash.detail);
   return {message.type, encode(verdict)};
 }

@@ -17,11 +17,9 @@ bool Failure::is_named(std::string_view written) const {
       return std::tolower(a) == std::tolower(b);
     });
   };
-  const auto was_same = [&](const std::string& former) {
-    return is_same(std::string(name_of(rule())) + "/" + name_of(cause) + ": " + former);
-  };
-  return is_same(cause_name()) ||
-         (divergence.empty() && std::ranges::any_of(former_sites, was_same));
+  const std::string former =
+      std::string(name_of(rule())) + "/" + name_of(cause) + ": " + former_site;
+  return is_same(cause_name()) || (divergence.empty() && !former_site.empty() && is_same(former));
 }
 
 bool Failure::is_among(const std::set<std::string>& causes) const {

@@ -40,7 +40,7 @@ struct Failure {
   std::string site = {};  // tells causes apart: a crash's kind and function, a self-check's words
   std::optional<model::Promise> promise = {};  // none for a rule that cannot be waived
   std::string plot = {};                       // lines that show a growth
-  std::vector<std::string> former_sites = {};  // the names that release 1.1 could give a crash
+  std::string former_site = {};                // as release 1.1 named a crash's
 
   /// Whether it was found by comparing whole runs, and so has no line.
   bool is_of_whole_run() const {
