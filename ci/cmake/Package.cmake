@@ -26,15 +26,17 @@ if(CYCLECHECK_SUITE)
     props/subjects/angelscript DESTINATION share/cyclecheck/examples)
   install(DIRECTORY props/subjects/python/embedded/ DESTINATION share/cyclecheck/examples/cpython)
   install(FILES props/subjects/nim/adapter.nim DESTINATION share/cyclecheck/examples/nim)
-  install(FILES props/subjects/python/driver.py props/subjects/python/kinds.py
-    DESTINATION share/cyclecheck/examples/python)
+  install(DIRECTORY props/tests/released/1.1/driver/ DESTINATION share/cyclecheck/examples/python
+    FILES_MATCHING PATTERN "*.py")
   install(DIRECTORY props/faults/patches/ DESTINATION share/cyclecheck/faults)
   install(FILES README.md DESTINATION share/doc/cyclecheck)
-  foreach(folder ci corpus fuzz impl model props props/cli props/faults props/host
-      props/subjects props/subjects/exec props/subjects/nim props/subjects/php props/subjects/python)
-    install(FILES ${folder}/README.md DESTINATION share/doc/cyclecheck/${folder})
+  file(GLOB_RECURSE pages RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
+    ci/*.md corpus/*.md fuzz/*.md impl/*.md model/*.md props/*.md props/subjects/show.*)
+  list(FILTER pages EXCLUDE REGEX "/tests/|\\.seq$")
+  foreach(page IN LISTS pages)
+    cmake_path(GET page PARENT_PATH folder)
+    install(FILES ${page} DESTINATION share/doc/cyclecheck/${folder})
   endforeach()
-  install(DIRECTORY props/subjects/divergences DESTINATION share/doc/cyclecheck/props/subjects)
   install(FILES props/report/example.svg DESTINATION share/doc/cyclecheck/props/report)
 endif()
 

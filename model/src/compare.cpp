@@ -1,6 +1,6 @@
 #include "model/compare.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -10,13 +10,6 @@
 
 namespace model {
 namespace {
-
-std::string list(const std::set<std::uint32_t>& numbers) {
-  std::string text;
-  for (const std::uint32_t number : numbers)
-    text += (text.empty() ? "" : " ") + std::to_string(number);
-  return text.empty() ? "none" : text;
-}
 
 std::string describe(const Totals& totals) {
   return fmt::format("{} live values, {} destructors, {} collections, {} values collected",
@@ -100,7 +93,8 @@ void check_expectation(const Heap& heap, const History& history, const Statement
     const bool asks_alive = statement.op == Op::ExpectObjects;
     const std::set<std::uint32_t>& numbers = asks_alive ? history.unfreed : history.destructed;
     if (std::ranges::equal(numbers, statement.objects)) return;
-    found = (asks_alive ? "objects not yet freed: " : "objects destructed: ") + list(numbers);
+    found = (asks_alive ? "objects not yet freed: " : "objects destructed: ") +
+            (numbers.empty() ? "none" : fmt::to_string(fmt::join(numbers, " ")));
   }
   throw Violation{Cause::Unexpected, found,
                   "agrees, but the line says " + print(heap.sequence(), statement)};

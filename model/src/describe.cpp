@@ -103,6 +103,12 @@ std::string describe(const Heap& heap, const std::vector<Id>& ids) {
   return text;
 }
 
+void blame(const Heap& heap, Cause cause, const char* deed, const std::vector<Id>& ids,
+           std::string_view reason) {
+  if (!ids.empty())
+    throw Violation{cause, deed + (" " + describe(heap, ids)), std::string(reason), ids};
+}
+
 std::string describe_key(const Heap& heap, const Node& node, std::uint32_t key) {
   if (node.kind == Kind::WeakMap) return describe(heap, Value{Kind::Object, key});
   if (node.kind == Kind::Reference) return "value";

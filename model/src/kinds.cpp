@@ -29,6 +29,12 @@ void Heap::let_go() {
   ++mutations_;
 }
 
+std::vector<Id> Heap::due_callbacks() const {
+  if (sequence_->kinds.empty()) return {};
+  return select(
+      [&](Id id) { return nodes[id].callback != kNoRoutine && !nodes[id].target.is_node(); });
+}
+
 Key Heap::key_of_local(std::uint32_t local) const {
   return index_of(sequence_->keys, sequence_->locals[local]);
 }
@@ -38,14 +44,13 @@ Key Heap::key_of_local(std::uint32_t local) const {
 bool Heap::misuses_kind(const Statement& statement) const {
   if (sequence_->kinds.empty()) return false;
   const Op op = statement.op;
-  const std::size_t written = op == Op::Bind ? 2 : is_store(op) || op == Op::Unset ? 1 : 0;
   for (std::size_t operand = 0; operand < place_count(op); ++operand) {
     const Place& whole = statement.places[operand];
     for (Place place = whole; place.depth != 0; place = place.parent()) {
       const Value holder = read(place.parent()).value_or(Value{});
       const Op form = holder.is_node() ? nodes[holder.id()].made_by : Op::Object;
       if (form == Op::Frame) return true;
-      if (form == Op::Object || operand >= written) continue;
+      if (form == Op::Object || operand >= written_count(op)) continue;
       const bool is_stored_to = place == whole && !(statement.appends && operand == 0);
       if (is_stored_to ? form == Op::Sealed || op == Op::Bind : read(place)->is_array())
         return true;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "model/describe.h"
-#include "model/violation.h"
 
 namespace model {
 namespace {
@@ -14,44 +13,35 @@ std::vector<Id> unless_exempt(const Moment& now, Promise promise, std::vector<Id
 }
 
 void frees_at_zero(const Moment& now) {
-  const std::vector<Id> late = unless_exempt(now, Promise::FreesAtZero, now.heap.unheld());
-  if (late.empty()) return;
-  throw Violation{Cause::UnheldUnfreed,
-                  "ended the step without freeing " + describe(now.heap, late), "no holder is left",
-                  late};
+  blame(now.heap, Cause::UnheldUnfreed, "ended the step without freeing",
+        unless_exempt(now, Promise::FreesAtZero, now.heap.unheld()), "no holder is left");
 }
 
 void destructs_all_garbage(const Moment& now) {
   const std::vector<bool>& due = now.collection->due;
   std::vector<Id> missed = now.heap.pending();
   std::erase_if(missed, [&](Id id) { return id >= due.size() || !due[id]; });
-  missed = unless_exempt(now, Promise::DestructsAllGarbage, std::move(missed));
-  if (missed.empty()) return;
-  throw Violation{Cause::GarbageUndestructed,
-                  "collected, and did not destruct " + describe(now.heap, missed),
-                  "unreachable when the collection began", missed};
+  blame(now.heap, Cause::GarbageUndestructed, "collected, and did not destruct",
+        unless_exempt(now, Promise::DestructsAllGarbage, missed),
+        "unreachable when the collection began");
 }
 
 void frees_all_garbage(const Moment& now) {
   std::vector<Id> needed = now.heap.pending();
   needed.insert(needed.end(), now.collection->excused.begin(), now.collection->excused.end());
   const std::vector<bool> spared = now.heap.reachable(needed);
-  const std::vector<Id> kept = unless_exempt(now, Promise::FreesAllGarbage,
-                                             now.heap.select([&](Id id) { return !spared[id]; }));
-  if (kept.empty()) return;
-  throw Violation{Cause::GarbageUnfreed, "collected, and kept " + describe(now.heap, kept),
-                  "unreachable, and not waiting for any destructor", kept};
+  const std::vector<Id> kept = now.heap.select([&](Id id) { return !spared[id]; });
+  blame(now.heap, Cause::GarbageUnfreed, "collected, and kept",
+        unless_exempt(now, Promise::FreesAllGarbage, kept),
+        "unreachable, and not waiting for any destructor");
 }
 
 void waits_for_destructors(const Moment& now) {
   if (!now.survey.is_awaited(now.id) || now.is_exempt(Promise::WaitsForDestructors, now.id)) return;
-  const std::vector<Id> pending = now.heap.pending();
   const bool is_running = now.heap.reachable()[now.id];
-  throw Violation{is_running ? Cause::FreedReachable : Cause::FreedAwaited,
-                  "freed " + describe(now.heap, now.id),
-                  (is_running ? "it is reachable: " : "it must wait for a pending destructor: ") +
-                      path_to(now.heap, now.id, pending),
-                  {now.id}};
+  blame(now.heap, is_running ? Cause::FreedReachable : Cause::FreedAwaited, "freed", {now.id},
+        (is_running ? "it is reachable: " : "it must wait for a pending destructor: ") +
+            path_to(now.heap, now.id, now.heap.pending()));
 }
 
 void destructs_in_turn(const Moment& now) {
@@ -59,12 +49,10 @@ void destructs_in_turn(const Moment& now) {
   if (was_found || now.shutting_down || !now.survey.is_held(now.id) ||
       now.is_exempt(Promise::DestructsInTurn, now.id))
     return;
-  throw Violation{Cause::DestructedEarly,
-                  "started the destructor of " + describe(now.heap, now.id),
-                  now.heap.reachable()[now.id]
-                      ? "it is reachable: " + path_to(now.heap, now.id)
-                      : "it has a holder, and no running collection found it unreachable",
-                  {now.id}};
+  blame(now.heap, Cause::DestructedEarly, "started the destructor of", {now.id},
+        now.heap.reachable()[now.id]
+            ? "it is reachable: " + path_to(now.heap, now.id)
+            : "it has a holder, and no running collection found it unreachable");
 }
 
 void garbage_stays_whole(const Moment& now) {
@@ -74,10 +62,8 @@ void garbage_stays_whole(const Moment& now) {
         now.is_exempt(Promise::GarbageStaysWhole, id))
       continue;
     const std::vector<Id> all = now.heap.select([](Id) { return true; });
-    throw Violation{Cause::FreedHeld,
-                    "freed " + describe(now.heap, id),
-                    "something still points at it: " + path_to(now.heap, id, all),
-                    {id}};
+    blame(now.heap, Cause::FreedHeld, "freed", {id},
+          "something still points at it: " + path_to(now.heap, id, all));
   }
 }
 
@@ -93,6 +79,10 @@ void weak_until_freed(const Moment& now) {
 void never_nests(const Moment& /*now*/) {
   throw Violation{Cause::CollectionNested, "started a collection during a collection",
                   "a collection asked for during a collection does nothing"};
+}
+
+void calls_back_at_once(const Moment& now) {
+  check_called_back(now.heap, now.heap.due_callbacks());
 }
 
 struct Term {
@@ -126,9 +116,14 @@ constexpr Term kTerms[] = {
      weak_until_freed},
     {Promise::NeverNests, "never-nests", "no collection starts inside another",
      Occasion::NestedCollection, never_nests},
+    {Promise::CallsBackAtOnce, "calls-back-at-once",
+     "a weak callback runs within the step that frees its target", Occasion::StepEnd,
+     calls_back_at_once},
     {Promise::ReleasesAtOnce, "releases-at-once",
      "a statement or a freed value lets go of everything before any destructor runs"},
     {Promise::Ephemerons, "ephemerons", "a weak map's value does not keep its own key alive"},
+    {Promise::EntriesDieWithKeys, "entries-die-with-keys",
+     "a weak map lets go of a value as its key is freed, and not in a later collection"},
     {Promise::AutomaticIsFull, "automatic-is-full",
      "an automatic collection does as much as `collect`"},
     {Promise::LeaksNothing, "leaks-nothing", "the process gets back all the memory of a run"},
@@ -150,6 +145,16 @@ const char* name_of(Promise promise) { return kTerms[static_cast<std::size_t>(pr
 
 const char* meaning_of(Promise promise) {
   return kTerms[static_cast<std::size_t>(promise)].meaning;
+}
+
+void check_called_back(const Heap& heap, const std::vector<Id>& watchers) {
+  const std::vector<bool> live = watchers.empty() ? std::vector<bool>() : heap.reachable();
+  for (const Id id : watchers) {
+    const Node& node = heap.nodes[id];
+    if (node.callback == kNoRoutine || node.has_been_garbage || !live[id]) continue;
+    blame(heap, Cause::NotCalledBack, "did not run the callback of", {id},
+          "its target is freed, and it is reachable: " + path_to(heap, id));
+  }
 }
 
 void check_promises(const Promises& claimed, Occasion occasion, const Moment& moment) {

@@ -7,8 +7,9 @@
 // 5. A collection that is asked for, and changes nothing, leaves no garbage.
 // 6. No collection starts by itself after `gc off`, and each ends within its step.
 // 7. Shutdown leaves nothing.
-// 8. A callback runs once at most, and not before its target has been garbage. It runs by the end
-//    of the step that frees the target, unless the watcher has been garbage too.
+// 8. A callback runs once at most, and not before its target has been garbage. If the target was
+//    freed before such a collection as in 5, it runs within that step, unless the watcher has been
+//    garbage too.
 #include "model/rules.h"
 
 #include <algorithm>
@@ -30,8 +31,8 @@ void Referee::note_garbage() {
 }
 
 std::vector<Id> Referee::freed(Id id) {
-  const auto fail = [&](Cause cause, std::string model) {
-    throw Violation{cause, "freed " + describe(heap_, id), std::move(model), {id}};
+  const auto fail = [&](Cause cause, const std::string& why) {
+    blame(heap_, cause, "freed", {id}, why);
   };
   if (!heap_.nodes[id].alive()) fail(Cause::FreedTwice, "it was already freed");
   const bool is_running = std::ranges::count(heap_.frames, heap_.value_of(id), &Frame::self) != 0;
@@ -46,22 +47,18 @@ std::vector<Id> Referee::freed(Id id) {
 
 void Referee::check_was_garbage(Id destructed) const {
   if (heap_.nodes[destructed].has_been_garbage) return;
-  throw Violation{Cause::DestructedEarly,
-                  "started the destructor of " + describe(heap_, destructed),
-                  "it is reachable: " + path_to(heap_, destructed),
-                  {destructed}};
+  blame(heap_, Cause::DestructedEarly, "started the destructor of", {destructed},
+        "it is reachable: " + path_to(heap_, destructed));
 }
 
 void Referee::destructor_started(Id id) {
-  const auto fail = [&](Cause cause, std::string model) {
-    throw Violation{
-        cause, "started the destructor of " + describe(heap_, id), std::move(model), {id}};
-  };
   Node& node = heap_.nodes[id];
-  if (!node.alive()) fail(Cause::DestructedAgain, "it is already freed");
-  if (!node.pending())
-    fail(Cause::DestructedAgain,
-         node.destructed ? "that destructor has already run" : "it has none");
+  if (!node.pending()) {
+    blame(heap_, Cause::DestructedAgain, "started the destructor of", {id},
+          !node.alive()     ? "it is already freed"
+          : node.destructed ? "that destructor has already run"
+                            : "it has none");
+  }
   note_garbage();
   if (!shutting_down && !skims) check_was_garbage(id);
   check(Occasion::Destructor, id);
@@ -77,11 +74,9 @@ std::uint32_t Referee::callback_started(Id id) {
   const bool is_due = !watcher.target.is_node() || shutting_down || skims ||
                       heap_.nodes[watcher.target.id()].has_been_garbage;
   if (!is_pending || !is_due) {
-    throw Violation{Cause::CalledBackWrongly,
-                    "started the callback of " + describe(heap_, id),
-                    is_pending ? "its target is reachable: " + path_to(heap_, watcher.target.id())
-                               : "it has none to run",
-                    {id}};
+    blame(heap_, Cause::CalledBackWrongly, "started the callback of", {id},
+          is_pending ? "its target is reachable: " + path_to(heap_, watcher.target.id())
+                     : "it has none to run");
   }
   if (collection_) collection_->is_idle = false;
   heap_.enter(heap_.value_of(id));
@@ -161,19 +156,18 @@ std::optional<std::uint64_t> Referee::collection_finished(std::vector<Id> excuse
   return std::exchange(collection_, std::nullopt)->freed;
 }
 
-void Referee::check_idle_collection() const {
+void Referee::check_idle_collection() {
+  callbacks_due_ = heap_.due_callbacks();
+  std::erase_if(callbacks_due_,
+                [&](Id id) { return std::ranges::count(collection_->excused, id); });
   const std::vector<bool> spared = heap_.reachable(collection_->excused);
   const std::vector<Id> kept = heap_.select([&](Id id) { return !spared[id]; });
-  if (kept.empty()) return;
   std::vector<Id> missed = kept;
   std::erase_if(missed, [&](Id id) { return !heap_.nodes[id].pending(); });
-  if (!missed.empty()) {
-    throw Violation{Cause::GarbageUndestructed,
-                    "collected, and did not destruct " + describe(heap_, missed),
-                    "unreachable when the collection began", missed};
-  }
-  throw Violation{Cause::GarbageUnfreed, "collected, and kept " + describe(heap_, kept),
-                  "unreachable, and not waiting for any destructor", kept};
+  blame(heap_, Cause::GarbageUndestructed, "collected, and did not destruct", missed,
+        "unreachable when the collection began");
+  blame(heap_, Cause::GarbageUnfreed, "collected, and kept", kept,
+        "unreachable, and not waiting for any destructor");
 }
 
 void Referee::step_finished() {
@@ -181,6 +175,7 @@ void Referee::step_finished() {
     throw Violation{Cause::CollectionUnpaired, "left a collection unfinished",
                     "it ends within its step"};
   }
+  check_called_back(heap_, std::exchange(callbacks_due_, {}));
   if (skims) return;
   if (std::ranges::count(heap_.nodes, Node::State::Freed, &Node::state) != 0) check_after_frees();
   check(Occasion::StepEnd);
@@ -189,28 +184,15 @@ void Referee::step_finished() {
 void Referee::check_after_frees() const {
   const std::vector<bool> live = heap_.reachable();
   for (Id id = 0; id < live.size(); ++id) {
-    if (!live[id]) continue;
-    const Node& node = heap_.nodes[id];
-    if (!node.alive()) {
-      throw Violation{Cause::FreedHeld,
-                      "freed " + describe(heap_, id),
-                      "something still points at it: " + path_to(heap_, id),
-                      {id}};
-    }
-    if (node.callback != kNoRoutine && !node.target.is_node() && !node.has_been_garbage) {
-      throw Violation{Cause::NotCalledBack,
-                      "did not run the callback of " + describe(heap_, id),
-                      "its target is freed, and it is reachable: " + path_to(heap_, id),
-                      {id}};
-    }
+    if (live[id] && !heap_.nodes[id].alive())
+      blame(heap_, Cause::FreedHeld, "freed", {id},
+            "something still points at it: " + path_to(heap_, id));
   }
 }
 
 void Referee::shutdown_finished() const {
-  const std::vector<Id> left = heap_.select([](Id) { return true; });
-  if (left.empty()) return;
-  throw Violation{Cause::LeftAtShutdown, "shut down, and left " + describe(heap_, left),
-                  "shutdown frees everything", left};
+  blame(heap_, Cause::LeftAtShutdown, "shut down, and left", heap_.select([](Id) { return true; }),
+        "shutdown frees everything");
 }
 
 }  // namespace model

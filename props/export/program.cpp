@@ -114,8 +114,7 @@ Finished Exporter::run(const std::string& text) const {
   return run_program(command, "", timeout_ + kScriptTime);
 }
 
-/// `may_vary` is set if the run crashed, and the script does not.
-Program Exporter::write_once(const SequenceFile& file, bool& may_vary) const {
+Program Exporter::write(const SequenceFile& file) const {
   Program program;
   const std::string text = in_language(file, program.doubts);
   std::string code;
@@ -164,23 +163,11 @@ Program Exporter::write_once(const SequenceFile& file, bool& may_vary) const {
   if (can_run && subject_) {
     const Finished ran = run(whole());
     if (interrupted()) throw Interrupted();
-    may_vary =
-        failure && failure->rule() == model::Rule::Crash && ran.status && WIFEXITED(*ran.status);
     if (std::string doubt = disagreement(ran, failure); !doubt.empty())
       program.doubts.push_back(std::move(doubt));
   }
   program.text = whole();
   return program;
-}
-
-// Whether corrupt memory crashes the run, before it breaks a rule, can depend on its addresses.
-Program Exporter::write(const SequenceFile& file) const {
-  constexpr int kMostRecordings = 4;
-  for (int recordings = 1;; ++recordings) {
-    bool may_vary = false;
-    Program program = write_once(file, may_vary);
-    if (!may_vary || recordings == kMostRecordings) return program;
-  }
 }
 
 }  // namespace cyclecheck

@@ -35,7 +35,6 @@ class Exporter {
   std::string in_language(const SequenceFile& file, std::vector<std::string>& doubts) const;
   std::pair<std::string, std::optional<Failure>> record(const SubjectType& type,
                                                         const std::string& text) const;
-  Program write_once(const SequenceFile& file, bool& may_vary) const;
 
   const Runtime& runtime_;
   std::string program_;

@@ -1,6 +1,6 @@
 #include "export/recorder.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>
@@ -74,7 +74,7 @@ class Recorder final : public Listener {
     code_ = writer_->write(scene, statement);
     is_fetching_ = statement.op == model::Op::Deref;
   }
-  void executing() override {
+  void executing(const Scene& /*scene*/) override {
     latest_ = open_.back().lines.size();
     if (!code_.empty()) add(code_ + "\n");
   }
@@ -103,7 +103,7 @@ class Recorder final : public Listener {
     if (event == Event::ShutdownStarted) add("\n" + as_comment(notation_, "Shutdown."));
     is_fetching_ = false;
   }
-  void returning(std::uint32_t result) override {
+  void returning(const Scene& /*scene*/, std::uint32_t result) override {
     if (result != 0)
       add(notation_.fill("return", {{"value", result == kGoOn ? "GO_ON" : "THROW"}}) + "\n");
     close_function();

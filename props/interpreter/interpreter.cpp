@@ -110,9 +110,9 @@ model::Statement unset_of(model::Scope scope, std::size_t variable) {
 // A frame's locals are its members.
 bool Interpreter::translate(const model::Statement& statement, const SubjectSetup& setup,
                             Translated& translated) const {
-  const bool writes = is_store(statement.op) || statement.op == model::Op::Unset;
-  if (writes && statement.places[0].is_this()) return false;
-  if (statement.op == model::Op::Bind && statement.places[1].is_this()) return false;
+  if (std::ranges::any_of(statement.operands().first(written_count(statement.op)),
+                          &model::Place::is_this))
+    return false;
 
   static_cast<Statement&>(translated) = {
       static_cast<Op>(statement.op),

@@ -47,6 +47,7 @@ class EventHandler final : public Events {
       run_.scene.handle = value;
       run_.announce(Event::Freed, run_.heap.value_of(id));
       run_.skimmer.freeing();
+      run_.waivers.freeing(id);
       run_.unreported.freed(run_.referee.freed(id));
       if (run_.heap.nodes[id].kind == model::Kind::Object)
         run_.history.unfreed.erase(run_.heap.nodes[id].number);
@@ -71,7 +72,7 @@ class EventHandler final : public Events {
       run_.referee.destructor_finished();
       if (run_.is_stopped) return;
       run_.exceptions.left_destructor(thrown);
-      run_.tell_returning(thrown);
+      run_.tell(&Listener::returning, thrown);
       run_.announce(is_callback ? Event::CallbackFinished : Event::DestructorFinished, self);
     });
     return run_.is_stopped ? 0 : thrown;

@@ -63,9 +63,9 @@ class Listener {
   virtual void applied(const Scene& /*scene*/, const model::Statement& /*statement*/,
                        const model::Effect& /*effect*/) {}
   /// The subject is given the statement that has started. One that can do nothing may be left out.
-  virtual void executing() {}
+  virtual void executing(const Scene& /*scene*/) {}
   /// A destructor, callback or block ends with what Events gives the subject.
-  virtual void returning(std::uint32_t /*result*/) {}
+  virtual void returning(const Scene& /*scene*/, std::uint32_t /*result*/) {}
   /// A pass of the running collection is over, and is about to be judged.
   virtual void pass_ended(const Scene& /*scene*/) {}
   /// For a top-level step, this comes after its checks have passed.

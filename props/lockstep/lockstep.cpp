@@ -146,7 +146,13 @@ class Runs {
 
 Verdict run_lockstep(const SubjectType& type, const model::Sequence& sequence,
                      const std::vector<Listener*>& listeners) {
-  const model::Promises waived = type.kinds.waived_for(sequence) & ~type.profile.waived;
+  model::Promises waived = type.kinds.waived_for(sequence);
+  if (!type.profile.claims(model::Promise::EntriesDieWithKeys)) {
+    for_each_statement(sequence, [&](const model::Statement& statement) {
+      if (statement.op == model::Op::Attach) waived |= kLateEntryWaives;
+    });
+  }
+  waived &= ~type.profile.waived;
   if (waived.none()) return Runs(type, sequence, listeners).run_all();
   SubjectType lenient = type;
   lenient.profile.waived |= waived;

@@ -33,7 +33,7 @@ std::vector<std::uint32_t> live_holders(const model::Heap& heap, const std::vect
 
 void Mirror::expect_created(const std::vector<Id>& ids) {
   for (const Id id : ids) {
-    if (is_reported(heap_.nodes[id].kind)) awaited_.push_back(id);
+    if (type_.reports(heap_.nodes[id].kind)) awaited_.push_back(id);
   }
 }
 
@@ -48,10 +48,8 @@ Id Mirror::created(Handle handle, Kind kind) {
   const Id id = *awaited;
   awaited_.erase(awaited);
   if (const std::optional<Id> old = find(handle); old && heap_.nodes[*old].alive()) {
-    throw Violation{Cause::Overwritten,
-                    "made a new value in the place of " + describe(heap_, heap_.value_of(*old)),
-                    "that was never reported freed",
-                    {*old}};
+    blame(heap_, Cause::Overwritten, "made a new value in the place of", {*old},
+          "that was never reported freed");
   }
   handles_.resize(heap_.nodes.size());
   handles_[id] = handle;
@@ -62,10 +60,9 @@ Id Mirror::created(Handle handle, Kind kind) {
 void Mirror::check_all_created() {
   if (awaited_.empty()) return;
   const bool is_array = heap_.nodes[awaited_[0]].kind == model::Kind::Array;
-  throw Violation{Cause::WrongContents, "did not make " + describe(heap_, awaited_),
-                  is_array ? "this statement makes it, new or by separating a shared array"
-                           : "this statement makes it",
-                  awaited_};
+  blame(heap_, Cause::WrongContents, "did not make", awaited_,
+        is_array ? "this statement makes it, new or by separating a shared array"
+                 : "this statement makes it");
 }
 
 std::optional<Id> Mirror::find(Handle handle) const {
@@ -82,8 +79,11 @@ Id Mirror::require(Handle handle, Cause cause, const char* deed) const {
 model::Value Mirror::translate(View view) const {
   model::Value value{static_cast<model::Kind>(std::min(view.kind, Kind::WeakMap))};
   if (value.kind == model::Kind::Integer) value.number = view.integer;
-  if (value.is_node()) value.number = find(view.handle).value_or(kUnknown);
-  return value;
+  if (!value.is_node()) return value;
+  const std::optional<Id> id = find(view.handle);
+  value.number = id.value_or(kUnknown);
+  return id && !type_.observes_all(kAllKinds) ? heap_.value_of(*id)
+                                              : value;  // all look like objects
 }
 
 void Mirror::forget_freed() {
@@ -107,13 +107,9 @@ std::vector<Handle> Mirror::unfreed() const {
   return handles;
 }
 
-bool Mirror::is_reported(model::Kind kind) const {
-  return kind == model::Kind::Object || type_.observes_all(kAllKinds);
-}
-
 /// A value that was never reported has no name, so any that is not a known one may be it.
 model::Value Mirror::as_seen(model::Value shown, model::Value expected) const {
-  if (!expected.is_node() || is_reported(expected.kind) || !shown.is_node()) return shown;
+  if (!expected.is_node() || type_.reports(expected.kind) || !shown.is_node()) return shown;
   return shown.id() == kUnknown || !heap_.nodes[shown.id()].alive() ? expected : shown;
 }
 
@@ -124,6 +120,7 @@ std::uint64_t Mirror::check_members(Subject& subject, Id id) {
     referee_.weak_gave(id, seen_.empty() ? model::Value{} : seen_[0].value);
     return count;
   }
+  if (heap_.nodes[id].kind == model::Kind::WeakMap && !type_.observes_all(kAllKinds)) return count;
   if (heap_.value_of(id).takes_keys()) {
     for (model::Member& member : seen_) member.key = setup_.model_key(member.key);
   }
@@ -151,7 +148,7 @@ void Mirror::check_contents(Subject& subject) {
   // Wrong contents make wrong counts, so contents are reported first.
   std::optional<std::pair<Id, std::uint64_t>> miscounted;
   for (Id id = 0; id < holders.size(); ++id) {
-    if (!heap_.nodes[id].alive() || !is_reported(heap_.nodes[id].kind)) continue;
+    if (!heap_.nodes[id].alive() || !type_.reports(heap_.nodes[id].kind)) continue;
     if (!garbage_counts && !live[id]) {
       tally_[Gap::UnreadGarbage].count();
       continue;

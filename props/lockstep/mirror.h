@@ -29,7 +29,6 @@ class Mirror final : Inspector {
   /// The same for a handle that an event names. `deed` is what the subject did to it.
   model::Id require(Handle handle, model::Cause cause, const char* deed) const;
   model::Value translate(View view) const;
-  bool is_reported(model::Kind kind) const;
   void forget_freed();
   /// The handles of the values that are not freed.
   std::vector<Handle> unfreed() const;

@@ -19,7 +19,7 @@ class Operations {
     Operation operation{statement, run_.stored};
     Operation* const outer = std::exchange(operation_, holds ? &operation : nullptr);
     if (holds) run_.heap.hold(operation.operand);
-    run_.tell_executing();
+    run_.tell(&Listener::executing);
     run_.guard(execute);
     if (holds) release_operand();
     operation_ = outer;
@@ -42,7 +42,7 @@ class Operations {
       if (!resumes && result == 0 && ++operation.turns < model::kMaxLoopTurns) result = kGoOn;
       operation.is_over = resumes || result != kGoOn;
       operation.thrown = result == kGoOn ? 0 : result;
-      if (!run_.is_stopped) run_.tell_returning(result);
+      if (!run_.is_stopped) run_.tell(&Listener::returning, result);
     });
     return run_.is_stopped ? 0 : result;
   }
@@ -69,11 +69,9 @@ class Operations {
   bool take_back(Operation& operation) {
     const model::Value operand = operation.operand;
     if (operand.is_node() && !run_.heap.nodes[operand.id()].alive()) {
-      if (!run_.mirror.is_reported(operand.kind)) return false;
-      throw model::Violation{model::Cause::FreedReachable,
-                             "freed " + describe(run_.heap, operand),
-                             "the operation in progress still uses it",
-                             {operand.id()}};
+      if (!run_.type.reports(operand.kind)) return false;
+      blame(run_.heap, model::Cause::FreedReachable, "freed", {operand.id()},
+            "the operation in progress still uses it");
     }
     run_.heap.hold(operand);
     run_.skimmer.taken_back(operand);

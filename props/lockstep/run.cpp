@@ -6,7 +6,6 @@
 #include <algorithm>
 
 #include "lockstep/event_handler.h"
-#include "lockstep/narrator.h"
 
 namespace cyclecheck {
 namespace {
@@ -131,7 +130,7 @@ class Run final : Interpreter::Actions {
     run_.tell_moment(&Listener::implicit_started, collect);
     run_.referee.shutting_down = true;
     run_.unreported.statement_started(collect);
-    run_.tell_executing();
+    run_.tell(&Listener::executing);
     run_.subject->shutdown();
     if (run_.is_stopped) return false;
     run_.unreported.statement_finished();
@@ -247,8 +246,6 @@ Verdict run_once(const SubjectType& type, const model::Sequence& sequence,
   std::vector<std::unique_ptr<Listener>> followers;
   for (const auto& follow : type.followers)
     listeners.insert(listeners.begin(), followers.emplace_back(follow(sequence)).get());
-  Narrator narrator;
-  listeners.insert(listeners.begin(), &narrator);
   return Run(type, sequence, std::move(listeners)).run_all();
 }
 

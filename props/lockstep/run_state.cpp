@@ -2,7 +2,34 @@
 
 #include <algorithm>
 
+#include "model/describe.h"
+
 namespace cyclecheck {
+namespace {
+
+/// Puts a failure's circumstances into words, while the heap is still there.
+void narrate(const Scene& scene, Failure& failure) {
+  constexpr std::size_t kMostNames = 8;
+  constexpr std::size_t kMostRoutines = 4;
+  for (const model::Id id : failure.values) {
+    if (failure.names.size() < kMostNames) failure.names.push_back(describe(scene.heap, id));
+  }
+  const auto add = [&](const std::string& part) {
+    failure.during += (failure.during.empty() ? "" : ", in ") + part;
+  };
+  for (std::size_t depth = scene.depth;; --depth) {
+    if (scene.collection != nullptr && depth == scene.collection_depth)
+      add(scene.in_automatic_collection() ? "an automatic collection" : "a collection");
+    if (depth == 0) break;
+    if (scene.depth - depth >= kMostRoutines) continue;
+    const std::string& name =
+        scene.heap.sequence().routines[scene.routines[depth - 1].routine].name;
+    const model::Value self = scene.heap.frames[depth - 1].self;
+    add(self.is_node() ? name + " for " + describe(scene.heap, self) : name);
+  }
+}
+
+}  // namespace
 
 // Working out what a subject frees unreported takes a walk for each event, so none is skimmed.
 RunState::RunState(const SubjectType& subject_type, const model::Sequence& statements,
@@ -20,6 +47,8 @@ void RunState::fail(model::Violation violation) {
   if (subject)
     failure.divergence = known_divergence(*subject, failure, referee.collection() != nullptr);
   for (const Handle handle : mirror.unfreed()) type.abandoned->insert(handle);
+  update_scene();
+  narrate(scene, failure);
   tell(&Listener::failed, failure, verdict.tally);
   verdict.failure = std::move(failure);
 }

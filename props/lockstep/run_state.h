@@ -52,21 +52,18 @@ struct RunState {
   }
   void fail(model::Violation violation);
 
-  /// Calls a member of each listener.
-  template <typename Member, typename... Arguments>
-  void tell(Member member, Arguments&&... arguments) {
+  void update_scene() {
     scene.depth = interpreter.routines().size();
     scene.repeats = interpreter.blocks();
     scene.skims = !skimmer.can_survey();
     scene.collection = referee.collection();
+  }
+  /// Calls a member of each listener.
+  template <typename Member, typename... Arguments>
+  void tell(Member member, Arguments&&... arguments) {
+    update_scene();
     (static_cast<Listener&>(tallier).*member)(scene, arguments...);
     for (Listener* const listener : listeners) (listener->*member)(scene, arguments...);
-  }
-  void tell_executing() {
-    for (Listener* const listener : listeners) listener->executing();
-  }
-  void tell_returning(std::uint32_t result) {
-    for (Listener* const listener : listeners) listener->returning(result);
   }
   /// For what the subject may run straight after.
   template <typename... Arguments>

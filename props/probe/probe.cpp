@@ -17,11 +17,10 @@ using model::Promise;
 using model::Promises;
 using Word = Answer::Word;
 
-constexpr std::size_t kStepsInRandomSequence = 24;
 constexpr Seconds kMinimiseTime{30};
 /// Without one of these, it is another rule that is broken.
-constexpr std::array kAllowances = {Promise::Ephemerons, Promise::AutomaticIsFull,
-                                    Promise::ReleasesAtOnce};
+constexpr std::array kAllowances = {Promise::Ephemerons, Promise::EntriesDieWithKeys,
+                                    Promise::AutomaticIsFull, Promise::ReleasesAtOnce};
 
 template <typename Term>
 std::size_t index_of(Term term) {
@@ -39,6 +38,11 @@ std::string on_one_line(model::Sequence sequence) {
 std::string reason_from(const Failure& failure) {
   return "subject: " + failure.subject + "\nmodel:   " + failure.model +
          (failure.divergence.empty() ? "" : "\nknown divergence " + failure.divergence);
+}
+
+bool is_refusal(const Failure& failure, const PermissionQuestion& question) {
+  return failure.cause == question.refusal &&
+         (failure.rule() != model::Rule::Crash || contains(failure.subject, "ABRT"));
 }
 
 class Prober {
@@ -80,8 +84,10 @@ class Prober {
   }
 
   std::optional<model::Sequence> runnable(const char* text) const {
-    model::Sequence sequence = model::parse(text);
     const SubjectType type = under({});
+    const std::vector<const NamedKind*> watchers = type.kinds.named(model::Op::Watcher);
+    model::Sequence sequence =
+        model::parse(watchers.empty() ? text : replaced(text, "KIND", watchers[0]->name));
     if (!unsupported_features(type, sequence).empty() || forbidden_uses(type, sequence).any())
       return std::nullopt;
     return sequence;
@@ -142,13 +148,13 @@ class Prober {
 
   void ask(Promise promise) {
     Answer& answer = result_.promises[index_of(promise)];
-    if (!applies(promise, declared_)) return;
     for (const char* const text : questions_about(promise)) {
-      const std::optional<model::Sequence> sequence = runnable(text);
+      const std::optional<model::Sequence> sequence =
+          applies(promise, declared_) ? runnable(text) : std::nullopt;
       if (!sequence || answer.word == Word::No || answer.word == Word::Broken) continue;
       if (!learn_from(*sequence))
         answer = {Word::Broken, text, "this breaks a core rule; see below"};
-      if (answer.word == Word::NotApplicable) answer = {Word::Yes, text};
+      if (answer.word == Word::NotApplicable) answer = {Word::Yes, on_one_line(*sequence)};
     }
     if (answer.word == Word::NotApplicable && !declared_.profile.claims(promise))
       result_.profile.waived.set(index_of(promise));
@@ -159,7 +165,9 @@ class Prober {
     const Answer& before = permission == Permission::UsesThis
                                ? result_.promises[index_of(Promise::WaitsForDestructors)]
                                : result_.permissions[index_of(Permission::UsesThis)];
-    return permission <= Permission::Resurrects && before.word == Word::No ? &before : nullptr;
+    const bool needs_this =
+        permission == Permission::UsesThis || permission == Permission::Resurrects;
+    return needs_this && before.word == Word::No ? &before : nullptr;
   }
 
   void ask(Permission permission) {
@@ -167,7 +175,15 @@ class Prober {
     const bool is_forbidden = declared_.profile.forbidden[index];
     const bool may_withdraw = is_forbidden || !declared_.profile.stated_permissions[index];
     Answer& answer = result_.permissions[index];
-    const std::vector<PermissionQuestion> questions = questions_about(permission);
+    std::vector<PermissionQuestion> questions = questions_about(permission);
+    // Allocating and writing are asked about first, since the other questions may need them.
+    const Permissions withheld =
+        (result_.profile.forbidden | broken_) &
+        Permissions((1U << index_of(Permission::UsesThis)) - 1).reset(index);
+    std::erase_if(questions, [&](const PermissionQuestion& question) {
+      return (permissions_needed(model::parse(question.text)) & withheld).any();
+    });
+    if (questions.empty()) return;
     answer = is_forbidden
                  ? Answer{Word::No, questions[0].text, "this holds, but the profile forbids it"}
                  : Answer{Word::Yes, questions[0].text};
@@ -183,7 +199,7 @@ class Prober {
       if (!failure) continue;
       // What the subject itself knows as a bug is never taken for design.
       const bool is_design = failure->divergence.empty() &&
-                             (is_forbidden || (may_withdraw && failure->cause == question.refusal));
+                             (is_forbidden || (may_withdraw && is_refusal(*failure, question)));
       answer = {is_design ? Word::No : Word::Broken, question.text, reason_from(*failure)};
       (is_design ? result_.profile.forbidden : broken_).set(index);
       if (!is_design) record(sequence, *failure);
@@ -236,7 +252,7 @@ class Prober {
   /// False if they showed that a further promise is not kept, and so must be tried again.
   bool try_random_sequences() {
     const SubjectType type = under(result_.profile.waived);
-    const Recipe recipe{type.vocabulary(), kStepsInRandomSequence};
+    const Recipe recipe{type.vocabulary()};
     Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, settings_.seed, index); },
                 settings_.runs};
     batch.jobs = settings_.jobs;

@@ -11,6 +11,8 @@ std::vector<const char*> core_questions() {
       "a = object; w = weakref a; b = deref w; unset a; unset b; collect; collect; b = deref w",
       "a = object; a.0 = a; w = weakref a; unset a; b = deref w; collect",
       "m = weakmap; k = object; v = object; attach m k v; unset v; collect; v = lookup m k",
+      "m = weakmap; k = object; v = object; attach m k v; unset v; unset m; collect",
+      "m = weakmap; k = object; v = object; v.0 = m; attach m k v; unset v; unset m; collect",
   };
 }
 
@@ -41,6 +43,10 @@ std::vector<const char*> questions_about(model::Promise promise) {
       return {"routine R { b = deref w }; a = object R; a.0 = a; w = weakref a; unset a; collect",
               "routine R { b = deref w }; a = object R; w = weakref a; unset a; collect"};
     case NeverNests: return {"routine R { collect }; a = object R; a.0 = a; unset a; collect"};
+    case CallsBackAtOnce:
+      return {"cyclecheck 2; routine R { }; a = object; w = watcher KIND a R; unset a"};
+    case EntriesDieWithKeys:
+      return {"m = weakmap; k = object; v = object; attach m k v; unset v; unset k"};
     case ReleasesAtOnce:
       return {
           "routine R { collect }; a = object; a.0 = object R; a.1 = object; a.1.0 = a.1; a.2 = "
@@ -81,11 +87,21 @@ std::vector<const char*> questions_about(model::Promise promise) {
 std::vector<PermissionQuestion> questions_about(Permission permission) {
   using enum model::Cause;
   switch (permission) {
-    case Permission::UsesThis:
+    case Permission::Allocates:
+      return {{"routine R { b = object }; a = object R; a.0 = a; unset a; collect", Crashed},
+              {"routine R { b = object }; a = object R; unset a; collect", Crashed}};
+    case Permission::Writes:
       return {
-          {"routine R { this.0.0.1 = object }; a = object R; a.0 = object R; a.0.0 = a; unset a; "
-           "collect",
-           WrongContents}};
+          {"routine R { b.0 = b }; b = object; a = object R; a.0 = a; unset a; collect", Crashed},
+          {"routine R { b.0 = b }; b = object; a = object R; unset a; collect", Crashed}};
+    case Permission::UsesThis:
+      return {{"routine R { this.0.0.1 = object }; a = object R; a.0 = object R; a.0.0 = a; unset "
+               "a; collect",
+               WrongContents},
+              {"routine R { this.0.0.1 = b }; b = object; a = object R; a.0 = object R; a.0.0 = a; "
+               "unset a; "
+               "collect",
+               WrongContents}};
     case Permission::Resurrects:
       return {{"routine R { b = this }; a = object R; unset a; collect", FreedReachable},
               {"routine R { b = this }; a = object R; a.0 = a; unset a; collect; c = b.0"}};

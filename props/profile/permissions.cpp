@@ -13,6 +13,8 @@ struct Wording {
 };
 
 constexpr std::array<Wording, kPermissionCount> kWordings = {{
+    {"destructor-allocates", "a destructor may make new values"},
+    {"destructor-writes", "a destructor may change the members of a value"},
     {"destructor-uses-this", "a destructor may read and write through `this`"},
     {"destructor-resurrects",
      "a destructor may keep what it reaches through `this` or a weak reference"},
@@ -62,6 +64,13 @@ Permissions needed_in_destructor(const model::Statement& statement) {
   const bool keeps_operand = statement.op == Copy || statement.op == Bind ||
                              statement.op == Lookup || statement.op == Attach ||
                              statement.op == Sealed || statement.op == DuringStore;
+  const auto is_member = [](const model::Place& place) {  // as a frame's local is
+    return place.depth != 0 || place.scope == model::Scope::Local;
+  };
+  need(Permission::Allocates, allocates(statement.op));
+  need(Permission::Writes,
+       statement.op == Attach || statement.op == Detach || statement.appends ||
+           std::ranges::any_of(places.first(written_count(statement.op)), is_member));
   need(Permission::UsesThis, std::ranges::any_of(places, is_under_this));
   need(Permission::Resurrects,
        statement.op == Deref ||

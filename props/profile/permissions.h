@@ -15,7 +15,15 @@ inline constexpr std::int64_t kMostPlainTurns = 1100;
 
 /// All but the last are about the statements that run while a destructor does, those of `call`
 /// included.
-enum class Permission : std::uint8_t { UsesThis, Resurrects, Collects, MakesMortals, LargeHeaps };
+enum class Permission : std::uint8_t {
+  Allocates,
+  Writes,
+  UsesThis,
+  Resurrects,
+  Collects,
+  MakesMortals,
+  LargeHeaps
+};
 inline constexpr std::size_t kPermissionCount =
     static_cast<std::size_t>(Permission::LargeHeaps) + 1;
 using Permissions = std::bitset<kPermissionCount>;

@@ -9,8 +9,12 @@
 namespace cyclecheck {
 namespace {
 
-constexpr std::uint32_t kOtherKinds =
-    kLeafValues | kArrays | kReferences | kWeakReferences | kWeakMaps;
+/// Those that make counted values which the subject does not report.
+std::uint32_t unreported_features(const SubjectType& type) {
+  if (type.observes_all(kAllKinds)) return 0;
+  return kLeafValues | kArrays | kReferences | kWeakReferences |
+         (type.observes_all(kWeakMapLives) ? 0U : kWeakMaps);
+}
 
 void add_to_list(std::string& list, const char* item) {
   (list += list.empty() ? "" : ", ") += item;
@@ -42,13 +46,19 @@ Vocabulary SubjectType::vocabulary() const {
           checked_promises(), kinds};
 }
 
+bool SubjectType::reports(model::Kind kind) const {
+  return kind == model::Kind::Object || observes_all(kAllKinds) ||
+         (kind == model::Kind::WeakMap && observes_all(kWeakMapLives));
+}
+
 // An unreported container holds its members until a moment that only these promises fix.
 bool SubjectType::shows_counts() const {
   using enum model::Promise;
-  const bool has_unseen_holders =
-      (supports & (kArrays | kReferences | kWeakMaps)) != 0 && !observes_all(kAllKinds);
+  const std::uint32_t unseen_holders =
+      supports & (kArrays | kReferences | kWeakMaps) & unreported_features(*this);
+  if ((supports & kWeakMaps) != 0 && !profile.claims(EntriesDieWithKeys)) return false;
   return observes_all(kContents | kCounts) &&
-         (!has_unseen_holders || (profile.claims(FreesAtZero) && profile.claims(FreesAllGarbage) &&
+         (unseen_holders == 0 || (profile.claims(FreesAtZero) && profile.claims(FreesAllGarbage) &&
                                   profile.claims(Ephemerons) && profile.claims(AutomaticIsFull)));
 }
 
@@ -91,6 +101,8 @@ bool applies(model::Promise promise, const SubjectType& type) {
     case FreesAllGarbage:
     case GarbageStaysWhole: return true;
     case WeakUntilFreed: return (type.supports & kWeakReferences) != 0;
+    case CallsBackAtOnce: return !type.kinds.named(model::Op::Watcher).empty();
+    case EntriesDieWithKeys:
     case Ephemerons: return (type.supports & kWeakMaps) != 0;
     case AutomaticIsFull:
     case CollectsByItself:
@@ -103,7 +115,7 @@ bool applies(model::Promise promise, const SubjectType& type) {
 }
 
 bool hides_values(const SubjectType& type, const model::Sequence& sequence) {
-  return !type.observes_all(kAllKinds) && (needs_of(sequence) & kOtherKinds) != 0;
+  return !type.observes_all(kAllKinds) && (needs_of(sequence) & unreported_features(type)) != 0;
 }
 
 bool can_answer(const SubjectType& type, const model::Sequence& sequence, model::Op query) {
@@ -124,7 +136,8 @@ std::uint32_t needs_of(model::Op op) {
 }
 
 std::uint32_t needs_of(const model::Statement& statement) {
-  const bool is_mortal = statement.op != model::Op::Call && statement.routine != model::kNoRoutine;
+  const bool is_mortal = statement.op != model::Op::Call && statement.op != model::Op::Watcher &&
+                         statement.routine != model::kNoRoutine;
   return needs_of(statement.op) | (is_mortal ? kDestructors : 0U) |
          (statement.appends ? kAppend : 0U) | (statement.is_acyclic ? kAcyclicObjects : 0U);
 }
@@ -146,8 +159,6 @@ std::string unsupported_features(const SubjectType& type, const model::Sequence&
   return list;
 }
 
-bool has_other_kinds(const SubjectType& type) { return (type.supports & kOtherKinds) != 0; }
-
 std::string unchecked_rules(const SubjectType& type) {
   std::string list;
   if ((type.supports & kDestructors) == 0) add_to_list(list, "destructor");
@@ -162,9 +173,10 @@ std::string unchecked_rules(const SubjectType& type) {
   if (!applies(model::Promise::LeaksNothing, type))
     add_to_list(list, "leak, growth (of work and memory)");
   if (!type.shows_counts()) add_to_list(list, "`expect refcount`, `dump`");
-  if (has_other_kinds(type) && !type.observes_all(kAllKinds)) {
-    add_to_list(list, "and any rule on values other than objects");
-  }
+  if ((type.supports & unreported_features(type)) != 0)
+    add_to_list(list, type.reports(model::Kind::WeakMap)
+                          ? "and any rule on values other than objects and weak maps"
+                          : "and any rule on values other than objects");
   model::Promises waived = type.profile.waived;
   for (std::size_t i = 0; i < waived.size(); ++i)
     waived[i] = waived[i] && applies(static_cast<model::Promise>(i), type);

@@ -64,6 +64,8 @@ struct SubjectType {
     return has_own_process() || !failure.puts_state_in_doubt();
   }
   bool observes_all(std::uint32_t wanted) const { return (observes & wanted) == wanted; }
+  /// Whether it tells of the making and freeing of such values.
+  bool reports(model::Kind kind) const;
   /// Whether `dump` and `expect refcount` say anything about the subject.
   bool shows_counts() const;
 };
@@ -108,8 +110,6 @@ bool applies(model::Promise promise, const SubjectType& type);
 bool hides_values(const SubjectType& type, const model::Sequence& sequence);
 /// Whether a query of `sequence` says anything about the subject.
 bool can_answer(const SubjectType& type, const model::Sequence& sequence, model::Op query);
-/// Whether the subject has counted values that are not objects.
-bool has_other_kinds(const SubjectType& type);
 /// The rules that cannot be checked on the subject, or only in part, and what its profile leaves
 /// out; empty if nothing.
 std::string unchecked_rules(const SubjectType& type);

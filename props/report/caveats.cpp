@@ -37,10 +37,10 @@ std::string suggestion_for(const std::string& name) {
   const std::string word = lower_case(name);
   if (word == "true" || word == "false") return "; there are no booleans, so write an integer";
   if (word == "acyclic") return "; for an acyclic object, start the file with `cyclecheck 2`";
-  for (auto op = model::Op::Null; op <= model::Op::Lookup;
-       op = static_cast<model::Op>(static_cast<int>(op) + 1)) {
-    if (word.size() > 2 && edit_distance(word, keyword_of(op)) <= (word.size() + 1) / 3)
-      return fmt::format("; did you mean `{}`?", keyword_of(op));
+  for (const model::Form& form :
+       std::span(model::kForms).first(static_cast<std::size_t>(model::Op::Attach))) {
+    if (word.size() > 2 && edit_distance(word, form.keyword) <= (word.size() + 1) / 3)
+      return fmt::format("; did you mean `{}`?", form.keyword);
   }
   return "";
 }
@@ -61,9 +61,7 @@ void warn_about_unset_variables(const SequenceFile& file) {
   };
   std::set<Variable> settled;
   each_statement([&](const model::Block& block, const model::Statement& statement) {
-    const std::size_t written = statement.op == model::Op::Bind ? 2
-                                : is_store(statement.op)        ? 1
-                                                                : 0;
+    const std::size_t written = statement.op == model::Op::Unset ? 0 : written_count(statement.op);
     for (const model::Place& place :
          statement.operands().first(written).subspan(statement.appends ? 1 : 0)) {
       if (place.depth == 0 && place.scope != model::Scope::This)

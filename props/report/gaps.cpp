@@ -26,11 +26,11 @@ std::vector<GapCount> gaps_in(const Tally& tally) {
   for (std::size_t i = 0; i < model::kPromiseCount; ++i) {
     if (tally.waived_by_kinds[i].total == 0) continue;
     const std::string promise = name_of(static_cast<model::Promise>(i));
-    gaps.push_back(
-        {"kind-waives-" + promise,
-         (promises_about_values()[i] ? "breaches of " + promise + " that a kind's waiver excused"
-                                     : "sequences in which a kind waived " + promise),
-         tally.waived_by_kinds[i]});
+    gaps.push_back({"kind-waives-" + promise,
+                    (promises_about_values()[i]
+                         ? "breaches of " + promise + " that a waiver for some values excused"
+                         : "sequences in which a kind waived " + promise),
+                    tally.waived_by_kinds[i]});
   }
   return gaps;
 }

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "isolate/crash.h"
 #include "model/text.h"
@@ -53,31 +52,37 @@ std::string percent(std::uint64_t part, std::uint64_t whole) {
       "{:.1f}%", whole == 0 ? 0.0 : 100.0 * static_cast<double>(part) / static_cast<double>(whole));
 }
 
-bool can_happen(Fact fact, const SubjectType& type) {
+/// A row is shown even at zero if the subject has its features, and a kind of one of its forms.
+struct FactRow {
+  const char* name;
+  std::uint32_t features = 0;
+  std::vector<model::Op> forms = {};
+};
+
+std::vector<FactRow> fact_rows(const SubjectType& type) {
   using enum model::Op;
-  const auto has = [&](std::uint32_t features) { return (type.supports & features) == features; };
-  const auto has_kinds = [&](std::initializer_list<model::Op> forms) {
-    return std::ranges::any_of(forms, [&](model::Op op) { return !type.kinds.named(op).empty(); });
-  };
-  const bool resurrects = has(kDestructors) && type.profile.allows(Permission::Resurrects);
-  switch (fact) {
-    case Fact::AutomaticCollection: return has(kAutomaticCollection);
-    case Fact::Destructor:
-    case Fact::DestructorInCollection: return has(kDestructors);
-    case Fact::Resurrection: return resurrects;
-    case Fact::WeakResurrection: return has(kWeakReferences);
-    case Fact::EntryCollected: return has(kWeakMaps);
-    case Fact::Exception: return has(kExceptions);
-    case Fact::Separation: return has(kArrays);
-    case Fact::FailedAllocation: return has(kFailedAllocations);
-    case Fact::Workload:
-      return (type.checked_promises() >> static_cast<int>(model::Promise::CollectsByItself)).any();
-    case Fact::ValueOfKind: return has_kinds({Holder, Sealed, Frame, Watcher});
-    case Fact::Block: return has_kinds({Frame, During});
-    case Fact::Callback: return has_kinds({Watcher});
-    case Fact::PartialCollection: return has_kinds({CollectPart});
-    default: return true;
-  }
+  constexpr std::uint32_t kNever = ~0U;
+  const bool has_costs =
+      (type.checked_promises() >> static_cast<int>(model::Promise::CollectsByItself)).any();
+  return {{"steps"},
+          {"statements, in blocks too"},
+          {"statements that did nothing"},
+          {"collections"},
+          {"automatic collections", kAutomaticCollection},
+          {"collections that freed a cycle"},
+          {"destructors", kDestructors},
+          {"destructors inside collections", kDestructors},
+          {"resurrections", type.profile.allows(Permission::Resurrects) ? kDestructors : kNever},
+          {"weak resurrections", kWeakReferences},
+          {"map entries collected", kWeakMaps},
+          {"exceptions", kExceptions},
+          {"separations", kArrays},
+          {"failed allocations", kFailedAllocations},
+          {"workloads measured", has_costs ? 0 : kNever},
+          {"values of a named kind", 0, {Holder, Sealed, Frame, Watcher}},
+          {"blocks and frames run", 0, {Frame, During}},
+          {"callbacks", 0, {Watcher}},
+          {"partial collections", 0, {CollectPart}}};
 }
 
 }  // namespace
@@ -120,32 +125,17 @@ std::string explain(const Failure& failure, std::string_view file_bytes) {
 }
 
 std::string exercised(const Tally& tally, const SubjectType& type) {
-  static constexpr std::array<const char*, kFactCount> kNames = {"steps",
-                                                                 "statements, in blocks too",
-                                                                 "statements that did nothing",
-                                                                 "collections",
-                                                                 "automatic collections",
-                                                                 "collections that freed a cycle",
-                                                                 "destructors",
-                                                                 "destructors inside collections",
-                                                                 "resurrections",
-                                                                 "weak resurrections",
-                                                                 "map entries collected",
-                                                                 "exceptions",
-                                                                 "separations",
-                                                                 "failed allocations",
-                                                                 "workloads measured",
-                                                                 "values of a named kind",
-                                                                 "blocks and frames run",
-                                                                 "callbacks",
-                                                                 "partial collections"};
   std::vector<std::vector<std::string>> rows = {{"exercised", "total", "sequences"}};
   const auto add = [&](const std::string& name, const Tally::Row& row) {
     rows.push_back({name, grouped(row.total), percent(row.sequences, tally.sequences)});
   };
-  for (std::size_t i = 0; i < kFactCount; ++i) {
-    if (tally.facts[i].total != 0 || can_happen(static_cast<Fact>(i), type))
-      add(kNames[i], tally.facts[i]);
+  const auto has_kind = [&](model::Op form) { return !type.kinds.named(form).empty(); };
+  const Tally::Row* count = tally.facts.data();
+  for (const auto& [name, features, forms] : fact_rows(type)) {
+    const bool can_happen = (type.supports & features) == features &&
+                            (forms.empty() || std::ranges::any_of(forms, has_kind));
+    if (count->total != 0 || can_happen) add(name, *count);
+    ++count;
   }
   rows[1 + static_cast<std::size_t>(Fact::DidNothing)].push_back(
       percent(tally[Fact::DidNothing].total, tally[Fact::Statement].total) + " of statements");

@@ -14,25 +14,21 @@ namespace {
 class CSubject final : public ObjectSubject<void> {
  public:
   CSubject(const cyclecheck_collector& collector, const Setup& setup, Events& events)
-      : ObjectSubject(events), collector_(collector), setup_(setup) {
+      : ObjectSubject(events, collector.version >= 3 && collector.reports_weak_maps),
+        collector_(collector),
+        setup_(setup) {
     static cyclecheck_host host;
     host = {
-        [](void* object) {
-          if (current != nullptr) current->freed(object);
-        },
-        [](void* object) {
-          if (current != nullptr) current->destruct(object);
-        },
-        [] {
-          if (current != nullptr) current->automatic_collection_started();
-        },
-        [] {
-          if (current != nullptr) current->automatic_collection_finished();
-        },
+        forward<&CSubject::freed>,
+        forward<&CSubject::destruct>,
+        forward<&CSubject::automatic_collection_started>,
+        forward<&CSubject::automatic_collection_finished>,
         [](const char* key) { return current != nullptr ? current->setup_.option(key) : nullptr; },
         setup.key_count,
         setup.root_buffer,
-        [] { return current != nullptr && current->events().allocation_fails(); }};
+        [] { return current != nullptr && current->events().allocation_fails(); },
+        forward<&CSubject::call_back>,
+        [] { return current != nullptr && current->run_block(); }};
     current = this;
     collector.start(&host);
   }
@@ -43,7 +39,7 @@ class CSubject final : public ObjectSubject<void> {
 
   std::uint64_t inspect(Handle handle, Inspector& inspector) override {
     void* const object = const_cast<void*>(handle);
-    for (std::uint32_t key = 0; key < setup_.key_count; ++key) {
+    for (std::uint32_t key = 0; key < setup_.key_count && kind_of(object) == Kind::Object; ++key) {
       if (void* const member = get(object, key)) inspector.member(key, view(member));
     }
     return collector_.count != nullptr ? collector_.count(object) : 0;
@@ -54,6 +50,11 @@ class CSubject final : public ObjectSubject<void> {
   }
 
  private:
+  template <auto kMember, typename... Arguments>
+  static void forward(Arguments... arguments) {
+    if (current != nullptr) (current->*kMember)(arguments...);
+  }
+
   void* make(bool has_destructor) override { return collector_.make(has_destructor); }
   void retain(void* object) override { collector_.retain(object); }
   void release(void* object) override { collector_.release(object); }
@@ -76,6 +77,18 @@ class CSubject final : public ObjectSubject<void> {
     return collector_.exchange_weak_entry(map, key, value);
   }
   void switch_automatic_collection(bool on) override { collector_.switch_automatic_collection(on); }
+  void* make_holder(const char* kind, bool has_destructor) override {
+    return collector_.make_holder(kind, has_destructor);
+  }
+  void* make_sealed(const char* kind, std::uint32_t key, void* value) override {
+    return collector_.make_sealed(kind, key, value);
+  }
+  void* make_watcher(const char* kind, void* target) override {
+    return collector_.make_watcher(kind, target);
+  }
+  void during(const char* kind, void* operand) override { collector_.during(kind, operand); }
+  void resume(void* frame) override { collector_.resume(frame); }
+  void collect_part(const char* kind) override { collector_.collect_part(kind); }
 
   static inline CSubject* current = nullptr;
   const cyclecheck_collector& collector_;
@@ -116,6 +129,20 @@ SubjectType subject_type(const cyclecheck_collector& collector, const std::strin
   if (has_group(path, false,
                 {FIELD(make_weak_map), FIELD(get_weak_entry), FIELD(exchange_weak_entry)}))
     type.supports |= kWeakMaps;
+  if (collector.version >= 3) {
+    using enum model::Op;
+    if (collector.reports_weak_maps) type.observes |= kWeakMapLives;
+    if (collector.kinds != nullptr) type.kinds.add(collector.kinds);
+    for (const auto& [form, field] : {std::pair(Holder, FIELD(make_holder)),
+                                      {Frame, FIELD(make_holder)},
+                                      {Frame, FIELD(resume)},
+                                      {Sealed, FIELD(make_sealed)},
+                                      {Watcher, FIELD(make_watcher)},
+                                      {During, FIELD(during)},
+                                      {CollectPart, FIELD(collect_part)}})
+      has_group(path, type.kinds.find(form, "*") != nullptr || !type.kinds.named(form).empty(),
+                {field});
+  }
 #undef FIELD
   if (collector.switch_automatic_collection != nullptr) type.supports |= kAutomaticCollection;
   if (collector.version >= 2 && collector.fails_allocations) type.supports |= kFailedAllocations;

@@ -1,6 +1,7 @@
 #include "support/text.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>
@@ -40,17 +41,10 @@ std::string printable(std::string_view text) {
 }
 
 std::string xml_escaped(std::string_view text) {
-  std::string escaped;
-  for (const char c : printable(text)) {
-    switch (c) {
-      case '<': escaped += "&lt;"; break;
-      case '>': escaped += "&gt;"; break;
-      case '&': escaped += "&amp;"; break;
-      case '"': escaped += "&quot;"; break;
-      case '\'': escaped += "&#39;"; break;
-      default: escaped += c;
-    }
-  }
+  std::string escaped = printable(text);
+  for (const auto& [from, to] :
+       {std::pair("&", "&amp;"), {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}})
+    escaped = replaced(escaped, from, to);
   return escaped;
 }
 
@@ -87,9 +81,7 @@ std::string_view after(std::string_view text, std::string_view marker) {
 }
 
 std::string joined(const std::vector<std::string>& items, std::string_view separator) {
-  std::string text;
-  for (const std::string& item : items) text.append(&item == &items[0] ? "" : separator) += item;
-  return text;
+  return fmt::to_string(fmt::join(items, separator));
 }
 
 std::string lower_case(std::string text) {

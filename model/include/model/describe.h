@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "model/heap.h"
+#include "model/violation.h"
 
 namespace model {
 
@@ -26,5 +27,9 @@ std::string describe_members(const Heap& heap, const Node& node, const std::vect
 std::string path_to(const Heap& heap, Id id, const std::vector<Id>& also = {});
 /// What `dump` prints for `place`.
 std::string dump(const Heap& heap, const Place& place);
+
+/// Throws Violation, unless there are no `ids`: the subject did `deed` to them, and must not have.
+void blame(const Heap& heap, Cause cause, const char* deed, const std::vector<Id>& ids,
+           std::string_view reason);
 
 }  // namespace model

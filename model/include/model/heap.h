@@ -62,6 +62,8 @@ class Heap {
   std::vector<Id> roots() const;
   /// The objects whose destructors have yet to start.
   std::vector<Id> pending() const;
+  /// The watchers whose targets are freed, and whose callbacks have yet to start.
+  std::vector<Id> due_callbacks() const;
   /// The nodes that are alive and have no holder.
   std::vector<Id> unheld() const;
   /// For each node, how many roots and members hold it.

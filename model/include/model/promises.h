@@ -19,9 +19,11 @@ enum class Promise : std::uint8_t {
   GarbageStaysWhole,
   WeakUntilFreed,
   NeverNests,
-  // These have no rule of their own. Without one, a collection is excused from more values.
+  CallsBackAtOnce,
+  // These have no rule of their own. Without one, more values are excused from the rules above.
   ReleasesAtOnce,
   Ephemerons,
+  EntriesDieWithKeys,
   AutomaticIsFull,
   // These are about a whole run. The runner checks them, by running a sequence again.
   LeaksNothing,
@@ -76,6 +78,9 @@ struct Moment {
   const Exemption& is_exempt;
 };
 
+/// Throws Violation if one of `watchers` is overdue: it has a callback to run, its target is freed,
+/// and it has never been garbage.
+void check_called_back(const Heap& heap, const std::vector<Id>& watchers);
 /// Throws Violation, which names the promise.
 void check_promises(const Promises& claimed, Occasion occasion, const Moment& moment);
 

@@ -62,7 +62,7 @@ class Referee {
   void note_garbage();
   void begin_pass();
   void excuse(std::vector<Id> excused);
-  void check_idle_collection() const;
+  void check_idle_collection();
   void check_after_frees() const;
   void check(Occasion occasion, Id id = 0);
 
@@ -73,6 +73,7 @@ class Referee {
   std::uint64_t garbage_noted_at_ = 0;  // in the heap's mutations
   std::optional<Collection> collection_;
   std::uint32_t nested_collections_ = 0;
+  std::vector<Id> callbacks_due_;  // by the end of this step
 };
 
 }  // namespace model

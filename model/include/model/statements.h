@@ -71,6 +71,7 @@ enum Trait : std::uint8_t {
   kBody = 1U << 2,
   kOnFrame = 1U << 3,
   kQuery = 1U << 4,  // it only looks
+  kNew = 1U << 5,    // it may make a value
 };
 
 struct Form {
@@ -85,16 +86,21 @@ struct Form {
 inline constexpr Form kForms[kOpCount] = {
     {Op::Null, "null", "null", {Operand::Target}, ""},
     {Op::Integer, "", "integer", {Operand::Target}, "leaf-values"},
-    {Op::String, "string", "string", {Operand::Target}, "leaf-values"},
+    {Op::String, "string", "string", {Operand::Target}, "leaf-values", kNew},
     {Op::Literal, "literal", "literal", {Operand::Target}, "leaf-values"},
-    {Op::Array, "array", "array", {Operand::Target}, "arrays"},
+    {Op::Array, "array", "array", {Operand::Target}, "arrays", kNew},
     {Op::ConstArray, "constarray", "constarray", {Operand::Target}, "arrays"},
-    {Op::Object, "object", "object", {Operand::Target}, ""},
-    {Op::Resource, "resource", "resource", {Operand::Target}, "leaf-values"},
-    {Op::WeakMap, "weakmap", "weakmap", {Operand::Target}, "weak-maps"},
+    {Op::Object, "object", "object", {Operand::Target}, "", kNew},
+    {Op::Resource, "resource", "resource", {Operand::Target}, "leaf-values", kNew},
+    {Op::WeakMap, "weakmap", "weakmap", {Operand::Target}, "weak-maps", kNew},
     {Op::Copy, "", "copy", {Operand::Target, Operand::Any}, ""},
-    {Op::Bind, "", "bind", {Operand::Target, Operand::Slot}, "references"},
-    {Op::WeakRef, "weakref", "weakref", {Operand::Target, Operand::Object}, "weak-references"},
+    {Op::Bind, "", "bind", {Operand::Target, Operand::Slot}, "references", kNew},
+    {Op::WeakRef,
+     "weakref",
+     "weakref",
+     {Operand::Target, Operand::Object},
+     "weak-references",
+     kNew},
     {Op::Deref, "deref", "deref", {Operand::Target, Operand::WeakRef}, "weak-references"},
     {Op::Lookup,
      "lookup",
@@ -111,10 +117,15 @@ inline constexpr Form kForms[kOpCount] = {
     {Op::Collect, "collect", "collect", {}, ""},
     {Op::GcOn, "gc on", "gc-on", {}, "automatic-collection"},
     {Op::GcOff, "gc off", "gc-off", {}, "automatic-collection"},
-    {Op::Holder, "holder", "holder", {Operand::Target}, "", kKind},
-    {Op::Sealed, "sealed", "sealed", {Operand::Target, Operand::Any}, "", kKind},
-    {Op::Frame, "frame", "frame", {Operand::Target}, "", kKind | kRoutine},
-    {Op::Watcher, "watcher", "watcher", {Operand::Target, Operand::Object}, "", kKind | kRoutine},
+    {Op::Holder, "holder", "holder", {Operand::Target}, "", kNew | kKind},
+    {Op::Sealed, "sealed", "sealed", {Operand::Target, Operand::Any}, "", kNew | kKind},
+    {Op::Frame, "frame", "frame", {Operand::Target}, "", kNew | kKind | kRoutine},
+    {Op::Watcher,
+     "watcher",
+     "watcher",
+     {Operand::Target, Operand::Object},
+     "",
+     kNew | kKind | kRoutine},
     {Op::DuringStore, "during", "during", {Operand::Target, Operand::Any}, "", kKind | kBody},
     {Op::During, "during", "during", {Operand::Any}, "", kKind | kBody},
     {Op::CollectPart, "collect", "collect", {}, "", kKind},
@@ -139,8 +150,15 @@ constexpr std::size_t place_count(Op op) {
   for (const Operand operand : form_of(op).operands) count += operand != Operand::None ? 1 : 0;
   return count;
 }
+/// How many of its operands it may write to. They come first.
+constexpr std::size_t written_count(Op op) {
+  const auto& operands = form_of(op).operands;
+  return (operands[0] == Operand::Target || operands[0] == Operand::Slot ? 1U : 0U) +
+         (operands[1] == Operand::Slot ? 1U : 0U);
+}
 /// Whether the statement has the form `P = ...`.
 constexpr bool is_store(Op op) { return form_of(op).operands[0] == Operand::Target; }
+constexpr bool allocates(Op op) { return (form_of(op).traits & kNew) != 0; }
 constexpr bool has_kind(Op op) { return (form_of(op).traits & kKind) != 0; }
 constexpr bool is_about_kinds(Op op) { return (form_of(op).traits & (kKind | kOnFrame)) != 0; }
 constexpr bool has_body(Op op) { return (form_of(op).traits & kBody) != 0; }

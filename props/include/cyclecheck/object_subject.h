@@ -1,4 +1,5 @@
-// A Subject for a collector that has objects, edges and `collect`, and perhaps weak values.
+// A Subject for a collector that has objects, edges and `collect`, and perhaps weak values
+// and kinds.
 #pragma once
 
 #include <cstdint>
@@ -17,9 +18,11 @@ namespace cyclecheck {
 template <typename Object>
 class ObjectSubject : public Subject {
  public:
-  explicit ObjectSubject(Events& events) : events_(events) {}
+  /// Give `reports_weak_maps` if the plug-in has kWeakMapLives.
+  explicit ObjectSubject(Events& events, bool reports_weak_maps = false)
+      : events_(events), reports_weak_maps_(reports_weak_maps) {}
 
-  void execute(const Statement& statement) final {
+  void execute(const Statement& statement) override {
     const Place* const places = statement.places;
     statement_ = &statement;
     switch (statement.op) {
@@ -28,6 +31,10 @@ class ObjectSubject : public Subject {
       case Op::GcOff: return switch_automatic_collection(statement.op == Op::GcOn);
       case Op::Attach: return change_entry(places[0], places[1], &places[2]);
       case Op::Detach: return change_entry(places[0], places[1], nullptr);
+      case Op::CollectPart: return collect_in_part(statement.kind);
+      case Op::During:
+      case Op::DuringStore:
+      case Op::Resume: return operate(statement);
       default: return store(statement);
     }
   }
@@ -48,7 +55,8 @@ class ObjectSubject : public Subject {
   virtual void collect() = 0;
 
   // Weak references and maps are Objects too, so that an edge can hold one. Each is made with a
-  // count of one, and is never asked for an edge. Calling freed() for one is harmless.
+  // count of one, and is never asked for an edge. Calling freed() for one is harmless, and for a
+  // map it is needed with kWeakMapLives.
 
   /// With kWeakReferences.
   virtual Object* make_weak_reference(Object* /*target*/) { return nullptr; }
@@ -64,16 +72,42 @@ class ObjectSubject : public Subject {
   /// With kAutomaticCollection. It is on at first, and should heed Setup::root_buffer.
   virtual void switch_automatic_collection(bool /*on*/) {}
 
+  // Each of these is needed only if Plugin::kinds names a kind of its form. What is made has a
+  // count of one, and its members are read and written by get() and exchange().
+
+  /// A `holder`, or a `frame`, whose members are its locals and whose destructor is its cleanup.
+  virtual Object* make_holder(const char* /*kind*/, bool has_destructor) {
+    return make(has_destructor);
+  }
+  /// A `sealed` value, whose one member is `value` or null, under `key`. It takes over a count.
+  virtual Object* make_sealed(const char* /*kind*/, std::uint32_t /*key*/, Object* /*value*/) {
+    return nullptr;
+  }
+  /// A `watcher`, for which call_back() is due once `target` has died.
+  virtual Object* make_watcher(const char* /*kind*/, Object* /*target*/) { return nullptr; }
+  /// Takes over a count of `operand`, which may be null, and calls run_block() before it lets go.
+  virtual void during(const char* /*kind*/, Object* /*operand*/) {}
+  /// The same for a frame. If run_block() gives false it has ended, and has no destructor.
+  virtual void resume(Object* /*frame*/) {}
+  /// One run of a `collect` kind, which may keep any garbage.
+  virtual void collect_part(const char* /*kind*/) {}
+
   void freed(Object* object) {
-    if (weak_kinds_.erase(object) == 0) events_.freed(object);
+    const Kind kind = kind_of(object);
+    weak_kinds_.erase(object);
+    if (kind == Kind::Object || (kind == Kind::WeakMap && reports_weak_maps_))
+      events_.freed(object);
   }
   /// Runs the object's routine. If the result is not 0, the routine threw it.
-  std::uint32_t destruct(Object* object) {
-    ran_destructor_ = true;
-    Object* const outer = std::exchange(this_, object);
-    const std::uint32_t thrown = events_.destruct(object);
-    this_ = outer;
-    return thrown;
+  std::uint32_t destruct(Object* object) { return run_routine(&Events::destruct, object); }
+  /// The same for a watcher's callback.
+  std::uint32_t call_back(Object* watcher) { return run_routine(&Events::call_back, watcher); }
+  /// Runs the block of a `during`, or a frame as far as it goes. True if a loop may take another
+  /// turn, or the frame has yielded.
+  bool run_block() {
+    const bool goes_on = events_.run_block() == kGoOn;
+    events_.released();
+    return goes_on;
   }
   /// Around a collection that the collector starts by itself, outside any other.
   void automatic_collection_started() {
@@ -88,16 +122,25 @@ class ObjectSubject : public Subject {
   static View view(Object* object) {
     return {object == nullptr ? Kind::Null : Kind::Object, 0, object};
   }
-
- private:
-  Object*& slot(std::uint32_t variable) {
-    if (variable >= variables_.size()) variables_.resize(variable + 1);
-    return variables_[variable];
-  }
-
+  /// Object, WeakRef, WeakMap or Null. With kWeakMapLives, inspect() gets maps too, for their
+  /// counts.
   Kind kind_of(Object* object) const {
     const auto weak = weak_kinds_.find(object);
     return weak != weak_kinds_.end() ? weak->second : view(object).kind;
+  }
+
+ private:
+  std::uint32_t run_routine(std::uint32_t (Events::*run)(Handle) noexcept, Object* object) {
+    ran_destructor_ = true;
+    Object* const outer = std::exchange(this_, object);
+    const std::uint32_t thrown = (events_.*run)(object);
+    this_ = outer;
+    return thrown;
+  }
+
+  Object*& slot(std::uint32_t variable) {
+    if (variable >= variables_.size()) variables_.resize(variable + 1);
+    return variables_[variable];
   }
 
   /// Follows the first `depth` keys; false if the path crosses something that is no object.
@@ -124,27 +167,38 @@ class ObjectSubject : public Subject {
   /// The right-hand side, with a count for the store; false if the statement does nothing.
   bool evaluate(const Statement& statement, Object*& value) {
     const Place* const places = statement.places;
-    if (statement.op == Op::Object) {
-      weak_kinds_.erase(value = make(statement.has_destructor));
-      events_.created(value, Kind::Object);
-    } else if (statement.op == Op::Copy) {
+    const Op op = statement.op;
+    if (op == Op::Object) {
+      value = make(statement.has_destructor);
+    } else if (op == Op::Holder || op == Op::Frame) {
+      value = make_holder(statement.kind, statement.has_destructor);
+    } else if (op == Op::Watcher) {
+      value = make_watcher(statement.kind, operand(places[1], Kind::Object));
+    } else if (op == Op::Copy || op == Op::DuringStore || op == Op::Sealed) {
       if (!walk(places[1], places[1].depth, value)) return false;
       retained(value);
-    } else if (statement.op == Op::WeakRef) {
+      if (op == Op::Sealed)
+        value = make_sealed(statement.kind, static_cast<std::uint32_t>(statement.integer), value);
+    } else if (op == Op::WeakRef) {
       Object* const target = operand(places[1], Kind::Object);
       if (target == nullptr) return false;
       weak_kinds_[value = make_weak_reference(target)] = Kind::WeakRef;
-    } else if (statement.op == Op::Deref) {
+    } else if (op == Op::Deref) {
       Object* const reference = operand(places[1], Kind::WeakRef);
       if (reference == nullptr) return false;
       events_.fetched(value = follow_weak_reference(reference));
-    } else if (statement.op == Op::WeakMap) {
+    } else if (op == Op::WeakMap) {
       weak_kinds_[value = make_weak_map()] = Kind::WeakMap;
-    } else if (statement.op == Op::Lookup) {
+      if (reports_weak_maps_) events_.created(value, Kind::WeakMap);
+    } else if (op == Op::Lookup) {
       Object* const map = operand(places[1], Kind::WeakMap);
       Object* const key = operand(places[2], Kind::Object);
       if (map == nullptr || key == nullptr) return false;
       value = retained(get_weak_entry(map, key));
+    }
+    if (op == Op::Object || (op >= Op::Holder && op <= Op::Watcher)) {
+      weak_kinds_.erase(value);
+      events_.created(value, Kind::Object);
     }
     return true;
   }
@@ -161,6 +215,26 @@ class ObjectSubject : public Subject {
                             ? exchange(holder, statement.key(target, target.depth - 1), value)
                             : std::exchange(slot(target.variable), value);
     if (old != nullptr) release(old);
+  }
+
+  /// cyclecheck leaves out such a statement if it would do nothing.
+  void operate(const Statement& statement) {
+    const Place& source = statement.places[statement.op == Op::DuringStore ? 1 : 0];
+    Object* held = nullptr;
+    walk(source, source.depth, held);
+    retained(held);
+    if (statement.op == Op::DuringStore) store(statement);
+    if (statement.op != Op::Resume) return during(statement.kind, held);
+    Object* const outer = std::exchange(this_, held);
+    resume(held);
+    this_ = outer;
+  }
+
+  void collect_in_part(const char* kind) {
+    if (collecting_) return collect_part(kind);  // the collector should ignore this
+    automatic_collection_started();
+    collect_part(kind);
+    automatic_collection_finished();
   }
 
   void change_entry(const Place& map_place, const Place& key_place, const Place* source) {
@@ -183,6 +257,7 @@ class ObjectSubject : public Subject {
   }
 
   Events& events_;
+  bool reports_weak_maps_;
   const Statement* statement_ = nullptr;  // the latest; its places are read before any release
   std::vector<Object*> variables_;
   std::unordered_map<Object*, Kind> weak_kinds_;

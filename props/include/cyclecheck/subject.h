@@ -44,6 +44,7 @@ enum Observes : std::uint32_t {
   kSelfCheck = 1U << 4,   // Subject::self_check
   /// Claims the promise `releases-at-once`, which alone is waived unless a subject says otherwise.
   kReleasesAtOnce = 1U << 5,
+  kWeakMapLives = 1U << 6,  // Events::created and freed for weak maps, which kAllKinds implies
 };
 
 /// Names a counted value, such as by its address. It may be used again once the value is freed.

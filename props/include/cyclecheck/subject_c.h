@@ -14,7 +14,7 @@ extern "C" {
 #endif
 
 /// Later versions add only to the ends of the two structures. An earlier one still loads.
-#define CYCLECHECK_C_VERSION 2
+#define CYCLECHECK_C_VERSION 3
 
 /// What cyclecheck offers. It stays valid, at one address, for as long as the process.
 typedef struct cyclecheck_host {
@@ -33,6 +33,11 @@ typedef struct cyclecheck_host {
   uint32_t root_buffer;
   /// With `fails_allocations`, ask before each allocation. If one fails, recover and try again.
   bool (*allocation_fails)(void);
+  /// Runs a watcher's callback, which may call any of the collector's functions.
+  void (*call_back)(void* watcher);
+  /// Runs the block of a `during`, or a frame as far as it goes. True if a loop may take another
+  /// turn, or the frame has yielded.
+  bool (*run_block)(void);
 } cyclecheck_host;
 
 typedef struct cyclecheck_collector {
@@ -83,6 +88,27 @@ typedef struct cyclecheck_collector {
   const char* (*check_option)(const char* key, const char* value);
   /// From version 2: whether the collector asks the host's `allocation_fails`.
   bool fails_allocations;
+
+  // The rest are from version 3.
+
+  /// Whether it calls `freed` for each weak map. A map that leaks is then seen, and named.
+  bool reports_weak_maps;
+  /// Its own types and operations, such as "holder Table destructor weak; collect Minor". Each form
+  /// needs its function below. What is made has a count of one, and `get` and `exchange` work on
+  /// it.
+  const char* kinds;
+  /// A `holder`, or a `frame`, whose members are its locals and whose destructor is its cleanup.
+  void* (*make_holder)(const char* kind, bool has_destructor);
+  /// A `sealed` value, whose one member is `value` or null, under `key`. It takes over a count.
+  void* (*make_sealed)(const char* kind, uint32_t key, void* value);
+  /// A `watcher`, for which the host's `call_back` is due once `target` has died.
+  void* (*make_watcher)(const char* kind, void* target);
+  /// Takes over a count of `operand`, which may be null, and calls `run_block` before it lets go.
+  void (*during)(const char* kind, void* operand);
+  /// The same for a `frame`. If `run_block` gives false it has ended, and has no destructor.
+  void (*resume)(void* frame);
+  /// One run of a `collect` kind, which may keep any garbage.
+  void (*collect_part)(const char* kind);
 } cyclecheck_collector;
 
 /// The one function that a plug-in defines.

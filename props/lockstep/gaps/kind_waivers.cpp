@@ -60,6 +60,11 @@ void KindWaivers::applied(const model::Statement& statement, const model::Effect
     mark(heap_.value_of(id), waived);
 }
 
+void KindWaivers::freeing(model::Id key) {
+  if (type_.profile.claims(model::Promise::EntriesDieWithKeys)) return;
+  for (const model::Value value : values_under(heap_, key)) mark(value, kLateEntryWaives);
+}
+
 void KindWaivers::freed_unseen(model::Id id, const std::vector<model::Id>& dropped) {
   const auto marked = marks_.find(id);
   if (marked == marks_.end()) return;
@@ -81,7 +86,7 @@ bool KindWaivers::covers(model::Promise promise, model::Id id) {
   const auto marked = marks_.find(id);
   if (marked != marks_.end() && marked->second[bit]) return true;
   // When the others go is worked out from the promises, so nothing can be said of them.
-  if (heap_.nodes[id].kind != model::Kind::Object && !type_.observes_all(kAllKinds)) return true;
+  if (!type_.reports(heap_.nodes[id].kind)) return true;
   const std::pair now(promise, heap_.mutations() + heap_.frees());
   if (std::exchange(walked_for_, now) != now) reached_ = reached_from_marks(promise);
   return reached_[id];

@@ -1,5 +1,6 @@
 // A kind may waive a promise that the rest of its subject keeps. The waiver covers the values of
 // that kind, the operands of such an operation, what these have held, and all that those lead to.
+// A subject that waives `entries-die-with-keys` has such a waiver for the values of dead entries.
 #pragma once
 
 #include <unordered_map>
@@ -14,6 +15,10 @@ namespace cyclecheck {
 /// The promises that are about single values. A kind waives any other for the whole sequence.
 model::Promises promises_about_values();
 
+/// What the value of a dead entry need not keep, if entries outlive their keys.
+inline constexpr model::Promises kLateEntryWaives =
+    1U << static_cast<int>(model::Promise::FreesAtZero);
+
 class KindWaivers {
  public:
   KindWaivers(const SubjectType& type, const model::Heap& heap, Tally& tally)
@@ -22,6 +27,8 @@ class KindWaivers {
   /// Around the model's carrying out a statement.
   void applying(const model::Statement& statement);
   void applied(const model::Statement& statement, const model::Effect& effect);
+  /// The subject has freed a value, and the model is about to.
+  void freeing(model::Id key);
   /// The model has freed a value that the subject does not report, and may still have.
   void freed_unseen(model::Id id, const std::vector<model::Id>& dropped);
 

@@ -122,11 +122,10 @@ bool Skimmer::goes_through_suspect(model::Place place) const {
 void Skimmer::applying(const model::Statement& statement) {
   statement_has_suspect_ = false;
   if (!has_missed_garbage_) return;
-  const bool has_target = is_store(statement.op) || statement.op == model::Op::Unset;
   for (const model::Place& place : statement.operands()) {
     if (!goes_through_suspect(place)) continue;
     statement_has_suspect_ = true;
-    if (has_target && &place == statement.places.data()) continue;
+    if (written_count(statement.op) != 0 && &place == statement.places.data()) continue;
     const model::Value value = heap_.slot(place).value_or(model::Value{});
     suspect(value);
     suspect(heap_.deref(value));

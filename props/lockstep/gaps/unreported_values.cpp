@@ -39,7 +39,8 @@ void add_map_values(const model::Heap& heap, std::vector<Id>& held) {
 
 UnreportedValues::UnreportedValues(const SubjectType& type, model::Heap& heap,
                                    model::Referee& referee, KindWaivers& waivers)
-    : profile_(type.profile),
+    : type_(type),
+      profile_(type.profile),
       heap_(heap),
       referee_(referee),
       waivers_(waivers),
@@ -108,7 +109,7 @@ void UnreportedValues::freed(const std::vector<Id>& dropped) {
 std::size_t UnreportedValues::free_unreported(const std::vector<Id>& ids) {
   std::size_t freed = 0;
   for (const Id id : ids) {
-    if (heap_.nodes[id].kind == model::Kind::Object) continue;
+    if (type_.reports(heap_.nodes[id].kind)) continue;
     const bool is_map = heap_.nodes[id].kind == model::Kind::WeakMap;
     const std::vector<Id> dropped = heap_.free(id);
     note_dropped(dropped);
@@ -132,7 +133,7 @@ void UnreportedValues::free_unheld() {
     const std::vector<std::uint32_t> holders = heap_.holders();
     const std::vector<Id> gone = heap_.select([&](Id id) {
       const model::Node& node = heap_.nodes[id];
-      return node.kind != model::Kind::Object &&
+      return !type_.reports(node.kind) &&
              (holders[id] == 0 || (node.kind != model::Kind::WeakMap && holds_freed(heap_, id)));
     });
     free_unreported(gone);
@@ -188,8 +189,8 @@ void UnreportedValues::collection_finishing() {
 
 void UnreportedValues::shutdown_round_finished() {
   if (!has_unreported_ || !heap_.roots().empty()) return;
-  const auto is_object = [&](Id id) { return heap_.nodes[id].kind == model::Kind::Object; };
-  if (heap_.select(is_object).empty()) free_unreported(heap_.select([](Id) { return true; }));
+  const auto is_reported = [&](Id id) { return type_.reports(heap_.nodes[id].kind); };
+  if (heap_.select(is_reported).empty()) free_unreported(heap_.select([](Id) { return true; }));
 }
 
 std::vector<Id> UnreportedValues::excused() {

@@ -43,10 +43,11 @@ class UnreportedValues {
   /// Whether unreported garbage may outlast a collection here, though the subject has freed it.
   bool may_linger() const;
   void note_dropped(const std::vector<model::Id>& ids);
-  /// Passes over objects, and returns how many it freed.
+  /// Passes over reported values, and returns how many it freed.
   std::size_t free_unreported(const std::vector<model::Id>& ids);
   void free_unheld();
 
+  const SubjectType& type_;
   const Profile& profile_;
   model::Heap& heap_;
   model::Referee& referee_;

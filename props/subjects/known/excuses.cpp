@@ -73,7 +73,9 @@ const char* Excuses::bug_behind(const Scene& scene, const Failure& failure) cons
   for (const Followed& each : followed_) {
     if ((each.bug.causes & cause) == 0) continue;
     Ids touched = each.match->touched;
-    if (failure.values.empty()) {
+    // A driver reports each free once, unless its own memory is damaged.
+    if (failure.values.empty() ||
+        (each.match->is_corrupt && failure.cause == model::Cause::FreedTwice)) {
       const Running* const now = history_.running.empty() ? nullptr : &history_.running.back();
       if (each.match->is_corrupt || (now != nullptr && (share_any(now->containers, touched) ||
                                                         share_any(now->operands, touched))))

@@ -26,7 +26,7 @@ struct Running {
   bool has_thrown = false;        // a routine inside it has
   bool has_run_block = false;
 
-  bool writes() const { return is_store(op) || op == model::Op::Unset; }
+  bool writes() const { return written_count(op) != 0; }
   bool uses(model::Value value) const {
     return value.is_node() && (containers.contains(value.id()) || operands.contains(value.id()));
   }

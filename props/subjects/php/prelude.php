@@ -233,6 +233,7 @@ final class Run
         }
         [self::$isAsked, self::$collectingAt] = [true, self::$depth];
         self::$report .= "started\n";
+        max(...range(1, 64));  // a read of what is left on PHP's stack then fails alike each time
         self::runCollector();
         self::finishCollection();
     }

@@ -142,8 +142,7 @@ std::string StatementWriter::write(const Scene& scene, const model::Statement& s
   std::array<Written, 3> places;
   bool is_one_operation = place_count(statement.op) != 0;
   for (std::size_t i = place_count(statement.op); i-- != 0;) {  // a source is read first
-    const model::Operand role = form_of(statement.op).operands[i];
-    const bool is_written = role == model::Operand::Target || role == model::Operand::Slot;
+    const bool is_written = i < written_count(statement.op);
     places[i] = place(scene, statement.places[i], is_written);
     if (places[i].passes_kind || (!is_written && !places[i].holder_kind.empty()))
       is_one_operation = false;
