@@ -1,0 +1,37 @@
+#include "subjects/runtime/interpreter_subject.h"
+
+namespace cyclecheck {
+
+Runtime quickjs_runtime(const RuntimeFolder& folder) {
+  const auto unlinked = [](const std::string& module) {
+    std::string text;
+    for (const std::string_view line : lines_of(module)) {
+      if (!line.starts_with("import "))
+        text.append(line.starts_with("export ") ? after(line, " ") : line) += '\n';
+    }
+    return text;
+  };
+  const std::string kinds = unlinked(folder["kinds.mjs"]);
+  const std::string prelude = "import * as std from \"std\";\n\n" + unlinked(folder["prelude.mjs"]);
+  const auto driver = [=](const std::string& own_kinds, bool /*uses_malloc*/) {
+    const std::string all = kinds + unlinked(own_kinds);
+    const std::string list =
+        "const kinds = {hand, Of" + joined(kinds_defined_in(all), ", Of") + "};\n";
+    return Runtime::Arguments{"-m", "-e", all + list + prelude + unlinked(folder["driver.mjs"])};
+  };
+  return {.name = "quickjs",
+          .title = "QuickJS",
+          .language = "javascript",
+          .extension = ".mjs",
+          .program = "qjs",
+          .requirement = "QuickJS 2025-04-26 or later",
+          .source = "conda-forge's quickjs",
+          .notation = Notation(folder["statements.txt"]),
+          .kinds = kinds,
+          .prelude = prelude + unlinked(folder["script.mjs"]),
+          .script_flags = {"-m"},
+          .driver = driver,
+          .known_bugs = folder.known_bugs};
+}
+
+}  // namespace cyclecheck
