@@ -92,9 +92,7 @@ TEST_F(Campaign, AFailingSeedIsFoundByTheReplayAndKeptFromLibFuzzer) {
 TEST_F(Campaign, ASubjectThatFailsOnNothingIsAFailureAndAPhpThatCannotStartIsNot) {
   make_trouble("cannot-shut-down");
   EXPECT_HAS(run(1, fuzz({"--empty", "--subject", kTroubled})), "even the empty sequence fails");
-  write_script(
-      "my-php",
-      R"([[ $3 == 'echo PHP_VERSION_ID;' ]] || { echo 'no licence' >&2; exit 9; }; exec php "$@")");
+  write_script("my-php", "echo 'no licence' >&2; exit 9");
   const std::string output = run(3, fuzz({"--empty", "--php", "./my-php", "--out", "other"}));
   EXPECT_HAS(output, "no licence");
   EXPECT_FALSE(fs::exists("other"));

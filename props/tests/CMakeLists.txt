@@ -29,6 +29,7 @@ function(add_released_plugin name release)
   endforeach()
 endfunction()
 enable_language(C)
+cyclecheck_add_subject(c-kinds c_kinds_plugin.c ../examples/c/collector.c)
 add_released_plugin(released released adapter.cpp)
 add_released_plugin(released-c released/1.1 c/adapter.c c/collector.c)
 add_released_plugin(released-objects released/1.1 object_plugin.cpp)
@@ -50,15 +51,15 @@ add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
   LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
   SOURCES bulk_test.cpp causes_test.cpp check_test.cpp driver_test.cpp export_test.cpp
-    gaps_test.cpp generate_test.cpp growth_test.cpp kinds_test.cpp
+    gaps_test.cpp generate_test.cpp growth_test.cpp kinds_test.cpp known_bugs_test.cpp
     lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
-    profiles_test.cpp properties_test.cpp python_test.cpp released_test.cpp report_test.cpp
-    rules_test.cpp verdict_test.cpp)
+    profiles_test.cpp properties_test.cpp python_test.cpp quickjs_test.cpp released_test.cpp
+    report_test.cpp rules_test.cpp scripts_test.cpp verdict_test.cpp)
 # Two halves, for two cores.
 set_source_files_properties(gaps_test.cpp generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
   profiles_test.cpp properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
 target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:CYCLECHECK_SANITIZED>)
-add_dependencies(props-tests cyclecheck faults c-example minimal toy no-entry other-version troubled
+add_dependencies(props-tests cyclecheck faults c-example c-kinds minimal toy no-entry other-version troubled
   released-plugins unsafe-driver)
 
 if(CYCLECHECK_STEERING_FLAGS)
@@ -83,6 +84,8 @@ add_test(NAME Package.NamesWithSpacesQuotesAndCommandsStayText
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/odd_names_test.sh ${folders})
 add_test(NAME Package.TheGuidesCommandsRunAsWritten
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guide_test.sh ${folders} C)
+add_test(NAME Package.TheTutorialsCommandsRunAsWritten
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/tutorial_test.sh ${folders})
 add_test(NAME NightlyPackage.TheGuidesSlowerCommandsRunAsWritten
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guide_test.sh ${folders} "C[+][+]|Any other language")
 add_test(NAME NightlyPackage.RcheapIsFetchedAlone
@@ -101,10 +104,11 @@ function(add_version_test name script)
     ENVIRONMENT CYCLECHECK_NO_BUILD=1)
 endfunction()
 # CI's are exact versions, so that a new release cannot fail it.
-foreach(runtime php python php-8.5.9 python-3.14.7t python-3.15.1)
+foreach(runtime php python php-8.5.9 python-3.14.7t python-3.15.1 quickjs-2025.09.13)
   add_version_test(Version.${runtime} versions_test.sh ${runtime} 100)
 endforeach()
-foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 python-3.14t python-3.15)
+foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 python-3.14t python-3.15
+    quickjs)
   add_version_test(NightlyVersion.${runtime} versions_test.sh ${runtime} 1000)
 endforeach()
 add_version_test(NightlyVersion.FixedBugsAreFoundAgain old_release_test.sh)

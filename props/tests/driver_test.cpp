@@ -78,12 +78,13 @@ TEST_F(Exec, NonsenseDoesNotHideTheCausesFoundBeforeIt) {
 TEST_F(Exec, NonsenseIsACrashOnceItsMemoryIsInDoubt) {
   write_driver("object) echo created;;");
   const auto verdict = [](bool is_in_doubt) {
-    struct Doubter final : Listener {
-      Doubter(bool& flag, bool value) { flag = value; }
-    };
-    const SubjectType type = driver_subject(
-        {{"./driver"}, "driver", Seconds(120)},
-        [=](bool& is_suspect) { return std::make_unique<Doubter>(is_suspect, is_in_doubt); });
+    const auto is_suspect = std::make_shared<bool>();
+    SubjectType type =
+        driver_subject({{"./driver"}, "driver", Seconds(120)}, protocol_requests, is_suspect);
+    type.followers.emplace_back([=](const model::Sequence&) {
+      *is_suspect = is_in_doubt;
+      return std::make_unique<Listener>();
+    });
     return Sandbox(type, kDefaultTimeout).run("a = object");
   };
   EXPECT_THROW(verdict(false), EnvironmentError);

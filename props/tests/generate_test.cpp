@@ -2,10 +2,9 @@
 #include <numeric>
 #include <set>
 
-#include "generate/bulk.h"
+#include "generate/draw.h"
 #include "generate/rapidcheck.h"
 #include "generate/small_heaps.h"
-#include "generate/weak_graphs.h"
 #include "helpers.h"
 #include "isolate/batch.h"
 #include "model/text.h"
@@ -44,7 +43,7 @@ TEST(Generator, WritesEveryOperationThatTheSubjectSupportsAndNoOther) {
        {0U, 0U | kDestructors, kArrays | kWeakMaps, 0U | kAllFeatures}) {
     for (const bool uniform : {false, true}) {
       std::set<model::Op> written;
-      for (std::uint64_t index = 0; index < 200; ++index) {
+      for (std::uint64_t index = 0; index < 480; ++index) {
         const model::Sequence sequence = random_sequence({{supports}, 0, uniform}, seed, index);
         ASSERT_EQ(unsupported_features({"", supports}, sequence), "");
         for_each_statement(
@@ -77,21 +76,13 @@ TEST(Generator, WritesEveryKindThatTheSubjectNamesAndNoOther) {
   EXPECT_EQ(written.size(), 10U);
 }
 
-TEST(Generator, AWeakGraphIsTheSameInWhateverOrderItIsAskedFor) {
-  std::vector<model::Sequence> in_order;
-  for (std::uint64_t number = 0; number < 50; ++number)
-    in_order.push_back(weak_graph_sequence({}, 3, number));
-  for (const std::uint64_t number : {49U, 7U, 7U, 8U, 0U, 30U})
-    EXPECT_EQ(weak_graph_sequence({}, 3, number), in_order[number]);
-  EXPECT_NE(weak_graph_sequence({}, 4, 7), in_order[7]);
-}
-
 TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
   Random random(test_seed());
   const auto largest = [&](const Vocabulary& vocabulary, std::uint64_t count) {
     std::uint64_t turns = 0;
     for (std::uint64_t number = 16; number <= count; number += 16)
-      turns = std::max(turns, most_turns(bulk_sequence(random, vocabulary, number)));
+      turns = std::max(
+          turns, most_turns(bulk({vocabulary, random, number - 1}).value_or(model::Sequence{})));
     return turns;
   };
   EXPECT_GT(largest({}, 250), 65'536U);
@@ -104,7 +95,7 @@ TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
 TEST(Generator, ASeedMeansTheSameEverywhere) {
   std::string text;
   for (std::uint64_t index = 0; index < 101; ++index) text += print(random_sequence({}, 1, index));
-  EXPECT_EQ(fingerprint(text), "ac276114cf98d510");
+  EXPECT_EQ(fingerprint(text), "b7a4eaee78b5646b");
 }
 
 /// Burnside's lemma: the mean, over all renamings, of the heaps that a renaming leaves as they are.
@@ -178,7 +169,8 @@ TEST_F(CheckCommand, AKindThatIsAskedForIsWrittenMoreAndCounted) {
   EXPECT_GT(uses_in(summary, "Map"), 100U);
   EXPECT_HAS(summary, " --kind Young --kind Map");
   EXPECT_HAS(run(2, {"check", "--kind", "Yuong"}), "no kind 'Yuong'; its kinds are ");
-  EXPECT_HAS(run(2, {"check", "--subject", kToy, "--only-kind", "Map"}), "it names none");
+  EXPECT_HAS(run(2, {"check", "--subject", BUILD_DIR "/examples/minimal.so", "--only-kind", "Map"}),
+             "it names none");
 }
 
 TEST(Generator, WritesOnlyTheKindsThatAreAskedForAlone) {

@@ -31,6 +31,18 @@ inline SubjectType with_fault(const std::string& name) {
   return load_subject(SubjectChoice{.fault = name});
 }
 
+/// The interpreter that `ci/runtime` installs under this name; empty if that needs conda, and there
+/// is none.
+inline std::string installed(const std::string& runtime) {
+  if (contains(runtime, "-") && !find_program("micromamba") && !find_program("mamba") &&
+      !find_program("conda"))
+    return "";
+  const Finished finished = run_program({SOURCE_DIR "/ci/runtime", runtime}, "", Seconds(900));
+  EXPECT_TRUE(finished.succeeded()) << finished.errors;
+  return finished.output.substr(0, finished.output.find('\n'));
+}
+inline const std::string kQuickJs = "quickjs-2025.09.13";
+
 inline bool has(const std::string& text, const std::string& part) { return contains(text, part); }
 inline bool lacks(const std::string& text, const std::string& part) { return !has(text, part); }
 

@@ -1,7 +1,6 @@
-// PHP as a subject, and the scripts that are exported for it.
-#include "cli/languages.h"
+// PHP as a subject, and what is particular to its exported scripts.
+#include "generate/draw.h"
 #include "generate/generators.h"
-#include "generate/small_world.h"
 #include "helpers.h"
 #include "isolate/batch.h"
 #include "isolate/sandbox.h"
@@ -16,9 +15,11 @@ using NightlyPhp = CommandTest;
 
 /// An interpreter that runs `lines` of bash before it starts the driver.
 void write_php(const std::string& lines) {
-  write_script("my-php", "[[ $3 == 'echo PHP_VERSION_ID;' || $1 == --version ]] || { " + lines +
-                             "; }\nexec php \"$@\"");
+  write_script("my-php", "[[ $* != *STDIN* ]] || { " + lines + "; }\nexec php \"$@\"");
 }
+
+constexpr const char* kNeverCollects =
+    R"(set -- -n -d disable_functions=gc_collect_cycles -r "${@: -1} function gc_collect_cycles() {}")";
 
 bool php_is_8_2() { return load_subject(Target{"php"}).name.starts_with("PHP 8.2."); }
 
@@ -41,7 +42,7 @@ TEST_F(Php, EachKnownDivergenceExportsAsAScriptThatShowsIt) {
       EXPECT_FALSE(script.succeeded()) << path;
       if (has(exported.errors, "as `replay` gives crash")) continue;
       EXPECT_EQ(exported.errors, "");
-      EXPECT_HAS(script.output, " should be [") << path;
+      EXPECT_HAS(script.output, "PHP broke a rule") << path;
     }
   }
   EXPECT_GE(shown, 10);
@@ -68,16 +69,16 @@ TEST_F(NightlyPhp, StrictFindsTheWeakResurrectionFaultByRandomGeneration) {
   EXPECT_LE(size, 12U);
 }
 
-TEST_F(Php, ACollectionInsideABindIsMetByRandomGeneration) {
+TEST_F(NightlyPhp, ACollectionInsideABindIsMetByRandomGeneration) {
   if (!php_is_8_2()) GTEST_SKIP() << "the divergences are those of PHP 8.2";
   const SubjectType type = load_subject(Target{"php"});
   const std::uint64_t seed = test_seed();
   const auto source = [&](std::uint64_t index) {
     Random random(seed << 32 | index);
-    return small_world_sequence(random, type.vocabulary());
+    return small_world({type.vocabulary(), random});
   };
   BatchResult result = run_batch(type, {source, 4000});
-  EXPECT_FALSE(result.failure);
+  EXPECT_FALSE(result.failure) << print(source(result.failed_index).value_or(model::Sequence{}));
   EXPECT_GT(result.causes["collects-in-a-bind"].sequences, 0U);
 }
 
@@ -97,11 +98,9 @@ TEST_F(Php, AnotherFailureIsNotExcused) {
   run(1, {"replay", "-", "--subject", "php"},
       "m = weakmap\nk = object\nattach m k k\nexpect objects\n");
   // An interpreter whose gc_collect_cycles() does nothing.
-  write_file("lazy.php", "<?php function gc_collect_cycles(): int { return 0; } eval($argv[1]);");
-  write_script("lazy-php",
-               R"(exec php -n -d disable_functions=gc_collect_cycles lazy.php "${@: -1}")");
-  const std::string report = run(
-      1, {"check", "--subject", "php", "--php", "./lazy-php", "--no-regressions", "--seed", "1"});
+  write_php(kNeverCollects);
+  const std::string report =
+      run(1, {"check", "--subject", "php", "--php", "./my-php", "--no-regressions", "--seed", "1"});
   EXPECT_HAS(report, "FAILED: garbage-kept");
   EXPECT_FALSE(has(report, "known divergence"));
 }
@@ -159,59 +158,6 @@ TEST_F(Php, WhatOnlyTheModelCanAnswerIsMarkedAsNotChecked) {
   EXPECT_HAS(finished.output, "not checked on this subject; the model has:\na: (refcount=1");
 }
 
-/// How the scripts of some sequences ended, beside `replay --subject php --strict`.
-struct Agreement {
-  void add(const SequenceFile& file) {
-    if (!unsupported_features(type, file.sequence).empty()) return add_refused(file);
-    const Program script = export_program(file, setting);
-    const bool fails = Sandbox(type, kDefaultTimeout).run(file.bytes).failure.has_value();
-    const Finished run = run_program({"php", "-n"}, script.text);
-    const bool agrees =
-        describe_status(run.status.value()) == (fails ? "exit status 1" : "exit status 0");
-    EXPECT_TRUE(agrees || !script.doubts.empty()) << file.bytes << script.text;
-    ++(!script.doubts.empty() ? doubted : fails ? failed : held);
-    if (!script.doubts.empty())
-      std::printf("%s: %s\n", file.name.c_str(), script.doubts[0].c_str());
-  }
-
-  /// What `replay` refuses, `export` does too.
-  void add_refused(const SequenceFile& file) {
-    ++refused;
-    EXPECT_THROW(export_program(file, setting), InputError) << file.name;
-  }
-
-  void add_generated(std::uint64_t count) {
-    const std::uint64_t seed = test_seed();
-    for (std::uint64_t index = 0; index < count; ++index) {
-      // Every seventh, so that a few cover all sizes.
-      const std::string text = print(random_sequence({type.vocabulary()}, seed, 7 * index));
-      add({"sequence " + std::to_string(7 * index), text, model::parse(text)});
-    }
-  }
-
-  ~Agreement() {
-    std::printf("%d hold and %d fail in both; %d are doubted; PHP cannot run %d\n", held, failed,
-                doubted, refused);
-    EXPECT_LE(20 * doubted, held + failed);
-  }
-
-  ProgramSetting setting = setting_for(*language_named("php"), {.target = {"php"}});
-  SubjectType type = *setting.subject;
-  int held = 0;
-  int failed = 0;
-  int doubted = 0;
-  int refused = 0;
-};
-
-TEST(PhpScript, AgreesWithReplay) { Agreement().add_generated(21); }
-
-TEST(NightlyPhpScript, AgreesWithReplayOnAThousandSequences) { Agreement().add_generated(1000); }
-
-TEST(NightlyPhpScript, AgreesWithReplayOnTheCorpus) {
-  Agreement agreement;
-  for (const fs::path& path : sequence_files(kCorpus)) agreement.add(load_sequence(path));
-}
-
 class Script : public CommandTest {
  protected:
   /// Exports and runs it, and expects no warning and the status of `replay`.
@@ -248,7 +194,6 @@ TEST_F(Script, ItFollowsPhpsOrderOfDestructors) {
 TEST_F(Script, ItCollectsByItselfWhereTheRunDid) {
   const std::string text = read_file(kCorpus / "examples/automatic.seq");
   EXPECT_EQ(run_exported(text), "PHP kept the rules\n");
-  EXPECT_HAS(run(0, {"export", "-", "--to", "php"}, text), "\ncollect_in(1, [], [0]);");
   // Inside the statement, and not before it.
   run_exported(
       "option root_buffer 1; routine R { b = a }; a = object R; a.0 = a; a = object; expect "
@@ -257,8 +202,7 @@ TEST_F(Script, ItCollectsByItselfWhereTheRunDid) {
 
 TEST_F(Script, OneThatDoesNotReproduceIsSaid) {
   // Its driver never collects, and its scripts do.
-  write_php(
-      R"([[ $* != *STDIN* ]] || set -- -n -d disable_functions=gc_collect_cycles -r "${@: -1} function gc_collect_cycles() {}")");
+  write_php(kNeverCollects);
   write_file("ring.seq", "a = object\na.0 = a\nunset a\ncollect\n");
   EXPECT_HAS(run_apart(0, {"export", "ring.seq", "--to", "php", "--php", "./my-php"}).errors,
              "the script does not reproduce the run: `replay` gives garbage-kept at line 4");

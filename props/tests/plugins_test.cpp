@@ -1,4 +1,6 @@
 // Plug-ins good and bad, CPython among them.
+#include <dlfcn.h>
+
 #include "helpers.h"
 #include "subjects/c_plugin.h"
 #include "support/errors.h"
@@ -40,6 +42,56 @@ TEST_F(Plugins, ACPluginThatLacksAFunctionIsRefusedByName) {
   collector.version = CYCLECHECK_C_VERSION;
   collector.name = "mine";
   EXPECT_EQ(refusal(), "mine.so gives no cyclecheck_collector.start");
+
+  void* const library = dlopen(BUILD_DIR "/examples/c-example.so", RTLD_NOW);
+  collector =
+      *reinterpret_cast<decltype(&cyclecheck_c_plugin)>(dlsym(library, "cyclecheck_c_plugin"))();
+  EXPECT_EQ(refusal(), "");
+  collector.kinds = "sealed Box";
+  EXPECT_EQ(refusal(), "mine.so gives no cyclecheck_collector.make_sealed");
+}
+
+class CKinds : public CommandTest {
+ protected:
+  static std::string run_with(int status, const std::string& option,
+                              std::vector<std::string> arguments, const std::string& input = {}) {
+    arguments.insert(arguments.end(), {"--subject", BUILD_DIR "/props/tests/c-kinds.so",
+                                       "--subject-option", option});
+    return run(status, arguments, input);
+  }
+  static std::vector<std::string> check(const char* runs) {
+    return {"check", "--no-regressions", "--seed", std::to_string(test_seed()), "--runs", runs};
+  }
+};
+
+TEST_F(CKinds, EachFormRunsThroughTheCHeader) {
+  const std::string output = run_with(0, "bug=none", check("600"));
+  for (const char* const row :
+       {"values of a named kind", "blocks and frames run", "\n  callbacks", "partial collections"})
+    EXPECT_GT(std::stoi(std::string(after(output, row))), 0) << output;
+}
+
+TEST_F(CKinds, AFaultInOneIsFound) {
+  EXPECT_HAS(run_with(1, "bug=table-leaks", check("2000")), "= holder Table");
+  EXPECT_HAS(run_with(1, "bug=operand-not-held", check("2000")), "during ");
+  EXPECT_HAS(run_with(1, "bug=deaf-watcher", check("2000")), "did not run the callback");
+}
+
+TEST_F(CKinds, AWeakMapThatLeaksIsNamedByReplayAndByTheProbe) {
+  const std::string report =
+      run_with(1, "bug=dead-map-kept", {"replay", "-"}, "m = weakmap; collect; unset m");
+  EXPECT_HAS(report, "without freeing weakmap #1");
+  EXPECT_HAS(run_with(1, "bug=dead-map-kept", {"probe", "--runs", "20"}), "FAILED");
+}
+
+TEST_F(CKinds, ACollectorThatAbortsIfAFinalizerAllocatesOrWritesHasThatForbidden) {
+  EXPECT_HAS(run_with(1, "refuses=allocation,writes", check("500")), "died of ABRT");
+  const std::string answers =
+      run_with(0, "refuses=allocation,writes", {"probe", "--runs", "300", "-o", "p"});
+  EXPECT_HAS(answers, "no     destructor-allocates");
+  EXPECT_HAS(answers, "no     destructor-writes");
+  EXPECT_HAS(run_with(0, "refuses=writes", {"probe", "--runs", "20"}),
+             "yes    destructor-allocates");
 }
 
 #ifdef CYCLECHECK_SANITIZED

@@ -1,4 +1,5 @@
 // Promises, permissions, and the probe that works them out.
+#include "generate/draw.h"
 #include "generate/generators.h"
 #include "generate/random.h"
 #include "helpers.h"
@@ -62,7 +63,7 @@ TEST(Profile, AMistakeIsNamedWithItsLine) {
         {"waive destructor-collects", "is a permission, so allow or forbid it"},
         {"forbid ephemerons", "is a promise, so claim or waive it"},
         {"allow everything", "'everything' is no permission"},
-        {"ephemerons no", "starts with claim, waive, allow or forbid"},
+        {"ephemerons no", "starts with claim, waive, allow, forbid or bound"},
         {"claim", "needs a name"},
         {"cyclecheck profile 2", "format 1, not 2"}}) {
     try {
@@ -177,24 +178,30 @@ TEST(Permissions, CallsFromADestructorCountAndOtherRoutinesDoNot) {
   EXPECT_EQ(needs("routine F { collect }; routine R { call F }; a = object R"),
             "destructor-collects");
   EXPECT_EQ(needs("routine R { this.0 = a; w = weakref this }; a = object R"),
-            "destructor-uses-this");
+            "destructor-allocates, destructor-writes, destructor-uses-this");
+  EXPECT_EQ(needs("routine R { a = b; unset b }; a = object R"), "");
   EXPECT_EQ(needs("routine R { a = this.0 }; a = object R"),
             "destructor-uses-this, destructor-resurrects");
-  EXPECT_EQ(needs("routine R { _t = deref w }; a = object R"), "destructor-resurrects");
-  EXPECT_EQ(needs("routine R { a = object R }; a = object R"), "destructor-makes-mortals");
+  EXPECT_EQ(needs("routine R { b = deref w }; a = object R"), "destructor-resurrects");
+  EXPECT_EQ(needs("routine R { a = object R }; a = object R"),
+            "destructor-allocates, destructor-makes-mortals");
 }
 
 TEST(Permissions, EachBindsBothGeneratorsAndTheOthersAreStillUsed) {
   const std::uint64_t seed = test_seed();
-  for (std::size_t permission = 1; permission < kPermissionCount; ++permission) {
+  for (std::size_t permission = 0; permission < kPermissionCount; ++permission) {
     const Permissions forbidden = Permissions().set(permission);
+    Permissions expected = ~forbidden;
+    if (permission == static_cast<std::size_t>(Permission::Allocates))
+      expected.reset(static_cast<std::size_t>(Permission::MakesMortals));
     Permissions used;
     for (std::uint64_t index = 0; index < 200; ++index)
       used |= permissions_needed(
           random_sequence({{kEverything, forbidden}, 0, index % 2 == 0}, seed, index));
-    used |=
-        permissions_needed(random_sequence({{kEverything, forbidden}}, seed, 289));  // a large one
-    EXPECT_EQ(used, ~forbidden);
+    Random random(seed);
+    used |= permissions_needed(
+        bulk({{kEverything, forbidden}, random, 7}).value_or(model::Sequence{}));  // a large one
+    EXPECT_EQ(used, expected);
   }
   for (std::uint64_t index = 0; index < 200; ++index)
     EXPECT_TRUE(

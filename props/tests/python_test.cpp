@@ -1,8 +1,5 @@
 // CPython through its driver, and the scripts that are exported for it.
-#include "cli/languages.h"
-#include "generate/generators.h"
 #include "helpers.h"
-#include "model/text.h"
 
 namespace cyclecheck {
 namespace {
@@ -45,7 +42,8 @@ class OfRing(Holder):
   const std::vector<std::string> replay = {
       "replay", "-", "--subject", "python", "--subject-option", "kinds=mine.py"};
   const std::string text = "cyclecheck 2; a = holder Class; unset a\n";
-  EXPECT_HAS(run(0, replay, text), "breaches of frees-at-zero that a kind's waiver excused");
+  EXPECT_HAS(run(0, replay, text),
+             "breaches of frees-at-zero that a waiver for some values excused");
   EXPECT_HAS(run(1, replay, text + "b = holder Ring; unset b"), "without freeing object 2\n");
 }
 
@@ -92,17 +90,6 @@ TEST_F(Python, EachKnownDivergenceIsNamedAndItsScriptShowsIt) {
     EXPECT_HAS(run(0, {"replay", file, "--subject", "python"}), "(known divergence " + name + ")");
     EXPECT_HAS(run_program({"python3"}, run(0, {"export", file, "--to", "python"})).output,
                "Python broke a rule");
-  }
-}
-
-TEST_F(Python, ScriptsOfRandomSequencesAgreeWithReplay) {
-  const ProgramSetting setting = setting_for(*language_named("python"), {.target = {"python"}});
-  const std::uint64_t seed = test_seed();
-  for (std::uint64_t index = 0; index < 12; ++index) {
-    const std::string text =
-        print(random_sequence({setting.subject->vocabulary()}, seed, 9 * index));
-    const Program program = export_program({"coding: none", text, model::parse(text)}, setting);
-    EXPECT_EQ(joined(program.doubts), "") << program.text;
   }
 }
 

@@ -17,8 +17,25 @@ TEST_F(Report, APanicMessageHeadsItHoweverLongTheBacktrace) {
   EXPECT_HAS(report,
              "FAILED: crash at line 1: thread 'main' panicked at src/cc.rs:40:9: the count is "
              "already zero\n");
+  EXPECT_HAS(report, "cause: crash/died: panic at src/cc.rs: the count is already zero\n");
   EXPECT_HAS(report, "chatter 0\n");
   EXPECT_HAS(report, " lines left out)\n");
+}
+
+TEST(CrashCause, HasRustsNamesDemangledAndStillMatchesThoseOfTheLastRelease) {
+  for (const auto& [function, former] :
+       {std::pair<std::string, std::string>("<cc::Node<T> as cc::Trace>::trace", "::trace"),
+        {"_$LT$cc..Node$LT$T$GT$$u20$as$u20$cc..Trace$GT$::trace::h0123456789abcdef", ""},
+        {"cc::Node::trace::h0123456789abcdef", ""}}) {
+    const Failure failure = crash_failure(
+        "==1==ERROR: AddressSanitizer: heap-use-after-free on address\n    #0 0x1 in " + function +
+            " cc.rs:4:1\n",
+        "");
+    EXPECT_EQ(failure.subject, "died of heap-use-after-free in cc::Node::trace");
+    EXPECT_EQ(failure.cause_name(), "crash/died: heap-use-after-free in trace");
+    EXPECT_TRUE(failure.is_named("crash/died: heap-use-after-free in " +
+                                 (former.empty() ? function : former)));
+  }
 }
 
 TEST(LastWords, AreTheSubjectsOwnReasonAndNotWhatFollowsFromIt) {

@@ -22,6 +22,8 @@ struct Node {
   int count = 1;
   bool is_freed = false;
   bool is_condemned = false;  // by the running pass
+  bool has_callback = false;
+  bool was_late = false;  // a collection has taken its last count, as that of a dead entry
 
   std::vector<Node*> members() const {
     std::vector<Node*> all = edges;
@@ -67,6 +69,12 @@ class Toy final : public ObjectSubject<Node> {
   Node* make_weak_reference(Node* target) override {
     return add({Node::Sort::Weak, {}, false, target});
   }
+  Node* make_watcher(const char* /*kind*/, Node* target) override {
+    Node* const watcher = make(false);
+    watcher->target = target;
+    watcher->has_callback = true;
+    return watcher;
+  }
   Node* follow_weak_reference(Node* weak) override {
     if (weak->target == nullptr || (weak->target->is_condemned && lacks("weak-until-freed")))
       return nullptr;
@@ -87,6 +95,21 @@ class Toy final : public ObjectSubject<Node> {
   void switch_automatic_collection(bool on) override { is_automatic_ = on; }
 
   void release(Node* node) override {
+    drop(node);
+    if (!lacks("calls-back-at-once")) run_callbacks();
+  }
+
+  void run_callbacks() {
+    for (Node* const watcher : select([](const Node* node) { return node->target == nullptr; })) {
+      if (watcher->is_freed || watcher->count == 0 || !std::exchange(watcher->has_callback, false))
+        continue;
+      ++watcher->count, ++destructed_;
+      call_back(watcher);
+      release(watcher);
+    }
+  }
+
+  void drop(Node* node) {
     if (lacks("releases-at-once")) return release_one_by_one(node);
     --node->count;
     free_unheld();
@@ -128,7 +151,8 @@ class Toy final : public ObjectSubject<Node> {
     for (Node* const other : select([](const Node*) { return true; })) {
       if (other->target == node) other->target = nullptr;
       std::ranges::replace(other->edges, node, static_cast<Node*>(nullptr));
-      if (Node* const value = exchange_weak_entry(other, node, nullptr)) dropped.push_back(value);
+      if (Node* const value = exchange_weak_entry(other, node, nullptr))
+        (lacks("entries-die-with-keys") && !collecting_ ? late_ : dropped).push_back(value);
     }
     return dropped;
   }
@@ -166,7 +190,7 @@ class Toy final : public ObjectSubject<Node> {
     std::set<const Node*> live;
     for (std::size_t before = SIZE_MAX; std::exchange(before, live.size()) != live.size();) {
       for (const Node* const node : all) {
-        const bool is_in_release = node->count == 0 && !lacks("frees-at-zero");
+        const bool is_in_release = node->count == 0 && !node->was_late && !lacks("frees-at-zero");
         if (node->count > inside[node] || is_in_release || also_root(node)) live.insert(node);
         if (!live.contains(node)) continue;
         if (!is_set("bug", "live-free")) live.insert(node->edges.begin(), node->edges.end());
@@ -246,10 +270,12 @@ class Toy final : public ObjectSubject<Node> {
       events().collection_finished(0);
     }
     if (std::exchange(collecting_, true)) return;
+    for (Node* const value : std::exchange(late_, {})) value->was_late = --value->count == 0;
     int before = 0;
     do {
       before = destructed_;
       run_pass();
+      run_callbacks();
     } while (lacks("destructs-in-turn") && destructed_ != before);
     collecting_ = false;
   }
@@ -258,6 +284,7 @@ class Toy final : public ObjectSubject<Node> {
   std::string_view lacked_;
   std::list<Node> nodes_;
   Nodes cut_;
+  Nodes late_;  // the values of dead entries
   std::uint32_t releases_ = 0;
   int destructors_ = 0;  // running
   int destructed_ = 0;
@@ -278,6 +305,7 @@ const Plugin* cyclecheck_plugin() {
         return name == "lacks" || name == "bug" || name == "known"
                    ? nullptr
                    : "the options are lacks, bug and known";
-      }};
+      },
+      .kinds = "watcher Hook"};
   return &kPlugin;
 }

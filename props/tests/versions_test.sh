@@ -1,27 +1,24 @@
 #!/usr/bin/env bash
-# versions_test.sh SOURCE BUILD CXX RUNTIME RUNS: installs a PHP or a Python with ci/runtime, checks so
-# many sequences on it, and holds each known divergence to its script.
+# versions_test.sh SOURCE BUILD CXX RUNTIME RUNS: installs an interpreter with ci/runtime, checks so
+# many sequences on it, and holds each known bug's sequence to its script.
 # shellcheck source=props/tests/script_helpers.sh
 source "$(dirname "$0")/script_helpers.sh"
 PATH=$build_dir/bin:$PATH
 language=${4%%-*}
-if [[ $4 == *-*.*.* || $4 == python-* ]] && ! has_conda; then exit 77; fi # skipped
+if [[ $4 == *-*.*.* || $4 == python-* || $4 == quickjs* ]] && ! has_conda; then exit 77; fi # skipped
 program=$("$source_dir/ci/runtime" "$4")
 
 cyclecheck check "--$language" "$program" --seed "${CYCLECHECK_SEED:-1}" --runs "$5"
 
-shown=0
-for script in "$source_dir"/props/subjects/divergences/*."${language/python/py}"; do
-  name=$(basename "${script%.*}") status=0
-  sequence=$source_dir/corpus/regressions/$language/$name.seq
+shopt -s nullglob
+for folder in "$source_dir/props/subjects/$language"/known/*/; do
+  name=$(basename "$folder") status=0 sequence=$folder/show.seq scripts=("$folder"/show.[!s]*)
   cyclecheck replay "$sequence" "--$language" "$program" --strict >report.txt || status=$?
   [[ $status != 2 ]] || continue # this build lacks the kind
   # One that corrupts memory may spin.
-  if [[ $(ulimit -t 5 && "$program" "$script" || true) == ok ]]; then
+  if [[ $(ulimit -t 5 && "$program" "${scripts[0]}" || true) == ok ]]; then
     exits_with 1 grep "known divergence $name" report.txt
   else
     grep -F "(known divergence $name)" report.txt
-    shown=$((shown + 1))
   fi
 done
-((shown > 0))

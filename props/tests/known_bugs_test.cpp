@@ -1,0 +1,150 @@
+// Each known bug excuses its own failure, and no other.
+#include "helpers.h"
+#include "lockstep/lockstep.h"
+#include "model/text.h"
+#include "subjects/known/excuses.h"
+#include "subjects/runtime/runtime.h"
+
+namespace cyclecheck {
+namespace {
+
+/// The bug's own sequence, after the making of an object that has no part in it. Shutdown would
+/// free that too, so its first round is written out for the rest.
+model::Sequence with_bystander(const Runtime& runtime, const KnownBug& bug) {
+  const fs::path known = fs::path(SOURCE_DIR "/props/subjects") / runtime.name / "known";
+  model::Sequence sequence = load_sequence(known / bug.name / "show.seq").sequence;
+  for_each_block(sequence, [](model::Block& block) {
+    std::erase_if(block, [](const model::Statement& statement) { return is_query(statement.op); });
+  });
+  for (std::size_t i = 0; i < sequence.globals.size(); ++i)
+    sequence.steps.push_back(unset_of(model::Scope::Global, i));
+  sequence.steps.push_back({model::Op::Collect});
+  const model::Place bystander{model::Scope::Global, 0,
+                               model::intern(sequence.globals, "bystander")};
+  sequence.steps.insert(sequence.steps.begin(), {model::Op::Object, {bystander}});
+  return model::parse(print(sequence));
+}
+constexpr model::Id kBystander = 0;
+
+/// Has the subject report the free of its first object at this moment of the run.
+class WrongFree final : public Listener {
+ public:
+  explicit WrongFree(std::uint64_t moment) : moment_(moment) {}
+
+  std::optional<Failure> run(SubjectType type, const model::Sequence& sequence) {
+    type.create = [this, create = type.create](const Setup& setup, Events& events) {
+      return create(setup, *(events_ = &events));
+    };
+    return run_lockstep(type, sequence, {this}).failure;
+  }
+
+ private:
+  void statement_started(const Scene& scene, const model::Statement& /*statement*/) override {
+    reach(scene);
+  }
+  void implicit_started(const Scene& scene, const model::Statement& /*statement*/) override {
+    reach(scene);
+  }
+  void event(const Scene& scene, Event event, model::Value /*value*/) override {
+    if (event == Event::Created && first_ == nullptr) first_ = scene.handle;
+    reach(scene);
+  }
+  void reach(const Scene& scene) {
+    if (scene.position.moment == moment_) events_->freed(first_);
+  }
+
+  std::uint64_t moment_;
+  Events* events_ = nullptr;
+  Handle first_ = nullptr;
+};
+
+/// At the bug's own failure, asks whether it would excuse others there too.
+class OtherFailures final : public Listener {
+ public:
+  OtherFailures(const KnownBug& bug, Excuses& excuses) : bug_(bug), excuses_(excuses) {}
+
+  void failed(const Scene& scene, Failure& failure, const Tally& tally) override {
+    const auto is_excused = [&](model::Cause cause, std::vector<model::Id> values) {
+      Failure other{cause};
+      other.values = std::move(values);
+      excuses_.failed(scene, other, tally);
+      return !other.divergence.empty();
+    };
+    std::vector<model::Id> more = failure.values;
+    more.push_back(kBystander);
+    for (int i = 0; i <= static_cast<int>(model::Cause::Hung); ++i) {
+      const auto cause = static_cast<model::Cause>(i);
+      if (cause == model::Cause::FreedTwice) continue;  // that is the driver's own damage
+      EXPECT_FALSE(is_excused(cause, {kBystander}) || is_excused(cause, more)) << name_of(cause);
+      EXPECT_TRUE((bug_.causes & cause_set({cause})) != 0 || !is_excused(cause, failure.values));
+    }
+  }
+
+ private:
+  const KnownBug& bug_;
+  Excuses& excuses_;
+};
+
+void check_excuse(const Runtime& runtime, const SubjectType& type, const KnownBug& bug) {
+  SCOPED_TRACE(type.name + ": " + bug.name);
+  const model::Sequence sequence = with_bystander(runtime, bug);
+  bool is_suspect = false;
+  Excuses alone({&bug}, is_suspect);
+  OtherFailures others(bug, alone);
+  const Failure own = run_lockstep(type, sequence, {&alone, &others}).failure.value_or(Failure{});
+  EXPECT_EQ(own.divergence, bug.name);
+
+  const Failure other = WrongFree(own.position.moment).run(type, sequence).value_or(Failure{});
+  EXPECT_EQ(other.cause_name(), "live-freed/reachable");
+}
+
+/// Between them, the `versions` show all the runtime's bugs.
+void check_excuses(const std::string& name, const std::vector<std::string>& versions) {
+  const Runtime& runtime = *interpreter_named(name);
+  std::set<const KnownBug*> checked;
+  for (const std::string& version : versions) {
+    Target target{name};
+    target.interpreter = installed(version);
+    if (target.interpreter.empty()) GTEST_SKIP() << "there is no conda";
+    const SubjectType type = load_subject(target);
+    for (const KnownBug* const bug : type.known_bugs) {
+      if (checked.insert(bug).second) check_excuse(runtime, type, *bug);
+    }
+  }
+  for (const KnownBug& bug : runtime.known_bugs) EXPECT_TRUE(checked.contains(&bug)) << bug.name;
+}
+
+using KnownBugs = CommandTest;
+
+TEST_F(KnownBugs, EachOfPhpsExcusesItsOwnFailureAndNoOther) {
+  check_excuses("php", {"php", "php-8.5.9"});
+}
+
+TEST_F(KnownBugs, EachOfPythonsExcusesItsOwnFailureAndNoOther) {
+  check_excuses("python", {"python", "python-3.15.1"});
+}
+
+TEST_F(KnownBugs, OneWhoseReproducerHoldsExcusesNothing) {
+  const std::string sequence = SOURCE_DIR "/props/subjects/php/known/iterator-not-traced/show.seq";
+  EXPECT_HAS(run(0, {"replay", sequence, "--php", "php"}),
+             "(known divergence iterator-not-traced)");
+  write_script("mended", R"([[ $* == */iterator-not-traced.php ]] && echo ok || exec php "$@")");
+  EXPECT_LACKS(run(1, {"replay", sequence, "--php", "./mended"}), "(known divergence");
+}
+
+TEST_F(KnownBugs, TheGeneratorSteersRoundThemUnlessTheRunIsStrict) {
+  const SubjectType type = load_subject(Target{"php"});
+  const Recipe steered = SubjectChoice{}.recipe_for(type);
+  const Recipe strict = SubjectChoice{.strict = true}.recipe_for(type);
+  const std::uint64_t seed = test_seed();
+  const auto meetings = [&](const Recipe& recipe) {
+    int count = 0;
+    for (std::uint64_t index = 0; index < 240; ++index)
+      count += steered.is_avoided(random_sequence(recipe, seed, index)) ? 1 : 0;
+    return count;
+  };
+  EXPECT_LT(4 * meetings(steered), meetings(strict));
+}
+
+}  // namespace
+}  // namespace cyclecheck
