@@ -169,7 +169,8 @@ TEST_F(CheckCommand, AKindThatIsAskedForIsWrittenMoreAndCounted) {
   EXPECT_GT(uses_in(summary, "Map"), 100U);
   EXPECT_HAS(summary, " --kind Young --kind Map");
   EXPECT_HAS(run(2, {"check", "--kind", "Yuong"}), "no kind 'Yuong'; its kinds are ");
-  EXPECT_HAS(run(2, {"check", "--subject", BUILD_DIR "/examples/minimal.so", "--only-kind", "Map"}),
+  EXPECT_HAS(run(2, {"check", "--subject", fs::path(BUILD_DIR) / "examples/minimal.so",
+                     "--only-kind", "Map"}),
              "it names none");
 }
 
