@@ -35,6 +35,7 @@ final class Host
     }
 }
 
+register_shutdown_function(fn () => fclose(STDOUT));  // what follows a fatal error is no event
 Host::greet();
 Run::start();
 while (true) {

@@ -8,7 +8,8 @@ struct Match : BugMatch {
   static constexpr CauseSet kCauses = kUncollected;
   void pass_ended(const Scene& scene) override {
     if (has_dying(scene.heap, "Fiber"))
-      touch(scene.heap, history->held_only_by(scene.heap, {"ReferenceLoop"}));
+      touch(scene.heap,
+            history->held_only_by(scene.heap, {"Comparison", "Loop", "Match", "ReferenceLoop"}));
   }
 };
 
