@@ -29,9 +29,8 @@ proc finish() =
   stop(0, "Nim kept the rules")
 
 proc hear(report: string) =
-  heard.incl report
-  if report in forbidden:
-    stop(1, forbidden[report] & "\nNim broke a rule")
+  if heard.containsOrIncl(report) or report in forbidden:
+    stop(1, forbidden.getOrDefault(report, report & " must not come twice") & "\nNim broke a rule")
 
 proc `=destroy`(node: var NodeObject) =
   if node.isMortal:
