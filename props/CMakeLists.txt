@@ -70,9 +70,10 @@ function(cyclecheck_link_optimised_first target)
   target_link_options(${target} PRIVATE $<TARGET_OBJECTS:cyclecheck_model> $<TARGET_OBJECTS:cyclecheck_hot>)
 endfunction()
 
+file(GLOB types CONFIGURE_DEPENDS types/*.cpp)
 add_executable(cyclecheck
   cli/causes.cpp cli/check.cpp cli/common.cpp cli/exhaust.cpp cli/export.cpp cli/faults.cpp
-  cli/main.cpp cli/minimise.cpp cli/probe.cpp cli/replay.cpp)
+  cli/main.cpp cli/minimise.cpp cli/probe.cpp cli/replay.cpp cli/types.cpp ${types})
 add_executable(cyclecheck::cyclecheck ALIAS cyclecheck)
 cyclecheck_build_quickly(cyclecheck)
 cyclecheck_link_optimised_first(cyclecheck)

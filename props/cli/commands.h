@@ -34,6 +34,20 @@ struct CheckOptions : BatchOptions {
 };
 int check_command(const SubjectChoice& choice, const CheckOptions& options);
 
+struct TypesOptions : BatchOptions {
+  std::vector<std::string> modules;
+  std::vector<std::string> skipped;
+  std::vector<std::string> kinds;  // files
+  std::uint64_t seed = 1;
+  std::uint64_t runs = 20;  // for each kind
+  std::uint64_t megabytes = 4096;
+  std::string junit;
+  std::string html;
+  bool json = false;
+};
+/// REQUIRES: the subject is a runtime that has a TypeDiscovery.
+int types_command(const SubjectChoice& choice, const TypesOptions& options);
+
 struct ProbeOptions : BatchOptions {
   std::uint64_t seed = 1;
   std::uint64_t runs = 2000;

@@ -14,6 +14,7 @@ namespace {
 constexpr std::uint64_t kMostRuns = std::uint64_t{1} << 62;
 
 constexpr const char* kFooter = R"(Examples:
+  cyclecheck types numpy                    check every native type of a Python module
   cyclecheck check                          saved regressions, then 10,000 random sequences
   cyclecheck check --fault count-compare    watch a real bug being caught and explained
   cyclecheck check --subject php --runs 500
@@ -33,6 +34,7 @@ class Command {
     app_.set_version_flag("--version", release_name());
     app_.require_subcommand(0, 1);
     add_check();  // first, so that it is the default
+    add_types();
     add_probe();
     add_replay();
     add_minimise();
@@ -78,6 +80,23 @@ class Command {
                    "with --runs 0");
     choice_.strict = choice_.strict || check_.keep_going;
     return check_command(choice_, check_);
+  }
+
+  int types(const CLI::App& given) {
+    std::string& subject = choice_.target.subject;
+    for (const Runtime& runtime : runtimes()) {
+      if (runtime.discovery.files.empty()) continue;
+      const std::string flag = "--" + runtime.name;
+      const bool is_named = given.count("--subject") == 0 && given.count(flag) != 0;
+      if (is_named || (subject == "builtin" && runtime.discovery.is_usual)) subject = runtime.name;
+      if (given.count(flag) == 0) continue;
+      if (subject != runtime.name) throw InputError(flag + " cannot go with --subject " + subject);
+      choice_.target.interpreter = given[flag]->as<std::string>();
+      if (choice_.target.interpreter.empty())
+        throw EnvironmentError("cannot find '', which " + flag + " names");
+    }
+    choice_.read_files();
+    return types_command(choice_, types_);
   }
 
   int probe(const CLI::App& given) {
@@ -192,6 +211,57 @@ class Command {
     add_batch_flags(command, check_);
   }
 
+  void add_types() {
+    CLI::App& command =
+        add("types", "Check every native type of an extension; this runs its code",
+            "mypackage --python .venv/bin/python --junit results.xml", &Command::types);
+    command.add_option("module", types_.modules, "Modules or extensions, by name")
+        ->required()
+        ->type_name("NAME");
+    std::vector<std::string> names;
+    std::string usual;
+    for (const Runtime& runtime : runtimes()) {
+      if (runtime.discovery.files.empty()) continue;
+      names.push_back(runtime.name);
+      if (runtime.discovery.is_usual) usual = runtime.name;
+      add_text(command, "--" + runtime.name, "PATH",
+               "The " + runtime.title + " interpreter, with its own packages and settings",
+               [](const std::string&) {});
+    }
+    add_text(command, "--subject", "NAME", "The runtime (default: " + usual + ")",
+             choice_.target.subject)
+        ->check(CLI::IsMember(names));
+    const auto add_list = [&](const char* flag, const char* type, const char* help,
+                              std::vector<std::string>& values) {
+      command.add_option(flag, values, help)->type_name(type)->allow_extra_args(false);
+    };
+    add_list("--skip", "NAME",
+             "Leave this type, member or function alone; takes * and may be repeated",
+             types_.skipped);
+    add_list("--kinds", "FILE", "Ways to make the types that need help; may be repeated",
+             types_.kinds);
+    add_text(command, "--accept", "FILE", "Causes of failure to pass over, one a line",
+             choice_.accept_file);
+    command.add_flag("--strict", choice_.strict, "Fail if a type is not reached");
+    add_text(command, "--junit", "FILE", "Write the results as JUnit XML", types_.junit);
+    add_text(command, "--html", "FILE", "Write them as a page", types_.html);
+    command.add_flag("--json", types_.json, "Print them as JSON");
+    add_text(command, "--out", "DIR", "Where scripts and kinds go (default: cyclecheck-out)",
+             types_.out);
+    add_duration(command, "--time",
+                 "Stop searching after this long (default: by the number of types)", types_.time);
+    add_duration(command, "--timeout", "Time without progress that counts as a hang (default: 10s)",
+                 choice_.timeout);
+    add_number<std::uint64_t>(command, "--memory",
+                              "Megabytes for each process, or 0 for no limit (default: 4096)",
+                              types_.megabytes, 0, 1U << 30);
+    add_number<std::uint64_t>(command, "--runs", "Random sequences for each kind (default: 20)",
+                              types_.runs, 0, 1U << 30);
+    add_number<std::uint64_t>(command, "--seed", "Decides those sequences (default: 1)",
+                              types_.seed, 0, ~std::uint64_t{0});
+    add_jobs(command, types_.jobs);
+  }
+
   void add_probe() {
     CLI::App& command = add("probe", "Work out what a collector promises and permits",
                             "--subject ./mine.so -o mine.profile", &Command::probe);
@@ -281,6 +351,7 @@ class Command {
   std::function<int()> chosen_;
   SubjectChoice choice_;
   CheckOptions check_;
+  TypesOptions types_;
   ProbeOptions probe_;
   ExhaustOptions exhaust_;
   ReplayOptions replay_;

@@ -46,7 +46,10 @@ std::string disagreement(const Finished& run, const std::optional<Failure>& fail
 }  // namespace
 
 Exporter::Exporter(const Runtime& runtime, const SubjectChoice& choice)
-    : runtime_(runtime), program_(program_of(runtime, choice.target)), timeout_(choice.timeout) {
+    : runtime_(runtime),
+      program_(program_of(runtime, choice.target)),
+      flags_(script_flags(runtime, choice.target.options)),
+      timeout_(choice.timeout) {
   if (runtime.driver) own_kinds_ = own_kinds(choice.target.options);
   if (runtime.driver ? program_ != runtime.program || find_program(program_) : !choice.is_builtin())
     subject_ = load_subject(choice);
@@ -108,7 +111,7 @@ Finished Exporter::run(const std::string& text) const {
   const ShellSafePath alias(folder.path());
   write_file(folder.path() / ("exported" + runtime_.extension), text);
   std::vector<std::string> command = {program_};
-  for (const std::string& flag : runtime_.script_flags)
+  for (const std::string& flag : flags_)
     command.push_back(replaced(flag, "<folder>", alias.string()));
   command.push_back(alias.string() + "/exported" + runtime_.extension);
   return run_program(command, "", timeout_ + kScriptTime);
@@ -145,8 +148,7 @@ Program Exporter::write(const SequenceFile& file) const {
                              " here");
 
   std::string command = runtime_.program;
-  for (const std::string& flag : runtime_.script_flags)
-    command += contains(flag, "<folder>") ? "" : " " + flag;
+  for (const std::string& flag : flags_) command += contains(flag, "<folder>") ? "" : " " + flag;
   const std::string rest =
       own_kinds_ + runtime_.prelude + "\n" + as_comment(runtime_.notation, "The case.") + code;
   const std::string opening = runtime_.notation.fill("opening");

@@ -38,6 +38,7 @@ class Exporter {
 
   const Runtime& runtime_;
   std::string program_;
+  std::vector<std::string> flags_;
   std::string own_kinds_;
   Seconds timeout_;
   std::optional<SubjectType> subject_;

@@ -10,9 +10,7 @@
 #include "support/output.h"
 
 namespace cyclecheck {
-namespace {
 
-/// As UTF-8 with line feeds, however it was saved.
 std::string read_text(const std::string& path) {
   try {
     return model::decode(read_file(path));
@@ -20,8 +18,6 @@ std::string read_text(const std::string& path) {
     throw InputError(path + ":" + error.what());
   }
 }
-
-}  // namespace
 
 void SubjectChoice::read_files() {
   if (!profile_file.empty()) {

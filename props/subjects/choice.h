@@ -40,6 +40,9 @@ struct SubjectChoice {
   Target resolved() const;
 };
 
+/// A user's file as UTF-8 with line feeds, however it was saved. Throws InputError.
+std::string read_text(const std::string& path);
+
 /// Throws InputError or EnvironmentError, naming the cause.
 SubjectType load_subject(const SubjectChoice& choice);
 

@@ -22,12 +22,16 @@ Runtime php_runtime(const RuntimeFolder& folder) {
       .as_one_file = as_one_file,
       .script_flags = {"-n"},
       .driver =
-          [=, driver = folder["driver.php"]](const std::string& own_kinds, bool /*uses_malloc*/) {
-            return Runtime::Arguments{"-n", "-d", "display_errors=stderr", "-r",
-                                      as_one_file(kinds + own_kinds + prelude + driver)};
+          [=, driver = folder["driver.php"]](const Runtime::Start& start) {
+            return Runtime::Arguments{start.is_isolated ? "-n" : "-dlog_errors=0", "-d",
+                                      "display_errors=stderr", "-r",
+                                      as_one_file(kinds + start.kinds + prelude + driver)};
           },
       .malloc_setting = "USE_ZEND_ALLOC=0",
-      .known_bugs = folder.known_bugs};
+      .known_bugs = folder.known_bugs,
+      .discovery = {.files = folder.files_in("discovery"),
+                    .locate = {"-ddisplay_errors=stderr", "<folder>/locate.php"},
+                    .start = {"-ddisplay_errors=stderr", "-dlog_errors=0", "<folder>/main.php"}}};
 }
 
 }  // namespace cyclecheck

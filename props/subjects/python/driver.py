@@ -12,6 +12,8 @@ from prelude import GO_ON, UNHELD, Node, Run, Scope, counts_of
 
 # A free-threaded build adds far more than this to a count that it no longer keeps exactly.
 LEAST_DEFERRED_COUNT = 2**40
+# runtime.cpp has moved standard output here, since a user's kinds may print.
+REPORTS = open(99, "wb")
 
 
 def subclasses(base: Any) -> list[Any]:
@@ -29,8 +31,8 @@ class Driver(Run):
         self.scope = {**vars(kinds), **vars(prelude), "run": self}
 
     def send(self, reports: list[str]) -> None:
-        sys.stdout.buffer.write(("\n".join(reports) + "\n").encode())
-        sys.stdout.buffer.flush()
+        REPORTS.write(("\n".join(reports) + "\n").encode())
+        REPORTS.flush()
 
     def serve(self, report: str) -> int:
         while True:

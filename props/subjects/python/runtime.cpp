@@ -5,13 +5,21 @@ namespace cyclecheck {
 Runtime python_runtime(const RuntimeFolder& folder) {
   // The first lines are Python 2 as well, so that an old interpreter says what is wrong.
   static constexpr const char* kStart =
-      "import sys\n"
+      "import os, sys\n"
       "if sys.version_info < (3, 10) or sys.implementation.name != 'cpython':\n"
       "    sys.exit('this is ' + sys.version)\n"
-      "sys.path = [folder for folder in sys.path if folder]\n"
+      "sys.path = [folder for folder in sys.path if folder or not sys.flags.no_site]\n"
+      "os.dup2(1, 99), os.dup2(2, 1)\n"
       "for name, file, source in zip(*[iter(sys.argv[1:])] * 3):\n"
       "    exec(compile(source, file, 'exec'), vars(sys.modules.setdefault(name, "
       "type(sys)(name))))\n";
+  // The package gets a name that no user's module has.
+  static constexpr const char* kDiscover =
+      "import sys\n"
+      "sys.modules['_cyclecheck'] = package = type(sys)('_cyclecheck')\n"
+      "package.__path__ = [sys.argv.pop()]\n"
+      "from _cyclecheck.main import main\n"
+      "main()\n";
   const auto as_one_file = [](const std::string& sources) {
     std::string text;
     for (const std::string_view line : lines_of(sources)) {
@@ -21,31 +29,39 @@ Runtime python_runtime(const RuntimeFolder& folder) {
     }
     return text;
   };
-  return {.name = "python",
-          .title = "Python",
-          .language = "python",
-          .extension = ".py",
-          .program = "python3",
-          .requirement = "CPython 3.10 or later",
-          .source = "the Debian package python3",
-          .notation = Notation(folder["statements.txt"]),
-          .kinds = folder["kinds.py"],
-          .prelude = folder["prelude.py"] + "\n\n" + folder["script.py"],
-          .as_one_file = as_one_file,
-          .script_flags = {"-I"},
-          .driver =
-              [folder](const std::string& own_kinds, bool uses_malloc) {
-                // clang-format off
-        return Runtime::Arguments{uses_malloc ? "-B" : "-E",  // -E would ignore PYTHONMALLOC
-                                  "-S", "-c", kStart,
+  return {
+      .name = "python",
+      .title = "Python",
+      .language = "python",
+      .extension = ".py",
+      .program = "python3",
+      .requirement = "CPython 3.10 or later",
+      .source = "the Debian package python3",
+      .notation = Notation(folder["statements.txt"]),
+      .kinds = folder["kinds.py"],
+      .prelude = folder["prelude.py"] + "\n\n" + folder["script.py"],
+      .as_one_file = as_one_file,
+      .script_flags = {"-I"},
+      .driver =
+          [folder](const Runtime::Start& start) {
+            // -E would ignore PYTHONMALLOC.
+            const char* const flags = !start.is_isolated ? "-B" : start.uses_malloc ? "-BS" : "-ES";
+            // clang-format off
+        return Runtime::Arguments{flags, "-c", kStart,
                                   "kinds", "kinds.py", folder["kinds.py"],
-                                  "kinds", "the file of kinds", own_kinds,
+                                  "kinds", "the file of kinds", start.kinds,
                                   "prelude", "prelude.py", folder["prelude.py"],
                                   "driver", "driver.py", folder["driver.py"]};
-                // clang-format on
-              },
-          .malloc_setting = "PYTHONMALLOC=malloc",
-          .known_bugs = folder.known_bugs};
+            // clang-format on
+          },
+      .malloc_setting = "PYTHONMALLOC=malloc",
+      .known_bugs = folder.known_bugs,
+      .discovery = {.files = folder.files_in("discovery"),
+                    .locate = {"<folder>/locate.py"},
+                    .start = {"-B", "-c", kDiscover, "<folder>"},
+                    .checking_flags = {"-Xdev"},
+                    .can_screen = true,
+                    .is_usual = true}};
 }
 
 }  // namespace cyclecheck

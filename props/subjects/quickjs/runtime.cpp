@@ -13,8 +13,8 @@ Runtime quickjs_runtime(const RuntimeFolder& folder) {
   };
   const std::string kinds = unlinked(folder["kinds.mjs"]);
   const std::string prelude = "import * as std from \"std\";\n\n" + unlinked(folder["prelude.mjs"]);
-  const auto driver = [=](const std::string& own_kinds, bool /*uses_malloc*/) {
-    const std::string all = kinds + unlinked(own_kinds);
+  const auto driver = [=](const Runtime::Start& start) {
+    const std::string all = kinds + unlinked(start.kinds);
     const std::string list =
         "const kinds = {hand, Of" + joined(kinds_defined_in(all), ", Of") + "};\n";
     return Runtime::Arguments{"-m", "-e", all + list + prelude + unlinked(folder["driver.mjs"])};

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -60,10 +61,11 @@ bool uses_malloc(const std::string& program, const std::vector<std::string>& opt
   for (const std::string& option : options) {
     if (option == "allocator=own" || option == "allocator=system") {
       is_asked = option == "allocator=system";
-    } else if (!option.starts_with("kinds=")) {
-      throw InputError(
-          "--subject-option " + option +
-          ": an interpreter takes only kinds=FILE, allocator=own and allocator=system");
+    } else if (!option.starts_with("kinds=") && !option.starts_with("flag=") &&
+               option != kUsersEnvironment) {
+      throw InputError("--subject-option " + option +
+                       ": an interpreter takes only kinds=FILE, allocator=own and "
+                       "allocator=system, environment=user and flag=FLAG");
     }
   }
   if (is_asked) return *is_asked;
@@ -71,7 +73,29 @@ bool uses_malloc(const std::string& program, const std::vector<std::string>& opt
   return contains(run_program(question, "", limit).errors, "AddressSanitizer");
 }
 
+bool is_isolated(const std::vector<std::string>& options) {
+  return std::ranges::count(options, kUsersEnvironment) == 0;
+}
+
+/// Those of the options, and then `arguments`.
+std::vector<std::string> after_flags(const std::vector<std::string>& options,
+                                     const std::vector<std::string>& arguments) {
+  std::vector<std::string> all;
+  for (const std::string& option : options) {
+    if (option.starts_with("flag=")) all.emplace_back(after(option, "="));
+  }
+  all.insert(all.end(), arguments.begin(), arguments.end());
+  return all;
+}
+
 }  // namespace
+
+std::vector<std::string> script_flags(const Runtime& runtime,
+                                      const std::vector<std::string>& options) {
+  const bool are_isolating = !runtime.discovery.files.empty();
+  return after_flags(options, are_isolating && !is_isolated(options) ? Runtime::Arguments()
+                                                                     : runtime.script_flags);
+}
 
 std::string own_kinds(const std::vector<std::string>& options) {
   constexpr std::size_t kLongest = 60'000;  // it goes on a command line
@@ -111,12 +135,12 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
                ? with_variable(runtime.malloc_setting, std::move(arguments))
                : arguments;
   };
-  const std::string kinds = own_kinds(target.options);
+  const Runtime::Start start{own_kinds(target.options), is_on_malloc, is_isolated(target.options)};
   SubjectType type;
   const auto is_suspect = std::make_shared<bool>();
   try {
     type = driver_subject(
-        {command_with(runtime.driver(kinds, is_on_malloc)), program, start_limit},
+        {command_with(after_flags(target.options, runtime.driver(start))), program, start_limit},
         [&runtime](const model::Sequence& sequence) {
           return std::make_unique<CodeRequests>(runtime.notation, sequence);
         },

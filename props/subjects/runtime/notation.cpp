@@ -19,9 +19,12 @@ Notation::Notation(std::string_view text) {
 std::string Notation::fill(const std::string& entry, const Blanks& blanks) const {
   auto found = entries_.find(entry);
   if (found == entries_.end()) found = entries_.find(entry.substr(0, entry.find('.')));
-  if (found == entries_.end()) return "";
+  return found == entries_.end() ? "" : filled(found->second, blanks);
+}
+
+std::string filled(std::string_view text, const Notation::Blanks& blanks) {
   std::string code;
-  for (std::string_view rest = found->second; !rest.empty();) {
+  for (std::string_view rest = text; !rest.empty();) {
     const std::size_t end = rest[0] == '<' ? rest.find('>') : std::string_view::npos;
     const auto blank =
         end == std::string_view::npos ? blanks.end() : blanks.find(rest.substr(1, end - 1));

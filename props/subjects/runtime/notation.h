@@ -15,8 +15,7 @@ class Notation {
   explicit Notation(std::string_view text);
 
   bool has(const std::string& entry) const { return entries_.contains(entry); }
-  /// An entry `a.b` falls back on `a`, and a missing one is empty. A filling of several lines is
-  /// indented as its blank is.
+  /// An entry `a.b` falls back on `a`, and a missing one is empty.
   std::string fill(const std::string& entry, const Blanks& blanks = {}) const;
   /// The Supports bits that it has entries for.
   std::uint32_t supports() const;
@@ -24,5 +23,8 @@ class Notation {
  private:
   std::map<std::string, std::string> entries_;
 };
+
+/// A filling of several lines is indented as its blank is.
+std::string filled(std::string_view text, const Notation::Blanks& blanks);
 
 }  // namespace cyclecheck

@@ -3,6 +3,14 @@
 #include <algorithm>
 
 namespace cyclecheck {
+
+std::map<std::string, std::string> RuntimeFolder::files_in(const std::string& folder) const {
+  std::map<std::string, std::string> found;
+  for (const auto& [name, text] : files) {
+    if (name.starts_with(folder + "/")) found.emplace(after(name, "/"), text);
+  }
+  return found;
+}
 namespace {
 
 const Runtime* find_runtime(std::string Runtime::*field, const std::string& value) {

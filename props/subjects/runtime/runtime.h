@@ -20,10 +20,28 @@ struct RuntimeFolder {
   std::vector<KnownBug> known_bugs;
 
   const std::string& operator[](const std::string& name) const { return files.at(name); }
+  /// By their names within that folder.
+  std::map<std::string, std::string> files_in(const std::string& folder) const;
+};
+
+/// How `types` finds an extension's types; ../../types/README.md has the protocol. The lists are
+/// the interpreter's arguments, in which `<folder>` is one that has the files.
+struct TypeDiscovery {
+  std::map<std::string, std::string> files = {};  // none if the runtime has no extensions
+  std::vector<std::string> locate = {};
+  std::vector<std::string> start = {};
+  std::vector<std::string> checking_flags = {};  // that make a misuse of memory crash at once
+  bool can_screen = false;                       // whether it also runs scripts, many to a process
+  bool is_usual = false;                         // `types` takes it if no runtime is named
 };
 
 struct Runtime {
   using Arguments = std::vector<std::string>;
+  struct Start {
+    std::string kinds;  // the user's
+    bool uses_malloc;
+    bool is_isolated;  // from the user's settings and packages
+  };
 
   std::string name;         // for `--subject NAME` and `--NAME PATH`
   std::string title;        // with which its subject's name starts, such as "PHP"
@@ -42,12 +60,12 @@ struct Runtime {
   /// What comes between the program and a script's file, to run that. `<folder>` is a temporary
   /// one.
   Arguments script_flags;
-  /// The program's arguments that start the driver, given the user's kinds and whether it is to use
-  /// `malloc`. Null if the subject is a plug-in.
-  std::function<Arguments(const std::string& kinds, bool uses_malloc)> driver = {};
+  /// The program's arguments that start the driver. Null if the subject is a plug-in.
+  std::function<Arguments(const Start&)> driver = {};
   /// The "NAME=VALUE" in the environment that turns its own pools off, if it has any.
   std::string malloc_setting = {};
   std::vector<KnownBug> known_bugs = {};
+  TypeDiscovery discovery = {};
 };
 
 /// The build writes this, from runtimes.txt.
