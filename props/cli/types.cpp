@@ -145,7 +145,7 @@ class Types {
         advice += "accepted, and not met: " + printable(accepted) + "\n";
     }
     for (const TypeFault& fault : faults) {
-      if (!fault.mistake.is_apart && !fault.is_accepted) causes.insert(fault.cause());
+      if (!fault.mistake.is_apart() && !fault.is_accepted) causes.insert(fault.cause());
     }
     const fs::path path = path_for("causes", ".txt");
     const std::string text = "# Faults of types, for `cyclecheck types --accept`.\n" +

@@ -30,17 +30,13 @@ std::vector<std::string> words_of(std::string_view text) {
 void read_field(Mistake& mistake, std::string_view line) {
   const std::string_view field = line.substr(0, line.find(": "));
   const std::string_view value = after(line, ": ");
-  const std::map<std::string_view, std::string*> texts = {{"says", &mistake.says},
-                                                          {"effect", &mistake.effect},
-                                                          {"what", &mistake.what},
-                                                          {"hook", &mistake.hook},
-                                                          {"cure", &mistake.cure}};
+  const std::map<std::string_view, std::string*> texts = {
+      {"apart", &mistake.apart}, {"says", &mistake.says}, {"effect", &mistake.effect},
+      {"what", &mistake.what},   {"hook", &mistake.hook}, {"cure", &mistake.cure}};
   if (field == "try") {
     mistake.trials.push_back({words_of(value).at(0), words_of(after(value, " when "))});
   } else if (field == "unless") {
     std::ranges::copy(words_of(value), std::inserter(mistake.unless, mistake.unless.end()));
-  } else if (field == "apart") {
-    mistake.is_apart = true;
   } else if (texts.contains(field)) {
     *texts.at(field) = value;
   } else if (!line.empty()) {

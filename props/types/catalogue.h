@@ -23,10 +23,13 @@ struct Mistake {
   std::string says = {};              // a part of the verdict, if one script shows several
   std::set<std::string> unless = {};  // the mistakes of which this would be only a symptom
   std::string effect = {};            // "leak" or "corruption", if a sequence can fail by it
-  bool is_apart = false;              // it is listed, and is no fault of collection
+  std::string apart =
+      {};  // if it is no fault of the type's hooks, the heading that it is listed under
   std::string what = {};
   std::string hook = {};
   std::string cure = {};
+
+  bool is_apart() const { return !apart.empty(); }
 };
 
 class Catalogue {

@@ -17,10 +17,8 @@ constexpr std::size_t kMostWaysShown = 4;
 constexpr std::size_t kLongestScriptShown = 40;  // lines
 constexpr const char* kStatuses[] = {"held",        "faulty", "accepted", "holding nothing",
                                      "not reached", "skipped"};
-constexpr const char* kCrashesHeading =
-    "Crashes from a wrong argument, which are no fault of collection";
 
-bool is_failing(const TypeFault& fault) { return !fault.is_accepted && !fault.mistake.is_apart; }
+bool is_failing(const TypeFault& fault) { return !fault.is_accepted && !fault.mistake.is_apart(); }
 
 Fields fields_of(const TypeFault& fault) {
   Fields fields;
@@ -52,7 +50,7 @@ std::string described(const TypeFault& fault, bool has_script) {
 std::vector<const TypeFault*> faults_of(const TypesReport& report, const std::string& type) {
   std::vector<const TypeFault*> faults;
   for (const TypeFault& fault : report.verdicts.faults) {
-    if (fault.type == type && !fault.mistake.is_apart) faults.push_back(&fault);
+    if (fault.type == type && !fault.mistake.is_apart()) faults.push_back(&fault);
   }
   return faults;
 }
@@ -76,20 +74,19 @@ std::vector<std::vector<std::string>> rows_of(const TypesReport& report) {
   return rows;
 }
 
-std::string crashes_of(const TypesReport& report) {
-  std::string text;
+/// Headings, each with its lines.
+Fields lists_of(const TypesReport& report) {
+  std::map<std::string, std::string> apart;
   for (const TypeFault& fault : report.verdicts.faults) {
-    if (fault.mistake.is_apart) text += printable(fault.ways[0]) + "\n";
+    if (fault.mistake.is_apart()) apart[fault.mistake.apart] += printable(fault.ways[0]) + "\n";
   }
-  return text;
-}
-
-std::string unchecked_lines(const TypesReport& report) {
-  std::string text;
+  std::string unchecked;
   for (const auto& [words, count] : report.verdicts.unchecked) {
-    if (count != 0) text += fmt::format("{}: {}\n", words, grouped(count));
+    if (count != 0) unchecked += fmt::format("{}: {}\n", printable(words), grouped(count));
   }
-  return text;
+  Fields lists(apart.begin(), apart.end());
+  if (!unchecked.empty()) lists.emplace_back("Not checked", unchecked);
+  return lists;
 }
 
 }  // namespace
@@ -125,12 +122,9 @@ std::string TypesReport::text() const {
     if (is_failing(fault))
       text += "\n" + described(fault, explained.insert(fault.mistake.name).second);
   }
-  if (const std::string crashes = crashes_of(*this); !crashes.empty())
-    text += fmt::format("\n{}:\n{}", kCrashesHeading, indented(crashes, "  "));
-  text += "\n" + table(rows_of(*this), 4);
-  if (const std::string lines = unchecked_lines(*this); !lines.empty())
-    text += "\nNot checked:\n" + indented(lines, "  ");
-  return text;
+  for (const auto& [heading, lines] : lists_of(*this))
+    text += fmt::format("\n{}:\n{}", heading, indented(lines, "  "));
+  return text + "\n" + table(rows_of(*this), 4);
 }
 
 std::string TypesReport::json() const {
@@ -141,7 +135,7 @@ std::string TypesReport::json() const {
               {"seed", seed},
               {"types", Json::array()},
               {"faults", Json::array()},
-              {"crashes", Json::array()},
+              {"apart", Json::array()},
               {"scripts", verdicts.scripts},
               {"sequences", verdicts.sequences},
               {"unchecked", verdicts.unchecked},
@@ -153,7 +147,7 @@ std::string TypesReport::json() const {
                             {"notes", note_on(*this, name)}});
   }
   for (const TypeFault& fault : verdicts.faults) {
-    all[fault.mistake.is_apart ? "crashes" : "faults"].push_back(
+    all[fault.mistake.is_apart() ? "apart" : "faults"].push_back(
         {{"type", fault.type},
          {"mistake", fault.mistake.name},
          {"cause", fault.cause()},
@@ -205,12 +199,10 @@ std::string TypesReport::html() const {
     }
   }
   body += "</table>\n" + details;
-  for (const auto& [heading, lines] : Fields{{kCrashesHeading, crashes_of(*this)},
-                                             {"Not checked", unchecked_lines(*this)},
-                                             {"Warnings", joined(warnings(), "\n")}}) {
-    if (!lines.empty())
-      body += fmt::format("<h2>{}</h2>\n<pre>{}</pre>\n", heading, xml_escaped(lines));
-  }
+  Fields lists = lists_of(*this);
+  if (!warnings().empty()) lists.emplace_back("Warnings", joined(warnings(), "\n"));
+  for (const auto& [heading, lines] : lists)
+    body += fmt::format("<h2>{}</h2>\n<pre>{}</pre>\n", xml_escaped(heading), xml_escaped(lines));
   return html_page(title, body);
 }
 

@@ -44,7 +44,7 @@ class ScriptCheck {
       if (!interpreter_.runtime().discovery.checking_flags.empty()) confirm(suspects, nth, true);
     }
     for (const Suspect& suspect : suspects) {
-      if (suspect[0].mistake->is_apart || is_symptom(*suspect[0].mistake, suspect[0].on->type))
+      if (suspect[0].mistake->is_apart() || is_symptom(*suspect[0].mistake, suspect[0].on->type))
         continue;
       ++verdicts_.unchecked["suspicions that a fresh process did not confirm"];
       verdicts_.doubts[suspect[0].on->type] = suspect[0].mistake->name + " was not confirmed";
@@ -81,7 +81,7 @@ class ScriptCheck {
       const ScriptRun& run = runs.at(attempt.script);
       if (!verdict_of(run, *attempt.mistake).empty()) {
         by_site[{attempt.on->site, attempt.mistake}].push_back(attempt);
-      } else if (run.has_hung && !attempt.mistake->is_apart) {
+      } else if (run.has_hung && !attempt.mistake->is_apart()) {
         ++verdicts_.unchecked["scripts that did not end"];
         verdicts_.doubts[attempt.on->type] = "the script for " + attempt.mistake->name + " hung";
       }

@@ -17,7 +17,7 @@ namespace cyclecheck {
 namespace {
 
 constexpr std::size_t kKindsAtOnce = 32;  // as many as the generators can be asked for
-constexpr std::size_t kMostKindsOfAType = 6;
+constexpr std::size_t kMostKindsOfAType = 4;
 constexpr Seconds kMinimisingTime{10};
 
 /// For a holder of the kind `<kind>`.

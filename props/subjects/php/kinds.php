@@ -201,6 +201,56 @@ final class OfClosureReference extends OfClosureStatic
     }
 }
 
+/**
+ * hold($v) gives an instance that holds $v, and $v carries the members. fetch($x) gives $v back,
+ * and store($x, $v), if there is one, puts another in its place.
+ */
+abstract class Carrier extends Holder
+{
+    public const IS_CLASS = false;
+    public const IS_ATOMIC = false;
+    private static ?WeakMap $values = null;
+    /** @var array<int, object> by the holder's id, the value of a store in progress */
+    private static array $storing = [];
+    public static function value() { return new class () { public array $members = []; public function __invoke() {} }; }
+    public static function fetch($x) { return self::$values[$x]->get(); }
+    public static function make(string $class, int $size): object
+    {
+        $holder = static::hold($value = static::value());
+        self::$values ??= new WeakMap();
+        self::$values[$holder] = WeakReference::create($value);
+        return $holder;
+    }
+    /** A type may refuse to be read during its store. It must not give the old value. */
+    private static function carried(object $holder): ?object
+    {
+        try {
+            $value = @static::fetch($holder);
+        } catch (Throwable) {
+        }
+        return isset($value->members) ? $value : self::$storing[spl_object_id($holder)] ?? null;
+    }
+    public static function get(object $holder, int $i): mixed { return self::carried($holder)?->members[$i] ?? null; }
+    public static function remove(object $holder, int $i): void { static::set($holder, $i, null); }
+    public static function set(object $holder, int $i, mixed $value): void
+    {
+        if (!method_exists(static::class, 'store') || isset(self::$storing[$id = spl_object_id($holder)])) {
+            $members = &self::carried($holder)->members;
+            $members[$i] = $value;
+            return;
+        }
+        // The old value stays behind, so that it is the type's own store that releases it.
+        [$old, $new] = [self::carried($holder), static::value()];
+        [$new->members, $old->members] = [[$i => $value] + $old->members, [$i => $old->members[$i] ?? null]];
+        [$old, self::$storing[$id]] = [null, $new];
+        try {
+            static::store($holder, $new);
+        } finally {
+            unset(self::$storing[$id]);
+        }
+    }
+}
+
 /** Stands for a sealed member wherever PHP wants an object or a callable. */
 final class Box
 {

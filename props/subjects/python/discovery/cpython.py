@@ -2,6 +2,8 @@
 import ctypes
 import functools
 import gc
+import mmap
+import os
 import sys
 from typing import Any, Iterable
 
@@ -50,10 +52,27 @@ def mappings() -> list[tuple[range, str]]:
     return found
 
 
+@functools.cache
+def files_at(address: int) -> frozenset[str]:
+    return frozenset(file for span, file in mappings() if address in span)
+
+
 def files_of(cls: type) -> set[str]:
     """The programs and libraries that have the type's structure or its main functions."""
     addresses = [id(cls), *(slot(cls, each) for each in (TP_DEALLOC, TP_NEW, TP_TRAVERSE))]
-    return {file for span, file in mappings() for address in addresses if address in span}
+    return {file for address in addresses for file in files_at(address)}
+
+
+@functools.cache
+def is_cython_module(file: str) -> bool:
+    if not file.endswith(".so") or not os.access(file, os.R_OK):
+        return False
+    with open(file, "rb") as library:
+        return mmap.mmap(library.fileno(), 0, prot=mmap.PROT_READ).find(b"cython_runtime") >= 0
+
+
+def is_from_cython(cls: type) -> bool:
+    return any(map(is_cython_module, files_of(cls)))
 
 
 def pin(values: Iterable[object]) -> None:

@@ -11,7 +11,7 @@ def can_carry(way: Way) -> bool:
     """Whether a driver can put members in its value, and find that again."""
     value = way.found.recipe.value or PLAIN
     return "balanced" in way.facts and ("visible" in way.facts or bool(way.get)) and (
-        value.stand_in != "object")
+        value.stand_in != "object" and "lingers" not in way.facts)
 
 
 def kind_record(way: Way, number: int) -> dict[str, object]:

@@ -40,15 +40,19 @@ class Loop:
                 readings.append([read() for read in gauges])
         moved = {name: last - first for name, first, last in zip(watched, *readings)}
         return {name: 1 if change > 0 else -1 for name, change in moved.items()
-                if change >= rounds or (change <= -rounds and name not in (BLOCKS, MALLOC))}
+                if (change >= rounds and name != "None") or (change <= -rounds and name not in (BLOCKS, MALLOC))}
 
     def lasting_changes(self, watched: list[str], unless: Optional["Loop"] = None) -> dict[str, int]:
-        """None if the other loop has some too, or if a registry is growing, which is no leak.
+        """Without those that the other loop has too, and none if a registry is growing, which is no leak.
         A task follows up each pattern of changes once."""
         try:
             first = self.changes(watched, FEW)
-            pattern = (self.topic, *first.items())
-            if not first or pattern in followed_up or (unless and unless.changes(list(first), FEW)):
+            if first and unless:
+                others = unless.changes(watched, FEW)
+                watched = [] if TYPE in others and len(others) > 1 else [
+                    each for each in watched if each not in others]
+            pattern = (self.topic, *(each for each in first.items() if each[0] in watched))
+            if len(pattern) == 1 or pattern in followed_up:
                 return {}
             changes = self.changes(watched, MANY)
             followed_up.update([pattern] if changes else [])

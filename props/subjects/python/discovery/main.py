@@ -1,4 +1,5 @@
 """Reads a job from standard input, and writes a line of JSON for each thing that it learns."""
+import collections
 import dataclasses
 import functools
 import gc
@@ -55,7 +56,7 @@ def hinted(job: dict[str, Any], package: Package, workers: Workers) -> Iterator[
 
 def note_on(name: str, subject: Subject, survey: Survey) -> str:
     notes = ["time ran out"] if subject.is_cut_short or (
-        subject.is_made and not subject.reached and subject.examined == 0) else []
+        not subject.reached and subject.examined < len(subject.candidates)) else []
     hiders = sorted({way.holder for way in subject.ways if way.holder != name})
     cls = survey.package.types.get(name)
     if hiders:
@@ -66,7 +67,7 @@ def note_on(name: str, subject: Subject, survey: Survey) -> str:
         notes.append(f"only through subclasses, such as {heirs[0]}" if heirs else
                      subject.error.splitlines()[0][:100] if subject.error else
                      "nothing returned one")
-    elif not subject.ways and cls and cpython.has_flag(cls, cpython.HAVE_GC):
+    elif subject.reached and not subject.ways and cls and cpython.has_flag(cls, cpython.HAVE_GC):
         notes.append("it supports collection, so a way in may have been missed")
     return "; ".join(notes)
 
@@ -76,7 +77,12 @@ def report(survey: Survey) -> None:
     # A chain is slow to make, so each type gets only its shortest.
     chains = sorted((case for case in survey.cases if "chain" in case.facts), reverse=True,
                     key=lambda case: (int(case.blanks["length"]), len(case.way)))
-    others = [case for case in survey.cases if "chain" not in case.facts]
+    # Many ways and many subclasses lead to the same call, and two of them are enough.
+    others, taken = [], collections.Counter[object]()
+    for case in sorted(survey.cases, key=lambda case: len(case.way)):
+        taken[key := (case.site, case.facts, case.blanks.get("get") == "None")] += 1
+        if "chain" not in case.facts and (taken[key] <= 3 or "way" in case.facts):
+            others.append(case)
     for case in [*others, *{case.type: case for case in chains}.values()]:
         is_of_result = case.result_type in leaking and "constructor" not in case.facts
         if not is_of_result or "value" in case.facts:
@@ -114,7 +120,7 @@ def discover(job: dict[str, Any], workers: Workers) -> None:
     cpython.pin(package.types.values())
     prepare_to_fork()
     gc.disable()
-    survey = Survey(package, workers, job["seconds"] or max(40, 0.7 * len(package.types)))
+    survey = Survey(package, workers, job["seconds"] or max(30, 0.6 * len(package.types)))
     try:
         survey.run(list(hinted(job, package, workers)))
     except BadHint as error:
@@ -147,7 +153,7 @@ def screen(job: dict[str, Any], workers: Workers) -> None:
     for start in range(0, len(job["scripts"]), batch):
         texts = job["scripts"][start:start + batch]
         outputs = [tempfile.TemporaryFile() for _ in texts]
-        tasks = [Task(functools.partial(run_script, text, output.fileno()), job["seconds"], 1)
+        tasks = [Task(functools.partial(run_script, text, output.fileno()), job["seconds"] / 3, 1)
                  for text, output in zip(texts, outputs)]
         write({"progress": f"scripts: {start} of {len(job['scripts'])}"})
         dataclasses.replace(workers, show=lambda _: write({})).run("", tasks)

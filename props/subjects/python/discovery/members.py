@@ -19,6 +19,8 @@ PASSED_OVER = {"__new__", "__del__", "__class__", "__init_subclass__", "__class_
                "__release_buffer__", "__doc__", "__module__", "__reduce_cython__", "__ne__",
                "__setstate_cython__", "_pybind11_conduit_v1_", "__le__", "__gt__", "__ge__"}
 
+ATOMS = (object, int, float, complex, str, bytes)
+
 
 @dataclasses.dataclass(frozen=True)
 class Callee:
@@ -47,7 +49,7 @@ def members_of(package: Package, cls: type) -> Iterator[Callee]:
     """Those that are native, with the class that defines each in its site."""
     seen = set(PASSED_OVER)
     yield from attribute_callees(package.name_of(cls) + ".__dict__", "anything")
-    for base in cls.__mro__[:-1]:
+    for base in (each for each in cls.__mro__ if each not in ATOMS or package.owns(each)):
         for name, member in list(vars(base).items()):
             site = f"{package.name_of(base)}.{name}"
             if name in seen or not str(name).isidentifier() or keyword.iskeyword(name):

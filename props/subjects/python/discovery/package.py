@@ -15,8 +15,9 @@ from .workers import Avoided, Task, Workers, announce
 NOT_INTERFACE = re.compile(r"(^|[._])(tests?|testing|conftest|main|setup|distutils|examples?|"
                            r"benchmarks?|pyinstaller)($|[._])")
 # Cython, pybind11 and nanobind put these in every module.
-TOOL_TYPES = re.compile(r"__pyx|^_cython_|pybind11_|^nanobind\.|\.nb_(func|method|bound|meta|type)|"
-                        r"\.(_memoryviewslice|cython_function_or_method)$")
+TOOL_TYPES = re.compile(r"__pyx|^_cython_|pybind11_|^nanobind\.|\.nb_(func|method|bound|meta|type)")
+CYTHON_TYPES = re.compile(r"\.(array|memoryview|_memoryviewslice|Enum|(async_)?generator\w*|"
+                          r"coroutine\w*|\w*cython_function\w*)$")
 SUFFIXES = tuple(importlib.machinery.EXTENSION_SUFFIXES)
 
 
@@ -122,11 +123,8 @@ class Package:
     def defines(self, cls: type) -> bool:
         name = own_name(cls)
         root = name.split(".")[0]
-        is_cythons = name.endswith((".array", ".memoryview", ".Enum")) and (
-            id(cls) not in self.paths and "__setstate_cython__" in vars(cls) or
-            "__pyx_getbuffer" in vars(cls) or
-            name.endswith(".Enum") and "__reduce_cython__" in vars(cls))
-        if TOOL_TYPES.search(name) or is_cythons:
+        if TOOL_TYPES.search(name) or (CYTHON_TYPES.search(name) and id(cls) not in self.paths and
+                                       cpython.is_from_cython(cls)):
             return False
         if self.has_module(name):
             return True

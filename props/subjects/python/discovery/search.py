@@ -176,7 +176,7 @@ class Search:
         given = {self.parameter(arguments, index) for index in range(len(arguments))}
         names = [each.name for overload in self.callee.signature.overloads for each in overload]
         yield from self.extensions(arguments)
-        for name in dict.fromkeys([*names, "a"]):
+        for name in dict.fromkeys([*names, *self.callee.signature.attributes, "a"]):
             if name not in given and (name, "any") not in self.kept:
                 yield from self.offers((*arguments, Argument("1", keyword=name)), len(arguments))
 

@@ -1,6 +1,7 @@
 """What a callable says of its parameters, and arguments that follow from that."""
 import dataclasses
 import inspect
+import keyword
 import re
 from typing import Any, Iterator, Mapping
 
@@ -28,6 +29,7 @@ class Parameter:
 class Signature:
     overloads: tuple[tuple[Parameter, ...], ...] = ()
     literals: tuple[str, ...] = ()  # strings that its documentation quotes
+    attributes: tuple[str, ...] = ()  # of a class, whose constructor may take them as keywords
 
     def words(self) -> str:
         return " ".join(f"{each.name} {each.annotation}"
@@ -85,7 +87,7 @@ def parameters_in(text: str) -> tuple[Parameter, ...]:
         head, has_default, _ = part.partition("=")
         name, _, annotation = head.partition(":")
         *c_type, name = name.split() or [""]
-        if name.isidentifier() and name != "self":
+        if name.isidentifier() and name != "self" and not keyword.iskeyword(name):
             is_required = not has_default and number < (optional_from or len(parts) + 1)
             found.append(
                 Parameter(name, annotation or " ".join(c_type), is_required, is_keyword_only))
@@ -106,4 +108,7 @@ def signature_of(function: Any, name: str) -> Signature:
     opening = rf"^\s*(?:\d\. )?(?:[\w.]*\b{re.escape(name)}|__init__)\("
     texts += re.split(opening, documentation[:20_000], flags=re.MULTILINE)[1:7]
     overloads = dict.fromkeys(parameters_in(text[:2000]) for text in texts)
-    return Signature(tuple(filter(None, overloads)), quoted_in(documentation)[:6])
+    members = vars(function) if inspect.isclass(function) else {}
+    return Signature(tuple(filter(None, overloads)), quoted_in(documentation)[:6], tuple(
+        key for key, each in members.items() if inspect.isdatadescriptor(each) and key[0] != "_" and
+        key.isidentifier() and not keyword.iskeyword(key)))

@@ -16,7 +16,7 @@ from .signatures import plain_word
 from .trials import Found, instances_inside
 from .values import Argument
 from .ways import Examination, Way, derivations, with_other_value
-from .workers import Task, Workers
+from .workers import Failed, Task, Workers
 
 # The most calls, and seconds of processor time, for one search.
 CONSTRUCTOR, MEMBER, NATIVE_FUNCTION, WRITTEN_FUNCTION = (2500, 1.0), (500, 0.3), (250, 0.1), (80, 0.05)
@@ -57,6 +57,7 @@ class Survey:
         self.subjects = collections.defaultdict(Subject, {name: Subject() for name in package.types})
         self.instances: Instances = {}
         self.inquiries: dict[str, Inquiry] = {}
+        self.postponed: list[Inquiry] = []
         self.cases: list[Case] = []
         self.harmful: set[str] = set()  # the sites of calls that crashed or hung
         self.counts: collections.Counter[str] = collections.Counter()
@@ -81,10 +82,15 @@ class Survey:
         for index, stage in enumerate(stages):
             if index == 1:
                 self.take(self.constants())
-            left = self.deadline - time.monotonic()
-            self.search(["constructors", "functions", "classes"][index], stage,
-                        self.deadline - left / 2)
+            self.search(["constructors", "functions", "Python's functions"][index], stage, 0.3)
             self.settle()
+        while self.postponed and time.monotonic() < self.deadline - 1:
+            inquiries, self.postponed = self.postponed, []
+            self.search("the rest", inquiries, 0.7)
+            self.settle()
+        for inquiry in self.postponed:
+            is_inherited = not inquiry.callee.site.startswith(inquiry.type)
+            self.note_lack_of_time("" if is_inherited else inquiry.type)
 
     def constants(self) -> Iterator[Found]:
         for path, value in self.package.objects.items():
@@ -106,9 +112,9 @@ class Survey:
 
     def take(self, results: Iterable[Any]) -> None:
         for result in results:
-            if isinstance(result, RuntimeError):
-                raise result
-            if isinstance(result, Case) and not self.package.skips(result.type):
+            if isinstance(result, Failed):
+                self.counts[f"searches that ended on {result.splitlines()[-1][:80]}"] += 1
+            elif isinstance(result, Case) and not self.package.skips(result.type):
                 self.cases.append(result)
             elif isinstance(result, Found) and not self.package.skips(result.type):
                 subject = self.subjects[result.type]
@@ -127,15 +133,19 @@ class Survey:
         self.workers.run(doing, [task for _, _, task in tasks], deadline)
         for name, site, task in tasks:
             self.take(task.results)
-            self.counts["left for lack of time"] += not task.has_run
-            if name and not task.has_run:
-                self.subjects[name].is_cut_short = True
+            if not site and not task.has_run:
+                self.note_lack_of_time(name)
             for death in task.deaths:
                 self.harmful.add(site)
-                self.counts["hung or exited"] += death.signal is None
-                self.counts["given up"] += death.is_last
+                self.counts["calls that hung or exited"] += death.signal is None
+                self.counts["searches that were given up after such calls, or crashes"] += death.is_last
                 if death.signal is not None and death.context:
                     self.note_crash(name, site, death.context)
+
+    def note_lack_of_time(self, name: str) -> None:
+        self.counts["searches that there was no time for; give --time"] += 1
+        if name:
+            self.subjects[name].is_cut_short = True
 
     def note_crash(self, name: str, site: str, context: Any) -> None:
         if isinstance(context, Found) and "__" not in context.call.site:
@@ -149,7 +159,8 @@ class Survey:
 
     # Searches.
 
-    def search(self, doing: str, inquiries: list[Inquiry], deadline: float) -> None:
+    def search(self, doing: str, inquiries: list[Inquiry], share: float) -> None:
+        """Takes at most that share of the time that is left, and postpones the rest."""
         def work(inquiry: Inquiry, only: Iterable[Arguments]) -> Iterator[Any]:
             for receiver in inquiry.receivers:
                 search = Search(self.package, self.instances, inquiry.callee, receiver, inquiry.type)
@@ -164,19 +175,27 @@ class Survey:
             first = self.inquiries.setdefault(inquiry.callee.site + inquiry.callee.form, inquiry)
             only = first.summary.working if first.summary and first is not inquiry else ()
             if first is inquiry or only:
-                tasks.append((inquiry, Task(functools.partial(work, inquiry, only))))
+                tasks.append((inquiry, Task(functools.partial(work, inquiry, only), group=inquiry.type)))
             elif not first.times:
                 inherited.append(inquiry)
-        self.run_tasks(doing, [(each.type, each.callee.site, task) for each, task in tasks], deadline)
+        now = time.monotonic()
+        self.run_tasks(doing, [(each.type, each.callee.site, task) for each, task in tasks],
+                       now + share * (self.deadline - now))
+        self.postponed += (inquiry for inquiry, task in tasks if not task.has_run)
         for inquiry, task in tasks:
+            if not task.has_run:
+                inquiry.summary = None
+                continue
             inquiry.times += 1
             inquiry.summary = next((each for each in reversed(task.results)
                                     if isinstance(each, Summary)), None)
             inquiry.offered = self.instances_for(inquiry)
             if inquiry.summary and inquiry.callee.site == inquiry.type:
                 self.subjects[inquiry.type].error = inquiry.summary.error
-        if inherited:
-            self.search(doing, inherited, deadline)
+        if all(task.has_run for _, task in tasks) and tasks and inherited:
+            self.search(doing, inherited, share / 2)
+        else:
+            self.postponed += inherited
 
     def instances_for(self, inquiry: Inquiry) -> frozenset[Argument]:
         if not inquiry.summary:
@@ -192,7 +211,7 @@ class Survey:
         """With the instances that they ask for, and that were not known the last time."""
         inquiries = [each for each in self.inquiries.values() if 0 < each.times < 3 and
                      each.callee.arity != 0 and self.instances_for(each) - each.offered]
-        self.search("with new instances", inquiries, self.deadline)
+        self.search("with new instances", inquiries, 0.2)
         return bool(inquiries)
 
     # Types and ways.
@@ -219,7 +238,8 @@ class Survey:
                 if reached.subclass:
                     self.subjects[name].waiting.append(
                         Found(name, Recipe(("x = v",), reached.subclass), Call("", "")))
-        self.search("members", inquiries, self.deadline)
+        # Attributes and items are the quickest to try, and the likeliest to hold.
+        self.search("members", sorted(inquiries, key=lambda each: each.callee.arity is None), 0.4)
         return bool(tasks)
 
     def calls_on(self, found: Found, is_thorough: bool) -> list[Call]:

@@ -93,17 +93,24 @@ def observe(package: Package, run: Run, receiver: Recipe, call: Call, reads: boo
             made = receiver.then(call, bool(outcome.result_type))
             announce(run.code, Found(name, made, call))
         outcome.is_shown = shows("y" if outcome.result_type else "x")
-    outcome.most_held, count_with_result = run.held(), sys.getrefcount(spare[0])
-    run.drop("y")
-    outcome.held_after = run.held_after_collecting() if run.held() != outcome.held_before else (
-        outcome.held_before)
-    keeps_x = "x" in scope and count_with_result > sys.getrefcount(spare[0])
-    outcome.result_holds = outcome.most_held > outcome.held_after or (
-        outcome.held_after > 0 and (keeps_x or not call.value)) or outcome.is_shown
+    outcome.most_held = outcome.held_after = run.held()
     outcome.stores_w = sys.getrefcount(w) > counts[1]
+    is_of_interest = bool(outcome.result_type or outcome.inner)
+    if not is_of_interest or outcome.most_held > outcome.held_before:
+        with_result = sys.getrefcount(spare[0])
+        run.drop("y")
+        if run.held() != outcome.held_before:
+            gc.collect()
+        outcome.held_after = run.held()
+        keeps_x = "x" in scope and with_result > sys.getrefcount(spare[0])
+        outcome.result_holds = outcome.most_held > outcome.held_after or (
+            keeps_x and outcome.held_after > 0)
     if sys.getrefcount(spare[0]) < counts[0] or sys.getrefcount(w) < counts[1]:
         leaked.append(spare)
     del spare
     run.drop("x")
+    if "y" in scope:
+        outcome.result_holds = run.held_after_collecting() > 0 or outcome.is_shown
+        run.drop("y")
     outcome.left = run.held_after_collecting()
     return outcome

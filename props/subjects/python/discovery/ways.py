@@ -47,6 +47,18 @@ def keeps_alone(recipe: Recipe, index: int) -> bool:
         return is_hidden and run.held_after_collecting() > 0
 
 
+def delay_of(recipe: Recipe) -> set[str]:
+    """Whether `x`, or only `v`, waits for a collection when `x` is dropped."""
+    with Run(recipe, "and dropped") as run:
+        run.execute(*recipe.lines)
+        identity = id(run.scope["x"]), type(run.scope["x"])
+        run.drop("x")
+        if run.held() <= 0:
+            return set()
+        is_alive = any((id(each), type(each)) == identity for each in gc.get_objects())
+        return {"in-own-cycle" if is_alive else "lingers"}
+
+
 def measure(package: Package, found: Found) -> Optional[Way]:
     """None if `x` does not hold `v` after all, or something else keeps it."""
     recipe = found.recipe
@@ -65,18 +77,20 @@ def measure(package: Package, found: Found) -> Optional[Way]:
             return way if way.get or run.is_shown_by("x") else None
         parts = cpython.reachable(run.scope["x"])
         way.facts |= {"visible"} if any(each is run.v for each in parts) else set()
+        if run.is_shown_by("x") and cpython.is_from_cython(cls):
+            way.facts.add("cython-member")
         opaque = [(index, type(each), facts_of(each, type(each)))
                   for index, each in enumerate(parts) if index and each is not run.v and
                   cpython.is_native(type(each)) and not isinstance(each, type) and
                   (package.owns(type(each)) or type(each).__module__ != "builtins")]
         del parts
         run.drop("x")
-        way.facts |= {"in-own-cycle"} if run.held() > 0 else set()
         left = run.held_after_collecting()
     if left != 0:
         is_own = left < held or "visible" in way.facts
         return Way(found, way.holder, {"unbalanced"}) if is_own else None
     way.facts |= {"balanced"} | ({"atomic"} if run.value.is_atomic else set())
+    way.facts |= delay_of(recipe)
     way.facts |= {"callable"} if run.value == CALLABLE else set()
     for index, inner, facts in reversed(opaque[:8] if "visible" not in way.facts else []):
         if keeps_alone(recipe, index):
@@ -131,7 +145,7 @@ def chain_length(recipe: Recipe) -> int:
     if len(depths) != 2 or (each := (depths[0] - depths[1]) // 1000) < 16:
         return 0
     length = min(LONGEST_CHAIN, (3 * STACK_BYTES // 2 // each // 10_000 + 1) * 10_000)
-    return length if min(times[0] * 2, times[1]) * length / 2000 < 4 else 0
+    return length if min(times[0] * 2, times[1]) * length / 2000 < 1.5 else 0
 
 
 class Examination:
@@ -163,6 +177,7 @@ class Examination:
 
     def case(self, way: Way) -> Case:
         value = self.recipe.value or PLAIN
+        way.facts |= {"thorough"} if self.is_thorough else set()
         is_closable = self.found.stores and value.enclosing
         return case_of(way.holder, self.recipe, way.facts | ({"closable"} if is_closable else set()),
                        get=way.get or "None", store=self.recipe.lines[-1], enclosing=value.enclosing,
@@ -171,6 +186,8 @@ class Examination:
     def try_calls(self, way: Way) -> Iterator[Union[Case, Found]]:
         releases: dict[str, Call] = {}
         seen: set[object] = set()
+        # Its assignments have a known bug, on which most sequences would end.
+        is_cythons = "cython-member" in way.facts
         end = time.process_time() + 1
         for call in self.calls:
             if time.process_time() > end:
@@ -184,7 +201,7 @@ class Examination:
                 if outcome.is_result_v and not way.get and outcome.held_after == outcome.held_before:
                     way.get = call.text if self.gives_twice(call) else ""
                 if releases_v and outcome.most_held <= 0:
-                    if outcome.stores_w and not way.store and self.replaces(call):
+                    if outcome.stores_w and not way.store and not is_cythons and self.replaces(call):
                         way.store = call.text
                     releases.setdefault(call.site, call)
                 if call.text in (way.get, way.store):
@@ -197,9 +214,10 @@ class Examination:
         for call in list(releases.values())[:MOST_RELEASES]:
             line = W.sub(lambda _: value.expression, call.text)
             case = case_of(way.holder, self.recipe.then(dataclasses.replace(call, text=line)),
-                           {"release"}, make=self.recipe.code(), release=line, get=way.get or "None")
+                           {"release"} | way.facts & {"cython-member"}, make=self.recipe.code(), release=line, get=way.get or "None")
             yield dataclasses.replace(case, site=call.site)
-            for other in {line, *[each.text for each in releases.values() if not each.arguments][:1]}:
+            others = [each.text for each in releases.values() if not each.arguments][:1]
+            for other in dict.fromkeys([] if is_cythons else [line, *others]):
                 yield dataclasses.replace(case, site=call.site, facts=frozenset({"reentry"}),
                                           blanks={**case.blanks, "other": other})
 

@@ -21,10 +21,15 @@ from .cpython import apply_filter
 NOTE_BYTES = 1 << 16
 HEADER = struct.Struct("QI")  # a serial number, and the note's length
 MOST_ATTEMPTS = 4
+LARGEST_BATCH = 30
 
 
 class Avoided(Exception):
     """The code ended an earlier attempt at this task."""
+
+
+class Failed(str):
+    """The traceback of an exception that ended a task."""
 
 
 class Current:
@@ -58,14 +63,23 @@ class Task:
     work: Callable[[], Iterable[Any]]
     patience: float = 0.5  # in seconds, for the code of one announcement
     attempts: int = MOST_ATTEMPTS
+    group: Optional[str] = None  # tasks of one group may share a process, which saves forking
     results: list[Any] = dataclasses.field(default_factory=list)
     deaths: list[Death] = dataclasses.field(default_factory=list)
     has_run: bool = False
 
 
+def whole(result: Any) -> Any:
+    """Raises if a part is missing, as it may be from a process whose memory has been damaged."""
+    repr(result)
+    return result
+
+
 class Worker:
-    def __init__(self, task: Task, no_processes: bytes) -> None:
-        self.task, self.received = task, bytearray()
+    """One process, which runs some tasks in turn until it dies."""
+
+    def __init__(self, tasks: list[Task], no_processes: bytes) -> None:
+        self.tasks, self.received = tasks, bytearray()
         self.page = mmap.mmap(-1, NOTE_BYTES)
         self.pipe, its_end = os.pipe()
         self.pid = os.fork()
@@ -79,23 +93,24 @@ class Worker:
 
     def serve(self, pipe: int, no_processes: bytes) -> None:
         far = fcntl.fcntl(pipe, fcntl.F_DUPFD, 100)  # from what a call may take for a descriptor
+        results = open(far, "wb", buffering=0)
         for descriptor in (1, 2):
             os.dup2(0, descriptor)
         faulthandler.disable()
-        gc.freeze()  # so that a collection walks only what the task makes
         apply_filter(no_processes)
         Current.page = self.page
-        Current.avoided = frozenset(death.code for death in self.task.deaths)
-        with open(far, "wb") as results:
+        for task in self.tasks:
+            gc.freeze()  # so that a collection walks only what the task makes
+            Current.avoided = frozenset(death.code for death in task.deaths)
             try:
-                for result in self.task.work():
-                    pickle.dump(result, results)
-                    results.flush()
+                announce("the start")
+                for result in task.work():
+                    results.write(pickle.dumps(result))
             except Avoided:
                 pass
             except BaseException:
-                pickle.dump(RuntimeError(traceback.format_exc()), results)
-            pickle.dump(None, results)
+                results.write(pickle.dumps(Failed(traceback.format_exc())))
+            results.write(pickle.dumps(None))
 
     def clock(self) -> float:
         """Stands still while the worker waits for a processor."""
@@ -109,7 +124,7 @@ class Worker:
         serial, now = HEADER.unpack_from(self.page)[0], self.clock()
         if serial != self.serial:
             self.serial, self.since = serial, now
-        return now - self.since > self.task.patience
+        return now - self.since > self.tasks[0].patience
 
     def read(self) -> bool:
         """False at the end."""
@@ -117,25 +132,34 @@ class Worker:
         self.received += chunk
         return bool(chunk)
 
-    def finish(self, has_stalled: bool) -> bool:
-        """Returns whether the task needs another attempt."""
+    def finish(self, has_stalled: bool) -> list[Task]:
+        """Returns those that are still to be done."""
         os.kill(self.pid, signal.SIGKILL)
         status = os.waitpid(self.pid, 0)[1]
         os.close(self.pipe)
-        task, stream = self.task, io.BytesIO(self.received)
-        task.has_run, task.results = True, []
-        with contextlib.suppress(Exception):  # it ends where the worker did
-            while (result := pickle.load(stream)) is not None:
-                task.results.append(result)
-            return False
+        stream = io.BytesIO(self.received)
+        for index, task in enumerate(self.tasks):
+            task.has_run, task.results = True, []
+            try:
+                while (result := whole(pickle.load(stream))) is not None:
+                    task.results.append(result)
+            except Exception:  # it ends where the worker did
+                if index != 0 and not has_stalled:  # an earlier task may have done the damage
+                    task.has_run = False
+                    return self.tasks[index:]
+                number = os.WTERMSIG(status) if os.WIFSIGNALED(status) else signal.SIGKILL
+                return self.tasks[index + self.note_death(task, number, has_stalled):]
+        return []
+
+    def note_death(self, task: Task, number: int, has_stalled: bool) -> bool:
+        """Returns whether the task is given up."""
         code, context = "", None
         with contextlib.suppress(Exception):
-            code, context = pickle.loads(self.page[HEADER.size:])
-        number = os.WTERMSIG(status) if os.WIFSIGNALED(status) and not has_stalled else None
+            code, context = whole(pickle.loads(self.page[HEADER.size:]))
         is_last = len(task.deaths) + 1 >= (task.attempts // 2 if has_stalled else task.attempts)
-        task.deaths.append(Death(code, context, number if number != signal.SIGKILL else None,
-                                 has_stalled, is_last))
-        return not is_last
+        task.deaths.append(
+            Death(code, context, None if number == signal.SIGKILL else number, has_stalled, is_last))
+        return is_last
 
 
 @dataclasses.dataclass
@@ -151,13 +175,16 @@ class Workers:
         shown = 0.0
         while running or (waiting and time.monotonic() < deadline):
             while waiting and len(running) < self.jobs and time.monotonic() < deadline:
-                worker = Worker(waiting.popleft(), self.no_processes)
+                batch = [waiting.popleft()]
+                while (len(batch) < min(LARGEST_BATCH, len(waiting) // self.jobs) and
+                       batch[0].group is not None and waiting[0].group == batch[0].group):
+                    batch.append(waiting.popleft())
+                worker = Worker(batch, self.no_processes)
                 running[worker.pipe] = worker
             ready = select.select(list(running), [], [], 0.05)[0]
             for pipe, worker in list(running.items()):
                 if not worker.read() if pipe in ready else worker.has_stalled():
-                    if running.pop(pipe).finish(pipe not in ready):
-                        waiting.appendleft(worker.task)
+                    waiting.extendleft(reversed(running.pop(pipe).finish(pipe not in ready)))
             if time.monotonic() - shown > 0.1:
                 shown = time.monotonic()
                 self.show(f"{doing}: {len(tasks) - len(waiting)} of {len(tasks)}")
