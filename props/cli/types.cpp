@@ -76,6 +76,7 @@ class Types {
                                    joined(options_.modules)));
     }
     report_.types = discovery.types;
+    std::erase_if(verdicts.unchecked, [](const auto& entry) { return entry.second == 0; });
     report_.verdicts = std::move(verdicts);
     std::ranges::stable_sort(report_.verdicts.faults, {}, &TypeFault::site);
     for (TypeFault& fault : report_.verdicts.faults) save(fault, interpreter);

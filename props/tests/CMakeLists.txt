@@ -47,6 +47,8 @@ endfunction()
 add_released_host(1.0 released/host.cpp)
 add_released_host(1.1 released/1.1/host.cpp)
 
+add_subdirectory(types)
+
 add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
   LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
@@ -54,13 +56,13 @@ cyclecheck_add_tests(props-tests
     gaps_test.cpp generate_test.cpp growth_test.cpp kinds_test.cpp known_bugs_test.cpp
     lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
     profiles_test.cpp properties_test.cpp python_test.cpp quickjs_test.cpp released_test.cpp
-    report_test.cpp rules_test.cpp scripts_test.cpp verdict_test.cpp)
+    report_test.cpp rules_test.cpp scripts_test.cpp types_test.cpp verdict_test.cpp)
 # Two halves, for two cores.
 set_source_files_properties(gaps_test.cpp generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
   profiles_test.cpp properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
 target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:CYCLECHECK_SANITIZED>)
 add_dependencies(props-tests cyclecheck faults c-example c-kinds minimal toy no-entry other-version troubled
-  released-plugins unsafe-driver)
+  released-plugins unsafe-driver extensions)
 
 if(CYCLECHECK_STEERING_FLAGS)
   file(GLOB counted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/model/src/*.cpp)
@@ -86,6 +88,10 @@ add_test(NAME Package.TheGuidesCommandsRunAsWritten
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guide_test.sh ${folders} C)
 add_test(NAME Package.TheTutorialsCommandsRunAsWritten
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/tutorial_test.sh ${folders})
+add_test(NAME Package.TheWheelFailsAndPassesUnderPytest
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/wheel_test.sh ${folders})
+add_test(NAME NightlyPackage.ThePackagedWheelNeedsOnlyTheCLibrary
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/wheel_test.sh ${folders} packaged)
 add_test(NAME NightlyPackage.TheGuidesSlowerCommandsRunAsWritten
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guide_test.sh ${folders} "C[+][+]|Any other language")
 add_test(NAME NightlyPackage.RcheapIsFetchedAlone

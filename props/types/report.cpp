@@ -82,7 +82,7 @@ Fields lists_of(const TypesReport& report) {
   }
   std::string unchecked;
   for (const auto& [words, count] : report.verdicts.unchecked) {
-    if (count != 0) unchecked += fmt::format("{}: {}\n", printable(words), grouped(count));
+    unchecked += fmt::format("{}: {}\n", printable(words), grouped(count));
   }
   Fields lists(apart.begin(), apart.end());
   if (!unchecked.empty()) lists.emplace_back("Not checked", unchecked);

@@ -17,11 +17,13 @@ namespace cyclecheck {
 namespace {
 
 constexpr std::size_t kKindsAtOnce = 32;  // as many as the generators can be asked for
-constexpr std::size_t kMostKindsOfAType = 4;
+constexpr std::size_t kMostKindsOfAType = 3;
 constexpr Seconds kMinimisingTime{10};
 
 /// For a holder of the kind `<kind>`.
 constexpr const char* kDirected[] = {
+    // Discovery has seen this hold, so if it fails it is the kind that is unfit.
+    "a = holder <kind>; unset a",
     // It releases its members.
     "a = holder <kind>; a.0 = object; unset a",
     // It shows them to the collector, and can be cleared.
@@ -94,7 +96,7 @@ class KindGroup {
         show_progress(++verdicts_.sequences);
         const std::optional<Failure> failure = sandbox.run(print(sequence)).failure;
         if (failure && !choice_.excuses(*failure)) {
-          blame(kind, sequence, *failure);
+          text == kDirected[0] ? set_aside({kind}) : blame(kind, sequence, *failure);
           break;
         }
         verdicts_.unchecked[kExcused] += failure.has_value();
@@ -137,6 +139,13 @@ class KindGroup {
     progress_.update([&] { return counted(sequences, "sequence"); });
   }
 
+  void set_aside(const std::vector<DiscoveredKind>& unfit) {
+    verdicts_.unchecked["ways that sequences cannot use, or on which they raise an error"] +=
+        std::erase_if(kinds_, [&](const DiscoveredKind& kind) {
+          return std::ranges::count(unfit, kind.name, &DiscoveredKind::name) != 0;
+        });
+  }
+
   void blame(const DiscoveredKind& kind, const model::Sequence& sequence, const Failure& failure) {
     TypeFault* cause = nullptr;
     for (TypeFault& fault : verdicts_.faults) {
@@ -168,6 +177,9 @@ class KindGroup {
     }
     const std::string type = used[0].type;
     const Failure& failure = finding.failure;
+    // A driver exits on an exception, which a type may raise at any call.
+    if (failure.cause == model::Cause::Crashed && failure.site.starts_with("exit status"))
+      return set_aside(used);
     TypeFault fault{.mistake = {.name = name_of(failure.rule()),
                                 .effect = "corruption",
                                 .what = "A sequence on it breaks a rule: " + headline(failure) +
@@ -214,7 +226,7 @@ void check_with_sequences(const UsersInterpreter& interpreter, const Discovery& 
     if (!kind.can_run ||
         (would_fail(kind.type, verdicts) ? std::ranges::none_of(verdicts.faults, is_first_on_it)
                                          : ++taken[kind.type] > kMostKindsOfAType)) {
-      ++verdicts.unchecked["ways that only scripts checked, and no sequence"];
+      ++verdicts.unchecked["ways that only scripts checked, such as a second way to one member"];
       continue;
     }
     if (groups.empty() || groups.back().size() == kKindsAtOnce) groups.emplace_back();

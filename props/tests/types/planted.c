@@ -36,6 +36,7 @@ typedef struct {
   PyObject** items;
   Py_ssize_t size;
   PyObject* weak_list;
+  int stores;
 } Box;
 
 #define HAS(name) (self->mistake == (name))
@@ -67,6 +68,8 @@ static int set_value(Box* self, PyObject* value, void* Py_UNUSED(closure)) {
   PyObject* const old = self->value;
   if (HAS(released_in_place)) Py_XDECREF(old);
   self->value = Py_NewRef(value != NULL ? value : Py_None);
+  // No script looks for this mistake, so only a sequence can find it.
+  if (getenv("PLANTED_UNTRACKS") != NULL && ++self->stores == 2) PyObject_GC_UnTrack(self);
   if (!HAS(released_in_place) && !HAS(old_value_not_released)) Py_XDECREF(old);
   return 0;
 }

@@ -9,6 +9,7 @@ from typing import Any, Iterable
 
 TP_CLEAR, TP_DEALLOC, TP_NEW, TP_TRAVERSE = 51, 52, 65, 71
 HEAP_TYPE, BASE_TYPE, HAVE_GC = 1 << 9, 1 << 10, 1 << 14
+TOOL_WORDS = {"cython": b"cython_runtime", "pybind11": b"pybind11_object", "pyo3": b"pyo3_runtime"}
 
 libc = ctypes.CDLL(None)
 get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)(
@@ -64,15 +65,17 @@ def files_of(cls: type) -> set[str]:
 
 
 @functools.cache
-def is_cython_module(file: str) -> bool:
+def tools_in(file: str) -> frozenset[str]:
     if not file.endswith(".so") or not os.access(file, os.R_OK):
-        return False
+        return frozenset()
     with open(file, "rb") as library:
-        return mmap.mmap(library.fileno(), 0, prot=mmap.PROT_READ).find(b"cython_runtime") >= 0
+        contents = mmap.mmap(library.fileno(), 0, prot=mmap.PROT_READ)
+    return frozenset(tool for tool, word in TOOL_WORDS.items() if contents.find(word) >= 0)
 
 
-def is_from_cython(cls: type) -> bool:
-    return any(map(is_cython_module, files_of(cls)))
+def tools_of(cls: type) -> set[str]:
+    """The binding tools that may have written its hooks."""
+    return {tool for file in files_of(cls) for tool in tools_in(file)}
 
 
 def pin(values: Iterable[object]) -> None:

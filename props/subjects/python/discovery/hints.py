@@ -37,13 +37,17 @@ def names_bound_by(statement: ast.stmt) -> set[str]:
 
 def lines_of(function: Union[ast.Lambda, ast.FunctionDef]) -> tuple[str, ...]:
     parameters = [each.arg for each in function.args.args]
+    # Its body can stand alone if it leaves no variable behind that would hold something.
+    is_plain = parameters in ([], ["v"]) and all(
+        each.id in ("x", "i") for each in ast.walk(function)
+        if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store))
     if isinstance(function, ast.Lambda):
-        if parameters in ([], ["v"]) and "x" not in names_in(function):
+        if is_plain and "x" not in names_in(function):
             return (f"x = {ast.unparse(function.body)}",)
         return (f"x = ({ast.unparse(function)})({'v' if parameters else ''})",)
     *body, last = function.body
     returns = [each for each in ast.walk(function) if isinstance(each, ast.Return)]
-    if parameters in ([], ["v"]) and returns == [last] and returns[0].value:
+    if is_plain and returns == [last] and returns[0].value:
         result = ast.unparse(returns[0].value)
         return (*map(ast.unparse, body), *([] if result == "x" else [f"x = {result}"]))
     return (ast.unparse(function), f"x = {function.name}({'v' if parameters else ''})")

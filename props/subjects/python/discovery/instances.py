@@ -11,7 +11,7 @@ from .leaks import leaks_of
 from .members import Callee, members_of
 from .package import Package
 from .recipes import Call, Recipe, Run, identifier
-from .trials import Found, attempt
+from .trials import IN_SUBCLASS_DICT, Found, attempt
 from .values import BARE, Value
 from .workers import Avoided
 
@@ -98,5 +98,5 @@ def examine_subclass(package: Package, name: str, recipe: Recipe) -> Iterator[Un
             raise TypeError
         yield case_of(name, recipe, {"instance"} | facts_of(run.scope["x"], cls))
     yield from leaks_of(name, empty, construction, outcome)
-    store = Call("x.anything = v", f"a subclass of {name}", (BARE,), True)
-    yield Found(name, recipe.then(store), store, True, True)
+    store = Call("x.anything = v", f"{name}.__dict__", (BARE,), True)
+    yield Found(name, recipe.then(store), store, True, True, variation=IN_SUBCLASS_DICT)

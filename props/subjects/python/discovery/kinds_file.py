@@ -1,8 +1,10 @@
 """Writes ways as the kinds of ../kinds.py."""
 import textwrap
+from typing import Iterator
 
 from .cases import imports_for, one_line
 from .recipes import W, identifier, merged
+from .trials import IN_SUBCLASS_DICT, ON_SUBCLASS
 from .values import PLAIN
 from .ways import Way
 
@@ -14,13 +16,12 @@ def can_carry(way: Way) -> bool:
         value.stand_in != "object" and "lingers" not in way.facts)
 
 
-def kind_record(way: Way, number: int) -> dict[str, object]:
+def kind_record(way: Way, number: int, is_distinct: bool) -> dict[str, object]:
     recipe, value = way.found.recipe, way.found.recipe.value or PLAIN
     name = f"{identifier(way.found.type)[-40:]}{number}".lstrip("0123456789")
     lines = [f"class Of{name}(Carrier):"]
-    subclass = recipe.lines[0][4:].partition("(")[0]
-    if subclass.startswith("Sub") and "subclass" in way.facts and way.found.call.site[0] in "am":
-        lines.append(f"    BASE = {subclass}")
+    if way.found.variation in (IN_SUBCLASS_DICT, ON_SUBCLASS):
+        lines.append(f"    BASE = {recipe.lines[0][4:].partition('(')[0]}")
     if "weak" not in way.facts:
         lines.append("    IS_WEAKLY_HELD = False")
     if "in-own-cycle" in way.facts:
@@ -36,5 +37,15 @@ def kind_record(way: Way, number: int) -> dict[str, object]:
     if way.store:
         lines.append(f"    def store(x, v): {W.sub('v', way.store)}")
     definitions = merged(recipe.all_definitions(), way.definitions)
-    return {"kind": name, "type": way.found.type, "way": one_line(recipe), "runs": can_carry(way),
+    return {"kind": name, "type": way.found.type, "way": one_line(recipe),
+            "runs": can_carry(way) and (is_distinct or not way.route),
             "paragraphs": [*imports_for(*definitions, *lines), *definitions, "\n".join(lines)]}
+
+
+def kind_records(ways: list[Way]) -> Iterator[dict[str, object]]:
+    """Sequences run the first few, so those are the ones that exercise the most."""
+    ways = sorted(ways, key=lambda way: (not way.store, "__init__" in way.store))
+    ways[1:] = sorted(ways[1:], key=lambda way: way.found.variation != IN_SUBCLASS_DICT)
+    routes = [(way.route, "subclass" in way.facts) for way in ways]
+    for index, way in enumerate(ways):
+        yield kind_record(way, index + 1, routes.index(routes[index]) == index)

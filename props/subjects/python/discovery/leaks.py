@@ -93,8 +93,8 @@ def facts_of_value(change: int, call: Call, outcome: Outcome) -> str:
     if change > 0:
         if is_put_in and outcome.most_held <= outcome.left:
             return "member"
-        return "old-value" if outcome.was_shown and not outcome.is_shown and not (
-            outcome.error or outcome.result_type) else "value"
+        is_gone = outcome.stores_w or (outcome.was_shown and not outcome.is_shown)
+        return "old-value" if is_gone and not (outcome.error or outcome.result_type) else "value"
     if outcome.is_result_v:
         return "result"
     return "value" if not is_put_in else "member" if outcome.most_held > 0 else "unowned"

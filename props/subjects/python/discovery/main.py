@@ -15,7 +15,7 @@ from typing import Any, Iterator
 
 from . import cpython
 from .hints import BadHint, HintFile, try_hint
-from .kinds_file import kind_record
+from .kinds_file import kind_records
 from .package import Package
 from .survey import Subject, Survey
 from .trials import Found
@@ -77,12 +77,17 @@ def report(survey: Survey) -> None:
     # A chain is slow to make, so each type gets only its shortest.
     chains = sorted((case for case in survey.cases if "chain" in case.facts), reverse=True,
                     key=lambda case: (int(case.blanks["length"]), len(case.way)))
-    # Many ways and many subclasses lead to the same call, and two of them are enough.
+    # Many ways lead to the same member or the same call, and a few of them are enough.
     others, taken = [], collections.Counter[object]()
     for case in sorted(survey.cases, key=lambda case: len(case.way)):
-        taken[key := (case.site, case.facts, case.blanks.get("get") == "None")] += 1
-        if "chain" not in case.facts and (taken[key] <= 3 or "way" in case.facts):
+        route = case.blanks.get("route")
+        taken[key := (case.site, case.facts, route, case.blanks.get("get") == "None")] += 1
+        if "chain" not in case.facts and taken[key] <= (1 if route else 40 if route == "" else 2):
             others.append(case)
+    # A call that leaks its argument also loses the memory of one that is new each time.
+    leaky = {(case.site, "fails" in case.facts) for case in others if {"rises", "value"} <= case.facts}
+    others = [case for case in others if not case.facts & {"blocks", "malloc"} or
+              (case.site, "fails" in case.facts) not in leaky]
     for case in [*others, *{case.type: case for case in chains}.values()]:
         is_of_result = case.result_type in leaking and "constructor" not in case.facts
         if not is_of_result or "value" in case.facts:
@@ -94,8 +99,8 @@ def report(survey: Survey) -> None:
                  "unreached" if subject.is_cut_short or subject.waiting[1:] else "empty")
         write({"state": state, "type": name, "ways": len(subject.ways),
                "note": note_on(name, subject, survey)})
-        for number, way in enumerate(subject.ways, 1):
-            write(kind_record(way, number))
+        for record in kind_records(subject.ways):
+            write(record)
     for words, count in survey.counts.items():
         write({"count": count, "of": words})
     for name in survey.package.not_imported:
@@ -118,6 +123,8 @@ def discover(job: dict[str, Any], workers: Workers) -> None:
     write({"progress": "listing types", "importing": ""})
     package = Package(job["modules"], job["skip"], workers)
     cpython.pin(package.types.values())
+    for cls in package.types.values():
+        cpython.tools_of(cls)  # so that no worker has to read a library for it
     prepare_to_fork()
     gc.disable()
     survey = Survey(package, workers, job["seconds"] or max(30, 0.6 * len(package.types)))

@@ -55,7 +55,7 @@ def members_of(package: Package, cls: type) -> Iterator[Callee]:
             if name in seen or not str(name).isidentifier() or keyword.iskeyword(name):
                 continue
             seen.add(name)
-            if package.skips(site) or member is None or inspect.isclass(member):
+            if member is None or inspect.isclass(member):
                 continue
             if name in OPERATORS:
                 yield Callee(site, OPERATORS[name], OPERATORS[name].count("{}"))

@@ -124,7 +124,7 @@ class Package:
         name = own_name(cls)
         root = name.split(".")[0]
         if TOOL_TYPES.search(name) or (CYTHON_TYPES.search(name) and id(cls) not in self.paths and
-                                       cpython.is_from_cython(cls)):
+                                       "cython" in cpython.tools_of(cls)):
             return False
         if self.has_module(name):
             return True

@@ -31,7 +31,7 @@ WRONG_NUMBER = re.compile(
     r"expected .*\d+ arguments?|missing .*required|required argument|needs (an|at least)|"
     r"(unexpected|invalid) keyword|multiple values|given by name|requires \d+ )", re.IGNORECASE)
 TOO_FEW = re.compile(r"missing|required|at least|needs|exactly|expected \d")
-LONGEST_CALL, MOST_OPTIONAL, MOST_WAYS = 14, 8, 8
+LONGEST_CALL, MOST_OPTIONAL, MOST_WAYS = 24, 8, 8
 # The order in which sweeps run.
 FIRST_SUCCESS, FIRST_CALLS, ERROR, LATER_SUCCESS = range(4)
 
@@ -123,6 +123,8 @@ class Search:
                  for each in self.instances[word]]
         plain = [each for each in named if not each.value] + [
             *fillers(), *map(Argument, list(self.literals)[:10])]
+        plain += [dataclasses.replace(each, text=form.format(each.text))
+                  for each in named[:3] if not each.value for form in ("[{}]", '{{"a": {}}}')]
         carriers = CARRIERS + [each for each in named if each.value]
         return carriers + plain if carriers_first else plain
 
@@ -142,6 +144,8 @@ class Search:
                     self.add(ERROR, self.repairs((ONE,) * count, error))
                 for text in ('"a"', "(lambda *args, **kwargs: 1)", "[1, 1]", "None"):
                     yield (Argument(text),) * count
+                for index in range(count):
+                    yield replaced((ONE,) * count, index, BARE)
             if self.working or (count >= 4 and not TOO_FEW.search(error)):
                 break
 

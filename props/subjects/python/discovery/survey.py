@@ -13,7 +13,7 @@ from .package import Package
 from .recipes import Call, Recipe
 from .search import Arguments, Instances, Search, Summary
 from .signatures import plain_word
-from .trials import Found, instances_inside
+from .trials import ON_SUBCLASS, Found, instances_inside
 from .values import Argument
 from .ways import Examination, Way, derivations, with_other_value
 from .workers import Failed, Task, Workers
@@ -121,7 +121,7 @@ class Survey:
                 subject.is_made = True
                 if not subject.reached and not result.stores and len(subject.candidates) < 40:
                     subject.candidates += result.recipe.without_value()
-                key = result.call.site, result.call.text
+                key = result.call.site, result.call.text + result.variation
                 if result.is_spare and any(site == key[0] for site, _ in subject.offered):
                     continue
                 if result.may_hold and result.recipe.value and key not in subject.offered:
@@ -231,7 +231,9 @@ class Survey:
         for name, _, task in tasks:
             reached = next((each for each in task.results if isinstance(each, Reached)), None)
             if reached:
-                self.subjects[name].reached = reached
+                reached = self.subjects[name].reached = dataclasses.replace(reached, members=tuple(
+                    each for each in reached.members if not self.package.skips(each.site) and
+                    not self.package.skips(f"{name}.{each.site.rpartition('.')[2]}")))
                 self.instances.setdefault(plain_word(name), [reached.recipes[0].as_argument(name)] + (
                     [Argument("v", reached.subclass)] if reached.subclass else []))
                 inquiries += (Inquiry(each, name, MEMBER, reached.recipes) for each in reached.members)
@@ -271,9 +273,7 @@ class Survey:
                     work: Any = functools.partial(derivations, self.package, found.recipe,
                                                   self.calls_on(found, True))
                 elif self.has_room(name, chosen, found):
-                    is_thorough = bool(found.call.arguments) + (len(found.recipe.lines) > 1) > 0 and (
-                        not found.call.site.startswith(("many in", "members of")) and
-                        len(chosen) < MOST_THOROUGH)
+                    is_thorough = not found.variation and len(chosen) < MOST_THOROUGH
                     chosen.append(found)
                     work = Examination(self.package, found, self.calls_on(found, is_thorough),
                                        is_thorough).run
@@ -296,8 +296,7 @@ class Survey:
     def has_room(name: str, chosen: list[Found], found: Found) -> bool:
         def group(each: Found) -> str:
             is_direct = each.stores or each.call.site == name
-            return "" if is_direct else each.call.site.partition(" ")[0] if (
-                " " in each.call.site) else "returned"
+            return each.variation or ("" if is_direct else "returned")
 
-        most = {"": MOST_WAYS, "members": 1}.get(group(found), MOST_RETURNED)
+        most = {"": MOST_WAYS, ON_SUBCLASS: 1}.get(group(found), MOST_RETURNED)
         return sum(group(each) == group(found) for each in chosen) < most

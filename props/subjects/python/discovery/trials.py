@@ -9,6 +9,8 @@ from .package import Package, own_name
 from .recipes import SPARE_REFERENCES, W, Call, Recipe, Run, leaked
 from .workers import Avoided, announce
 
+WITH_MANY, ON_SUBCLASS, IN_SUBCLASS_DICT = "with many values", "on a subclass", "in its __dict__"
+
 
 @dataclasses.dataclass(frozen=True)
 class Found:
@@ -19,6 +21,7 @@ class Found:
     may_hold: bool = False
     stores: bool = False  # the call changes an instance, and does not return it
     is_spare: bool = False  # it is of use only if its site has no other way
+    variation: str = ""  # how it was made from another
 
 
 @dataclasses.dataclass

@@ -4,7 +4,7 @@ import gc
 import re
 import sys
 import time
-from typing import Iterator, Optional, Union
+from typing import Any, Iterator, Optional, Union
 
 from . import cpython
 from .cases import Case, case_of
@@ -13,7 +13,7 @@ from .leaks import leaks_of
 from .members import attributes_of
 from .package import Package, own_name
 from .recipes import W, Call, Recipe, Run
-from .trials import Found, Outcome, attempt
+from .trials import ON_SUBCLASS, WITH_MANY, Found, Outcome, attempt
 from .values import CALLABLE, PLAIN, Argument, replace_value
 from .workers import Avoided
 
@@ -30,6 +30,7 @@ class Way:
     get: str = ""  # an expression that gives `v` back
     store: str = ""  # a statement that puts `w` in its place
     definitions: tuple[str, ...] = ()  # that those two need
+    route: tuple[object, ...] = ()  # by which the collector reaches `v`; equal for the same member
 
     @property
     def is_sound(self) -> bool:
@@ -45,6 +46,17 @@ def keeps_alone(recipe: Recipe, index: int) -> bool:
         is_hidden = not any(each is run.v for each in cpython.reachable(run.scope["y"]))
         run.drop("x")
         return is_hidden and run.held_after_collecting() > 0
+
+
+def route_to(value: object, parts: list[Any], held: int) -> tuple[object, ...]:
+    """`parts` are what an instance reaches, nearest first."""
+    route: list[object] = [held]
+    while value is not parts[0]:
+        holder, index = next((each, index) for each in parts for index, member in
+                             enumerate(gc.get_referents(each)) if member is value)
+        route += [type(holder).__name__, index if holder is parts[0] else None]
+        value = holder
+    return tuple(route)
 
 
 def delay_of(recipe: Recipe) -> set[str]:
@@ -77,8 +89,9 @@ def measure(package: Package, found: Found) -> Optional[Way]:
             return way if way.get or run.is_shown_by("x") else None
         parts = cpython.reachable(run.scope["x"])
         way.facts |= {"visible"} if any(each is run.v for each in parts) else set()
-        if run.is_shown_by("x") and cpython.is_from_cython(cls):
-            way.facts.add("cython-member")
+        way.route = route_to(run.v, parts, held) if "visible" in way.facts else ()
+        way.facts |= cpython.tools_of(cls)
+        way.facts |= {"cython-member"} if {"visible", "cython"} <= way.facts else set()
         opaque = [(index, type(each), facts_of(each, type(each)))
                   for index, each in enumerate(parts) if index and each is not run.v and
                   cpython.is_native(type(each)) and not isinstance(each, type) and
@@ -118,13 +131,13 @@ def variations(package: Package, way: Way) -> Iterator[Found]:
                 run.execute(*recipe.lines)
                 if run.held() < 20:
                     continue
-            yield Found(found.type, recipe, Call(line, f"many in {found.call.site}"), True)
+            yield Found(found.type, recipe, Call(line, found.call.site), True, variation=WITH_MANY)
             break
         except (Avoided, Exception):
             continue
     subclass = on_subclass(package, found.recipe)
     if subclass and (found.stores or not start):
-        yield Found(found.type, subclass, Call(last, f"members of a subclass of {found.type}"), True)
+        yield Found(found.type, subclass, Call(last, found.call.site), True, variation=ON_SUBCLASS)
 
 
 def chain_length(recipe: Recipe) -> int:
@@ -177,14 +190,14 @@ class Examination:
 
     def case(self, way: Way) -> Case:
         value = self.recipe.value or PLAIN
-        way.facts |= {"thorough"} if self.is_thorough else set()
         is_closable = self.found.stores and value.enclosing
-        return case_of(way.holder, self.recipe, way.facts | ({"closable"} if is_closable else set()),
-                       get=way.get or "None", store=self.recipe.lines[-1], enclosing=value.enclosing,
+        facts = way.facts | ({"closable"} if is_closable else set())
+        return case_of(way.holder, self.recipe, facts, route=str(way.route or ""), get=way.get or "None", store=self.recipe.lines[-1], enclosing=value.enclosing,
                        new=Recipe(self.recipe.lines[:-1]).code())
 
     def try_calls(self, way: Way) -> Iterator[Union[Case, Found]]:
         releases: dict[str, Call] = {}
+        stores: list[Call] = []
         seen: set[object] = set()
         # Its assignments have a known bug, on which most sequences would end.
         is_cythons = "cython-member" in way.facts
@@ -201,15 +214,17 @@ class Examination:
                 if outcome.is_result_v and not way.get and outcome.held_after == outcome.held_before:
                     way.get = call.text if self.gives_twice(call) else ""
                 if releases_v and outcome.most_held <= 0:
-                    if outcome.stores_w and not way.store and not is_cythons and self.replaces(call):
-                        way.store = call.text
+                    stores += [call] if outcome.stores_w and not is_cythons else []
                     releases.setdefault(call.site, call)
-                if call.text in (way.get, way.store):
+                if call.text == way.get:
                     way.definitions += Recipe().then(call).definitions
             is_involved = outcome.left != 0 or outcome.most_held != outcome.held_before
             if is_involved and (key := (call.site, not outcome.error, outcome.left)) not in seen:
                 seen.add(key)
                 yield from leaks_of(self.found.type, self.recipe, call, outcome)
+        if store := next((each for each in stores[:4] if self.replaces(each, way)), None):
+            way.store = store.text
+            way.definitions += Recipe().then(store).definitions
         value = self.recipe.value or PLAIN
         for call in list(releases.values())[:MOST_RELEASES]:
             line = W.sub(lambda _: value.expression, call.text)
@@ -239,14 +254,16 @@ class Examination:
         again = attempt(self.package, self.recipe.then(call), call)
         return bool(again and again.is_result_v) and not W.search(call.text)
 
-    def replaces(self, call: Call) -> bool:
-        """Whether the call goes on putting one value in place of another."""
+    def replaces(self, call: Call, way: Way) -> bool:
+        """Whether the call goes on putting one value in place of another, where that is found."""
         try:
             with Run(self.recipe.then(call), "twice") as run:
                 run.execute(*self.recipe.lines, f"w = {run.value.expression}")
                 unheld = sys.getrefcount(run.scope["w"])
                 run.execute(call.text, W.sub("v", call.text))
-                return run.held() > 0 and sys.getrefcount(run.scope["w"]) == unheld
+                is_found = run.evaluate(way.get) is run.v if way.get else any(
+                    each is run.v for each in cpython.reachable(run.scope["x"]))
+                return is_found and sys.getrefcount(run.scope["w"]) == unheld
         except (Avoided, Exception):
             return False
 

@@ -1,0 +1,12 @@
+# Extension modules for Debian's Python, which has no sanitizer.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PYTHON_HEADERS REQUIRED python3)
+add_custom_target(extensions)
+foreach(source awkward.c bound.cpp planted.c)
+  cmake_path(GET source STEM name)
+  add_library(${name} MODULE ${source})
+  set_target_properties(${name} PROPERTIES PREFIX "" CXX_VISIBILITY_PRESET hidden)
+  target_include_directories(${name} SYSTEM PRIVATE ${PYTHON_HEADERS_INCLUDE_DIRS})
+  target_compile_options(${name} PRIVATE -O0)
+  add_dependencies(extensions ${name})
+endforeach()
