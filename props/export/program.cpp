@@ -45,7 +45,7 @@ std::string disagreement(const Finished& run, const std::optional<Failure>& fail
 
 }  // namespace
 
-Exporter::Exporter(const Runtime& runtime, const SubjectChoice& choice)
+Exporter::Exporter(const Runtime& runtime, const SubjectChoice& choice, std::uint32_t unobserved)
     : runtime_(runtime),
       program_(program_of(runtime, choice.target)),
       flags_(script_flags(runtime, choice.target.options)),
@@ -53,6 +53,7 @@ Exporter::Exporter(const Runtime& runtime, const SubjectChoice& choice)
   if (runtime.driver) own_kinds_ = own_kinds(choice.target.options);
   if (runtime.driver ? program_ != runtime.program || find_program(program_) : !choice.is_builtin())
     subject_ = load_subject(choice);
+  if (subject_) subject_->observes &= ~unobserved;
   if (subject_ && runtime_of_subject(subject_->name) != &runtime) {
     throw InputError(fmt::format("--to {} follows {}'s plug-in, and --subject is {}",
                                  runtime.language, runtime.title, subject_->name));

@@ -22,7 +22,8 @@ class Exporter {
   /// For an interpreter, the subject of `choice` must be that, and may be missing unless its
   /// program was named. For another runtime it is the plug-in, if any. Throws InputError or
   /// EnvironmentError.
-  Exporter(const Runtime& runtime, const SubjectChoice& choice);
+  /// The subject is recorded without the Observes bits of `unobserved`.
+  Exporter(const Runtime& runtime, const SubjectChoice& choice, std::uint32_t unobserved = 0);
 
   /// The runtime's collector, if it is here. Without it the built-in subject is recorded.
   const std::optional<SubjectType>& subject() const { return subject_; }

@@ -108,7 +108,7 @@ TEST_F(Types, AFaultComesWithASequenceThatFailsAndCanBeAccepted) {
   setenv("PLANTED", "released_in_place", 1);
   const Json fault = report(1, on_python({"planted"}))["faults"][0];
   EXPECT_EQ(fault["cause"], "released-in-place: planted.released_in_place.value");
-  EXPECT_HAS(run_script(1, fault["replay"]), "cause: " + fault["model"].get<std::string>());
+  EXPECT_HAS(run_script(1, fault["replay"]), "in:      R for object 2");
   write_file("accepted", read_file("cyclecheck-out/causes.txt") + "deep-chain\n");
   const std::string output = run(0, on_python({"planted", "--accept", "accepted"}));
   EXPECT_HAS(output, "OK: 1 type: 1 accepted");

@@ -47,7 +47,7 @@ class ScriptCheck {
       if (suspect[0].mistake->is_apart() || is_symptom(*suspect[0].mistake, suspect[0].on->type))
         continue;
       ++verdicts_.unchecked["suspicions that a fresh process did not confirm"];
-      verdicts_.doubts[suspect[0].on->type] = suspect[0].mistake->name + " was not confirmed";
+      verdicts_.doubts[suspect[0].on->type] = suspect[0].mistake->name + " was not confirmed on " + suspect[0].on->way;
     }
     std::vector<TypeFault> faults = verdicts_.faults;
     std::erase_if(faults,

@@ -9,7 +9,6 @@
 #include "isolate/batch.h"
 #include "isolate/sandbox.h"
 #include "model/text.h"
-#include "report/terminal.h"
 #include "support/errors.h"
 #include "support/output.h"
 
@@ -50,9 +49,7 @@ constexpr const char* kDirected[] = {
 
 bool explains(const Mistake& mistake, const Failure& failure) {
   using enum model::Rule;
-  // A driver that finds objects through the collector misses the contents of those it has lost.
-  constexpr model::Rule kOfKeeping[] = {GarbageKept, NotPrompt, Count, Contents,
-                                        Shutdown,    Leak,      Growth};
+  constexpr model::Rule kOfKeeping[] = {GarbageKept, NotPrompt, Shutdown, Leak, Growth};
   return mistake.effect == "corruption" ||
          (mistake.effect == "leak" && std::ranges::count(kOfKeeping, failure.rule()) != 0);
 }
@@ -84,6 +81,8 @@ class KindGroup {
     write_file(file, kinds_file(interpreter.runtime(), kinds_));
     choice_.target.options.push_back("kinds=" + file.string());
     type_ = load_subject(choice_);
+    // A failure must be one that a script can show, and a script sees neither.
+    type_.observes &= ~std::uint32_t{kContents | kCounts};
   }
 
   void run_directed() {
@@ -164,7 +163,9 @@ class KindGroup {
     progress_.clear();
     const Finding finding =
         investigate(type_, choice_.timeout, sequence, first, kMinimisingTime, false);
-    const SequenceFile file{"the sequence", finding.text, model::parse(finding.text)};
+    model::Sequence minimised = model::parse(finding.text);
+    minimised.comment.clear();  // it names a temporary file
+    const SequenceFile file{"the sequence", print(minimised), model::parse(print(minimised))};
     std::vector<DiscoveredKind> used = kinds_;
     std::erase_if(used, [&](const DiscoveredKind& kind) {
       return std::ranges::count(file.sequence.kinds, kind.name) == 0;
@@ -180,24 +181,28 @@ class KindGroup {
     // A driver exits on an exception, which a type may raise at any call.
     if (failure.cause == model::Cause::Crashed && failure.site.starts_with("exit status"))
       return set_aside(used);
-    TypeFault fault{.mistake = {.name = name_of(failure.rule()),
-                                .effect = "corruption",
-                                .what = "A sequence on it breaks a rule: " + headline(failure) +
-                                        ". No known mistake explains that.",
-                                .hook = "one of those that the sequence exercises",
-                                .cure = "Replay the sequence to see each step."},
-                    .type = type,
-                    .site = type,
-                    .ways = {used[0].way},
-                    .shown = failure.subject,
-                    .sequence = finding.text,
-                    .broken_rule = failure.cause_name(),
-                    .kinds = kinds_file(interpreter_.runtime(), used)};
+    TypeFault fault{
+        .mistake = {.name = name_of(failure.rule()),
+                    .effect = "corruption",
+                    .what = std::string("A sequence on it breaks a rule: ") +
+                            meaning_of(failure.cause) + ". No known mistake explains that.",
+                    .hook = "one of those that the sequence exercises",
+                    .cure = "Replay the sequence to see each step."},
+        .type = type,
+        .site = type,
+        .ways = {used[0].way},
+        .shown = failure.subject,
+        .sequence = file.bytes,
+        .broken_rule = failure.cause_name(),
+        .kinds = kinds_file(interpreter_.runtime(), used)};
     write_file(folder_.path() / "used", fault.kinds);
     SubjectChoice alone = choice_;
     alone.target.options.back() = "kinds=" + (folder_.path() / "used").string();
-    const Program program = Exporter(interpreter_.runtime(), alone).write(file);
-    if (program.doubts.empty()) fault.script = program.text;
+    const Program program =
+        Exporter(interpreter_.runtime(), alone, kContents | kCounts).write(file);
+    // A script that crashes as the sequence does has a doubt too, since it cannot exit with 1.
+    const ScriptRun run = interpreter_.run_scripts({program.text}, false)[0];
+    if (program.doubts.empty() || run.has_crashed) fault.script = program.text;
     verdicts_.faults.push_back(std::move(fault));
     std::erase_if(kinds_, [&](const DiscoveredKind& kind) { return kind.type == type; });
   }

@@ -218,7 +218,7 @@ class Carrier(Holder):
     def members(cls, holder: Any) -> dict[str, Any]:
         """A type may refuse to be read during its store. It must not give the old value."""
         if id(holder) not in cls.storing:
-            return getattr(cls.fetch(holder), "__dict__", {})
+            return vars(cls.fetch(holder))
         with contextlib.suppress(Exception):
             if type(cls.fetch(holder)) is cls.carried:
                 return vars(cls.fetch(holder))

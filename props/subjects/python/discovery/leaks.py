@@ -15,7 +15,6 @@ from .workers import Avoided
 FEW, MANY = 8, 600  # MANY fills any cache of an ordinary size
 BLOCKS, MALLOC, TYPE = "blocks", "malloc", "its_type"
 SMALLEST_MALLOC = 16
-CONTAINERS = (list, dict, set, collections.deque)
 followed_up: set[object] = set()
 
 
@@ -57,14 +56,22 @@ class Loop:
             changes = self.changes(watched, MANY)
             followed_up.update([pattern] if changes else [])
             if any(change > 0 and name != TYPE for name, change in changes.items()):
-                before = container_sizes()
-                self.changes([], MANY)
-                if any(size - before.get(key, 0) >= MANY and key != id(before)
-                       for key, size in container_sizes().items()):
-                    return {}
+                return {} if self.fills_registry() else changes
             return changes
         except (Avoided, Exception):
             return {}
+
+    def fills_registry(self) -> bool:
+        """Whether the rounds add references that the collector can see, and no object that has
+        one which it cannot."""
+        before = len(visible_references())
+        self.changes([], MANY)
+        new = gc.get_objects()
+        references = visible_references()
+        seen = collections.Counter(map(id, references))
+        # Each is also in `references` as often as it is seen, and in `new`, which was seen too.
+        unowned = sum(sys.getrefcount(each) > 2 * seen[id(each)] + 2 for each in new)
+        return len(references) - len(new) - before >= MANY and unowned < MANY // 2
 
 
 def gauge(run: Run, watched: str, rounds: int) -> Callable[[], int]:
@@ -78,12 +85,13 @@ def gauge(run: Run, watched: str, rounds: int) -> Callable[[], int]:
     return lambda: sys.getrefcount(spare[0])
 
 
-def container_sizes() -> dict[int, int]:
+def visible_references() -> list[Any]:
+    """It leaves all objects frozen, so that the next are told from them."""
     gc.unfreeze()
-    tracked: list[Any] = gc.get_objects()
+    references = gc.get_referents(*gc.get_objects())
     gc.freeze()
-    tracked += [each for each in gc.get_referents(*tracked) if type(each) is dict]
-    return {id(each): len(each) for each in tracked if type(each) in CONTAINERS}
+    untracked = {id(each): each for each in references if type(each) is dict and not gc.is_tracked(each)}
+    return references + gc.get_referents(*untracked.values())
 
 
 def facts_of_value(change: int, call: Call, outcome: Outcome) -> str:
