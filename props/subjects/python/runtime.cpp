@@ -38,7 +38,7 @@ Runtime python_runtime(const RuntimeFolder& folder) {
       .requirement = "CPython 3.10 or later",
       .source = "the Debian package python3",
       .notation = Notation(folder["statements.txt"]),
-      .kinds = folder["kinds.py"],
+      .kinds = folder["kinds.py"] + "\n\n" + folder["carrier.py"],
       .prelude = folder["prelude.py"] + "\n\n" + folder["script.py"],
       .as_one_file = as_one_file,
       .script_flags = {"-I"},
@@ -49,6 +49,7 @@ Runtime python_runtime(const RuntimeFolder& folder) {
             // clang-format off
         return Runtime::Arguments{flags, "-c", kStart,
                                   "kinds", "kinds.py", folder["kinds.py"],
+                                  "kinds", "carrier.py", folder["carrier.py"],
                                   "kinds", "the file of kinds", start.kinds,
                                   "prelude", "prelude.py", folder["prelude.py"],
                                   "driver", "driver.py", folder["driver.py"]};

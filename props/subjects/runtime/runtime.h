@@ -24,7 +24,7 @@ struct RuntimeFolder {
   std::map<std::string, std::string> files_in(const std::string& folder) const;
 };
 
-/// How `types` finds an extension's types; ../../types/README.md has the protocol. The lists are
+/// How `types` finds an extension's types; ../../types/DISCOVERY.md has the protocol. The lists are
 /// the interpreter's arguments, in which `<folder>` is one that has the files.
 struct TypeDiscovery {
   std::map<std::string, std::string> files = {};  // none if the runtime has no extensions

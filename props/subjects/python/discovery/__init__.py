@@ -1,1 +1,1 @@
-"""Finds a package's native types, and the ways in which they hold values. See README.md."""
+"""Finds a package's native types, and the ways in which they hold values."""

@@ -1,4 +1,4 @@
-"""What discovery hands over to be checked. ../../../types/README.md has the format."""
+"""What discovery hands over to be checked. ../../../types/DISCOVERY.md has the format."""
 import dataclasses
 
 from .recipes import Recipe, modules_in
@@ -14,6 +14,7 @@ class Case:
     facts: frozenset[str]
     blanks: dict[str, str]
     result_type: str = ""
+    route: object = None  # cases that agree in this, their site and their facts are much alike
 
     def record(self) -> dict[str, object]:
         return {"case": sorted(self.facts), "type": self.type, "site": self.site, "way": self.way,

@@ -3,7 +3,7 @@ import ast
 import builtins
 import dataclasses
 import sys
-from typing import Iterator, Union
+from typing import Iterator, Optional, Sequence, Union
 
 from .package import Package
 from .recipes import Call, Recipe, Run
@@ -116,7 +116,8 @@ class HintFile:
 def try_hint(package: Package, hint: Hint) -> Iterator[Union[Found, str]]:
     """Yields what it makes with the first value that it keeps, or else why there is nothing."""
     problem, made = "", None
-    for value in [hint.recipe.value] if hint.recipe.value or not hint.takes_value else VALUES:
+    values: Sequence[Optional[Value]] = VALUES
+    for value in values if hint.takes_value and not hint.recipe.value else [hint.recipe.value]:
         recipe = dataclasses.replace(hint.recipe, value=value)
         try:
             with Run(recipe) as run:

@@ -38,12 +38,15 @@ class Loop:
                 gc.collect()
                 readings.append([read() for read in gauges])
         moved = {name: last - first for name, first, last in zip(watched, *readings)}
-        return {name: 1 if change > 0 else -1 for name, change in moved.items()
-                if (change >= rounds and name != "None") or (change <= -rounds and name not in (BLOCKS, MALLOC))}
+        # It does no harm if None gains references, or if memory is given back.
+        rising = {name: 1 for name in moved if moved[name] >= rounds and name != "None"}
+        return rising | {name: -1 for name in moved
+                         if moved[name] <= -rounds and name not in (BLOCKS, MALLOC)}
 
-    def lasting_changes(self, watched: list[str], unless: Optional["Loop"] = None) -> dict[str, int]:
-        """Without those that the other loop has too, and none if a registry is growing, which is no leak.
-        A task follows up each pattern of changes once."""
+    def lasting_changes(self, watched: list[str], unless: Optional["Loop"] = None
+                        ) -> dict[str, int]:
+        """Without those that the other loop has too, and none if a registry is growing, which is
+        no leak. A process follows up each pattern of changes once."""
         try:
             first = self.changes(watched, FEW)
             if first and unless:
@@ -90,7 +93,8 @@ def visible_references() -> list[Any]:
     gc.unfreeze()
     references = gc.get_referents(*gc.get_objects())
     gc.freeze()
-    untracked = {id(each): each for each in references if type(each) is dict and not gc.is_tracked(each)}
+    untracked = {id(each): each for each in references
+                 if type(each) is dict and not gc.is_tracked(each)}
     return references + gc.get_referents(*untracked.values())
 
 

@@ -143,7 +143,7 @@ class Package:
 
     def native_base(self, cls: type) -> Optional[type]:
         """The nearest of the types under test that it derives from, or is."""
-        return next(filter(self.owns, vars(type)["__mro__"].__get__(cls)), None)
+        return next((base for base in vars(type)["__mro__"].__get__(cls) if self.owns(base)), None)
 
     def type_of(self, value: object) -> Optional[str]:
         base = self.native_base(type(value))

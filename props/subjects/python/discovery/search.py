@@ -30,6 +30,7 @@ WRONG_NUMBER = re.compile(
     r"TypeError.*(\(\d+ given\)|takes no (keyword )?arg|but \d+ (was|were) given|positional arg|"
     r"expected .*\d+ arguments?|missing .*required|required argument|needs (an|at least)|"
     r"(unexpected|invalid) keyword|multiple values|given by name|requires \d+ )", re.IGNORECASE)
+REPETITION = re.compile(r"<.*>|\[.*\]|\{.*\}|(not|got|received|given:?|found|from type) [^,]*$")
 TOO_FEW = re.compile(r"missing|required|at least|needs|exactly|expected \d")
 LONGEST_CALL, MOST_OPTIONAL, MOST_WAYS = 24, 8, 8
 # The order in which sweeps run.
@@ -55,8 +56,8 @@ def type_name_of(argument: Argument) -> str:
 
 def gist(error: str, arguments: Arguments) -> str:
     """Without what it repeats of the arguments."""
-    error = re.split(r"Invoked with|(?<=^KeyError)|(?<=^AttributeError)", error)[0]
-    error = re.sub(r"<.*>|\[.*\]|\{.*\}|(not|got|received|given:?|found|from type) [^,]*$", "", error)
+    error = re.split(r"Invoked with|(?<=^KeyError)", error)[0]
+    error = REPETITION.sub("", error)
     for argument in arguments:
         error = re.sub(rf"\b{re.escape(type_name_of(argument))}\b", "_", error)
     return error[:200]
@@ -93,7 +94,7 @@ class Search:
         """With `first` it tries those alone. With `offers_all` it tries every instance."""
         self.wanted |= set(list(self.instances)[:20]) if offers_all else set()
         only = list(first)
-        self.add(FIRST_CALLS, (each for each in only) if only else self.first_calls())
+        self.add(FIRST_CALLS, self.repeats(only) if only else self.first_calls())
         end = time.process_time() + seconds
         outcomes: dict[int, Optional[Outcome]] = {}
         while self.sweeps and len(self.tried) < most_calls and time.process_time() < end:
@@ -122,13 +123,17 @@ class Search:
         named = [each for word in sorted(self.wanted & set(self.instances))
                  for each in self.instances[word]]
         plain = [each for each in named if not each.value] + [
-            *fillers(), *map(Argument, list(self.literals)[:10])]
+            *fillers(), *map(Argument, list(self.literals)[-12:])]
         plain += [dataclasses.replace(each, text=form.format(each.text))
                   for each in named[:3] if not each.value for form in ("[{}]", '{{"a": {}}}')]
         carriers = CARRIERS + [each for each in named if each.value]
         return carriers + plain if carriers_first else plain
 
     # Sweeps.
+
+    def repeats(self, calls: list[Arguments]) -> Sweep:
+        for arguments in calls:
+            yield arguments
 
     def first_calls(self) -> Sweep:
         arity = self.callee.arity
@@ -159,12 +164,19 @@ class Search:
             for new in self.pool(False):
                 if any(len(each) == len(arguments) for each in self.working):
                     return
-                yield replaced(arguments, index, new)
+                longer = replaced(arguments, index, new)
+                outcome = yield longer
+                # A parser that goes from left to right only now finds that more are wanted.
+                while outcome and "missing required" in outcome.error and (
+                        len(longer) < LONGEST_CALL):
+                    outcome = yield (longer := (*longer, ONE))
 
     def offers(self, arguments: Arguments, index: int) -> Sweep:
         """Tries everything as that argument."""
         refusals = 0
-        for new in self.pool(True):
+        text = arguments[index].text
+        inside = Argument(text.replace("1", "v", 1), BARE.value)
+        for new in self.pool(True) + [inside] * text.startswith(("(1", "[1")):
             if new.value and (self.parameter(arguments, index), "any") in self.kept:
                 continue
             outcome = yield replaced(arguments, index, new)
@@ -238,6 +250,8 @@ class Search:
         self.error = error
         self.note_words(error.partition(":")[2].partition("Invoked with")[0])
         self.literals.update(dict.fromkeys(quoted_in(error) if "ValueError" in error else ()))
+        for size in re.findall(r"(?<!argument )\b([1-9]\d?\d?)\b", error)[:1]:
+            self.literals.update(dict.fromkeys([size, f"(1,) * {size}", f"bytes({size})"]))
         self.varied[error[:24]] += 1
         if varies and not self.working and self.varied[error[:24]] <= 2 + len(arguments):
             self.add(ERROR, self.repairs(arguments, error))

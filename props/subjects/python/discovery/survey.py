@@ -7,6 +7,7 @@ import time
 from typing import Any, Iterable, Iterator, Optional
 
 from .cases import Case, case_of
+from .examination import Examination, derivations, with_other_value
 from .instances import Reached, examine_type
 from .members import Callee, class_callees, function_callee
 from .package import Package
@@ -15,17 +16,18 @@ from .search import Arguments, Instances, Search, Summary
 from .signatures import plain_word
 from .trials import ON_SUBCLASS, Found, instances_inside
 from .values import Argument
-from .ways import Examination, Way, derivations, with_other_value
-from .workers import Failed, Task, Workers
+from .ways import Way
+from .workers import Task, Unchecked, Workers
 
 # The most calls, and seconds of processor time, for one search.
-CONSTRUCTOR, MEMBER, NATIVE_FUNCTION, WRITTEN_FUNCTION = (2500, 1.0), (500, 0.3), (250, 0.1), (80, 0.05)
+CONSTRUCTOR, MEMBER = (2500, 1.0), (500, 0.3)
+NATIVE_FUNCTION, WRITTEN_FUNCTION = (250, 0.1), (80, 0.05)
 # For one type: all its ways, those that other things return, and those on which all is tried.
 MOST_WAYS, MOST_RETURNED, MOST_THOROUGH = 40, 5, 8
 
 
 @dataclasses.dataclass
-class Subject:
+class TypeState:
     """What is known of one type."""
     candidates: list[Recipe] = dataclasses.field(default_factory=list)
     examined: int = 0  # of the candidates
@@ -54,7 +56,8 @@ class Survey:
     def __init__(self, package: Package, workers: Workers, seconds: float) -> None:
         self.package, self.workers = package, workers
         self.deadline = time.monotonic() + seconds
-        self.subjects = collections.defaultdict(Subject, {name: Subject() for name in package.types})
+        self.types: dict[str, TypeState] = collections.defaultdict(TypeState)
+        self.types.update((name, TypeState()) for name in package.types)
         self.instances: Instances = {}
         self.inquiries: dict[str, Inquiry] = {}
         self.postponed: list[Inquiry] = []
@@ -73,7 +76,8 @@ class Survey:
                     Inquiry(callee, name, CONSTRUCTOR if callee.site == name else NATIVE_FUNCTION)
                     for callee in class_callees(self.package, path, value))
                 if base is value:
-                    self.cases.append(case_of(name, Recipe((f"x = {path}.__new__({path})",)), {"bare"}))
+                    bare = Recipe((f"x = {path}.__new__({path})",))
+                    self.cases.append(case_of(name, bare, {"bare"}))
             else:
                 is_written = inspect.isclass(value) or inspect.isfunction(value)
                 stages[1 + is_written].append(Inquiry(
@@ -112,21 +116,21 @@ class Survey:
 
     def take(self, results: Iterable[Any]) -> None:
         for result in results:
-            if isinstance(result, Failed):
-                self.counts[f"searches that ended on {result.splitlines()[-1][:80]}"] += 1
+            if isinstance(result, Unchecked):
+                self.counts[result] += 1
             elif isinstance(result, Case) and not self.package.skips(result.type):
                 self.cases.append(result)
             elif isinstance(result, Found) and not self.package.skips(result.type):
-                subject = self.subjects[result.type]
-                subject.is_made = True
-                if not subject.reached and not result.stores and len(subject.candidates) < 40:
-                    subject.candidates += result.recipe.without_value()
+                state = self.types[result.type]
+                state.is_made = True
+                if not state.reached and not result.stores and len(state.candidates) < 40:
+                    state.candidates += result.recipe.without_value()
                 key = result.call.site, result.call.text + result.variation
-                if result.is_spare and any(site == key[0] for site, _ in subject.offered):
+                if result.is_spare and any(site == key[0] for site, _ in state.offered):
                     continue
-                if result.may_hold and result.recipe.value and key not in subject.offered:
-                    subject.offered.add(key)
-                    subject.waiting.append(result)
+                if result.may_hold and result.recipe.value and key not in state.offered:
+                    state.offered.add(key)
+                    state.waiting.append(result)
 
     def run_tasks(self, doing: str, tasks: list[tuple[str, str, Task]], deadline: float) -> None:
         """Each task comes with its type, and the site that it calls."""
@@ -137,25 +141,26 @@ class Survey:
                 self.note_lack_of_time(name)
             for death in task.deaths:
                 self.harmful.add(site)
-                self.counts["calls that hung or exited"] += death.signal is None
-                self.counts["searches that were given up after such calls, or crashes"] += death.is_last
-                if death.signal is not None and death.context:
+                self.counts["calls that hung or exited"] += not death.has_crashed
+                self.counts["searches given up after crashes or hangs"] += death.is_last
+                if death.has_crashed and death.context:
                     self.note_crash(name, site, death.context)
 
     def note_lack_of_time(self, name: str) -> None:
         self.counts["searches that there was no time for; give --time"] += 1
         if name:
-            self.subjects[name].is_cut_short = True
+            self.types[name].is_cut_short = True
 
     def note_crash(self, name: str, site: str, context: Any) -> None:
         if isinstance(context, Found) and "__" not in context.call.site:
-            self.subjects[context.type].is_made = True
+            self.types[context.type].is_made = True
             is_subclass = context.recipe.lines[0].startswith("x = Sub")
             self.cases.append(
                 case_of(context.type, context.recipe, {"made", "subclass" if is_subclass else ""}))
         else:
             recipe = context.recipe if isinstance(context, Found) else context
-            self.cases.append(dataclasses.replace(case_of(name, recipe, {"call"}), site=site or name))
+            case = case_of(name, recipe, {"call"})
+            self.cases.append(dataclasses.replace(case, site=site or name))
 
     # Searches.
 
@@ -163,9 +168,10 @@ class Survey:
         """Takes at most that share of the time that is left, and postpones the rest."""
         def work(inquiry: Inquiry, only: Iterable[Arguments]) -> Iterator[Any]:
             for receiver in inquiry.receivers:
-                search = Search(self.package, self.instances, inquiry.callee, receiver, inquiry.type)
-                yield from search.run(*inquiry.budget, only, inquiry.times > 0 and
-                                      inquiry.budget == CONSTRUCTOR)
+                search = Search(self.package, self.instances, inquiry.callee, receiver,
+                                inquiry.type)
+                yield from search.run(*inquiry.budget, only,
+                                      inquiry.times > 0 and inquiry.budget == CONSTRUCTOR)
                 if search.working:
                     return
 
@@ -175,7 +181,8 @@ class Survey:
             first = self.inquiries.setdefault(inquiry.callee.site + inquiry.callee.form, inquiry)
             only = first.summary.working if first.summary and first is not inquiry else ()
             if first is inquiry or only:
-                tasks.append((inquiry, Task(functools.partial(work, inquiry, only), group=inquiry.type)))
+                task = Task(functools.partial(work, inquiry, only), group=inquiry.type)
+                tasks.append((inquiry, task))
             elif not first.times:
                 inherited.append(inquiry)
         now = time.monotonic()
@@ -191,7 +198,7 @@ class Survey:
                                     if isinstance(each, Summary)), None)
             inquiry.offered = self.instances_for(inquiry)
             if inquiry.summary and inquiry.callee.site == inquiry.type:
-                self.subjects[inquiry.type].error = inquiry.summary.error
+                self.types[inquiry.type].error = inquiry.summary.error
         if all(task.has_run for _, task in tasks) and tasks and inherited:
             self.search(doing, inherited, share / 2)
         else:
@@ -200,8 +207,9 @@ class Survey:
     def instances_for(self, inquiry: Inquiry) -> frozenset[Argument]:
         if not inquiry.summary:
             return frozenset()
-        words = inquiry.summary.wanted - {plain_word(inquiry.type)} if inquiry.summary.working and (
-            inquiry.callee.arity is None and inquiry.budget != CONSTRUCTOR) else inquiry.summary.wanted
+        words = inquiry.summary.wanted
+        if inquiry.summary.working and inquiry.budget != CONSTRUCTOR:
+            words -= {plain_word(inquiry.type)}
         takes_any = inquiry.budget == CONSTRUCTOR and not inquiry.summary.working and (
             "cannot create" not in inquiry.summary.error)
         return frozenset(each for word, all_of in self.instances.items() for each in all_of
@@ -218,12 +226,12 @@ class Survey:
 
     def examine_types(self) -> bool:
         tasks: list[tuple[str, str, Task]] = []
-        for name, subject in self.subjects.items():
-            if not subject.reached and subject.examined < len(subject.candidates):
-                candidates = sorted(subject.candidates[subject.examined:], key=lambda each: (
+        for name, state in self.types.items():
+            if not state.reached and state.examined < len(state.candidates):
+                candidates = sorted(state.candidates[state.examined:], key=lambda each: (
                     not each.code().startswith(f"x = {name}("), len(each.definitions),
                     "(" not in each.code(), len(each.lines)))
-                subject.examined = len(subject.candidates)
+                state.examined = len(state.candidates)
                 work = functools.partial(examine_type, self.package, name, candidates[:4])
                 tasks.append((name, "", Task(work, patience=2)))
         self.run_tasks("instances", tasks, self.deadline)
@@ -231,14 +239,16 @@ class Survey:
         for name, _, task in tasks:
             reached = next((each for each in task.results if isinstance(each, Reached)), None)
             if reached:
-                reached = self.subjects[name].reached = dataclasses.replace(reached, members=tuple(
+                reached = self.types[name].reached = dataclasses.replace(reached, members=tuple(
                     each for each in reached.members if not self.package.skips(each.site) and
                     not self.package.skips(f"{name}.{each.site.rpartition('.')[2]}")))
-                self.instances.setdefault(plain_word(name), [reached.recipes[0].as_argument(name)] + (
-                    [Argument("v", reached.subclass)] if reached.subclass else []))
-                inquiries += (Inquiry(each, name, MEMBER, reached.recipes) for each in reached.members)
+                known = self.instances.setdefault(plain_word(name), [])
+                known.append(reached.recipes[0].as_argument(name))
+                inquiries += (Inquiry(callee, name, MEMBER, reached.recipes)
+                              for callee in reached.members)
                 if reached.subclass:
-                    self.subjects[name].waiting.append(
+                    known.append(Argument("v", reached.subclass))
+                    self.types[name].waiting.append(
                         Found(name, Recipe(("x = v",), reached.subclass), Call("", "")))
         # Attributes and items are the quickest to try, and the likeliest to hold.
         self.search("members", sorted(inquiries, key=lambda each: each.callee.arity is None), 0.4)
@@ -252,7 +262,7 @@ class Survey:
                               Argument("0"), Argument("1"), Argument('"a"')])
         w = Argument("w")
         usual = [(), (w,), *((key,) for key in keys), *((key, w) for key in keys)]
-        reached = self.subjects[found.type].reached
+        reached = self.types[found.type].reached
         for callee in reached.members if reached else []:
             if callee.site in self.harmful or not (is_thorough or callee.site == found.call.site):
                 continue
@@ -266,27 +276,27 @@ class Survey:
 
     def examine_ways(self) -> bool:
         tasks: list[tuple[str, str, Task]] = []
-        for name, subject in self.subjects.items():
-            chosen = [way.found for way in subject.ways]
-            for found in list(subject.waiting):
+        for name, state in self.types.items():
+            chosen = [way.found for way in state.ways]
+            for found in list(state.waiting):
                 if not found.may_hold:
                     work: Any = functools.partial(derivations, self.package, found.recipe,
                                                   self.calls_on(found, True))
                 elif self.has_room(name, chosen, found):
                     is_thorough = not found.variation and len(chosen) < MOST_THOROUGH
                     chosen.append(found)
-                    work = Examination(self.package, found, self.calls_on(found, is_thorough),
-                                       is_thorough).run
+                    work = functools.partial(Examination(self.package, found).run,
+                                             self.calls_on(found, is_thorough), is_thorough)
                 else:
                     continue
-                subject.waiting.remove(found)
+                state.waiting.remove(found)
                 tasks.append((name, "", Task(work, patience=1)))
         self.run_tasks("ways", tasks, self.deadline)
         for name, _, task in tasks:
             for way in [each for each in task.results if isinstance(each, Way)][-1:]:
-                self.subjects[name].ways.append(way)
+                self.types[name].ways.append(way)
                 if way.holder != name and "foreign" not in way.facts:
-                    self.subjects[way.holder].is_made = True
+                    self.types[way.holder].is_made = True
                 known = self.instances.get(plain_word(name), [])
                 if way.is_sound and len(known) == 1:
                     known.append(way.found.recipe.as_argument(name))

@@ -12,7 +12,6 @@ import select
 import signal
 import struct
 import time
-import traceback
 from collections import deque
 from typing import Any, Callable, Iterable, Optional
 
@@ -28,8 +27,8 @@ class Avoided(Exception):
     """The code ended an earlier attempt at this task."""
 
 
-class Failed(str):
-    """The traceback of an exception that ended a task."""
+class Unchecked(str):
+    """Words for something that a task has had to leave, in the plural."""
 
 
 class Current:
@@ -52,7 +51,7 @@ def announce(code: str, context: object = None) -> None:
 class Death:
     code: str
     context: Any
-    signal: Optional[int]  # none if it hung or exited
+    has_crashed: bool
     has_stalled: bool
     is_last: bool  # the task was given up
 
@@ -108,8 +107,9 @@ class Worker:
                     results.write(pickle.dumps(result))
             except Avoided:
                 pass
-            except BaseException:
-                results.write(pickle.dumps(Failed(traceback.format_exc())))
+            except BaseException as error:
+                words = f"searches that ended on {type(error).__name__}: {error}"
+                results.write(pickle.dumps(Unchecked(words[:100])))
             results.write(pickle.dumps(None))
 
     def clock(self) -> float:
@@ -157,8 +157,7 @@ class Worker:
         with contextlib.suppress(Exception):
             code, context = whole(pickle.loads(self.page[HEADER.size:]))
         is_last = len(task.deaths) + 1 >= (task.attempts // 2 if has_stalled else task.attempts)
-        task.deaths.append(
-            Death(code, context, None if number == signal.SIGKILL else number, has_stalled, is_last))
+        task.deaths.append(Death(code, context, number != signal.SIGKILL, has_stalled, is_last))
         return is_last
 
 

@@ -1,4 +1,4 @@
-"""pack.py PROGRAM FOLDER [LICENCE...]: packs the command as a wheel, and prints the wheel's path."""
+"""pack.py PROGRAM FOLDER [LICENCE...]: packs the command as a wheel, and prints its path."""
 import base64
 import csv
 import hashlib
@@ -43,7 +43,8 @@ def contents(program: Path, version: str, tag: str, licences: list[Path]) -> dic
     ).encode() + (ROOT / "props/types/README.md").read_bytes()
     files[f"{about}/WHEEL"] = (
         f"Wheel-Version: 1.0\nGenerator: cyclecheck\nRoot-Is-Purelib: false\nTag: {tag}\n").encode()
-    files[f"{about}/entry_points.txt"] = b"[console_scripts]\ncyclecheck = cyclecheck.__main__:main\n"
+    files[f"{about}/entry_points.txt"] = (
+        b"[console_scripts]\ncyclecheck = cyclecheck.__main__:main\n")
     record = io.StringIO()
     for name, data in files.items():
         digest = base64.urlsafe_b64encode(hashlib.sha256(data).digest()).rstrip(b"=").decode()
