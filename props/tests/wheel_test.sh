@@ -12,7 +12,7 @@ else
 fi
 mkdir project
 cp "$build_dir/props/tests/types/planted.so" project
-sed -n '/^from cyclecheck import/,/^```/{/^```/q;s/mypackage/planted/;p}' "$source_dir/props/types/README.md" \
+sed -n '/^from cyclecheck import/,/check_types(/{s/mypackage/planted/;p}' "$source_dir/props/types/README.md" \
   >project/test_types.py
 /usr/bin/python3 -m venv --system-site-packages 'the venv' # for Debian's pytest
 in_venv() { env -i PATH="$work/the venv/bin" "$@"; }

@@ -9,7 +9,9 @@ from typing import Any, Iterable
 
 TP_CLEAR, TP_DEALLOC, TP_NEW, TP_TRAVERSE = 51, 52, 65, 71
 HEAP_TYPE, BASE_TYPE, HAVE_GC = 1 << 9, 1 << 10, 1 << 14
-TOOL_WORDS = {"cython": b"cython_runtime", "pybind11": b"pybind11_object", "pyo3": b"pyo3_runtime"}
+# A word that each tool leaves in a library. The last three write tp_dealloc alike.
+TOOL_WORDS = {b"cython_runtime": "cython", b"pybind11_object": "binding", b"nanobind": "binding",
+              b"pyo3_runtime": "binding"}
 
 libc = ctypes.CDLL(None)
 get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)(
@@ -70,7 +72,7 @@ def tools_in(file: str) -> frozenset[str]:
         return frozenset()
     with open(file, "rb") as library:
         contents = mmap.mmap(library.fileno(), 0, prot=mmap.PROT_READ)
-    return frozenset(tool for tool, word in TOOL_WORDS.items() if contents.find(word) >= 0)
+    return frozenset(tool for word, tool in TOOL_WORDS.items() if contents.find(word) >= 0)
 
 
 def tools_of(cls: type) -> set[str]:

@@ -247,7 +247,10 @@ class Search:
         if WRONG_NUMBER.match(error):
             self.error = self.error or error
             return
-        self.error = error
+        # The first complaint is about the best guess, and one about a value is nearer than that.
+        is_first = not self.error or WRONG_NUMBER.match(self.error)
+        if is_first or (self.error.startswith("TypeError") and not error.startswith("TypeError")):
+            self.error = error
         self.note_words(error.partition(":")[2].partition("Invoked with")[0])
         self.literals.update(dict.fromkeys(quoted_in(error) if "ValueError" in error else ()))
         for size in re.findall(r"(?<!argument )\b([1-9]\d?\d?)\b", error)[:1]:

@@ -83,8 +83,8 @@ CARRIERS = [Argument("v", value) for value in VALUES] + [
 
 
 def fillers() -> list[Argument]:
-    texts = ["0", "2", "16", '"b"', '"<a/>"', '"utf-8"', '"UTC"', "bytes(16)", "None", "True", "[]",
-             "()", "{}", "int", '["a"]', "[[1, 1]]", "slice(None)"]
+    texts = ["0", "2", "16", "-1", '"b"', '"<a/>"', '"utf-8"', '"UTC"', "bytes(16)", "None",
+             "True", "[]", "()", "{}", "int", '["a"]', "[[1, 1]]", "slice(None)"]
     if "numpy" in sys.modules:
         texts += ["numpy.ones(2)", "numpy.eye(2)", "numpy.arange(2)"]
     stand_ins = dict.fromkeys(["1", '"a"', *(value.stand_in for value in VALUES), *texts])

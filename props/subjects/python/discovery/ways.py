@@ -40,7 +40,8 @@ def keeps_alone(recipe: Recipe, index: int) -> bool:
     with Run(recipe, f"part {index}") as run:
         run.execute(*recipe.lines)
         run.scope["y"] = cpython.reachable(run.scope["x"])[index]
-        is_hidden = not any(each is run.v for each in cpython.reachable(run.scope["y"]))
+        is_hidden = not any(each is run.v or each is run.scope["x"]
+                            for each in cpython.reachable(run.scope["y"]))
         run.drop("x")
         return is_hidden and run.held_after_collecting() > 0
 
