@@ -45,19 +45,29 @@ class Types : public CommandTest {
     return "not listed";
   }
 
+  static Names catalogue(const std::string& runtime, const Names& without) {
+    Names names;
+    for (const std::string_view line :
+         lines_of(interpreter_named(runtime)->discovery.files.at("mistakes.txt"))) {
+      if (line.starts_with("== ")) names.emplace(line.substr(3));
+    }
+    std::erase_if(names, [&](const std::string& name) { return without.contains(name); });
+    return names;
+  }
+
   /// Each type has the mistake of its name and no other, and `sound` has none. Returns those.
-  static Names expect_told_apart(const Json& report, const std::string& module) {
+  static Names expect_told_apart(const Json& report, const std::string& prefix) {
     Names found;
     for (const Json& each : report["types"]) {
       const std::string type = each["type"];
-      const std::string planted = replaced(after(type, "."), "_", "-");
+      const std::string planted = replaced(after(type, prefix), "_", "-");
       Names names = mistakes_of(report, type);
       // Neither can use the trashcan.
       if (planted == "no-gc-support" || planted == "tracked-while-dying") names.erase("deep-chain");
       EXPECT_EQ(names, planted == "sound" ? Names() : Names{planted}) << type;
       found.merge(names);
     }
-    EXPECT_EQ(verdict_on(report, module + ".sound"), "held");
+    EXPECT_EQ(verdict_on(report, prefix + "sound"), "held");
     return found;
   }
 
@@ -73,14 +83,8 @@ class Types : public CommandTest {
 
 TEST_F(Types, EveryMistakeInTheCatalogueIsFoundInCAndToldFromTheOthers) {
   const Json found = report(1, on_python({"planted", "--runs", "2", "--time", "20m"}));
-  Names catalogue;
-  for (const std::string_view line :
-       lines_of(interpreter_named("python")->discovery.files.at("mistakes.txt"))) {
-    if (line.starts_with("== ")) catalogue.emplace(line.substr(3));
-  }
-  for (const char* const apart : {"crash", "cython-releases-first", "tool-clears-weakrefs-late"})
-    catalogue.erase(apart);
-  EXPECT_EQ(expect_told_apart(found, "planted"), catalogue);
+  EXPECT_EQ(expect_told_apart(found, "planted."),
+            catalogue("python", {"crash", "cython-releases-first", "tool-clears-weakrefs-late"}));
   for (const Json& fault : found["faults"]) {
     EXPECT_LE(lines_of(fault["script"].get<std::string>()).size(), 24U) << fault["cause"];
     const Finished shown = run_program({"sh", "-c", fault["run"]});
@@ -197,7 +201,7 @@ TEST_F(Types, MistakesAreToldApartInPybind11) {
   Json found = report(1, on_python({"bound", "--runs", "5"}));
   ASSERT_EQ(found["types"][0]["type"], "bound.Dynamic");  // its verdict goes by the version
   found["types"].erase(0);
-  EXPECT_EQ(expect_told_apart(found, "bound").size(), 6U);
+  EXPECT_EQ(expect_told_apart(found, "bound.").size(), 6U);
 }
 
 TEST_F(Types, MistakesAreToldApartInCythonAndItsOwnBugIsListedApart) {
@@ -209,8 +213,16 @@ TEST_F(Types, MistakesAreToldApartInCythonAndItsOwnBugIsListedApart) {
       /usr/bin/python3 -B -m cython -Wextra -Werror cythonised.pyx &&
       clang -shared -fPIC $(pkg-config --cflags python3) cythonised.c -o cythonised.so)sh");
   const Json found = report(1, on_python({"cythonised", "--runs", "5"}));
-  EXPECT_EQ(expect_told_apart(found, "cythonised").size(), 6U);
+  EXPECT_EQ(expect_told_apart(found, "cythonised.").size(), 6U);
   EXPECT_EQ(found["apart"][0]["mistake"], "cython-releases-first");
+}
+
+TEST_F(Types, EveryMistakeInPhpsCatalogueIsFoundAndToldFromTheOthers) {
+  const Json found = report(1, {"types", BUILD_DIR "/props/tests/types/planted_php.so", "--subject",
+                                "php", "--runs", "5", "--time", "20m"});
+  // The next test has the iterator.
+  EXPECT_EQ(expect_told_apart(found, "planted\\"),
+            catalogue("php", {"crash", "iterator-not-visited"}));
 }
 
 TEST_F(Types, PhpDsReleasesAValueThatIsStillInPlace) {
@@ -219,7 +231,8 @@ TEST_F(Types, PhpDsReleasesAValueThatIsStillInPlace) {
       report(1, {"types", folder + "/ds.so", "--subject", "php", "--runs", "5", "--skip", "Set",
                  "--skip", "*Queue", "--skip", "Deque", "--skip", "Map", "--skip", "Stack"});
   EXPECT_EQ(mistakes_of(found, "Ds\\Vector"),
-            Names({"iterator-not-visited", "properties-not-visited", "released-in-place"}));
+            Names({"iterator-not-visited", "properties-not-visited", "released-in-place",
+                   "weakrefs-cleared-late"}));
   EXPECT_EQ(verdict_on(found, "Ds\\Pair"), "held");
   EXPECT_HAS(run_script(1, found["faults"].back()["run"]), "FAULT: $x still has $v");
 }

@@ -8,30 +8,30 @@ Runtime php_runtime(const RuntimeFolder& folder) {
   };
   const std::string kinds = folder["kinds.php"] + folder["frames.php"];
   const std::string prelude = folder["automatic.php"] + folder["prelude.php"];
-  return {
-      .name = "php",
-      .title = "PHP",
-      .language = "php",
-      .extension = ".php",
-      .program = "php",
-      .requirement = "PHP 8.1 or later",
-      .source = "the Debian package php-cli",
-      .notation = Notation(folder["statements.txt"]),
-      .kinds = kinds,
-      .prelude = prelude + folder["script.php"],
-      .as_one_file = as_one_file,
-      .script_flags = {"-n"},
-      .driver =
-          [=, driver = folder["driver.php"]](const Runtime::Start& start) {
-            return Runtime::Arguments{start.is_isolated ? "-n" : "-dlog_errors=0", "-d",
-                                      "display_errors=stderr", "-r",
-                                      as_one_file(kinds + start.kinds + prelude + driver)};
-          },
-      .malloc_setting = "USE_ZEND_ALLOC=0",
-      .known_bugs = folder.known_bugs,
-      .discovery = {.files = folder.files_in("discovery"),
-                    .locate = {"-ddisplay_errors=stderr", "<folder>/locate.php"},
-                    .start = {"-ddisplay_errors=stderr", "-dlog_errors=0", "<folder>/main.php"}}};
+  return {.name = "php",
+          .title = "PHP",
+          .language = "php",
+          .extension = ".php",
+          .program = "php",
+          .requirement = "PHP 8.1 or later",
+          .source = "the Debian package php-cli",
+          .notation = Notation(folder["statements.txt"]),
+          .kinds = kinds,
+          .prelude = prelude + folder["script.php"],
+          .as_one_file = as_one_file,
+          .script_flags = {"-n"},
+          .driver =
+              [=, driver = folder["driver.php"]](const Runtime::Start& start) {
+                return Runtime::Arguments{start.is_isolated ? "-n" : "-dlog_errors=0", "-d",
+                                          "display_errors=stderr", "-r",
+                                          as_one_file(kinds + start.kinds + prelude + driver)};
+              },
+          .malloc_setting = "USE_ZEND_ALLOC=0",
+          .known_bugs = folder.known_bugs,
+          .discovery = {.files = folder.files_in("discovery"),
+                        .locate = {"-ddisplay_errors=stderr", "<folder>/locate.php"},
+                        .start = {"-ddisplay_errors=stderr", "-dlog_errors=0", "<folder>/main.php"},
+                        .can_screen = true}};
 }
 
 }  // namespace cyclecheck

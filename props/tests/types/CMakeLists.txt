@@ -1,12 +1,19 @@
-# Extension modules for Debian's Python, which has no sanitizer.
+# Extensions for Debian's Python and PHP, which have no sanitizer.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PYTHON_HEADERS REQUIRED python3)
+execute_process(COMMAND php-config --include-dir OUTPUT_VARIABLE php OUTPUT_STRIP_TRAILING_WHITESPACE
+  COMMAND_ERROR_IS_FATAL ANY)
 add_custom_target(extensions)
-foreach(source awkward.c bound.cpp planted.c)
+foreach(source awkward.c bound.cpp planted.c planted_php.c)
   cmake_path(GET source STEM name)
   add_library(${name} MODULE ${source})
   set_target_properties(${name} PROPERTIES PREFIX "" CXX_VISIBILITY_PRESET hidden)
-  target_include_directories(${name} SYSTEM PRIVATE ${PYTHON_HEADERS_INCLUDE_DIRS})
   target_compile_options(${name} PRIVATE -O0)
   add_dependencies(extensions ${name})
+  if(name STREQUAL planted_php)
+    target_include_directories(${name} SYSTEM PRIVATE ${php} ${php}/main ${php}/TSRM ${php}/Zend)
+    target_compile_definitions(${name} PRIVATE _GNU_SOURCE)
+  else()
+    target_include_directories(${name} SYSTEM PRIVATE ${PYTHON_HEADERS_INCLUDE_DIRS})
+  endif()
 endforeach()

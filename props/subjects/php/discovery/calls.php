@@ -59,9 +59,9 @@ final class Search
 {
     private const MOST_COMBINATIONS = 150;
     private const FILLERS = [
-        'int' => ['1', '0', '16'], 'float' => ['1.0'], 'bool' => ['true'], 'true' => ['true'], 'false' => ['false'],
+        'int' => ['1', '0', '15'], 'float' => ['1.0'], 'bool' => ['true'], 'true' => ['true'], 'false' => ['false'],
         'string' => ["'a'", "'<a/>'", "':memory:'", "'now'", "'UTC'", "'P1D'", "'/a/'", "'.'", "'php://memory'", "'strlen'",
-            "'Exception'", "'message'", "'getMessage'", "'md5'", "'sqlite::memory:'", "'SELECT 1'", "'standard'"],
+            "'Exception'", "'message'", "'getMessage'", "'md5'", "'sqlite::memory:'", "'SELECT 1'", "'standard'", "'a.tar'"],
         'array' => ['[1]', '[]'], 'iterable' => ['[1]'], 'callable' => ['fn () => true'], 'Closure' => ['fn () => true'],
         'object' => ['new stdClass()'], 'mixed' => ['0', "'a'", '[1]', 'new stdClass()'], 'null' => ['null'], '&' => ['$out'],
     ];
@@ -128,20 +128,27 @@ final class Search
     /** Yields recipes, cases, and for a constructor that takes nothing its error. */
     public function run(): iterable
     {
-        [$arguments, $error] = [null, ''];
+        [$working, $failing, $error] = [null, null, ''];
         foreach ($this->combinations($this->callee->required()) as $each) {
-            $outcome = yield from $this->attempt($each, null, $error === '');
-            $error = $outcome?->error ?? $error;
-            $arguments ??= $each;
-            if ($outcome && !$outcome->error) {
-                $arguments = $each;
+            $outcome = yield from $this->attempt($each, null, $failing === null);
+            if ($outcome && !$outcome->error && !$outcome->isResultFalse) {
+                $working = $each;
                 break;
             }
+            [$failing, $error] = [$failing ?? $each, $error ?: (string) $outcome?->error];
         }
-        if ($error !== '' && $this->receiver->code === '') {
+        if ($working === null && $error !== '' && $this->receiver->code === '') {
             yield ['refused' => $this->callee->site, 'error' => $error];
         }
-        foreach (array_keys($arguments === null ? [] : $this->callee->parameters) as $index) {
+        foreach (array_filter([$working, $failing], is_array(...)) as $arguments) {
+            yield from $this->offer($arguments);
+        }
+    }
+
+    /** Puts $v in each argument in turn, the optional ones too. */
+    private function offer(array $arguments): iterable
+    {
+        foreach (array_keys($this->callee->parameters) as $index) {
             $arguments[$index] ??= $this->fillers($index)[0] ?? 'null';
             if ($index === 0 && $this->callee->required() === 0) {
                 yield from $this->attempt($arguments, null, false);
@@ -167,7 +174,7 @@ final class Search
                 yield $this->receiver->then(preg_replace('/^\$y = /', '', $statement), $value, $this->receiver->type, $site);
             }
         }
-        if ($outcome && ($repeats || !$outcome->error)) {
+        if ($outcome && ($repeats || (!$outcome->error && !$outcome->isResultFalse))) {
             yield from leaks($this->receiver, $statement, $value, $site, $outcome);
         }
         return $outcome;

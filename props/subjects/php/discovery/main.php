@@ -8,209 +8,11 @@ require __DIR__ . '/workers.php';
 require __DIR__ . '/recipes.php';
 require __DIR__ . '/calls.php';
 require __DIR__ . '/ways.php';
+require __DIR__ . '/survey.php';
+require __DIR__ . '/hints.php';
+require __DIR__ . '/screening.php';
 
-/** Each instance that is found leads to calls that may find more. */
-final class Survey
-{
-    private const MOST_WAYS = 12;
-    private const MOST_RETURNED = 3;
-
-    /** @var array<string, \ReflectionClass> those that can have instances */
-    private array $classes = [];
-    /** @var array<string, Callee> that need no instance */
-    private array $makers = [];
-    /** @var array<string, list<Recipe>> by class: up to two that hold nothing */
-    private array $receivers = [];
-    /** @var array<string, array<string, Recipe>> by class */
-    private array $ways = [];
-    /** @var array<string, list<array>> by class */
-    private array $kinds = [];
-    private array $errors = [];
-    private array $done = [];
-    private array $usedSkips = [];
-
-    /** @param list<\ReflectionExtension> $extensions */
-    public function __construct(array $extensions, private array $skipped, private Workers $workers)
-    {
-        foreach ($extensions as $extension) {
-            $this->classes += array_filter($extension->getClasses(), fn ($each) => !$each->isInterface() && !$each->isAbstract() && !$each->isEnum());
-        }
-        $this->classes = array_column($this->classes, null, 'name');
-        ksort($this->classes);
-        foreach ($this->classes as $name => $class) {
-            $constructor = $class->getConstructor();
-            $form = "\$y = new $name(%s);";
-            $this->makers[$name] = $constructor ? Callee::of($name, $form, $constructor) : new Callee($name, $form);
-            foreach ($class->getMethods(\ReflectionMethod::IS_STATIC) as $method) {
-                $this->addMaker("$name::$method->name", $method);
-            }
-        }
-        foreach ($extensions as $extension) {
-            array_map($this->addMaker(...), array_keys($extension->getFunctions()), $extension->getFunctions());
-        }
-    }
-
-    /** Only those that say that they return an instance are called. */
-    private function addMaker(string $site, \ReflectionFunctionAbstract $function): void
-    {
-        $types = preg_split('/[|?]/', (string) ($function->getReturnType() ?? $function->getTentativeReturnType()));
-        $isUntyped = $types === [''] && $function instanceof \ReflectionMethod;
-        if ($isUntyped || array_intersect($types, ['static', 'self', ...array_keys($this->classes)])) {
-            $this->makers[$site] = Callee::of($site, "\$y = $site(%s);", $function);
-        }
-    }
-
-    private function skips(string $site): bool
-    {
-        $used = array_filter($this->skipped, fn ($pattern) => array_filter(
-            [$pattern, "*::$pattern", "$pattern::*", "*\\$pattern", "*\\$pattern::*"],
-            fn ($whole) => fnmatch($whole, $site, FNM_NOESCAPE | FNM_CASEFOLD),
-        ));
-        $this->usedSkips += $used;
-        return $used !== [];
-    }
-
-    /** @return list<Callee> */
-    private function membersOf(string $class): array
-    {
-        return array_filter([...Callee::membersOf($this->classes[$class])], fn ($each) => !$this->skips($each->site));
-    }
-
-    public function take(array $results): void
-    {
-        foreach ($results as $result) {
-            $type = $result instanceof Recipe ? $result->type : $result['type'] ?? $result['refused'];
-            if (!isset($this->classes[$type]) || $this->skips($type)) {
-                continue;
-            }
-            match (true) {
-                $result instanceof Recipe => $this->addRecipe($result),
-                isset($result['refused']) => $this->errors[$type] = $result['error'],
-                isset($result['kind']) => $this->kinds[$type][] = $result,
-                default => write($result),
-            };
-        }
-    }
-
-    private function addRecipe(Recipe $recipe): void
-    {
-        $type = $recipe->type;
-        if (count($this->receivers[$type] ?? []) < 2) {
-            $plain = clone $recipe;
-            $plain->code = str_replace('$v', '(' . ($recipe->value ?? new Value())->expression('') . ')', $recipe->code);
-            $plain->value = null;
-            $this->receivers[$type][] = $plain;
-        }
-        $isReturned = fn (Recipe $each) => $each->site !== $type && preg_match('/^\$x = .*\z/m', $each->code);
-        $like = array_filter($this->ways[$type] ?? [], fn ($each) => $isReturned($each) == $isReturned($recipe));
-        if ($recipe->value && substr_count($recipe->code, "\n") < 4 && count($like) < ($isReturned($recipe) ? self::MOST_RETURNED : self::MOST_WAYS)) {
-            $this->ways[$type][$recipe->site . strrchr("\n$recipe->code", "\n")] ??= $recipe;
-        }
-    }
-
-    private function isNew(string $key): bool
-    {
-        return !isset($this->done[$key]) && $this->done[$key] = true;
-    }
-
-    /** What can be tried with all that is known so far, and has not been. */
-    private function tasks(): array
-    {
-        $instances = [];
-        foreach ($this->receivers as $class => [$recipe]) {
-            $isPlain = !str_contains($recipe->code, "\n");
-            $instances[$class] = $isPlain ? substr($recipe->code, 5, -1) : '(function () { ' . str_replace("\n", ' ', $recipe->code) . ' return $x; })()';
-        }
-        $tasks = [];
-        $search = function (Callee $callee, Recipe $receiver) use (&$tasks, $instances): void {
-            $types = preg_split('/[|?]/', implode('|', array_column($callee->parameters, 0)));
-            $known = array_filter($types, fn ($type) => array_filter(array_keys($instances), fn ($class) => is_a($class, $type, true)));
-            if ($this->isNew("$receiver->code $callee->form " . count($known))) {
-                $tasks[] = (new Search($instances, $callee, $receiver))->run(...);
-            }
-        };
-        foreach ($this->makers as $site => $callee) {
-            $this->skips($site) || $search($callee, new Recipe(type: isset($this->classes[$site]) ? $site : ''));
-        }
-        foreach ($this->receivers as $class => $recipes) {
-            $members = $this->membersOf($class);
-            foreach ($members as $callee) {
-                array_map(fn ($receiver) => $search($callee, $receiver), $callee->parameters ? $recipes : [end($recipes)]);
-            }
-            if ($this->isNew("instance $class")) {
-                write($recipes[0]->case(['instance']));
-                $tasks[] = fn () => examine_subclass($recipes[0]);
-            }
-            foreach ($this->ways[$class] ?? [] as $way) {
-                if ($this->isNew("way $way->code")) {
-                    $tasks[] = (new Way($way, $members))->examine(...);
-                }
-            }
-        }
-        return $tasks;
-    }
-
-    public function run(): void
-    {
-        while (microtime(true) < $this->workers->deadline && $tasks = $this->tasks()) {
-            $this->take($this->workers->run('calls', $tasks));
-        }
-        foreach ($this->workers->crashes as $recipe) {
-            write($recipe->case(['call'], [], $recipe->site));
-        }
-        $isCutShort = microtime(true) >= $this->workers->deadline;
-        foreach (array_keys($this->classes) as $class) {
-            $kinds = $this->kinds[$class] ?? [];
-            $isReached = isset($this->receivers[$class]) && !$isCutShort;
-            $state = $this->skips($class) ? 'skipped' : ($kinds ? 'holds' : ($isReached ? 'empty' : 'unreached'));
-            $note = $isCutShort ? 'time ran out' : ($state === 'unreached' ? substr(strtok($this->errors[$class] ?? 'nothing returned one', "\n"), 0, 100) : '');
-            write(['state' => $state, 'type' => $class, 'ways' => count($kinds), 'note' => $note]);
-            foreach ($kinds as $index => $kind) {
-                $name = preg_replace('/[^A-Za-z0-9]/', '', ucfirst($class)) . 'Way' . $index + 1;
-                $base = isset($kind['base']) ? ["#[AllowDynamicProperties] class $name extends $kind[base] {}"] : [];
-                write(['kind' => $name, 'paragraphs' => array_values(array_filter([$kind['head'], ...$base, "final class Of$name $kind[body]"]))] + $kind);
-            }
-        }
-        foreach ($this->workers->unchecked as $words => $count) {
-            write(['count' => $count, 'of' => $words]);
-        }
-        foreach (array_diff_key($this->skipped, $this->usedSkips) as $pattern) {
-            write(['warning' => "--skip $pattern matches nothing"]);
-        }
-    }
-}
-
-/** @return iterable<string, Recipe> by the file and line, for each `fn ($v) => ...;` line and each hold() */
-function hints_in(string $file, string $text): iterable
-{
-    $kinds = '/^(?:#\[AllowDynamicProperties\] class \w+Way\d+ .*$|(?:final )?class Of\w+ [\s\S]*?^}|fn ?\(.*$)/m';
-    $head = trim(preg_replace([$kinds, '/^(<\?php|\/\/.*|declare\(.*)$/m'], '', $text));
-    preg_match_all($kinds, $text, $found, PREG_OFFSET_CAPTURE);
-    foreach ($found[0] as [$hint, $offset]) {
-        $place = "$file:" . substr_count($text, "\n", 0, $offset) + 1;
-        if (preg_match('/^fn ?\((\$\w+)?\) *=> *(.*?);?\s*$/', $hint, $parts)) {
-            yield $place => new Recipe('$x = ' . (in_array($parts[1], ['', '$v']) ? $parts[2] : "(fn ($parts[1]) => $parts[2])(\$v)") . ';', new Value(), head: $head);
-        } elseif (preg_match('/function hold\(\$v\)[^{]*\{\s*([\s\S]*?)\s*return (.*?);\s*}\s*(static|public|}$)/', $hint, $parts)) {
-            $value = preg_match('/new class \((.*)\) extends (\S+) \{ public array/', $hint, $base) ? new Value($base[2], $base[1]) : new Value();
-            yield $place => new Recipe($parts[1] . ($parts[2] === '$x' ? '' : " \$x = $parts[2];"), $value, head: $head);
-        } elseif (str_starts_with($hint, 'fn')) {
-            yield $place => new Recipe("\$x = ($hint", new Value(), head: $head);
-        }
-    }
-}
-
-function try_hint(Recipe $recipe): iterable
-{
-    try {
-        $run = new Run($recipe);
-        $run->execute($recipe->code);
-        yield $recipe->then('', null, get_debug_type($run->x), get_debug_type($run->x));
-    } catch (\Throwable $error) {
-        yield $error::class . ': ' . $error->getMessage();
-    }
-}
-
-function main(array $job): array
+function discover(array $job): array
 {
     if (!function_exists('pcntl_fork')) {
         return ['lacks' => 'this PHP has no pcntl extension, without which one crash would end the search'];
@@ -226,7 +28,7 @@ function main(array $job): array
     gc_enable();
     $extensions = array_map(fn ($name) => new \ReflectionExtension($name), $names);
     $classes = array_merge(...array_map(fn ($each) => $each->getClassNames(), $extensions));
-    $workers = new Workers($job['jobs'], microtime(true) + ($job['seconds'] ?: max(40, 0.7 * count($classes))));
+    $workers = new Workers($job['jobs'], microtime(true) + ($job['seconds'] ?: max(30, 0.6 * count($classes))));
     $survey = new Survey($extensions, $job['skip'], $workers);
     foreach ($job['kinds'] as [$file, $text]) {
         foreach (hints_in($file, $text) as $place => $recipe) {
@@ -242,4 +44,11 @@ function main(array $job): array
     return ['done' => true];
 }
 
-write(main(json_decode(stream_get_contents(STDIN), true)));
+$job = json_decode(stream_get_contents(STDIN), true);
+if (!isset($job['scripts'])) {
+    write(discover($job));
+} elseif ($job = next_script($job)) {
+    include "./$job";
+} else {
+    write(['done' => true]);
+}

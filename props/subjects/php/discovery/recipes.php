@@ -129,6 +129,7 @@ final class Outcome
     public string $error = '';
     public string $resultClass = '';  // if the result is another object
     public bool $isResultV = false;
+    public bool $isResultFalse = false;  // as a function's is when it fails
     public bool $storesW = false;
     public int $heldBefore = 0;
     public int $mostHeld = 0;
@@ -153,7 +154,7 @@ final class Outcome
             $outcome->error = $error::class . ': ' . $error->getMessage();
             unset($error);
         }
-        $outcome->isResultV = $run->y === $run->v;
+        [$outcome->isResultV, $outcome->isResultFalse] = [$run->y === $run->v, $run->y === false];
         $isOther = is_object($run->y) && !in_array($run->y, [$run->x, $run->v, $run->w], true);
         $outcome->resultClass = $isOther ? $run->y::class : '';
         [$outcome->mostHeld, $outcome->storesW] = [$run->held(), $run->holdsW()];
@@ -198,6 +199,8 @@ function leaks(Recipe $receiver, string $statement, ?Value $value, string $site,
             $receiver->code !== '' && str_ends_with($site, '::__construct') => 'again',
             $outcome->isResultV => 'result',
             $isMade && ($facts === ['memory'] || $outcome->left >= $outcome->mostHeld) => 'member',
+            // A store in place of the old value keeps one reference, however often it is made.
+            $facts === ['rises'] && $value && Outcome::of($recipe, $statement, $value, $site)?->left === $outcome->left => 'member',
             default => 'succeeds',
         };
         yield $recipe->case($facts, ['body' => $body], $site);

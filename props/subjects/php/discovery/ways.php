@@ -56,7 +56,7 @@ final class Way
         }
         foreach (array_slice($releases, 0, self::MOST_RELEASES) as $site => $release) {
             $blanks = ['release' => $release, 'get' => $this->get];
-            yield ['way' => $recipe->oneLine() . " $release"] + $recipe->case(['release', ...$this->get ? ['get'] : []], $blanks, $site);
+            yield ['way' => $recipe->then($release, null, '', '')->oneLine()] + $recipe->case(['release', ...$this->get ? ['get'] : []], $blanks, $site);
         }
         yield $this->kind($isInOwnCycle);
     }
