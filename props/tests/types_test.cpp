@@ -1,4 +1,10 @@
 // `cyclecheck types`, on the extensions in types/ and on PHP's.
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+#include <array>
 #include <csignal>
 #include <nlohmann/json.hpp>
 
@@ -93,6 +99,23 @@ TEST_F(Types, EveryMistakeInTheCatalogueIsFoundInCAndToldFromTheOthers) {
   }
 }
 
+TEST_F(Types, WhatOnlyAFunctionReturnsIsCheckedAndTheRightTypeIsBlamed) {
+  EXPECT_HAS(run(0, on_python({"table"})), "OK: 2 types: 2 held");
+  for (const auto& [planted, cause] :
+       {std::pair("first slot not visited", "member-not-visited: table.Table"),
+        {"last slot not cleared", "member-not-cleared: table.Table"},
+        {"table not tracked", "not-tracked: table.Table"},
+        {"table lost on error", "memory-lost-on-error: table.make"},
+        {"iterator hides its table", "member-not-visited: table.Iterator"},
+        {"iterator borrows its table", "member-not-owned: table.Iterator"},
+        {"item is borrowed", "borrowed-result: table.Iterator.__next__"}}) {
+    setenv("PLANTED", planted, 1);
+    const Json faults = report(1, on_python({"table", "--runs", "2"}))["faults"];
+    ASSERT_EQ(faults.size(), 1U) << faults.dump(2);
+    EXPECT_EQ(faults[0]["cause"], cause);
+  }
+}
+
 TEST_F(Types, ASoundTypePassesAndItsKindsServeCheckAndTheNextRun) {
   setenv("PLANTED", "sound", 1);
   const std::string output = run(0, on_python({"planted", "--seed", std::to_string(test_seed())}));
@@ -145,6 +168,24 @@ TEST_F(Types, UnknownCodeIsConfinedAndWhatItWasNotLetDoIsShown) {
     EXPECT_HAS(text, "&lt;b&gt;wrong");
     EXPECT_HAS(text, "v.cycle = (x, marker)");
   }
+}
+
+TEST_F(Types, WithoutLandlockTheSearchWritesNothingAndSaysSo) {
+  std::array<sock_filter, 4> filter = {
+      {BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
+       BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_landlock_create_ruleset, 0, 1),
+       BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOSYS),
+       BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)}};
+  const sock_fprog program{filter.size(), filter.data()};
+  std::thread([&] {  // the filter ends with its thread
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+    ASSERT_EQ(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program), 0);
+    EXPECT_HAS(run(1, on_python({"awkward", "--skip", "wait"})),
+               "warning: this kernel has no Landlock");
+  })
+      .join();
+  EXPECT_EQ(read_file("outside/precious"), "kept");
+  EXPECT_FALSE(fs::exists("outside/written"));
 }
 
 TEST_F(Types, OneLineReachesATypeThatNeedsHelp) {

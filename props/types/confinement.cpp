@@ -61,13 +61,30 @@ void drop_privileges() {
   prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
 }
 
+/// Negative if the kernel has none.
+long landlock_version() {
+  return syscall(SYS_landlock_create_ruleset, nullptr, 0, LANDLOCK_CREATE_RULESET_VERSION);
+}
+
+/// A filter cannot read a path, so this refuses them in the temporary folder too.
+void refuse_all_writes(Filter& filter) {
+  constexpr std::uint32_t kWriting = O_WRONLY | O_RDWR | O_CREAT | O_TRUNC;
+  refuse(filter, {SYS_openat2, SYS_unlinkat, SYS_renameat2, SYS_mkdirat, SYS_mknodat, SYS_linkat,
+                  SYS_symlinkat});
+  refuse_by_bits(filter, SYS_openat, 2, kWriting, true);
+#ifdef SYS_open
+  refuse(filter, {SYS_creat, SYS_unlink, SYS_rename, SYS_renameat, SYS_mkdir, SYS_rmdir, SYS_mknod,
+                  SYS_link, SYS_symlink});
+  refuse_by_bits(filter, SYS_open, 1, kWriting, true);
+#endif
+}
+
 /// False if the kernel has no Landlock.
 bool allow_writes_only_in(const fs::path& folder) {
   constexpr std::uint64_t kRefer = 1U << 13;     // from version 2
   constexpr std::uint64_t kTruncate = 1U << 14;  // from version 3
   constexpr std::uint64_t kRemoveOrMake = kRefer - LANDLOCK_ACCESS_FS_REMOVE_DIR;
-  const long version =
-      syscall(SYS_landlock_create_ruleset, nullptr, 0, LANDLOCK_CREATE_RULESET_VERSION);
+  const long version = landlock_version();
   const std::uint64_t of_file = LANDLOCK_ACCESS_FS_WRITE_FILE | (version >= 3 ? kTruncate : 0);
   const std::uint64_t all = of_file | kRemoveOrMake | (version >= 2 ? kRefer : 0);
   const Descriptor rules(
@@ -101,8 +118,8 @@ void confine_this_thread(const fs::path& folder) {
   drop_privileges();
   if (!allow_writes_only_in(folder)) {
     warn(
-        "this kernel has no Landlock, so only the runtime keeps the module's code from writing "
-        "outside its temporary folder");
+        "this kernel has no Landlock, so only the calls of the search are kept from writing "
+        "outside their folder, and an import or a script is not");
   }
   if (!refuse_other_changes())
     warn("this kernel has no seccomp, so the module's code can open sockets and start processes");
@@ -113,6 +130,7 @@ void confine_this_thread(const fs::path& folder) {
 void run_confined(const fs::path& folder, const std::function<void()>& body) {
   const Descriptor before(open(".", O_PATH | O_CLOEXEC));
   fs::current_path(folder);
+  const fs::path temporary = fs::temp_directory_path();
   setenv("TMPDIR", folder.c_str(), 1);
   std::exception_ptr error;
   std::thread thread([&] {
@@ -131,6 +149,7 @@ void run_confined(const fs::path& folder, const std::function<void()>& body) {
   thread.join();
   pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
   std::ignore = fchdir(before.get());
+  setenv("TMPDIR", temporary.c_str(), 1);
   if (error) std::rethrow_exception(error);
 }
 
@@ -144,6 +163,7 @@ std::vector<std::uint8_t> filter_against_processes() {
   refuse(filter, {SYS_clone3}, SECCOMP_RET_ERRNO | ENOSYS);  // so that a thread is made by clone
   refuse_by_bits(filter, SYS_clone, 0, CLONE_THREAD, false);
   refuse_by_bits(filter, SYS_prlimit64, 0, ~0U, true);  // on another process
+  if (landlock_version() < 0) refuse_all_writes(filter);
   filter.push_back(kAllow);
   std::vector<std::uint8_t> bytes(filter.size() * sizeof(sock_filter));
   std::memcpy(bytes.data(), filter.data(), bytes.size());

@@ -14,7 +14,8 @@ namespace cyclecheck {
 /// the kernel cannot refuse, and throws what `body` does.
 void run_confined(const fs::path& folder, const std::function<void()>& body);
 
-/// A seccomp program with which a process can start no other, and signal none.
+/// A seccomp program with which a process can start no other, and signal none. If the kernel
+/// cannot confine its writes, it can make none.
 std::vector<std::uint8_t> filter_against_processes();
 
 }  // namespace cyclecheck

@@ -15,14 +15,15 @@ Discovery discover(const UsersInterpreter& interpreter, const DiscoveryRequest& 
   for (const auto& [name, text] : request.kinds)
     job["kinds"].push_back(Record::array({name, text}));
   interpreter.run_job(job, [&](const Record& record) {
+    const auto through = record.value("through", std::set<std::string>());
     if (record.contains("state")) {
       found.types[record["type"]] = {record["state"], record["ways"], record["note"]};
     } else if (record.contains("case")) {
-      found.cases.push_back(
-          {record["type"], record["site"], record["way"], record["case"], record["blanks"]});
+      found.cases.push_back({record["type"], record["site"], record["way"], record["case"],
+                             record["blanks"], through});
     } else if (record.contains("kind")) {
-      found.kinds.push_back(
-          {record["kind"], record["type"], record["way"], record["runs"], record["paragraphs"]});
+      found.kinds.push_back({record["kind"], record["type"], record["way"], record["runs"],
+                             record["paragraphs"], through});
     } else if (record.value("count", 0) != 0) {
       found.unchecked[record["of"]] += record["count"].get<std::uint64_t>();
     }

@@ -24,6 +24,7 @@ struct Case {
   std::string way;   // the code, on one line
   std::set<std::string> facts;
   Notation::Blanks blanks;
+  std::set<std::string> through;  // the other types that it uses, whose faults may show in it
 };
 
 struct DiscoveredKind {
@@ -32,6 +33,7 @@ struct DiscoveredKind {
   std::string way;
   bool can_run;                         // whether a driver can find the value in it again
   std::vector<std::string> paragraphs;  // what it needs, and then its class
+  std::set<std::string> through;
 };
 
 struct Discovery {

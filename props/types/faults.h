@@ -1,6 +1,7 @@
 // What `types` reports of a type.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
@@ -16,8 +17,9 @@ struct TypeFault {
   std::vector<std::string> ways;  // that show it; the script has the first
   std::string script = {};        // empty if only the sequence shows it
   bool needs_checking_flags = false;
-  std::string shown = {};     // what the script said in a fresh process
-  std::string sequence = {};  // that fails by it, if one was run
+  std::string shown = {};              // what the script said in a fresh process
+  std::set<std::string> through = {};  // as its case has it
+  std::string sequence = {};           // that fails by it, if one was run
   std::string broken_rule = {};
   std::string kinds = {};  // that the sequence uses
 
@@ -36,6 +38,14 @@ struct TypeVerdicts {
   std::uint64_t sequences = 0;
   std::map<std::string, std::uint64_t> unchecked;
   std::map<std::string, std::string> doubts;  // by type: why its checks are not whole
+  std::set<std::string> unjudged;             // the types that show a fault which may be another's
+
+  /// Whether the type has a fault that would end most sequences.
+  bool would_fail(const std::string& type) const {
+    return std::ranges::any_of(faults, [&](const TypeFault& fault) {
+      return fault.type == type && !fault.mistake.effect.empty();
+    });
+  }
 };
 
 }  // namespace cyclecheck

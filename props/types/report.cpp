@@ -95,6 +95,7 @@ std::string TypesReport::status_of(const std::string& type) const {
   const std::vector<const TypeFault*> faults = faults_of(*this, type);
   if (!faults.empty())
     return std::ranges::all_of(faults, &TypeFault::is_accepted) ? "accepted" : "faulty";
+  if (verdicts.unjudged.contains(type)) return "not reached";
   const std::string& state = types.at(type).state;
   return state == "holds"     ? "held"
          : state == "empty"   ? "holding nothing"

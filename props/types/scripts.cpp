@@ -47,11 +47,13 @@ class ScriptCheck {
       if (suspect[0].mistake->is_apart() || is_symptom(*suspect[0].mistake, suspect[0].on->type))
         continue;
       ++verdicts_.unchecked["suspicions that a fresh process did not confirm"];
-      verdicts_.doubts[suspect[0].on->type] = suspect[0].mistake->name + " was not confirmed on " + suspect[0].on->way;
+      verdicts_.doubts[suspect[0].on->type] =
+          suspect[0].mistake->name + " was not confirmed on " + suspect[0].on->way;
     }
     std::vector<TypeFault> faults = verdicts_.faults;
-    std::erase_if(faults,
-                  [&](const TypeFault& fault) { return is_symptom(fault.mistake, fault.type); });
+    std::erase_if(faults, [&](const TypeFault& fault) {
+      return is_symptom(fault.mistake, fault.type) || may_be_anothers(fault);
+    });
     verdicts_.faults = std::move(faults);
   }
 
@@ -88,8 +90,9 @@ class ScriptCheck {
     }
     std::vector<Suspect> suspects;
     for (auto& [site, suspect] : by_site) {
-      std::ranges::stable_sort(suspect, {},
-                               [&](const Attempt& each) { return texts_[each.script].size(); });
+      std::ranges::stable_sort(suspect, {}, [&](const Attempt& each) {
+        return std::pair(each.on->through.size(), texts_[each.script].size());
+      });
       suspects.push_back(std::move(suspect));
     }
     return suspects;
@@ -112,7 +115,7 @@ class ScriptCheck {
       }
       const Attempt& shows = suspect[nth];
       TypeFault fault{*shows.mistake,       shows.on->type, shows.on->site, {shows.on->way},
-                      texts_[shows.script], is_checked,     shown};
+                      texts_[shows.script], is_checked,     shown,          shows.on->through};
       for (const Attempt& other : suspect) {
         if (std::ranges::count(fault.ways, other.on->way) == 0) fault.ways.push_back(other.on->way);
       }
@@ -125,6 +128,18 @@ class ScriptCheck {
     return std::ranges::any_of(verdicts_.faults, [&](const TypeFault& fault) {
       return fault.type == type && mistake.unless.contains(fault.mistake.name);
     });
+  }
+
+  /// A view cannot be judged while what it is a view of has the same mistake, or a worse one.
+  bool may_be_anothers(const TypeFault& fault) {
+    const auto other = std::ranges::find_if(verdicts_.faults, [&](const TypeFault& each) {
+      return fault.through.contains(each.type) && !each.through.contains(fault.type) &&
+             (each.mistake.name == fault.mistake.name || !each.mistake.effect.empty());
+    });
+    if (other == verdicts_.faults.end() || fault.mistake.is_apart()) return false;
+    verdicts_.unjudged.insert(fault.type);
+    verdicts_.doubts[fault.type] = fault.mistake.name + " shows, and may be " + other->type + "'s";
+    return true;
   }
 
   const UsersInterpreter& interpreter_;

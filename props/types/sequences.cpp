@@ -60,13 +60,6 @@ bool is_on_way(const TypeFault& fault, const DiscoveredKind& kind) {
          });
 }
 
-/// Whether it has a fault that would end most sequences.
-bool would_fail(const std::string& type, const TypeVerdicts& verdicts) {
-  return std::ranges::any_of(verdicts.faults, [&](const TypeFault& fault) {
-    return fault.type == type && !fault.mistake.effect.empty();
-  });
-}
-
 /// Some kinds, in one driver.
 class KindGroup {
  public:
@@ -106,7 +99,7 @@ class KindGroup {
   /// After a failure it goes on without the type that was at fault.
   void run_random(std::uint64_t seed, std::uint64_t runs) {
     std::erase_if(kinds_,
-                  [&](const DiscoveredKind& kind) { return would_fail(kind.type, verdicts_); });
+                  [&](const DiscoveredKind& kind) { return verdicts_.would_fail(kind.type); });
     for (std::uint64_t done = 0; done < runs * kinds_.size();) {
       SubjectType type = type_;
       std::vector<std::string> names;
@@ -228,9 +221,10 @@ void check_with_sequences(const UsersInterpreter& interpreter, const Discovery& 
     const auto is_first_on_it = [&](const TypeFault& fault) {
       return is_on_way(fault, kind) && !fault.mistake.effect.empty() && shown.insert(&fault).second;
     };
-    if (!kind.can_run ||
-        (would_fail(kind.type, verdicts) ? std::ranges::none_of(verdicts.faults, is_first_on_it)
-                                         : ++taken[kind.type] > kMostKindsOfAType)) {
+    const auto would_fail = [&](const std::string& type) { return verdicts.would_fail(type); };
+    if (!kind.can_run || std::ranges::any_of(kind.through, would_fail) ||
+        (verdicts.would_fail(kind.type) ? std::ranges::none_of(verdicts.faults, is_first_on_it)
+                                        : ++taken[kind.type] > kMostKindsOfAType)) {
       ++verdicts.unchecked["ways that only scripts checked, such as a second way to one member"];
       continue;
     }

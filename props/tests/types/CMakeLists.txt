@@ -4,7 +4,7 @@ pkg_check_modules(PYTHON_HEADERS REQUIRED python3)
 execute_process(COMMAND php-config --include-dir OUTPUT_VARIABLE php OUTPUT_STRIP_TRAILING_WHITESPACE
   COMMAND_ERROR_IS_FATAL ANY)
 add_custom_target(extensions)
-foreach(source awkward.c bound.cpp planted.c planted_php.c)
+foreach(source awkward.c bound.cpp planted.c planted_php.c table.c)
   cmake_path(GET source STEM name)
   add_library(${name} MODULE ${source})
   set_target_properties(${name} PROPERTIES PREFIX "" CXX_VISIBILITY_PRESET hidden)

@@ -104,6 +104,7 @@ final class Workers
         if (function_exists('posix_setrlimit')) {
             posix_setrlimit(POSIX_RLIMIT_NPROC, 0, 0);
         }
+        ini_set('open_basedir', getcwd());  // in case the kernel cannot confine it
         ini_set('display_errors', '0');
         ob_start(fn () => '', 4096);
         try {

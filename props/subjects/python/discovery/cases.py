@@ -1,7 +1,7 @@
 """What discovery hands over to be checked. ../../../types/DISCOVERY.md has the format."""
 import dataclasses
 
-from .recipes import Recipe, modules_in
+from .recipes import X, Call, Recipe, modules_in
 from .values import PLAIN
 
 
@@ -15,10 +15,11 @@ class Case:
     blanks: dict[str, str]
     result_type: str = ""
     route: object = None  # cases that agree in this, their site and their facts are much alike
+    through: tuple[str, ...] = ()  # the other types that the instance holds the value by
 
     def record(self) -> dict[str, object]:
         return {"case": sorted(self.facts), "type": self.type, "site": self.site, "way": self.way,
-                "blanks": self.blanks}
+                "blanks": self.blanks, "through": self.through}
 
 
 def imports_for(*code: str) -> list[str]:
@@ -47,4 +48,14 @@ def case_of(type_name: str, recipe: Recipe, facts: set[str], **blanks: str) -> C
     new_value = f"v = {value.expression}" if recipe.value else ""
     return Case(type_name, type_name, way_text(recipe), frozenset(facts), {
         "head": head_of(recipe), "new-value": new_value, "value": value.expression,
-        "class": value.expression.partition("(")[0], "make": recipe.code(), **blanks})
+        "class": value.expression.partition("(")[0], "make": recipe.code(), "watched": "v",
+        **blanks})
+
+
+def borrowing_case(type_name: str, receiver: Recipe, call: Call) -> Case:
+    """The value is the instance that the call is made on."""
+    case = case_of(type_name, receiver.then(call, True), {"unowned"}, get="None")
+    parent = f"{case.blanks['new-value']}\n{receiver.code()}\nparent = x\ndel x".strip()
+    return dataclasses.replace(case, blanks={
+        **case.blanks, "new-value": parent, "watched": "parent",
+        "make": "x = " + X.sub("parent", call.text)})

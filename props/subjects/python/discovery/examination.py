@@ -19,29 +19,40 @@ from .workers import Avoided, Unchecked
 
 Result = Union[Way, Case, Found, Unchecked]
 MOST_RELEASES, MOST_STORES, MOST_LINES = 6, 4, 5
+FIRST_ITEM = "next(iter(x))"  # a way to read, whose faults would be the iterator's
 SECONDS = 1  # of processor time, for the calls on one way
+
+
+def held_by(recipe: Recipe) -> int:
+    try:
+        with Run(recipe, "with many") as run:
+            run.execute(*recipe.lines)
+            return run.held()
+    except (Avoided, Exception):
+        return 0
+
+
+def with_many(found: Found) -> Iterator[str]:
+    """Last lines that may put `v` in many places, and then in as many as a small type has."""
+    last = found.recipe.lines[-1]
+    for count in (40, *range(8, 1, -1)):
+        yield last.replace("[v]", f"[v] * {count}").replace("(v,)", f"(v,) * {count}").replace(
+            '{"a": v}', f"dict.fromkeys(map(str, range({count})), v)")
+        for line in [last, re.sub(r"(?<=[(\[])[01]\b", "i", last, count=1),
+                     last.replace('"a"', "str(i)", 1)] if found.stores else []:
+            yield f"for i in range({count}): {line}"
 
 
 def variations(package: Package, found: Found) -> Iterator[Found]:
     """With many values, since a hook may miss the first or the last; and on a subclass."""
     *start, last = found.recipe.lines
-    lines = [last.replace("[v]", "[v] * 40").replace("(v,)", "(v,) * 40").replace(
-        '{"a": v}', "dict.fromkeys(map(str, range(40)), v)")]
-    if found.stores and not last.startswith("x.anything"):
-        lines += [f"for i in range(40): {line}" for line in (
-            last, re.sub(r"(?<=[(\[])[01]\b", "i", last, count=1),
-            last.replace('"a"', "str(i)", 1))]
-    for line in dict.fromkeys(each for each in lines if each != last):
+    held = held_by(found.recipe)
+    for line in dict.fromkeys(with_many(found)):
         recipe = dataclasses.replace(found.recipe, lines=(*start, line))
-        try:
-            with Run(recipe, "with many") as run:
-                run.execute(*recipe.lines)
-                if run.held() < 20:
-                    continue
-            yield Found(found.type, recipe, Call(line, found.call.site), True, variation=WITH_MANY)
+        if held_by(recipe) > held:
+            yield Found(found.type, recipe, Call(line, found.call.site), True, found.stores,
+                        variation=WITH_MANY)
             break
-        except (Avoided, Exception):
-            continue
     subclass = on_subclass(package, found.recipe)
     if subclass and (found.stores or not start):
         yield Found(found.type, subclass, Call(last, found.call.site), True, variation=ON_SUBCLASS)
@@ -69,7 +80,7 @@ class Examination:
         if is_thorough:
             yield from variations(self.package, self.found)
             try:
-                yield from chain_of(way.holder, self.recipe)
+                yield from chain_of(way)
             except (Avoided, Exception):
                 pass
         yield from self.try_calls(way, calls)
@@ -86,7 +97,7 @@ class Examination:
         closable = {"closable"} if self.found.stores and self.value.enclosing else set()
         case = case_of(way.holder, self.recipe, way.facts | closable, get=way.get or "None",
                        new=Recipe(tuple(start)).code(), store=last, enclosing=self.value.enclosing)
-        return dataclasses.replace(case, route=way.route or self.recipe.lines)
+        return dataclasses.replace(case, route=way.route or self.recipe.lines, through=way.through)
 
     def try_calls(self, way: Way, calls: list[Call]) -> Iterator[Result]:
         repeated: set[object] = set()
@@ -102,13 +113,13 @@ class Examination:
                 self.learn(way, call, outcome)
             is_involved = outcome.left != 0 or outcome.most_held != outcome.held_before
             key = call.site, bool(outcome.error), outcome.left
-            if is_involved and key not in repeated:
+            if is_involved and key not in repeated and call.text != FIRST_ITEM:
                 repeated.add(key)
                 yield from leaks_of(self.found.type, self.recipe, call, outcome)
 
     def learn(self, way: Way, call: Call, outcome: Outcome) -> None:
         is_read = outcome.is_result_v and outcome.held_after == outcome.held_before
-        if is_read and not way.get and not W.search(call.text):
+        if is_read and outcome.left == 0 and not way.get and not W.search(call.text):
             again = attempt(self.package, self.recipe.then(call), call)
             if again and again.is_result_v:
                 way.get = call.text
@@ -124,7 +135,12 @@ class Examination:
         if not W.search(call.text):
             for path, name in filter(all, [(" ", outcome.result_type), *outcome.inner]):
                 whole = dataclasses.replace(call, text=call.text + path.strip())
-                yield Found(name, self.recipe.then(whole, True), whole, outcome.result_holds)
+                recipe = self.recipe.then(whole, True)
+                # Of the ways to a view or an iterator, one by which it gives `v` shows the most.
+                first = outcome.result_holds and attempt(self.package, recipe, Call(FIRST_ITEM, ""))
+                yield Found(name, recipe, whole, outcome.result_holds,
+                            gives_item=bool(first and first.most_held > first.held_before or
+                                            first and first.is_result_v))
         elif outcome.stores_w and not self.found.variation and not self.found.is_spare:
             store = dataclasses.replace(call, text=W.sub("v", call.text),
                                         arguments=(*call.arguments, Argument("v", self.value)))

@@ -38,7 +38,7 @@ def kind_record(way: Way, number: int, is_distinct: bool) -> dict[str, object]:
         lines.append(f"    def store(x, v): {W.sub('v', way.store)}")
     definitions = merged(recipe.all_definitions(), way.definitions)
     return {"kind": name, "type": way.found.type, "way": one_line(recipe),
-            "runs": can_carry(way) and (is_distinct or not way.route),
+            "through": way.through, "runs": can_carry(way) and (is_distinct or not way.route),
             "paragraphs": [*imports_for(*definitions, *lines), *definitions, "\n".join(lines)]}
 
 

@@ -161,4 +161,4 @@ def leaks_of(type_name: str, receiver: Recipe, call: Call, outcome: Outcome) -> 
     elif TYPE in changes:
         yield case(fresh, TYPE, changes[TYPE], "type", made)
     elif changes.get("None", 0) < 0:
-        yield case(fresh, "None", -1, "result" if not receiver.lines and not made else "value")
+        yield case(fresh, "None", -1, "result" if outcome.is_result_none else "value")

@@ -15,7 +15,8 @@ from .workers import Avoided, Task, Workers, announce
 NOT_INTERFACE = re.compile(r"(^|[._])(tests?|testing|conftest|main|setup|distutils|examples?|"
                            r"benchmarks?|pyinstaller)($|[._])")
 # Cython, pybind11 and nanobind put these in every module.
-TOOL_TYPES = re.compile(r"__pyx|^_cython_|pybind11_|^nanobind\.|\.nb_(func|method|bound|meta|type)")
+TOOL_TYPES = re.compile(
+    r"__pyx|^_cython_|\._cyutility\.|pybind11_|^nanobind\.|\.nb_(func|method|bound|meta|type)")
 CYTHON_TYPES = re.compile(r"\.(array|memoryview|_memoryviewslice|Enum|(async_)?generator\w*|"
                           r"\w*coroutine\w*|\w*cython_function\w*)$")
 SUFFIXES = tuple(importlib.machinery.EXTENSION_SUFFIXES)
@@ -40,7 +41,8 @@ def submodules(name: str) -> Iterator[str]:
             for file in sorted(files):
                 stem = file.split(".")[0]
                 is_public = folder == top and file.endswith(".py") and stem[0] != "_"
-                if stem.isidentifier() and stem != "__init__" and (file.endswith(SUFFIXES) or is_public):
+                is_compiled = file.endswith(SUFFIXES) and stem != "__init__"
+                if stem.isidentifier() and (is_compiled or is_public):
                     yield f"{prefix}.{stem}"
         for file in sorted(os.listdir(os.path.dirname(top))) if "." not in name else []:
             if file.startswith((f"_{name}.", f"_{name}_")) and file.endswith(SUFFIXES):

@@ -12,7 +12,7 @@ import re
 import time
 from typing import Generator, Iterable, Iterator, Optional, Union
 
-from .cases import Case
+from .cases import Case, borrowing_case
 from .leaks import leaks_of
 from .members import Callee
 from .package import Package
@@ -86,6 +86,7 @@ class Search:
         self.note_words(callee.signature.words())
         self.working: list[Arguments] = []
         self.kept: dict[tuple[object, str], None] = {}  # the parameter and the shape of each way
+        self.unrepeated: list[tuple[Call, Outcome]] = []
         self.results: set[object] = set()
         self.error = ""
 
@@ -240,8 +241,13 @@ class Search:
             elif varies and is_new and place is not None:
                 self.add(LATER_SUCCESS, self.other_errors(arguments))
             self.working += [arguments] if is_new else []
-        if is_new and (owner := self.type_name or outcome.result_type):
-            yield from leaks_of(owner, self.receiver, call, outcome)
+        if is_new and outcome.borrows_x:
+            yield borrowing_case(outcome.result_type, self.receiver, call)
+        # A function belongs to a type from when it has returned one.
+        self.type_name = self.type_name or outcome.result_type
+        self.unrepeated += [(call, outcome)] if is_new else []
+        while self.type_name and self.unrepeated:
+            yield from leaks_of(self.type_name, self.receiver, *self.unrepeated.pop(0))
 
     def learn_from_error(self, arguments: Arguments, error: str, varies: bool) -> None:
         if WRONG_NUMBER.match(error):

@@ -7,14 +7,14 @@ import time
 from typing import Any, Iterable, Iterator, Optional
 
 from .cases import Case, case_of
-from .examination import Examination, derivations, with_other_value
+from .examination import FIRST_ITEM, Examination, derivations, with_other_value
 from .instances import Reached, examine_type
 from .members import Callee, class_callees, function_callee
 from .package import Package
 from .recipes import Call, Recipe
 from .search import Arguments, Instances, Search, Summary
 from .signatures import plain_word
-from .trials import ON_SUBCLASS, Found, instances_inside
+from .trials import ON_SUBCLASS, WITH_MANY, Found, instances_inside
 from .values import Argument
 from .ways import Way
 from .workers import Task, Unchecked, Workers
@@ -125,7 +125,7 @@ class Survey:
                 state.is_made = True
                 if not state.reached and not result.stores and len(state.candidates) < 40:
                     state.candidates += result.recipe.without_value()
-                key = result.call.site, result.call.text + result.variation
+                key = result.call.site, f"{result.call.text} {result.variation} {result.gives_item}"
                 if result.is_spare and any(site == key[0] for site, _ in state.offered):
                     continue
                 if result.may_hold and result.recipe.value and key not in state.offered:
@@ -161,6 +161,10 @@ class Survey:
             recipe = context.recipe if isinstance(context, Found) else context
             case = case_of(name, recipe, {"call"})
             self.cases.append(dataclasses.replace(case, site=site or name))
+            if len(recipe.lines) > 2 and recipe.lines[-2].startswith("x = "):
+                self.cases.append(case_of(name, recipe, {"orphan"}, derive=recipe.lines[-2],
+                                          use=recipe.lines[-1],
+                                          parent=Recipe(recipe.lines[:-2]).code()))
 
     # Searches.
 
@@ -256,6 +260,8 @@ class Survey:
 
     def calls_on(self, found: Found, is_thorough: bool) -> list[Call]:
         """What to try on an instance that holds a value."""
+        if found.variation == WITH_MANY:
+            return []
         calls = [with_other_value(found.call)] if found.stores else []
         keys = dict.fromkeys([*(each.without_value() for each in found.call.arguments
                                 if not each.value and not each.keyword),
@@ -271,7 +277,7 @@ class Survey:
             calls += (callee.call(each) for each in usual if callee.arity in (None, len(each)))
             calls += (with_other_value(callee.call(each)) for each in working[:6])
             if callee.form == "iter(x)":
-                calls.append(Call("next(iter(x))", callee.site))
+                calls.append(Call(FIRST_ITEM, callee.site))
         return list({each.text: each for each in calls}.values())
 
     def examine_ways(self) -> bool:

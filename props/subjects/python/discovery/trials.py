@@ -22,6 +22,7 @@ class Found:
     stores: bool = False  # the call changes an instance, and does not return it
     is_spare: bool = False  # it is of use only if its site has no other way
     variation: str = ""  # how it was made from another
+    gives_item: bool = False  # `v` is the first item of the instance
 
 
 @dataclasses.dataclass
@@ -31,6 +32,8 @@ class Outcome:
     inner: tuple[tuple[str, str], ...] = ()  # in another result: how to reach each, and its type
     is_result_v: bool = False
     is_result_x: bool = False
+    is_result_none: bool = False
+    borrows_x: bool = False  # the result visits `x`, and has no reference to it
     held_before: int = 0  # references to `v`, before the call
     most_held: int = 0  # after it
     held_after: int = 0  # and then without the result
@@ -85,7 +88,7 @@ def observe(package: Package, run: Run, receiver: Recipe, call: Call, reads: boo
     except BaseException as error:
         outcome.error = f"{type(error).__name__}: {error}"[:2000]
     if "y" in scope:
-        outcome.is_result_v = scope["y"] is run.v
+        outcome.is_result_v, outcome.is_result_none = scope["y"] is run.v, scope["y"] is None
         outcome.is_result_x = "x" in scope and scope["y"] is scope["x"]
         if not outcome.is_result_v and not outcome.is_result_x and scope["y"] is not w:
             outcome.result_type = package.type_of(scope["y"]) or ""
@@ -96,6 +99,8 @@ def observe(package: Package, run: Run, receiver: Recipe, call: Call, reads: boo
             made = receiver.then(call, bool(outcome.result_type))
             announce(run.code, Found(name, made, call))
         outcome.is_shown = shows("y" if outcome.result_type else "x")
+        if outcome.result_type and "x" in scope and sys.getrefcount(spare[0]) <= counts[0]:
+            outcome.borrows_x = id(scope["x"]) in map(id, gc.get_referents(scope["y"]))
     outcome.most_held = outcome.held_after = run.held()
     outcome.stores_w = sys.getrefcount(w) > counts[1]
     is_of_interest = bool(outcome.result_type or outcome.inner)

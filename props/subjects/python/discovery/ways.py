@@ -23,6 +23,7 @@ class Way:
     store: str = ""  # a statement that puts `w` in its place
     definitions: tuple[str, ...] = ()  # that those two need
     route: tuple[object, ...] = ()  # by which the collector reaches `v`; equal for the same member
+    through: tuple[str, ...] = ()  # the package's other types that `x` reaches
 
     @property
     def is_sound(self) -> bool:
@@ -88,6 +89,8 @@ def measure(package: Package, found: Found) -> Optional[Way]:
         parts = cpython.reachable(run.scope["x"])
         way.facts |= {"visible"} if any(each is run.v for each in parts) else set()
         way.route = route_to(run.v, parts, held) if "visible" in way.facts else ()
+        way.through = tuple(sorted({
+            name for each in parts if (name := package.type_of(each)) and name != way.holder}))
         way.facts |= cpython.tools_of(cls)
         way.facts |= {"cython-member"} if {"visible", "cython"} <= way.facts else set()
         opaque = [(index, type(each), facts_of(each, type(each)))
