@@ -232,10 +232,19 @@ void check_with_sequences(const UsersInterpreter& interpreter, const Discovery& 
     groups.back().push_back(kind);
   }
   Progress progress;
-  for (std::vector<DiscoveredKind>& kinds : groups) {
-    KindGroup group(interpreter, std::move(kinds), verdicts, progress);
-    group.run_directed();
-    group.run_random(seed, runs);
+  for (const std::vector<DiscoveredKind>& kinds : groups) {
+    try {
+      KindGroup group(interpreter, kinds, verdicts, progress);
+      group.run_directed();
+      group.run_random(seed, runs);
+    } catch (const std::runtime_error& error) {  // the scripts' faults must not be lost with it
+      if (interrupted()) throw;
+      progress.clear();
+      warn(fmt::format("sequences could not run on {}: {}", counted(kinds.size(), "kind"),
+                       error.what()));
+      for (const DiscoveredKind& kind : kinds)
+        verdicts.doubts[kind.type] = "sequences could not run";
+    }
   }
 }
 

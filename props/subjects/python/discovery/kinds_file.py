@@ -8,6 +8,9 @@ from .trials import IN_SUBCLASS_DICT, ON_SUBCLASS
 from .values import PLAIN
 from .ways import Way
 
+LONGEST_NAME = 40
+names: set[str] = set()  # that have been given
+
 
 def can_carry(way: Way) -> bool:
     """Whether a driver can put members in its value, and find that again."""
@@ -18,7 +21,10 @@ def can_carry(way: Way) -> bool:
 
 def kind_record(way: Way, number: int, is_distinct: bool) -> dict[str, object]:
     recipe, value = way.found.recipe, way.found.recipe.value or PLAIN
-    name = f"{identifier(way.found.type)[-40:]}{number}".lstrip("0123456789")
+    name = identifier(identifier(way.found.type)[-LONGEST_NAME:])
+    while f"{name}{number}" in names:
+        name += "_"
+    names.add(name := f"{name}{number}")
     lines = [f"class Of{name}(Carrier):"]
     if way.found.variation in (IN_SUBCLASS_DICT, ON_SUBCLASS):
         lines.append(f"    BASE = {recipe.lines[0][4:].partition('(')[0]}")

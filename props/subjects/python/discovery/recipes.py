@@ -89,7 +89,9 @@ class Recipe:
 
 
 def identifier(name: str) -> str:
-    return "".join(part[0].upper() + part[1:] for part in re.findall(r"[A-Za-z0-9]+", name))
+    """Such as LxmlEtree_Element. It starts with a letter."""
+    parts = re.findall(r"\w+", name, re.ASCII)
+    return "".join(part[0].upper() + part[1:] for part in parts).lstrip("_0123456789") or "Type"
 
 
 @functools.cache
