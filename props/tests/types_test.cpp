@@ -305,6 +305,17 @@ TEST_F(NightlyTypes, EachMistakeIsFoundWhenItIsTheOnlyOne) {
   }
 }
 
+TEST_F(NightlyTypes, KnownFaultsOfRealPackagesAreFound) {
+  if (unpacked("cython=3.1.3").empty()) GTEST_SKIP() << "the packages come from conda-forge";
+  run_script(0, "'" SOURCE_DIR "/ci/survey-types' . lru multidict numpy rpds");
+  for (const auto& [file, cause] :
+       {std::pair("lru.lru", "no-gc-support: lru.LRU"),
+        {"multidict.multidict", "type-not-released: multidict._ValuesView"},
+        {"numpy.numpy", "no-gc-support: numpy.ndarray"},
+        {"rpds.rpds", "no-gc-support: rpds.HashTrieMap"}})
+    EXPECT_HAS(read_file(std::string(file) + ".json"), '"' + std::string(cause) + '"');
+}
+
 TEST_F(NightlyTypes, Pybind11TrackedADyingInstanceUntilItsFix) {
   for (const auto& [version, mistakes] :
        {std::pair("2.10.1", Names{"tracked-while-dying"}), {"2.10.4", {}}}) {

@@ -16,7 +16,7 @@ def can_carry(way: Way) -> bool:
     """Whether a driver can put members in its value, and find that again."""
     value = way.found.recipe.value or PLAIN
     return "balanced" in way.facts and ("visible" in way.facts or bool(way.get)) and (
-        value.stand_in != "object" and "lingers" not in way.facts)
+        value.stand_in != "object" and not way.facts & {"lingers", "cached"})
 
 
 def kind_record(way: Way, number: int, is_distinct: bool) -> dict[str, object]:
@@ -52,6 +52,6 @@ def kind_records(ways: list[Way]) -> Iterator[dict[str, object]]:
     """Sequences run the first few, so those are the ones that exercise the most."""
     ways = sorted(ways, key=lambda way: (not way.store, "__init__" in way.store))
     ways[1:] = sorted(ways[1:], key=lambda way: way.found.variation != IN_SUBCLASS_DICT)
-    routes = [(way.route, "subclass" in way.facts) for way in ways]
+    routes = [(way.route[:3], "subclass" in way.facts) for way in ways]
     for index, way in enumerate(ways):
         yield kind_record(way, index + 1, routes.index(routes[index]) == index)

@@ -38,6 +38,8 @@ def without_symptoms(cases: list[Case]) -> list[Case]:
              if {"rises", "value"} <= case.facts}
 
     def is_symptom(case: Case) -> bool:
+        if "rises" in case.facts and case.site.endswith("enter__"):  # __exit__ would undo it
+            return True
         if case.result_type in types and not case.facts & {"constructor", "value"}:
             return True
         is_of_memory = bool(case.facts & {"blocks", "malloc"})

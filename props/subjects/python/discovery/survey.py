@@ -55,7 +55,8 @@ class Inquiry:
 class Survey:
     def __init__(self, package: Package, workers: Workers, seconds: float) -> None:
         self.package, self.workers = package, workers
-        self.deadline = time.monotonic() + seconds
+        self.last_deadline = time.monotonic() + seconds
+        self.deadline = self.last_deadline - seconds / 6  # of searches, to leave time to examine
         self.types: dict[str, TypeState] = collections.defaultdict(TypeState)
         self.types.update((name, TypeState()) for name in package.types)
         self.instances: Instances = {}
@@ -93,8 +94,8 @@ class Survey:
             self.search("the rest", inquiries, 0.7)
             self.settle()
         for inquiry in self.postponed:
-            is_inherited = not inquiry.callee.site.startswith(inquiry.type)
-            self.note_lack_of_time("" if is_inherited else inquiry.type)
+            is_own = inquiry.callee.site.startswith(inquiry.type) and inquiry.times == 0
+            self.note_lack_of_time(inquiry.type if is_own else "")
 
     def constants(self) -> Iterator[Found]:
         for path, value in self.package.objects.items():
@@ -108,8 +109,9 @@ class Survey:
 
     def settle(self) -> None:
         """Follows up all that has been found."""
-        while time.monotonic() < self.deadline and (
-                self.examine_types() or self.examine_ways() or self.search_again()):
+        while time.monotonic() < self.last_deadline and (
+                self.examine_types() or self.examine_ways() or
+                time.monotonic() < self.deadline and self.search_again()):
             pass
 
     # Results.
@@ -152,7 +154,9 @@ class Survey:
             self.types[name].is_cut_short = True
 
     def note_crash(self, name: str, site: str, context: Any) -> None:
-        if isinstance(context, Found) and "__" not in context.call.site:
+        # A call that changes an instance without giving it a value may have been told nonsense.
+        if isinstance(context, Found) and "__" not in context.call.site and (
+                context.call.value or context.recipe.lines[-1].startswith("x = ")):
             self.types[context.type].is_made = True
             is_subclass = context.recipe.lines[0].startswith("x = Sub")
             self.cases.append(
@@ -238,7 +242,7 @@ class Survey:
                 state.examined = len(state.candidates)
                 work = functools.partial(examine_type, self.package, name, candidates[:4])
                 tasks.append((name, "", Task(work, patience=2)))
-        self.run_tasks("instances", tasks, self.deadline)
+        self.run_tasks("instances", tasks, self.last_deadline)
         inquiries: list[Inquiry] = []
         for name, _, task in tasks:
             reached = next((each for each in task.results if isinstance(each, Reached)), None)
@@ -297,7 +301,7 @@ class Survey:
                     continue
                 state.waiting.remove(found)
                 tasks.append((name, "", Task(work, patience=1)))
-        self.run_tasks("ways", tasks, self.deadline)
+        self.run_tasks("ways", tasks, self.last_deadline)
         for name, _, task in tasks:
             for way in [each for each in task.results if isinstance(each, Way)][-1:]:
                 self.types[name].ways.append(way)

@@ -23,7 +23,7 @@ class Way:
     store: str = ""  # a statement that puts `w` in its place
     definitions: tuple[str, ...] = ()  # that those two need
     route: tuple[object, ...] = ()  # by which the collector reaches `v`; equal for the same member
-    through: tuple[str, ...] = ()  # the package's other types that `x` reaches
+    through: tuple[str, ...] = ()  # the package's other types on that route
 
     @property
     def is_sound(self) -> bool:
@@ -47,19 +47,33 @@ def keeps_alone(recipe: Recipe, index: int) -> bool:
         return is_hidden and run.held_after_collecting() > 0
 
 
-def route_to(value: object, parts: list[Any], held: int) -> tuple[object, ...]:
-    """`parts` are what an instance reaches, nearest first."""
-    route: list[object] = [held]
-    while value is not parts[0]:
-        holder, index = next((each, index) for each in parts for index, member in
-                             enumerate(gc.get_referents(each)) if member is value)
-        route += [type(holder).__name__, index if holder is parts[0] else None]
-        value = holder
-    return tuple(route)
+def holders_of(value: object, parts: list[Any]) -> list[Any]:
+    """From the value up to the instance. `parts` are what that reaches, nearest first."""
+    path = [value]
+    while path[-1] is not parts[0]:
+        path.append(next(each for each in parts if id(path[-1]) in map(id, gc.get_referents(each))))
+    return path
 
 
-def delay_of(recipe: Recipe) -> set[str]:
-    """Whether `x`, or only `v`, waits for a collection when `x` is dropped."""
+def follow_route(package: Package, way: Way, path: list[Any]) -> None:
+    """A member's place among those visited does not tell it alone, since a null one has none."""
+    found, call = way.found, way.found.call
+    way.through = tuple(sorted({name for each in path[:-1] if (name := package.type_of(each))} -
+                               {way.holder}))
+    place = list(map(id, gc.get_referents(path[-1]))).index(id(path[-2]))
+    parameter = [each.keyword or index for index, each in enumerate(call.arguments) if each.value]
+    is_direct = found.stores or call.site == found.type
+    origin = [call.site, *parameter] if is_direct else []
+    way.route = (place, way.through, found.variation, *origin)
+
+
+def lifetime_of(recipe: Recipe) -> set[str]:
+    """Whether `x`, or only `v`, waits for a collection when `x` is dropped; and whether the recipe
+    gives one instance again and again."""
+    with Run(recipe, "and again") as run:
+        run.execute(*recipe.lines, "y = x", *recipe.lines)
+        if run.scope["x"] is run.scope["y"]:
+            return {"cached"}
     with Run(recipe, "and dropped") as run:
         run.execute(*recipe.lines)
         identity = id(run.scope["x"]), type(run.scope["x"])
@@ -76,7 +90,8 @@ def measure(package: Package, found: Found) -> Optional[Way]:
     with Run(recipe, "as a way") as run:
         run.execute(*recipe.lines)
         cls = package.native_base(type(run.scope["x"]))
-        if cls is None or run.scope["x"] is run.v:
+        is_class_name = run.value.is_atomic and isinstance(run.scope["x"], type)  # `type` keeps it
+        if cls is None or run.scope["x"] is run.v or is_class_name:
             return None
         way = Way(found, package.name_of(cls), {"way"} | facts_of(run.scope["x"], cls))
         held = run.held_after_collecting()
@@ -88,9 +103,8 @@ def measure(package: Package, found: Found) -> Optional[Way]:
             return way if way.get or run.is_shown_by("x") else None
         parts = cpython.reachable(run.scope["x"])
         way.facts |= {"visible"} if any(each is run.v for each in parts) else set()
-        way.route = route_to(run.v, parts, held) if "visible" in way.facts else ()
-        way.through = tuple(sorted({
-            name for each in parts if (name := package.type_of(each)) and name != way.holder}))
+        if "visible" in way.facts:
+            follow_route(package, way, holders_of(run.v, parts))
         way.facts |= cpython.tools_of(cls)
         way.facts |= {"cython-member"} if {"visible", "cython"} <= way.facts else set()
         opaque = [(index, type(each), facts_of(each, type(each)))
@@ -104,7 +118,7 @@ def measure(package: Package, found: Found) -> Optional[Way]:
         is_own = left < held or "visible" in way.facts
         return Way(found, way.holder, {"unbalanced"}) if is_own else None
     way.facts |= {"balanced"} | ({"atomic"} if run.value.is_atomic else set())
-    way.facts |= delay_of(recipe)
+    way.facts |= lifetime_of(recipe)
     way.facts |= {"callable"} if run.value == CALLABLE else set()
     for index, inner, facts in reversed(opaque[:MOST_PARTS] if "visible" not in way.facts else []):
         if keeps_alone(recipe, index):
