@@ -1,4 +1,6 @@
 // The cyclecheck command: its flags and help.
+#include <fmt/format.h>
+
 #include <cstdlib>
 
 #include "cli/commands.h"
@@ -90,7 +92,8 @@ class Command {
       const bool is_named = given.count("--subject") == 0 && given.count(flag) != 0;
       if (is_named || (subject == "builtin" && runtime.discovery.is_usual)) subject = runtime.name;
       if (given.count(flag) == 0) continue;
-      if (subject != runtime.name) throw InputError(flag + " cannot go with --subject " + subject);
+      if (subject != runtime.name)
+        throw InputError(fmt::format("{} cannot go with --subject {}", flag, subject));
       choice_.target.interpreter = given[flag]->as<std::string>();
       if (choice_.target.interpreter.empty())
         throw EnvironmentError("cannot find '', which " + flag + " names");

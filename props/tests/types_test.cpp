@@ -14,6 +14,8 @@
 namespace cyclecheck {
 namespace {
 
+const fs::path kExtensions = BUILD_DIR "/props/tests/types";
+
 class Types : public CommandTest {
  protected:
   using Json = nlohmann::json;
@@ -21,7 +23,7 @@ class Types : public CommandTest {
 
   void SetUp() override {
     CommandTest::SetUp();
-    setenv("PYTHONPATH", BUILD_DIR "/props/tests/types", 1);
+    setenv("PYTHONPATH", kExtensions.c_str(), 1);
     write_file("outside/precious", "kept");
     setenv("AWKWARD_FOLDER", fs::absolute("outside").c_str(), 1);
   }
@@ -81,7 +83,7 @@ class Types : public CommandTest {
   static std::string unpacked(const std::string& package) {
     const Finished finished = run_program(
         {"bash", "-c", R"(source "$0"; [[ -z $conda ]] || conda_prefix "${1/=/-}" --no-deps "$1")",
-         SOURCE_DIR "/ci/common.sh", package});
+         fs::path(SOURCE_DIR) / "ci/common.sh", package});
     EXPECT_TRUE(finished.succeeded()) << finished.errors;
     return finished.output.substr(0, finished.output.find('\n'));
   }
@@ -259,8 +261,8 @@ TEST_F(Types, MistakesAreToldApartInCythonAndItsOwnBugIsListedApart) {
 }
 
 TEST_F(Types, EveryMistakeInPhpsCatalogueIsFoundAndToldFromTheOthers) {
-  const Json found = report(1, {"types", BUILD_DIR "/props/tests/types/planted_php.so", "--subject",
-                                "php", "--runs", "5", "--time", "20m"});
+  const Json found = report(1, {"types", kExtensions / "planted_php.so", "--subject", "php",
+                                "--runs", "5", "--time", "20m"});
   // The next test has the iterator.
   EXPECT_EQ(expect_told_apart(found, "planted\\"),
             catalogue("php", {"crash", "iterator-not-visited"}));

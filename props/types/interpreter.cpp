@@ -46,7 +46,7 @@ class RunningProgram {
       unfinished_.append(chunk.data(), static_cast<std::size_t>(got));
       read_ += got;
     }
-    const std::string lines = unfinished_.substr(0, unfinished_.rfind('\n') + 1);
+    std::string lines = unfinished_.substr(0, unfinished_.rfind('\n') + 1);
     unfinished_.erase(0, lines.size());
     if (!lines.empty()) clock_ = StallClock();
     return lines;

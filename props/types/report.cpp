@@ -227,7 +227,7 @@ TestSuite TypesReport::test_suite() const {
                   status == "faulty" ? Failed
                   : has_passed       ? Passed
                                      : Skipped,
-                  status + (note.empty() ? "" : ": " + note)};
+                  note.empty() ? status : fmt::format("{}: {}", status, note)};
     for (const TypeFault* const fault : faults_of(*this, name))
       test.details += is_failing(*fault) ? described(*fault, true) + "\n" : "";
     suite.cases.push_back(std::move(test));

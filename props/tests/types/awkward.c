@@ -50,7 +50,8 @@ static PyObject* tool_crash(PyObject* Py_UNUSED(self), PyObject* argument) {
 }
 
 static PyObject* tool_wait(PyObject* Py_UNUSED(self), PyObject* Py_UNUSED(none)) {
-  for (;;) pause();
+  pause();
+  Py_RETURN_NONE;
 }
 
 /// Aborts unless each is refused. The folder is one that the test has made.

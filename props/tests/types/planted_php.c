@@ -41,7 +41,7 @@ static zend_object* create(zend_class_entry* wanted) {
 
 static void free_box(zend_object* object) {
   Box* const self = box_of(object);
-  if (HAS(weakrefs_not_cleared)) GC_DEL_FLAGS(object, IS_OBJ_WEAKLY_REFERENCED);
+  if (HAS(weakrefs_not_cleared)) GC_TYPE_INFO(object) &= ~(uint32_t)IS_OBJ_WEAKLY_REFERENCED;
   if (!HAS(weakrefs_cleared_late)) zend_object_std_dtor(object);
   if (!HAS(member_not_released)) zval_ptr_dtor(&self->value);
   if (HAS(weakrefs_cleared_late)) zend_object_std_dtor(object);
