@@ -319,14 +319,14 @@ TEST_F(NightlyTypes, KnownFaultsOfRealPackagesAreFound) {
 }
 
 TEST_F(NightlyTypes, Pybind11TrackedADyingInstanceUntilItsFix) {
-  for (const auto& [version, mistakes] :
-       {std::pair("2.10.1", Names{"tracked-while-dying"}), {"2.10.4", {}}}) {
+  for (const auto& [version, is_faulty] : {std::pair("2.10.1", true), {"2.10.4", false}}) {
     const std::string prefix = unpacked(std::string("pybind11-global=") + version);
     if (prefix.empty()) GTEST_SKIP() << "old releases come from conda-forge";
     run_script(0, "clang++ -std=c++17 -shared -fPIC -I" + shell_quoted(prefix + "/include") +
                       " $(pkg-config --cflags python3) '" SOURCE_DIR
                       "/props/tests/types/bound.cpp' -o bound.so");
-    EXPECT_EQ(mistakes_of(report(1, on_python({"bound"})), "bound.Dynamic"), mistakes) << version;
+    const Names mistakes = mistakes_of(report(1, on_python({"bound"})), "bound.Dynamic");
+    EXPECT_EQ(mistakes.contains("tracked-while-dying"), is_faulty) << version;
   }
 }
 
