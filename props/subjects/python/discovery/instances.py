@@ -1,7 +1,10 @@
 """What one instance shows of its type: its members, its flags, and whether it can be extended."""
 import dataclasses
 import gc
+import itertools
 import re
+import time
+import timeit
 import weakref
 from typing import Iterator, Optional, Union
 
@@ -15,6 +18,7 @@ from .trials import IN_SUBCLASS_DICT, Found, attempt
 from .values import BARE, Value
 from .workers import Avoided
 
+SLOW_SECONDS, MOST_CANDIDATES = 0.0002, 4
 CONSTRUCTION = re.compile(r"x = ([\w.]+)(\(.*\))$")
 
 
@@ -51,11 +55,23 @@ def on_subclass(package: Package, recipe: Recipe) -> Optional[Recipe]:
                   (*recipe.definitions, f"class {name}({found[1]}): pass"))
 
 
+def is_slow(recipe: Recipe) -> bool:
+    """Every call on an instance gets a new one, so this would hold up them all."""
+    try:
+        with Run(recipe, "for its speed") as run:
+            timings = timeit.repeat(lambda: run.execute(*recipe.lines), timer=time.process_time,
+                                    number=1, repeat=3)
+        return min(timings) > SLOW_SECONDS
+    except (Avoided, Exception):
+        return True
+
+
 def examine_type(package: Package, name: str, candidates: list[Recipe]
                  ) -> Iterator[Union[Reached, Case, Found]]:
     working: list[Recipe] = []
     members: list[Callee] = []
-    for recipe in candidates:
+    quick = list(itertools.islice(itertools.filterfalse(is_slow, candidates), MOST_CANDIDATES))
+    for recipe in quick or candidates[:MOST_CANDIDATES]:
         try:
             with Run(recipe, "as a receiver") as run:
                 run.execute(*recipe.lines)

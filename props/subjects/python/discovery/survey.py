@@ -240,7 +240,7 @@ class Survey:
                     not each.code().startswith(f"x = {name}("), len(each.definitions),
                     "(" not in each.code(), len(each.lines)))
                 state.examined = len(state.candidates)
-                work = functools.partial(examine_type, self.package, name, candidates[:4])
+                work = functools.partial(examine_type, self.package, name, candidates)
                 tasks.append((name, "", Task(work, patience=2)))
         self.run_tasks("instances", tasks, self.last_deadline)
         inquiries: list[Inquiry] = []

@@ -77,20 +77,20 @@ def whole(result: Any) -> Any:
 class Worker:
     """One process, which runs some tasks in turn until it dies."""
 
-    def __init__(self, tasks: list[Task], no_processes: bytes) -> None:
+    def __init__(self, tasks: list[Task], no_processes: bytes, deadline: float) -> None:
         self.tasks, self.received = tasks, bytearray()
         self.page = mmap.mmap(-1, NOTE_BYTES)
         self.pipe, its_end = os.pipe()
         self.pid = os.fork()
         if self.pid == 0:
             try:
-                self.serve(its_end, no_processes)
+                self.serve(its_end, no_processes, deadline)
             finally:
                 os._exit(0)
         os.close(its_end)
         self.serial, self.since = 0, self.clock()
 
-    def serve(self, pipe: int, no_processes: bytes) -> None:
+    def serve(self, pipe: int, no_processes: bytes, deadline: float) -> None:
         far = fcntl.fcntl(pipe, fcntl.F_DUPFD, 100)  # from what a call may take for a descriptor
         results = open(far, "wb", buffering=0)
         for descriptor in (1, 2):
@@ -111,6 +111,8 @@ class Worker:
                 words = f"searches that ended on {type(error).__name__}: {error}"
                 results.write(pickle.dumps(Unchecked(words[:100])))
             results.write(pickle.dumps(None))
+            if time.monotonic() > deadline:
+                return
 
     def clock(self) -> float:
         """Stands still while the worker waits for a processor."""
@@ -144,7 +146,7 @@ class Worker:
                 while (result := whole(pickle.load(stream))) is not None:
                     task.results.append(result)
             except Exception:  # it ends where the worker did
-                if index != 0 and not has_stalled:  # an earlier task may have done the damage
+                if index != 0 and not has_stalled:  # it left, or an earlier task did the damage
                     task.has_run = False
                     return self.tasks[index:]
                 number = os.WTERMSIG(status) if os.WIFSIGNALED(status) else signal.SIGKILL
@@ -178,7 +180,7 @@ class Workers:
                 while (len(batch) < min(LARGEST_BATCH, len(waiting) // self.jobs) and
                        batch[0].group is not None and waiting[0].group == batch[0].group):
                     batch.append(waiting.popleft())
-                worker = Worker(batch, self.no_processes)
+                worker = Worker(batch, self.no_processes, deadline)
                 running[worker.pipe] = worker
             ready = select.select(list(running), [], [], 0.05)[0]
             for pipe, worker in list(running.items()):
