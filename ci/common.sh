@@ -44,6 +44,29 @@ install_packages() {
   } >&2 </dev/null || lacks "cannot install ${missing[*]}"
 }
 
+# Where this system gets Debian's packages; nothing on another system.
+debian_archive() {
+  command -v apt-get >/dev/null || return 0
+  # shellcheck disable=SC2016 # apt's own syntax
+  apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' 'Identifier: Packages' |
+    awk '$1 ~ /^(bookworm|trixie|forky|sid|stable|testing)$/ && $2 ~ /\/debian\/$/ && !seen++ { print $2 }'
+}
+
+# use_debian_suite FOLDER deb|deb-src SUITE: sets `apt` to an apt-get that knows only that suite, and
+# keeps its state in the folder. The system's own is left alone.
+use_debian_suite() {
+  local archive
+  archive=$(debian_archive)
+  [[ -n $archive ]] || lacks "this needs a system whose packages come from Debian's archive"
+  mkdir -p "$1"/{lists,archives}/partial
+  touch "$1/status"
+  echo "$2 [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $archive $3 main" >"$1/sources.list"
+  # shellcheck disable=SC2034 # for the caller
+  apt=(apt-get -qq -o Dir::Etc::SourceList="$1/sources.list" -o Dir::Etc::SourceParts=/dev/null
+    -o Dir::State::Lists="$1/lists" -o Dir::State::status="$1/status" -o Dir::Cache="$1"
+    -o Debug::NoLocking=true -o APT::Sandbox::User="$(id -un)")
+}
+
 conda=$(type -P micromamba mamba conda | head -n 1) || true
 
 # conda_prefix NAME SPEC...: installs packages of conda-forge's in a folder of their own, unless

@@ -21,8 +21,8 @@ set_target_properties(cyclecheck_builtin PROPERTIES
 file(GLOB_RECURSE runner CONFIGURE_DEPENDS cost/*.cpp interpreter/*.cpp lockstep/*.cpp profile/*.cpp)
 set_source_files_properties(${runner} PROPERTIES UNITY_GROUP runner)
 set(other_subjects isolate/transcript.cpp subjects/c_plugin.cpp subjects/exec/driver.cpp
-  subjects/exec/greeting.cpp subjects/exec/snapshot.cpp subjects/exec/subject.cpp
-  subjects/known/excuses.cpp subjects/known/history.cpp subjects/runtime/notation.cpp
+  subjects/exec/greeting.cpp subjects/exec/repeats.cpp subjects/exec/snapshot.cpp
+  subjects/exec/subject.cpp subjects/known/excuses.cpp subjects/known/history.cpp subjects/runtime/notation.cpp
   subjects/runtime/statement_writer.cpp)
 file(GLOB generators CONFIGURE_DEPENDS generate/*.cpp)
 list(FILTER generators EXCLUDE REGEX "/rapidcheck\\.cpp$")

@@ -12,6 +12,7 @@
 #include "generate/random.h"
 #include "model/text.h"
 #include "report/caveats.h"
+#include "report/unreached_lines.h"
 #include "support/errors.h"
 #include "support/installation.h"
 #include "support/output.h"
@@ -40,7 +41,7 @@ class Campaign {
       : options_(options),
         type_(type),
         folder_(options.out, printable(type.name)),
-        engine_(choice, options.memory_megabytes),
+        engine_(choice, options),
         seed_(options.seed.value_or(std::random_device()())),
         random_(seed_),
         run_{fmt::format("{:08x}{:08x}", std::random_device()(), std::random_device()())},
@@ -69,7 +70,9 @@ class Campaign {
       folder_.tidy_corpus();
       checkpoint();
     });
+    const std::string lines = has_fuzzed_ ? save_unreached_lines(type_, folder_.path()) : "";
     print_summary(folder_);
+    print_text(lines);
     if (!stopped_by.empty())
       complain("cyclecheck: stopped early: " + stopped_by +
                "\nthe same --out resumes the campaign");
@@ -111,6 +114,7 @@ class Campaign {
     has_fuzzed_ = true;
     while (!is_over()) {
       run_round(elapsed() + kRound);
+      if (!is_over()) save_unreached_lines(type_, folder_.path());
       if (!interrupted()) prune(engine_, folder_, corpus_limit());
     }
   }
@@ -234,9 +238,19 @@ class Campaign {
     unexplained_exits_ = 0;
   }
 
+  /// Returns how many have been reached in all.
+  std::uint64_t note_driver_edges(const Board& board) const {
+    if (!type_.driver_counters) return 0;
+    ReachedEdges& reached = type_.driver_counters->reached();
+    std::uint64_t count = 0;
+    for (std::size_t edge = 0; edge < type_.driver_counters->edge_count(); ++edge)
+      count += (reached[edge] |= board.reached[edge]) ? 1U : 0U;
+    return count;
+  }
+
   void note_coverage(Fuzzer& worker) {
     const Reading reading = worker.reading();
-    latest_.edges = std::max(latest_.edges, reading.edges);
+    latest_.edges = std::max({latest_.edges, reading.edges, note_driver_edges(worker.board())});
     latest_.features = std::max(latest_.features, reading.features);
     latest_.resident_bytes = std::max(latest_.resident_bytes, reading.resident_bytes);
   }
@@ -314,6 +328,9 @@ int merge_campaigns(const std::vector<std::string>& others, const std::string& o
 int run_campaign(const SubjectChoice& choice, const CampaignOptions& options) {
   // Bad arguments are found before the folder is made.
   const SubjectType type = load_subject(choice);
+  if (options.has_zeal) require_zeal(type);
+  if (options.ignores_edges && !(type.driver_counters && type.driver_counters->edge_count() != 0))
+    warn("--no-edges has no effect, since the subject is not a driver that offers edges");
   for (const std::string& corpus : options.corpora) {
     for (const fs::path& path : sequence_files(corpus)) load_sequence(path);
   }

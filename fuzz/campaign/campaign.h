@@ -19,6 +19,8 @@ struct CampaignOptions {
   std::vector<std::string>
       corpora;  // to start from, in place of the one that comes with cyclecheck
   bool empty = false;
+  bool has_zeal = false;
+  bool ignores_edges = false;             // a driver's
   std::uint64_t memory_megabytes = 2048;  // of each worker
   std::uint64_t corpus_megabytes = 64;
 };

@@ -62,11 +62,11 @@ std::optional<std::set<std::string>> covering_texts(const Engine& engine, const 
 
 }  // namespace
 
-Engine::Engine(const SubjectChoice& choice, std::uint64_t memory_megabytes)
+Engine::Engine(const SubjectChoice& choice, const CampaignOptions& options)
     : program(built_file("bin/cyclecheck-fuzz-target", "cyclecheck-fuzz-target",
                          "fuzzing needs a build with clang and its sanitizers")),
       flags{fmt::format("-max_len={}", kLongestInput),
-            fmt::format("-rss_limit_mb={}", memory_megabytes),
+            fmt::format("-rss_limit_mb={}", options.memory_megabytes),
             "-report_slow_units=1000000",
             "-detect_leaks=0",
             "-handle_int=0",
@@ -75,7 +75,9 @@ Engine::Engine(const SubjectChoice& choice, std::uint64_t memory_megabytes)
             "-print_funcs=0"},
       target(choice.resolved()),
       timeout(choice.timeout),
-      strict(choice.strict),
+      switches{{"CYCLECHECK_STRICT", choice.strict},
+               {kZealVariable, options.has_zeal},
+               {kNoEdgesVariable, options.ignores_edges}},
       accepted(choice.accepted.begin(), choice.accepted.end()) {}
 
 // The campaign watches for hangs itself, since libFuzzer's time-out is on the wall clock.
@@ -109,8 +111,8 @@ Fuzzer::Fuzzer(const Engine& engine, std::vector<std::string> command) : timeout
     setenv("CYCLECHECK_PROFILE", engine.target.profile.c_str(), 1);
     setenv("CYCLECHECK_OPTIONS", joined(engine.target.options, "\n").c_str(), 1);
     setenv("CYCLECHECK_ACCEPTED", joined(engine.accepted, "\n").c_str(), 1);
-    unsetenv("CYCLECHECK_STRICT");
-    if (engine.strict) setenv("CYCLECHECK_STRICT", "1", 1);
+    for (const auto& [variable, is_set] : engine.switches)
+      is_set ? setenv(variable, "1", 1) : unsetenv(variable);
     pin_sanitizer_reports();
     execute(command);
   });

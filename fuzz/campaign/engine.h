@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "campaign/campaign.h"
 #include "campaign/folder.h"
 #include "subjects/choice.h"
 #include "support/process.h"
@@ -16,13 +17,13 @@ namespace cyclecheck {
 
 /// How to start the fuzz target.
 struct Engine {
-  Engine(const SubjectChoice& choice, std::uint64_t memory_megabytes);
+  Engine(const SubjectChoice& choice, const CampaignOptions& options);
 
   fs::path program;
   std::vector<std::string> flags;  // for every use; none holds a path
   Target target;
   Seconds timeout;
-  bool strict;
+  std::vector<std::pair<const char*, bool>> switches;  // variables, and whether each is set
   std::vector<std::string> accepted;
 };
 

@@ -38,6 +38,9 @@ int main(int argc, char** argv) {
       app.add_option("--corpus", options.corpora, "Sequences to add, in place of cyclecheck's own")
           ->type_name("DIR");
   app.add_flag("--empty", options.empty, "Start from no corpus")->excludes(corpus);
+  add_zeal(app, options.has_zeal);
+  app.add_flag("--no-edges", options.ignores_edges,
+               "Do not steer by a driver's edges, to measure what they add");
   add_number<std::uint64_t>(app, "--max-memory", "MiB for each worker (default: 2048)",
                             options.memory_megabytes, 256, 1 << 20);
   add_number<std::uint64_t>(app, "--max-corpus", "MiB that pruning leaves (default: 64)",
@@ -51,10 +54,11 @@ int main(int argc, char** argv) {
       settle_subject(app, choice);
       return run_campaign(choice, options);
     }
-    warn_ignored(app,
-                 with_subject_flags({"--time", "--runs", "--jobs", "--seed", "--corpus", "--empty",
-                                     "--max-memory", "--max-corpus", "--timeout"}),
-                 "with --merge, which runs nothing");
+    warn_ignored(
+        app,
+        with_subject_flags({"--time", "--runs", "--jobs", "--seed", "--corpus", "--empty", "--zeal",
+                            "--no-edges", "--max-memory", "--max-corpus", "--timeout"}),
+        "with --merge, which runs nothing");
     return merge_campaigns(merged, options.out);
   });
 }

@@ -1,5 +1,6 @@
 // libFuzzer's way into the mutator.
 #include <algorithm>
+#include <cstdlib>
 
 #include "model/text.h"
 #include "target/board.h"
@@ -19,6 +20,8 @@ model::Sequence read(const std::uint8_t* data, std::size_t size) {
 /// Drops steps from the end until the text fits, so that no input is cut in mid-line.
 std::size_t write(model::Sequence sequence, std::uint8_t* out, std::size_t room) {
   ++cyclecheck::board().mutations;
+  static const bool has_zeal = std::getenv(cyclecheck::kZealVariable) != nullptr;
+  if (has_zeal) sequence.root_buffer = model::kZeal;
   cyclecheck::bound_cost(sequence);
   std::string text = print(sequence);
   while (text.size() > room && !sequence.steps.empty()) {

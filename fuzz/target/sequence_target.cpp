@@ -30,10 +30,15 @@ struct Features {
 __attribute__((used, aligned(64), section("__libfuzzer_extra_counters")))
 std::array<std::uint8_t, (sizeof(Features) + 63) / 64 * 64>
     extra_counters;
+/// The same for the edges of a driver.
+__attribute__((used, aligned(64), section("__libfuzzer_extra_counters")))
+std::array<std::uint8_t, CYCLECHECK_MOST_EDGES>
+    driver_edges;
 
 Board own_board;
 Board* current_board = &own_board;
 bool is_strict = false;
+bool do_edges_steer = true;
 std::set<std::string> accepted_causes;
 
 /// Each feature is on or off: how often it happened would only reward longer inputs.
@@ -71,6 +76,7 @@ class Steering final : public Listener {
 void start() {
   fuzzed_subject();  // a plug-in's counters must be known before fuzzing starts
   is_strict = std::getenv("CYCLECHECK_STRICT") != nullptr;
+  do_edges_steer = std::getenv(kNoEdgesVariable) == nullptr;
   if (const char* const causes = std::getenv("CYCLECHECK_ACCEPTED")) {
     for (const std::string_view cause : lines_of(causes)) accepted_causes.emplace(cause);
   }
@@ -81,6 +87,11 @@ void start() {
       mmap(nullptr, sizeof(Board), PROT_READ | PROT_WRITE, MAP_SHARED, std::atoi(descriptor), 0);
   if (memory != MAP_FAILED)
     current_board = static_cast<Board*>(memory);  // NOLINT(performance-no-int-to-ptr)
+}
+
+void take_edges(const DriverCounters& counters) {
+  if (do_edges_steer) std::ranges::copy(counters.hits(), driver_edges.begin());
+  std::copy_n(counters.reached().begin(), counters.edge_count(), board().reached.begin());
 }
 
 void run_one(std::string_view bytes) {
@@ -95,6 +106,7 @@ void run_one(std::string_view bytes) {
     const Tally tally = run_lockstep(type, *sequence, {&heartbeat, &steering}).tally;
     board().steps += tally[Fact::Step].total;
     board().gaps.add_gaps(tally);
+    if (type.driver_counters) take_edges(*type.driver_counters);
   } catch (const std::runtime_error& error) {
     board().input_size = 0;
     std::fprintf(stderr, "%s\n", error.what());

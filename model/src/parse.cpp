@@ -138,8 +138,8 @@ class Parser {
     if (is_fuel) {
       sequence_.fuel = static_cast<std::uint32_t>(in.number("the fuel", 0, kMaxFuel));
     } else {
-      sequence_.root_buffer =
-          static_cast<std::uint32_t>(in.number("the buffer size", 1, kLargest32));
+      sequence_.root_buffer = static_cast<std::uint32_t>(
+          in.number("the buffer size", places_.format < 2 ? 1 : 0, kLargest32));
     }
   }
 

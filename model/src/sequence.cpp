@@ -87,7 +87,7 @@ bool Sequence::operator==(const Sequence& other) const {
 }
 
 int format_of(const Sequence& sequence) {
-  bool is_new = sequence.has_counted_keys;
+  bool is_new = sequence.has_counted_keys || sequence.root_buffer == kZeal;
   for_each_statement(sequence, [&](const Statement& statement) {
     const Op op = statement.op;
     is_new = is_new || is_about_kinds(op) || op == Op::Repeat || op == Op::Fail ||

@@ -10,6 +10,7 @@
 #include "report/gaps.h"
 #include "report/junit.h"
 #include "report/terminal.h"
+#include "report/unreached_lines.h"
 #include "support/errors.h"
 #include "support/installation.h"
 #include "support/output.h"
@@ -57,6 +58,7 @@ class Check {
     type_ = load_subject(choice_);
     const bool is_only = !options_.only_kinds.empty();
     type_.kinds.ask_for(is_only ? options_.only_kinds : options_.kinds, is_only);
+    if (options_.has_zeal) require_zeal(type_);
     say("checking {} with seed {} ({})\n", printable(type_.name), seed_, release_name());
     if (!options_.seed && options_.shard.parts != 1) {
       warn(
@@ -189,6 +191,7 @@ class Check {
     if (options_.steps != 0) line += fmt::format(" --steps {}", options_.steps);
     for (const std::string& kind : type_.kinds.asked())
       line += (options_.only_kinds.empty() ? " --kind " : " --only-kind ") + kind;
+    if (options_.has_zeal) line += " --zeal";
     if (options_.keep_going) line += " --keep-going";
     if (options_.no_regressions) line += " --no-regressions";
     if (!options_.regressions.empty())
@@ -199,6 +202,7 @@ class Check {
   void run_random() {
     Recipe recipe = choice_.recipe_for(type_);
     recipe.steps = options_.steps;
+    recipe.has_zeal = options_.has_zeal;
     Batch batch{[&](std::uint64_t index) { return random_sequence(recipe, seed_, index); },
                 options_.runs.value_or(options_.time ? kEndless : kDefaultRuns)};
     batch.keep_going = options_.keep_going;
@@ -223,6 +227,7 @@ class Check {
     const std::string cut = cut_short_by(result);
     const std::uint64_t apart = result.sequences_with_causes();
     std::string summary = "\n" + exercised(tally, type_) + unchecked(gaps_, type_) + causes_.list();
+    summary += save_unreached_lines(type_, options_.out);
     summary +=
         fmt::format("\n{}{}{}: {} held{} in {}\n", verdict_word(tally),
                     cut.empty() || !has_failed() ? "" : ", cut short by " + cut, with_warnings(),

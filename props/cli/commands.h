@@ -31,6 +31,7 @@ struct CheckOptions : BatchOptions {
   std::string regressions;  // empty for the ones that come with cyclecheck
   bool no_regressions = false;
   bool keep_going = false;
+  bool has_zeal = false;
 };
 int check_command(const SubjectChoice& choice, const CheckOptions& options);
 

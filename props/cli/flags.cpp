@@ -70,6 +70,10 @@ void add_jobs(CLI::App& app, unsigned& jobs) {
                        1, 256);
 }
 
+void add_zeal(CLI::App& app, bool& has_zeal) {
+  app.add_flag("--zeal", has_zeal, "Start a collection wherever the subject could start one");
+}
+
 void add_subject_flags(CLI::App& app, SubjectChoice& choice) {
   add_text(app, "--subject", "NAME",
            joined(subject_names()) + ", PATH.so, or 'exec:COMMAND' (default: builtin)",

@@ -35,6 +35,7 @@ void add_duration(CLI::App& app, const std::string& flag, const std::string& hel
 }
 
 void add_jobs(CLI::App& app, unsigned& jobs);
+void add_zeal(CLI::App& app, bool& has_zeal);
 void add_subject_flags(CLI::App& app, SubjectChoice& choice);
 /// `flags`, and those that add_subject_flags adds but `--timeout`.
 std::vector<std::string> with_subject_flags(std::vector<std::string> flags);

@@ -78,7 +78,7 @@ class Command {
   int check(const CLI::App& given) {
     settle_subject(given, choice_);
     if (check_.runs == 0U)
-      warn_ignored(given, {"--steps", "--time", "--jobs", "--kind", "--only-kind"},
+      warn_ignored(given, {"--steps", "--time", "--jobs", "--kind", "--only-kind", "--zeal"},
                    "with --runs 0");
     choice_.strict = choice_.strict || check_.keep_going;
     return check_command(choice_, check_);
@@ -201,6 +201,7 @@ class Command {
               "Aim the random sequences at one of the subject's kinds; may be repeated")
         ->excludes(
             add_kinds("--only-kind", check_.only_kinds, "The same, and write no other kind"));
+    add_zeal(command, check_.has_zeal);
     add_text(command, "--junit", "FILE", "Write the results as JUnit XML", check_.junit);
     CLI::Option* const own =
         add_text(command, "--regressions", "DIR",

@@ -4,12 +4,18 @@
 
 namespace cyclecheck {
 
+void UsageSampler::started(const Scene& /*scene*/) {
+  if (driver_ != nullptr) driver_at_start_ = {.work = driver_->work(), .bytes = driver_->bytes()};
+}
+
 void UsageSampler::sample(const Scene& scene) {
   Sample now = weigh(scene.heap);
   now.statements = statements_;
   now.collections = collections_;
-  now.work = meter_.work();
-  now.bytes = meter_.bytes();
+  now.work = driver_ == nullptr ? meter_.work() : driver_->work() - driver_at_start_.work;
+  now.bytes = driver_ == nullptr
+                  ? meter_.bytes()
+                  : std::max(driver_->bytes(), driver_at_start_.bytes) - driver_at_start_.bytes;
   usage_.samples.push_back(now);
   size_ = now.live_values + now.garbage_values;
   for (const model::Node& node : scene.heap.nodes) size_ += node.members.size();
@@ -25,8 +31,9 @@ void UsageSampler::ask(const model::Statement& statement, std::uint64_t work) {
 
 void UsageSampler::statement_started(const Scene& scene, const model::Statement& statement) {
   if (scene.in_shutdown) return;
-  if (all_asked_ >= next_sample_ || scene.is_step() || statement.op == model::Op::Collect)
-    sample(scene);
+  const bool is_due =
+      all_asked_ >= next_sample_ || scene.is_step() || statement.op == model::Op::Collect;
+  if (is_due && !scene.is_subject_ahead) sample(scene);
   ++statements_;
   if (scene.is_step()) {
     ++usage_.steps;

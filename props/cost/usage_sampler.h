@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "cost/driver_counters.h"
 #include "cost/growth.h"
 #include "cost/meter.h"
 #include "lockstep/listener.h"
@@ -11,6 +12,10 @@ namespace cyclecheck {
 /// Samples one run of a workload, at a cost linear in the work that it asks for.
 class UsageSampler final : public Listener {
  public:
+  /// `driver` is null for a subject in this process.
+  explicit UsageSampler(const DriverCounters* driver) : driver_(driver) {}
+
+  void started(const Scene& scene) override;
   void statement_started(const Scene& scene, const model::Statement& statement) override;
   void applied(const Scene& scene, const model::Statement& statement,
                const model::Effect& effect) override;
@@ -23,6 +28,8 @@ class UsageSampler final : public Listener {
   void sample(const Scene& scene);
   void ask(const model::Statement& statement, std::uint64_t work);
 
+  const DriverCounters* driver_;
+  Sample driver_at_start_;
   Meter meter_;
   Usage usage_;
   std::unordered_map<const model::Statement*, std::uint64_t> asked_;

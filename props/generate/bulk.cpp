@@ -14,15 +14,16 @@ namespace {
 using Chain = Structure::Chain;
 using Fan = Structure::Fan;
 
-/// The most turns where each is a round trip, or a walk of the model's heap.
-constexpr std::uint32_t kMostSlowTurns = 260;
+/// A driver that runs a repeat by itself is still far slower than a plug-in.
+constexpr std::uint32_t kMostRemoteTurns = 20'000;
 /// Only a few in a run are over this.
 constexpr std::uint32_t kLarge = 4000;
 
 std::uint32_t most_turns_for(const Vocabulary& vocabulary) {
-  if (vocabulary.is_remote) return kMostSlowTurns;
-  return vocabulary.forbidden[static_cast<std::size_t>(Permission::LargeHeaps)] ? kMostPlainTurns
-                                                                                : ~0U;
+  if (vocabulary.is_remote && !vocabulary.runs_repeats) return kMostExactTurns;
+  if (vocabulary.forbidden[static_cast<std::size_t>(Permission::LargeHeaps)])
+    return kMostPlainTurns;
+  return vocabulary.is_remote ? kMostRemoteTurns : ~0U;
 }
 
 /// Just around a power of two, or the default threshold, or else anywhere near.
@@ -55,7 +56,8 @@ Structure draw_structure(Random& random, std::uint32_t supports, std::uint32_t s
   return structure;
 }
 
-std::string ending_for(Random& random, const Structure& structure, std::uint32_t size) {
+std::string ending_for(Random& random, std::uint32_t supports, const Structure& structure,
+                       std::uint32_t size) {
   std::string text;
   if (structure.chain != Chain::None && random.percent(50))
     text += structure.chain == Chain::Forward ? "h.next = f\n" : "f.next = h\n";
@@ -67,7 +69,10 @@ std::string ending_for(Random& random, const Structure& structure, std::uint32_t
   text = structure.loose_ends() + text;
   if (size > kLarge) text = "repeat 1 { " + text + " }\n";
   if (random.percent(70)) text += "collect\n";
-  if (random.percent(25)) text += structure.drain(fmt::format("repeat {}", size - random.below(3)));
+  if (random.percent(25)) {
+    text += structure.drain(fmt::format("repeat {}", size - random.below(3)),
+                            Structure::has_keys_for(supports, size));
+  }
   std::vector<std::string> variables = structure.variables();
   while (!variables.empty()) {
     std::swap(variables.back(), variables[random.below(variables.size())]);
@@ -122,11 +127,7 @@ constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
 Written bulk(const Draw& draw) {
   const auto& [vocabulary, random, number, steps] = draw;
   const std::uint32_t size = draw_size(random, number + 1, most_turns_for(vocabulary));
-  const bool has_objects_only = vocabulary.hides_kinds && size > kMostSlowTurns;
-  const std::uint32_t supports =
-      vocabulary.supports &
-      (has_objects_only ? kDestructors | kAutomaticCollection | kWideKeys | kAcyclicObjects
-                        : kAllFeatures);
+  const std::uint32_t supports = vocabulary.supports;
   const Structure structure = draw_structure(random, supports, size);
 
   std::string text = "cyclecheck 2\n";
@@ -134,7 +135,7 @@ Written bulk(const Draw& draw) {
     text += fmt::format(
         "routine D {{ {} }}\n",
         random.one_of({"", "", "kept = this", "unset this.next", "unset h", "collect"}));
-    text += fmt::format("option fuel {}\n", size > kMostSlowTurns ? 1 : random.one_of({1, 4, 64}));
+    text += fmt::format("option fuel {}\n", size > kMostExactTurns ? 1 : random.one_of({1, 4, 64}));
   }
   if ((supports & kAutomaticCollection) != 0) {
     const std::uint32_t threshold =
@@ -144,19 +145,17 @@ Written bulk(const Draw& draw) {
   }
   if ((supports & kCountedKeys) != 0 && random.percent(20)) text += "option keys counted\n";
   text += structure.build(fmt::format("repeat {}", size));
-  return model::parse(text + ending_for(random, structure, size));
+  return model::parse(text + ending_for(random, supports, structure, size));
 }
 
 Written workload(const Draw& draw) {
   const auto& [vocabulary, random, number, steps] = draw;
   const Activity& activity = kActivities[number % kActivities.size()];
   const auto [chain, fan] = kLiveStructures[number % kLiveStructures.size()];
-  const std::uint32_t supports =
-      vocabulary.supports &
-      (vocabulary.hides_kinds ? kDestructors | kAutomaticCollection | kWideKeys : kAllFeatures);
+  const std::uint32_t supports = vocabulary.supports;
   Structure structure{chain, fan, fan != Fan::None && fan != Fan::Append};
-  if (!structure.fits(supports, std::uint64_t{activity.live_turns} * model::kScale))
-    structure = {Chain::Doubly};
+  const std::uint64_t most_turns = std::uint64_t{activity.live_turns} * model::kScale;
+  if (!structure.fits(supports, most_turns)) structure = {Chain::Doubly};
   const bool is_checked = vocabulary.checked[static_cast<std::size_t>(activity.tests)];
   if (!is_checked || (supports & activity.needs) != activity.needs) return std::nullopt;
 
@@ -169,7 +168,7 @@ Written workload(const Draw& draw) {
   for (const std::string& variable : structure.variables())
     drop.append("unset ").append(variable).append("; ");
   text += fmt::format(fmt::runtime(activity.text), structure.fan == Fan::None ? "h" : "w", drop,
-                      structure.drain(repeat),
+                      structure.drain(repeat, Structure::has_keys_for(supports, most_turns)),
                       (supports & kDestructors) != 0 && random.percent(50) ? "G" : "");
   model::Sequence sequence = model::parse(text);
   drop_unused_routines(sequence);

@@ -90,11 +90,14 @@ std::pair<const Generator*, std::uint64_t> turn_at(const Recipe& recipe, std::ui
 }
 
 model::Sequence draw_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index) {
+  constexpr std::uint64_t kMostTurnsWithZeal = 66;
   Random random(Random(Random(seed).next() + index).next());
   const auto [generator, number] = turn_at(recipe, index);
   const Draw draw{recipe.vocabulary, random, number, recipe.steps};
   Written sequence = recipe.uniform ? uniform(draw) : generator->write(draw);
-  if (!sequence) sequence = aimed(draw);
+  if (!sequence || (recipe.has_zeal && most_turns(*sequence) > kMostTurnsWithZeal))
+    sequence = aimed(draw);
+  if (recipe.has_zeal) sequence.value().root_buffer = model::kZeal;
   confine(sequence.value(), recipe.vocabulary.forbidden);
   return std::move(sequence).value();
 }

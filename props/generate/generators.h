@@ -14,6 +14,7 @@ struct Recipe {
   Vocabulary vocabulary = {};
   std::size_t steps = 0;  // in each sequence, which is then an aimed one; 0 for the whole mix
   bool uniform = false;   // the baseline in place of the aimed generator
+  bool has_zeal = false;  // each has model::kZeal, and so none is large
   /// Whether a sequence would end early on a known bug. Most such are drawn again.
   std::function<bool(const model::Sequence&)> is_avoided = {};
 };

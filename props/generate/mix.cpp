@@ -58,7 +58,7 @@ Mix::Mix(Random& random, std::uint32_t supports)
 void draw_options(Random& random, std::uint32_t supports, model::Sequence& sequence) {
   const bool is_tiny = (supports & kAutomaticCollection) != 0 && random.percent(55);
   sequence.root_buffer =
-      is_tiny ? random.one_of({1U, 1U, 2U, 2U, 3U, 4U, 8U}) : model::kDefaultRootBuffer;
+      is_tiny ? random.one_of({model::kZeal, 1U, 2U, 2U, 3U, 4U, 8U}) : model::kDefaultRootBuffer;
   sequence.fuel = random.percent(30) ? random.one_of({1U, 2U, 4U, 8U, 16U}) : model::kDefaultFuel;
   sequence.has_counted_keys = (supports & kCountedKeys) != 0 && random.percent(25);
 }

@@ -117,7 +117,7 @@ class SmallWorld {
     const std::uint32_t step = !interruptible_.empty() && random_.percent(75)
                                    ? interruptible_[random_.below(interruptible_.size())]
                                    : random_.below(sequence_.steps.size());
-    sequence_.root_buffer = random_.one_of({1U, 1U, 1U, 2U});
+    sequence_.root_buffer = random_.one_of({model::kZeal, 1U, 1U, 2U});
     if (random_.percent(20)) return;
     sequence_.steps.insert(sequence_.steps.begin() + step, {Op::GcOn});
     sequence_.steps.insert(sequence_.steps.begin(), {Op::GcOff});

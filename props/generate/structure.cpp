@@ -45,11 +45,14 @@ const Joint& joint_of(Structure::Fan fan) { return kFanJoints[static_cast<std::s
 
 }  // namespace
 
+bool Structure::has_keys_for(std::uint32_t supports, std::uint64_t turns) {
+  return turns <= kMostNarrowKeys || (supports & kWideKeys) != 0;
+}
+
 bool Structure::fits(std::uint32_t supports, std::uint64_t turns) const {
-  const bool has_wide_keys = turns > kMostNarrowKeys && fan != Fan::None && fan != Fan::Entries;
-  const std::uint32_t needs =
-      joint_of(chain).needs | joint_of(fan).needs | (has_wide_keys ? kWideKeys : 0U);
-  return (supports & needs) == needs;
+  const std::uint32_t needs = joint_of(chain).needs | joint_of(fan).needs;
+  return (supports & needs) == needs &&
+         ((fan != Fan::Array && fan != Fan::Object) || has_keys_for(supports, turns));
 }
 
 void Structure::decorate(Random& random, std::uint32_t supports) {
@@ -94,8 +97,9 @@ std::vector<std::string> Structure::variables() const {
   return names;
 }
 
-std::string Structure::drain(const std::string& repeat) const {
-  const std::string turn = std::string(joint_of(fan).drain) + "; " + joint_of(chain).drain;
+std::string Structure::drain(const std::string& repeat, bool has_keys) const {
+  const std::string turn =
+      std::string(has_keys ? joint_of(fan).drain : "") + "; " + joint_of(chain).drain;
   return turn == "; " ? "" : repeat + " { " + turn + " }\n";
 }
 

@@ -32,6 +32,8 @@ struct Structure {
   bool is_mortal = false;       // with the routine `D`
   std::string extra = {};       // a further statement of each turn
 
+  /// Whether a subject with these features has a key for each of so many turns.
+  static bool has_keys_for(std::uint32_t supports, std::uint64_t turns);
   /// Whether a subject with these features can build it with so many turns.
   bool fits(std::uint32_t supports, std::uint64_t turns) const;
   /// Draws all but the chain and the fan.
@@ -43,8 +45,9 @@ struct Structure {
   std::string loose_ends() const;
   /// The variables that then hold it.
   std::vector<std::string> variables() const;
-  /// A repeat that takes it apart piece by piece; empty if there is none.
-  std::string drain(const std::string& repeat) const;
+  /// A repeat that takes it apart piece by piece; empty if there is none. Without `has_keys`, it
+  /// leaves the fan whole.
+  std::string drain(const std::string& repeat, bool has_keys) const;
 };
 
 }  // namespace cyclecheck

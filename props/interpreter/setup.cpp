@@ -16,7 +16,12 @@ bool needs_wide_keys(const model::Sequence& sequence) {
 
 SubjectSetup::SubjectSetup(const model::Sequence& sequence, bool wants_notes,
                            const std::vector<std::string>& given_options)
-    : Setup{sequence.root_buffer,     0, nullptr, wants_notes, nullptr, sequence.has_counted_keys,
+    : Setup{std::max(sequence.root_buffer, 1U),
+            0,
+            nullptr,
+            wants_notes,
+            nullptr,
+            sequence.has_counted_keys,
             needs_wide_keys(sequence)},
       sequence_(sequence) {
   const std::uint32_t indices = has_wide_keys ? 0 : index_count(sequence);

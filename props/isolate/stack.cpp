@@ -78,6 +78,33 @@ Frame frame_of(std::string_view function, std::string_view path) {
   return {name, fs::path(path).filename().string(), false, is_lambda, plain_name(function)};
 }
 
+struct Symbol {
+  std::string function;
+  std::string location;
+};
+
+/// For each offset, the functions there, inlined ones first.
+std::vector<std::vector<Symbol>> symbols_at(const std::string& module,
+                                            const std::vector<std::string>& offsets) {
+  std::vector<std::vector<Symbol>> symbols(offsets.size());
+  if (offsets.empty()) return symbols;
+  const char* const program = find_program("llvm-addr2line") ? "llvm-addr2line" : "addr2line";
+  const std::string output =
+      run_program({program, "-aCfi", "-e", module}, joined(offsets, "\n") + "\n", Seconds(60))
+          .output;
+  const std::vector<std::string_view> lines = lines_of(output);
+  std::size_t seen = 0;
+  for (std::size_t i = 0; i + 1 < lines.size(); ++i) {
+    if (lines[i].starts_with("0x")) {
+      ++seen;
+    } else if (seen != 0 && seen <= offsets.size()) {
+      const std::string_view location = lines[i + 1].substr(0, lines[i + 1].find(" (discrim"));
+      symbols[seen - 1].push_back({std::string(lines[i++]), std::string(location)});
+    }
+  }
+  return symbols;
+}
+
 /// The frames at each address, inlined ones first. Answers are kept, since each costs a process.
 class Symbols {
  public:
@@ -98,21 +125,12 @@ class Symbols {
 
  private:
   void ask(const std::string& module, const std::vector<std::string>& offsets) {
-    std::vector<std::string> command = {
-        find_program("llvm-addr2line") ? "llvm-addr2line" : "addr2line", "-aCfi", "-e", module};
-    command.insert(command.end(), offsets.begin(), offsets.end());
-    const std::string output = run_program(command, "", Seconds(60)).output;
-    const std::vector<std::string_view> lines = lines_of(output);
-    std::size_t seen = 0;
-    for (std::size_t i = 0; i + 1 < lines.size(); ++i) {
-      if (lines[i].starts_with("0x")) {
-        ++seen;
-      } else if (seen != 0 && seen <= offsets.size()) {
-        std::vector<Frame>& frames = known_[{module, offsets[seen - 1]}];
+    const std::vector<std::vector<Symbol>> answers = symbols_at(module, offsets);
+    for (std::size_t i = 0; i < offsets.size(); ++i) {
+      std::vector<Frame>& frames = known_[{module, offsets[i]}];
+      for (const Symbol& symbol : answers[i]) {
         if (!frames.empty()) frames.back().is_inlined = true;
-        frames.push_back(
-            frame_of(lines[i], lines[i + 1].substr(0, lines[i + 1].find(" (discrim"))));
-        ++i;
+        frames.push_back(frame_of(symbol.function, symbol.location));
       }
     }
   }
@@ -164,6 +182,20 @@ std::vector<Frame> read_stack(const std::vector<std::string_view>& lines, std::s
     }
   }
   return frames;
+}
+
+std::vector<std::string> source_lines(const std::string& object,
+                                      const std::vector<std::string>& addresses) {
+  const auto file_of = [](const Symbol& symbol) {
+    return symbol.location.substr(0, symbol.location.rfind(':'));
+  };
+  std::vector<std::string> lines;
+  for (const std::vector<Symbol>& symbols : symbols_at(object, addresses)) {
+    lines.push_back(symbols.empty()
+                        ? ""
+                        : std::ranges::find(symbols, file_of(symbols.back()), file_of)->location);
+  }
+  return lines;
 }
 
 }  // namespace cyclecheck

@@ -21,4 +21,9 @@ bool is_frame(std::string_view line);
 /// are given, innermost first.
 std::vector<Frame> read_stack(const std::vector<std::string_view>& lines, std::size_t& at);
 
+/// "FILE:LINE" for each address in the program or library, or "" if that is not known. For inlined
+/// code it is the innermost line in the file of the function that has the address.
+std::vector<std::string> source_lines(const std::string& object,
+                                      const std::vector<std::string>& addresses);
+
 }  // namespace cyclecheck

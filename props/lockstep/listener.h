@@ -23,6 +23,7 @@ struct Scene {
   std::size_t repeats = 0;                        // and `during` blocks, running
   bool is_barred = false;  // the statement that starts is more than a kind allows, and is left out
   bool skims = false;      // the heap is too large to walk now
+  bool is_subject_ahead = false;  // it runs a repeat by itself, and reports frees later
   bool in_shutdown = false;
   Handle handle = nullptr;  // the subject's, for the value of the latest Created or Freed
 

@@ -55,13 +55,12 @@ class Runs {
       : type_(type), sequence_(sequence), listeners_(listeners) {}
 
   Verdict run_all() && {
-    const std::uint64_t bytes_before = process_bytes();
+    if (type_.prepare) type_.prepare();
+    const bool may_leak = type_.profile.claims(model::Promise::LeaksNothing);
+    const std::uint64_t bytes_before = may_leak ? bytes() : 0;
     verdict_ = run_once(type_, sequence_, listeners_);
-    const bool has_grown = process_bytes() > bytes_before;
     try {
-      if (!verdict_.failure && has_grown && type_.profile.claims(model::Promise::LeaksNothing) &&
-          !type_.has_own_process())
-        look_for_leak();
+      if (!verdict_.failure && may_leak && bytes() > bytes_before) look_for_leak();
       if (!verdict_.failure && is_workload(sequence_)) measure();
     } catch (model::Violation& violation) {
       fail(std::move(violation));
@@ -70,6 +69,11 @@ class Runs {
   }
 
  private:
+  /// Those of the subject's whole process.
+  std::uint64_t bytes() const {
+    return type_.driver_counters ? type_.driver_counters->bytes() : process_bytes();
+  }
+
   /// False if it breaks a rule.
   bool run_again(const model::Sequence& sequence, const char* name, Listener* sampler = nullptr) {
     std::vector<Listener*> followers;
@@ -91,11 +95,12 @@ class Runs {
     constexpr const char* kName = "a later run in the same process";
     std::uint64_t leaked = 0;
     for (int run = 1; run < kRunsThatShowALeak; ++run) {
-      const std::uint64_t before = process_bytes();
-      if (!run_again(sequence_, kName) || process_bytes() <= before) return;
-      leaked = process_bytes() - before;
+      const std::uint64_t before = bytes();
+      if (!run_again(sequence_, kName)) return;
+      leaked = std::max(bytes(), before) - before;
+      if (leaked == 0) return;
     }
-    show_what_is_left_by([&] { run_again(sequence_, kName); });
+    if (!type_.has_own_process()) show_what_is_left_by([&] { run_again(sequence_, kName); });
     if (verdict_.failure) return;
     throw model::Violation{model::Cause::MemoryLeaked,
                            fmt::format("kept {} more bytes after each run", leaked),
@@ -106,7 +111,7 @@ class Runs {
 
   Usage usage_at(std::int64_t scale, const char* name) {
     const model::Sequence sequence = resized(sequence_, scale);
-    UsageSampler sampler;
+    UsageSampler sampler(type_.driver_counters.get());
     run_again(sequence, name, &sampler);
     return sampler.take_usage(sequence);
   }
@@ -129,8 +134,9 @@ class Runs {
     const model::Heap heap(sequence_);
     model::Survey survey(heap);
     const std::vector<Activation> routines;
-    for (Listener* const listener : listeners_)
-      listener->failed({heap, survey, routines, failure.position}, failure, verdict_.tally);
+    const Scene scene{heap, survey, routines, failure.position};
+    if (type_.explain_cost) failure.divergence = type_.explain_cost(sequence_, failure);
+    for (Listener* const listener : listeners_) listener->failed(scene, failure, verdict_.tally);
     verdict_.failure = std::move(failure);
   }
 

@@ -17,10 +17,12 @@ static_assert(static_cast<int>(Kind::WeakMap) == static_cast<int>(model::Kind::W
 constexpr Id kUnknown = ~Id{0};
 
 /// For each node, its holders among the roots and the `live` nodes.
-std::vector<std::uint32_t> live_holders(const model::Heap& heap, const std::vector<bool>& live) {
+std::vector<std::uint32_t> live_holders(const model::Heap& heap, const std::vector<bool>& live,
+                                        bool with_arrays) {
   std::vector<std::uint32_t> count(heap.nodes.size());
   for (const Id id : heap.roots()) ++count[id];
   for (const Id id : heap.select([&](Id node) { return live[node]; })) {
+    if (!with_arrays && heap.nodes[id].kind == model::Kind::Array) continue;
     const bool is_map = heap.nodes[id].kind == model::Kind::WeakMap;
     for (const model::Member& member : heap.nodes[id].members) {
       if (member.value.is_node() && (!is_map || live[member.key])) ++count[member.value.id()];
@@ -107,10 +109,13 @@ std::vector<Handle> Mirror::unfreed() const {
   return handles;
 }
 
-/// A value that was never reported has no name, so any that is not a known one may be it.
+/// A value that was never reported has no name, so any that is not a known one may be it. Such a
+/// reference may also be shown as what it holds.
 model::Value Mirror::as_seen(model::Value shown, model::Value expected) const {
-  if (!expected.is_node() || type_.reports(expected.kind) || !shown.is_node()) return shown;
-  return shown.id() == kUnknown || !heap_.nodes[shown.id()].alive() ? expected : shown;
+  if (!expected.is_node() || type_.reports(expected.kind)) return shown;
+  const bool is_unknown =
+      shown.is_node() && (shown.id() == kUnknown || !heap_.nodes[shown.id()].alive());
+  return is_unknown || shown == heap_.deref(expected) ? expected : shown;
 }
 
 std::uint64_t Mirror::check_members(Subject& subject, Id id) {
@@ -129,27 +134,37 @@ std::uint64_t Mirror::check_members(Subject& subject, Id id) {
       if (const model::Member* const expected = model::find(heap_.nodes[id], member.key))
         member.value = as_seen(member.value, expected->value);
     }
+    for (const model::Member& member : heap_.nodes[id].members) {
+      const bool looks_null = member.value != model::Value{} && as_seen({}, member.value).is_node();
+      if (looks_null && std::ranges::count(seen_, member.key, &model::Member::key) == 0)
+        seen_.push_back(member);
+    }
   }
   compare_members(heap_, id, seen_);
   return count;
 }
 
-void Mirror::check_contents(Subject& subject) {
+void Mirror::check_contents(Subject& subject, bool may_garbage_linger) {
   for (std::uint32_t variable = 0; variable < heap_.globals.size(); ++variable) {
     const model::Value seen = translate(subject.variable(variable));
     compare_variable(heap_, variable, as_seen(seen, heap_.globals[variable]));
   }
   // Garbage that may have lost its members says nothing, and need not count as their holder.
-  const bool garbage_counts = type_.profile.claims(model::Promise::GarbageStaysWhole);
-  const std::vector<bool> live = garbage_counts ? std::vector<bool>() : heap_.reachable();
+  const bool is_garbage_whole = type_.profile.claims(model::Promise::GarbageStaysWhole);
+  // A store into a kind is a call, which need not separate the arrays on its way as the model does.
+  const bool arrays_count = type_.reports(model::Kind::Array) || heap_.sequence().kinds.empty() ||
+                            (type_.supports & kArrays) == 0;
+  const bool is_exact = is_garbage_whole && !may_garbage_linger && arrays_count;
+  const std::vector<bool> live = is_exact ? std::vector<bool>() : heap_.reachable();
   const std::vector<std::uint32_t> holders = heap_.holders();
-  const std::vector<std::uint32_t> sure = garbage_counts ? holders : live_holders(heap_, live);
+  const std::vector<std::uint32_t> sure =
+      is_exact ? holders : live_holders(heap_, live, arrays_count);
   const bool counts_tell = type_.shows_counts();
   // Wrong contents make wrong counts, so contents are reported first.
   std::optional<std::pair<Id, std::uint64_t>> miscounted;
   for (Id id = 0; id < holders.size(); ++id) {
     if (!heap_.nodes[id].alive() || !type_.reports(heap_.nodes[id].kind)) continue;
-    if (!garbage_counts && !live[id]) {
+    if (!is_garbage_whole && !live[id]) {
       tally_[Gap::UnreadGarbage].count();
       continue;
     }
@@ -167,8 +182,8 @@ void Mirror::check_contents(Subject& subject) {
   compare_count(heap_, id, count, holders[id], sure[id]);
 }
 
-void Mirror::check_state(Subject& subject, const model::Totals& heard) {
-  if (type_.observes_all(kContents)) check_contents(subject);
+void Mirror::check_state(Subject& subject, const model::Totals& heard, bool may_garbage_linger) {
+  if (type_.observes_all(kContents)) check_contents(subject, may_garbage_linger);
   if (type_.observes_all(kStatistics)) {
     const Statistics seen = subject.statistics();
     compare_totals({seen.live_values, seen.destructors, seen.collections, seen.collected}, heard);

@@ -35,7 +35,8 @@ class Mirror final : Inspector {
 
   /// Compares whatever the subject can show of its variables, members, counts and statistics.
   /// `heard` is what its events add up to.
-  void check_state(Subject& subject, const model::Totals& heard);
+  /// With `may_garbage_linger`, the subject may have freed unreported garbage that the model has.
+  void check_state(Subject& subject, const model::Totals& heard, bool may_garbage_linger);
   /// REQUIRES: the subject shows the contents of every kind.
   void check_weak_values(Subject& subject);
 
@@ -43,7 +44,7 @@ class Mirror final : Inspector {
   void member(std::uint32_t key, View value) override;
   void entry(Handle key, View value) override;
   model::Value as_seen(model::Value shown, model::Value expected) const;
-  void check_contents(Subject& subject);
+  void check_contents(Subject& subject, bool may_garbage_linger);
   std::uint64_t check_members(Subject& subject, model::Id id);
 
   const SubjectType& type_;

@@ -65,9 +65,10 @@ class Run final : Interpreter::Actions {
 
   void end_step(std::uint32_t thrown) {
     const bool compares = run_.skimmer.step_ending();
+    if (compares) run_.unreported.catch_up();
     run_.referee.step_finished();
     if (compares) {
-      run_.mirror.check_state(*run_.subject, run_.totals);
+      run_.mirror.check_state(*run_.subject, run_.totals, run_.unreported.may_linger());
       forget_freed();
     }
     const std::string exception = run_.exceptions.settle(run_.subject->take_exception(), thrown);
@@ -88,6 +89,7 @@ class Run final : Interpreter::Actions {
       return !run_.is_stopped;
     run_.guard([&] {
       if (!run_.skimmer.turn_ending()) return;
+      run_.unreported.catch_up();
       run_.referee.step_finished();
       forget_freed();
     });

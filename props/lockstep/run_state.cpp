@@ -31,7 +31,7 @@ void narrate(const Scene& scene, Failure& failure) {
 
 }  // namespace
 
-// Working out what a subject frees unreported takes a walk for each event, so none is skimmed.
+// What a subject frees unreported is best worked out by a walk for each event.
 RunState::RunState(const SubjectType& subject_type, const model::Sequence& statements,
                    std::vector<Listener*> audience, Interpreter::Actions& actions)
     : type(subject_type),
@@ -39,8 +39,10 @@ RunState::RunState(const SubjectType& subject_type, const model::Sequence& state
       listeners(std::move(audience)),
       interpreter(sequence, actions),
       setup(sequence, std::ranges::any_of(listeners, &Listener::wants_notes), type.options),
-      skimmer(hides_values(type, sequence) ? WalkBudget{.is_unlimited = true} : type.walk_budget,
-              heap, referee, verdict.tally) {}
+      skimmer(hides_values(type, sequence) && most_turns(sequence) <= kMostExactTurns
+                  ? WalkBudget{.is_unlimited = true}
+                  : type.walk_budget,
+              type.is_ahead, heap, referee, verdict.tally) {}
 
 void RunState::fail(model::Violation violation) {
   Failure failure = failure_from(std::move(violation), scene.position);

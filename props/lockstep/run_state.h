@@ -55,6 +55,7 @@ struct RunState {
   void update_scene() {
     scene.depth = interpreter.routines().size();
     scene.repeats = interpreter.blocks();
+    scene.is_subject_ahead = type.is_ahead && type.is_ahead();
     scene.skims = !skimmer.can_survey();
     scene.collection = referee.collection();
   }
@@ -93,7 +94,7 @@ struct RunState {
       heap, ~type.profile.waived | type.waived_by_kinds,
       [this](model::Promise promise, model::Id id) { return waivers.excuses(promise, id); }};
   Skimmer skimmer;
-  UnreportedValues unreported{type, heap, referee, waivers};
+  UnreportedValues unreported{type, heap, referee, waivers, skimmer};
   Mirror mirror{type, setup, heap, referee, verdict.tally};
   Exceptions exceptions;
   Scene scene{heap, referee.survey(), interpreter.routines()};

@@ -50,7 +50,9 @@ auto complexity(const model::Sequence& sequence) {
                                       weight,
                                       sequence.locals.size(),
                                       sequence.globals.size() + sequence.keys.size(),
-                                      option(sequence.root_buffer, model::kDefaultRootBuffer),
+                                      sequence.root_buffer == model::kZeal
+                                          ? model::kDefaultRootBuffer
+                                          : option(sequence.root_buffer, model::kDefaultRootBuffer),
                                       option(sequence.fuel, model::kDefaultFuel),
                                       counts};
 }

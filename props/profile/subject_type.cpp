@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "cost/driver_counters.h"
 #include "cost/meter.h"
 #include "interpreter/setup.h"
 #include "support/text.h"
@@ -41,9 +42,13 @@ model::Promises SubjectType::checked_promises() const {
 }
 
 Vocabulary SubjectType::vocabulary() const {
-  return {supports,           profile.forbidden,
-          has_own_process(),  !observes_all(kAllKinds),
-          checked_promises(), kinds};
+  return {supports, profile.forbidden, has_own_process(), is_ahead != nullptr, checked_promises(),
+          kinds};
+}
+
+bool SubjectType::is_metered(bool of_work) const {
+  if (!driver_counters) return Meter::is_available();
+  return of_work ? driver_counters->has_work() : driver_counters->has_bytes();
 }
 
 bool SubjectType::reports(model::Kind kind) const {
@@ -59,7 +64,7 @@ bool SubjectType::shows_counts() const {
   if ((supports & kWeakMaps) != 0 && !profile.claims(EntriesDieWithKeys)) return false;
   return observes_all(kContents | kCounts) &&
          (unseen_holders == 0 || (profile.claims(FreesAtZero) && profile.claims(FreesAllGarbage) &&
-                                  profile.claims(Ephemerons) && profile.claims(AutomaticIsFull)));
+                                  profile.claims(Ephemerons)));
 }
 
 SubjectType subject_type(const Plugin& plugin) {
@@ -109,7 +114,7 @@ bool applies(model::Promise promise, const SubjectType& type) {
     case CollectsBySize: return (type.supports & kAutomaticCollection) != 0;
     case LeaksNothing:
     case WorkIsLinear:
-    case MemoryFollowsData: return !type.has_own_process() && Meter::is_available();
+    case MemoryFollowsData: return type.is_metered(promise == WorkIsLinear);
     default: return (type.supports & kDestructors) != 0;
   }
 }
@@ -170,8 +175,12 @@ std::string unchecked_rules(const SubjectType& type) {
   if (!type.observes_all(kContents)) add_to_list(list, "contents");
   if ((type.supports & (kWeakReferences | kWeakMaps)) == 0) add_to_list(list, "weak");
   if (!type.observes_all(kSelfCheck)) add_to_list(list, "invariant");
-  if (!applies(model::Promise::LeaksNothing, type))
-    add_to_list(list, "leak, growth (of work and memory)");
+  if (!type.is_metered(false)) {
+    add_to_list(list, type.is_metered(true) ? "leak, growth (of memory)"
+                                            : "leak, growth (of work and memory)");
+  } else if (!type.is_metered(true)) {
+    add_to_list(list, "growth (of work)");
+  }
   if (!type.shows_counts()) add_to_list(list, "`expect refcount`, `dump`");
   if ((type.supports & unreported_features(type)) != 0)
     add_to_list(list, type.reports(model::Kind::WeakMap)

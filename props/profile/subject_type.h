@@ -16,6 +16,7 @@
 
 namespace cyclecheck {
 
+class DriverCounters;
 class Listener;
 struct KnownBug;
 
@@ -23,8 +24,8 @@ struct KnownBug;
 struct Vocabulary {
   std::uint32_t supports = kAllFeatures;
   Permissions forbidden = {};
-  bool is_remote = false;    // each statement is a round trip to another process
-  bool hides_kinds = false;  // it reports only objects, which slows the model for the rest
+  bool is_remote = false;     // it is another process
+  bool runs_repeats = false;  // which needs no round trip for each statement of a repeat
   model::Promises checked = model::Promises().set();
   Kinds kinds = {};
 };
@@ -48,8 +49,14 @@ struct SubjectType {
   /// Each makes a listener for one run, which hears of a failure first and may name its divergence.
   std::vector<std::function<std::unique_ptr<Listener>(const model::Sequence&)>> followers = {};
   std::vector<const KnownBug*> known_bugs = {};  // those that this build of it has shown
+  /// May name the known divergence behind a failure that compares whole runs.
+  std::function<std::string(const model::Sequence&, const Failure&)> explain_cost = {};
   /// Only for a subject in a process of its own: starts that if need be. Throws EnvironmentError.
   std::function<void()> prepare = {};
+  std::shared_ptr<DriverCounters> driver_counters = {};  // of that process, whatever it offers
+  /// Only if that process runs long repeats by itself: whether it is in one, and so may have frees
+  /// that it has yet to report.
+  std::function<bool()> is_ahead = {};
   bool shows_conversation = false;  // with that process, in every failure and not only a crash
   /// The values that failed runs in this process have left unfreed. Later runs ignore their events.
   std::shared_ptr<std::unordered_set<Handle>> abandoned =
@@ -64,6 +71,8 @@ struct SubjectType {
     return has_own_process() || !failure.puts_state_in_doubt();
   }
   bool observes_all(std::uint32_t wanted) const { return (observes & wanted) == wanted; }
+  /// Whether its bytes can be measured, or if `of_work` its work.
+  bool is_metered(bool of_work) const;
   /// Whether it tells of the making and freeing of such values.
   bool reports(model::Kind kind) const;
   /// Whether `dump` and `expect refcount` say anything about the subject.

@@ -70,6 +70,11 @@ Recipe SubjectChoice::recipe_for(const SubjectType& type) const {
   return recipe;
 }
 
+void require_zeal(const SubjectType& type) {
+  if ((type.supports & kAutomaticCollection) == 0)
+    throw InputError("--zeal: " + type.name + " lacks control of automatic collection");
+}
+
 SubjectType load_subject(const SubjectChoice& choice) {
   SubjectType type = load_subject(choice.resolved(), choice.timeout);
   if (!choice.fault.empty()) type.name += " with fault " + choice.fault;

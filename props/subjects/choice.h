@@ -43,6 +43,9 @@ struct SubjectChoice {
 /// A user's file as UTF-8 with line feeds, however it was saved. Throws InputError.
 std::string read_text(const std::string& path);
 
+/// Throws InputError unless the subject can be told when to collect.
+void require_zeal(const SubjectType& type);
+
 /// Throws InputError or EnvironmentError, naming the cause.
 SubjectType load_subject(const SubjectChoice& choice);
 

@@ -53,4 +53,14 @@ Seconds StallClock::read(pid_t process) {
   return total_;
 }
 
+void wait_until_asleep(pid_t process) {
+  constexpr int kMostLooks = 200;
+  constexpr useconds_t kPause = 100;
+  for (int looks = 0; looks < kMostLooks; ++looks, usleep(kPause)) {
+    Activity activity;
+    add_activity(std::to_string(process), activity);
+    if (activity.is_asleep) return;
+  }
+}
+
 }  // namespace cyclecheck

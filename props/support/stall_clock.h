@@ -23,4 +23,7 @@ class StallClock {
   Seconds total_{0};
 };
 
+/// Returns once the process and its descendants all sleep, or after a moment if they never do.
+void wait_until_asleep(pid_t process);
+
 }  // namespace cyclecheck

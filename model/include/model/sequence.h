@@ -21,6 +21,8 @@ inline constexpr std::size_t kMaxDistinctKeys = 256;
 inline constexpr std::uint32_t kMaxFuel = 10'000;
 inline constexpr std::size_t kMaxRoutineDepth = 128;
 inline constexpr std::uint32_t kDefaultRootBuffer = 10'000;
+/// The root buffer that asks for a collection wherever one could start.
+inline constexpr std::uint32_t kZeal = 0;
 inline constexpr std::uint32_t kDefaultFuel = 64;
 inline constexpr std::uint32_t kNoRoutine = ~0U;
 inline constexpr std::uint32_t kNoKind = ~0U;

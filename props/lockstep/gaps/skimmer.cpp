@@ -5,8 +5,10 @@
 
 namespace cyclecheck {
 
-Skimmer::Skimmer(const WalkBudget& budget, model::Heap& heap, model::Referee& referee, Tally& tally)
+Skimmer::Skimmer(const WalkBudget& budget, const std::function<bool()>& is_ahead, model::Heap& heap,
+                 model::Referee& referee, Tally& tally)
     : budget_(budget),
+      is_ahead_(is_ahead),
       heap_(heap),
       referee_(referee),
       tally_(tally),
@@ -38,6 +40,7 @@ void Skimmer::statement_started(bool is_repeat) {
 }
 
 bool Skimmer::can_walk() const {
+  if (is_behind()) return false;
   return budget_.is_unlimited ||
          (is_step_checked_ && (heap_.visits() < allowed_visits_ || (!has_repeated_ && is_small())));
 }
@@ -87,7 +90,8 @@ bool Skimmer::step_ending() {
 }
 
 bool Skimmer::turn_ending() {
-  if (heap_.frees() - frees_forgotten_ < std::max<std::uint64_t>(16, size() / 2)) return false;
+  if (is_behind() || heap_.frees() - frees_forgotten_ < std::max<std::uint64_t>(16, size() / 2))
+    return false;
   decide(false);
   frees_forgotten_ = heap_.frees();
   return true;

@@ -10,6 +10,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <unordered_set>
 #include <vector>
 
@@ -17,6 +18,9 @@
 #include "model/rules.h"
 
 namespace cyclecheck {
+
+/// A driver runs a longer repeat by itself, and a longer one lets unreported values be skimmed.
+inline constexpr std::uint32_t kMostExactTurns = 260;
 
 /// In nodes, members and variables read. The defaults leave a run of any size linear.
 struct WalkBudget {
@@ -32,7 +36,9 @@ struct WalkBudget {
 
 class Skimmer {
  public:
-  Skimmer(const WalkBudget& budget, model::Heap& heap, model::Referee& referee, Tally& tally);
+  /// `is_ahead` is SubjectType::is_ahead. No walk is of use while frees have yet to be reported.
+  Skimmer(const WalkBudget& budget, const std::function<bool()>& is_ahead, model::Heap& heap,
+          model::Referee& referee, Tally& tally);
 
   /// Each step, and shutdown, gets an allowance of its own. The last of them is always checked.
   void step_started(model::Op op, bool is_last);
@@ -60,9 +66,10 @@ class Skimmer {
   bool is_small() const { return size() <= budget_.small_heap; }
   bool can_walk() const;
   /// Whether the survey can say what is live, from a new walk or the last one.
-  bool can_survey() const { return can_walk() || referee_.survey().is_current(); }
+  bool can_survey() const { return can_walk() || (!is_behind() && referee_.survey().is_current()); }
 
  private:
+  bool is_behind() const { return is_ahead_ && is_ahead_(); }
   std::uint64_t size() const;
   void decide(bool skims);
   void decide_for_event();
@@ -71,6 +78,7 @@ class Skimmer {
   void suspect(model::Value value);
 
   WalkBudget budget_;
+  const std::function<bool()>& is_ahead_;
   model::Heap& heap_;
   model::Referee& referee_;
   Tally& tally_;

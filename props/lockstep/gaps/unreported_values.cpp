@@ -1,6 +1,7 @@
 #include "lockstep/gaps/unreported_values.h"
 
 #include <algorithm>
+#include <unordered_set>
 #include <utility>
 
 namespace cyclecheck {
@@ -21,6 +22,7 @@ bool holds_freed(const model::Heap& heap, Id id) {
 
 /// Adds the values of each weak map that is reached, whatever their keys.
 void add_map_values(const model::Heap& heap, std::vector<Id>& held) {
+  std::unordered_set<Id> is_held(held.begin(), held.end());
   for (std::size_t before = SIZE_MAX; std::exchange(before, held.size()) != held.size();) {
     std::vector<Id> starts = heap.pending();
     append(starts, held);
@@ -28,7 +30,7 @@ void add_map_values(const model::Heap& heap, std::vector<Id>& held) {
     for (Id map = 0; map < reached.size(); ++map) {
       if (!reached[map] || heap.nodes[map].kind != model::Kind::WeakMap) continue;
       for (const model::Member& entry : heap.nodes[map].members) {
-        if (entry.value.is_node() && std::ranges::count(held, entry.value.id()) == 0)
+        if (entry.value.is_node() && is_held.insert(entry.value.id()).second)
           held.push_back(entry.value.id());
       }
     }
@@ -38,12 +40,14 @@ void add_map_values(const model::Heap& heap, std::vector<Id>& held) {
 }  // namespace
 
 UnreportedValues::UnreportedValues(const SubjectType& type, model::Heap& heap,
-                                   model::Referee& referee, KindWaivers& waivers)
+                                   model::Referee& referee, KindWaivers& waivers,
+                                   const Skimmer& skimmer)
     : type_(type),
       profile_(type.profile),
       heap_(heap),
       referee_(referee),
       waivers_(waivers),
+      skimmer_(skimmer),
       has_unreported_(hides_values(type, heap.sequence())) {}
 
 void UnreportedValues::note_dropped(const std::vector<Id>& ids) {
@@ -91,52 +95,87 @@ bool UnreportedValues::may_linger() const {
   return has_unreported_ && (was_any_partial_ || !profile_.claims(Promise::FreesAllGarbage));
 }
 
-/// By now an entry whose value is freed has lost its key, unless the map itself has gone.
 void UnreportedValues::statement_finished() {
   releasing_.pop_back();
   if (releasing_.empty()) map_values_.clear();
   if (!releasing_.empty() || !may_linger()) return;
+  if (skimmer_.can_walk()) return free_lingering();
+  is_behind_ = true;
+}
+
+/// Between statements, an entry whose value is freed has lost its key, unless the map has gone.
+void UnreportedValues::free_lingering() {
   const std::vector<bool> live = heap_.reachable();
   free_unreported(heap_.select([&](Id id) { return !live[id] && holds_freed(heap_, id); }));
-  free_unheld();
+  free_all_unheld();
+}
+
+void UnreportedValues::catch_up() {
+  if (!std::exchange(is_behind_, false)) return;
+  if (releasing_.empty()) free_lingering();
+  free_all_unheld();
 }
 
 void UnreportedValues::freed(const std::vector<Id>& dropped) {
   note_dropped(dropped);
-  free_unheld();
+  if (!has_unreported_) return;
+  if (skimmer_.can_walk()) return free_all_unheld();
+  is_behind_ = true;
+  free_unheld(dropped);
+}
+
+std::vector<Id> UnreportedValues::free_unseen(Id id) {
+  const bool is_map = heap_.nodes[id].kind == model::Kind::WeakMap;
+  std::vector<Id> dropped = heap_.free(id);
+  note_dropped(dropped);
+  waivers_.freed_unseen(id, dropped);
+  // Whatever may still hold this value may still hold its members.
+  const auto pass_on = [&](std::vector<Id>& held) {
+    if (std::ranges::count(held, id) != 0) append(held, dropped);
+  };
+  for (std::size_t outer = 0; outer + 1 < releasing_.size(); ++outer) pass_on(releasing_[outer]);
+  if (referee_.collection() != nullptr) pass_on(held_);
+  if (is_map && !profile_.claims(Promise::ReleasesAtOnce)) {
+    append(map_values_, dropped);
+  } else {
+    pass_on(map_values_);
+  }
+  return dropped;
 }
 
 std::size_t UnreportedValues::free_unreported(const std::vector<Id>& ids) {
   std::size_t freed = 0;
   for (const Id id : ids) {
     if (type_.reports(heap_.nodes[id].kind)) continue;
-    const bool is_map = heap_.nodes[id].kind == model::Kind::WeakMap;
-    const std::vector<Id> dropped = heap_.free(id);
-    note_dropped(dropped);
-    waivers_.freed_unseen(id, dropped);
-    // Whatever may still hold this value may still hold its members.
-    const auto pass_on = [&](std::vector<Id>& held) {
-      if (std::ranges::count(held, id) != 0) append(held, dropped);
-    };
-    std::ranges::for_each(releasing_, pass_on);
-    pass_on(held_);
-    pass_on(map_values_);
-    if (is_map && !profile_.claims(Promise::ReleasesAtOnce)) append(map_values_, dropped);
+    free_unseen(id);
     ++freed;
   }
   return freed;
 }
 
-/// Frees the unreported values that have no holder, or whose member the subject has freed.
-void UnreportedValues::free_unheld() {
+/// Frees those of `dropped` that are unreported and have no holder, and so on from there.
+void UnreportedValues::free_unheld(std::vector<Id> dropped) {
+  while (!dropped.empty()) {
+    const Id id = dropped.back();
+    dropped.pop_back();
+    const model::Node& node = heap_.nodes[id];
+    if (node.alive() && !type_.reports(node.kind) && heap_.holders_of(id) == 0)
+      append(dropped, free_unseen(id));
+  }
+}
+
+/// The same for the whole heap, and for values whose member the subject has freed.
+void UnreportedValues::free_all_unheld() {
   for (bool again = has_unreported_; again;) {
-    const std::vector<std::uint32_t> holders = heap_.holders();
     const std::vector<Id> gone = heap_.select([&](Id id) {
       const model::Node& node = heap_.nodes[id];
       return !type_.reports(node.kind) &&
-             (holders[id] == 0 || (node.kind != model::Kind::WeakMap && holds_freed(heap_, id)));
+             (heap_.holders_of(id) == 0 ||
+              (node.kind != model::Kind::WeakMap && holds_freed(heap_, id)));
     });
-    free_unreported(gone);
+    std::vector<Id> dropped;
+    for (const Id id : gone) append(dropped, free_unseen(id));
+    free_unheld(std::move(dropped));
     again = !gone.empty();
   }
 }
@@ -147,6 +186,8 @@ void UnreportedValues::destructor_starting(Id id) {
   const model::Collection* const collection = referee_.collection();
   const bool is_in_turn =
       referee_.shutting_down || (collection != nullptr && collection->found(id));
+  if (referee_.skims) return;
+  catch_up();
   if (!has_unreported_ || is_in_turn || (collection == nullptr && !may_linger())) return;
   if (heap_.holders_of(id) == 0 || waivers_.covers(Promise::DestructsInTurn, id)) return;
   const std::vector<bool> needed = heap_.reachable(heap_.pending());
@@ -154,7 +195,7 @@ void UnreportedValues::destructor_starting(Id id) {
     return !needed[node] && std::ranges::count(heap_.nodes[node].members, heap_.value_of(id),
                                                &model::Member::value) != 0;
   }));
-  free_unheld();
+  free_all_unheld();
 }
 
 /// A value with no holder is in a release, if the subject frees at zero. If not, it may be, unless
@@ -162,9 +203,10 @@ void UnreportedValues::destructor_starting(Id id) {
 std::vector<Id> UnreportedValues::collection_starting(bool is_automatic) {
   if (referee_.collection() != nullptr) return {};
   is_partial_ = is_automatic ? !profile_.claims(Promise::AutomaticIsFull) : asks_for_part_;
-  was_any_partial_ = was_any_partial_ || is_partial_;
-  if (referee_.skims) return {};
+  was_any_partial_ = was_any_partial_ || is_partial_ || referee_.skims;
   held_.clear();
+  if (referee_.skims) return {};
+  catch_up();
   for (const std::vector<Id>& ids : releasing_) append(held_, ids);
   const bool is_prompt = profile_.claims(Promise::FreesAtZero);
   std::vector<Id> unheld = heap_.unheld();
@@ -177,7 +219,8 @@ std::vector<Id> UnreportedValues::collection_starting(bool is_automatic) {
 /// A collection that need not be thorough is sure to have freed them only if it did nothing else.
 void UnreportedValues::collection_finishing() {
   const model::Collection* const collection = referee_.collection();
-  if (!has_unreported_ || collection == nullptr) return;
+  if (!has_unreported_ || collection == nullptr || referee_.skims) return;
+  catch_up();
   const bool was_idle = collection->is_between_statements && collection->is_idle;
   if (!was_idle && !profile_.claims(Promise::FreesAllGarbage)) return;
   std::vector<Id> needed = excused();

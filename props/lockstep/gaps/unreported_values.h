@@ -13,10 +13,12 @@ namespace cyclecheck {
 /// If it reports only objects, the other values are freed here, as early as they may be. If it
 /// waives `releases-at-once`, `ephemerons` or `automatic-is-full`, what it may then be holding is
 /// worked out here, to be excused from a collection. A partial one is excused from everything.
+///
+/// While the heap is too large to walk, only values that lose their last holder are freed at once.
 class UnreportedValues {
  public:
   UnreportedValues(const SubjectType& type, model::Heap& heap, model::Referee& referee,
-                   KindWaivers& waivers);
+                   KindWaivers& waivers, const Skimmer& skimmer);
 
   /// Before the model carries out a statement, or shutdown begins a round.
   void statement_started(const model::Statement& statement);
@@ -36,23 +38,32 @@ class UnreportedValues {
   void collection_finishing();
   void shutdown_round_finished();
 
+  /// Frees what was left for want of a walk. It must come before the whole heap is judged.
+  void catch_up();
+
   /// What the running or starting collection may keep, though no root reaches it.
   std::vector<model::Id> excused();
-
- private:
   /// Whether unreported garbage may outlast a collection here, though the subject has freed it.
   bool may_linger() const;
+
+ private:
   void note_dropped(const std::vector<model::Id>& ids);
+  /// Returns the values that lost a holder.
+  std::vector<model::Id> free_unseen(model::Id id);
   /// Passes over reported values, and returns how many it freed.
   std::size_t free_unreported(const std::vector<model::Id>& ids);
-  void free_unheld();
+  void free_unheld(std::vector<model::Id> dropped);
+  void free_all_unheld();
+  void free_lingering();
 
   const SubjectType& type_;
   const Profile& profile_;
   model::Heap& heap_;
   model::Referee& referee_;
   KindWaivers& waivers_;
+  const Skimmer& skimmer_;
   bool has_unreported_;
+  bool is_behind_ = false;      // a walk has been left out
   bool asks_for_part_ = false;  // the latest statement does
   bool is_partial_ = false;     // the latest collection to start need not be thorough
   bool was_any_partial_ = false;

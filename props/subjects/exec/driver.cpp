@@ -14,6 +14,7 @@
 #include <cstdlib>
 #include <tuple>
 
+#include "cyclecheck/counters.h"
 #include "isolate/sanitizer_environment.h"
 #include "isolate/transcript.h"
 #include "model/violation.h"
@@ -24,6 +25,7 @@ namespace {
 
 constexpr std::size_t kLongestLine = 65536;
 constexpr int kPollMilliseconds = 100;
+constexpr int kLeastCountersDescriptor = 10;  // a shell script may redirect those below
 constexpr int kGraceMilliseconds = 2;
 constexpr Seconds kTimeToEnd{0.5};
 constexpr const char* kOneDone = "each request gets one `done`, after its reports";
@@ -83,7 +85,8 @@ std::string_view Words::rest() {
   return rest_ = rest_.substr(0, rest_.find_last_not_of(kBlanks) + 1);
 }
 
-Driver::Driver(const DriverCommand& command, int errors) : command_(command), errors_(errors) {
+Driver::Driver(const DriverCommand& command, int errors, int counters)
+    : command_(command), errors_(errors) {
   Descriptor its_output;
   std::tie(its_input_, to_driver_) = make_pipe();
   std::tie(from_driver_, its_output) = make_pipe();
@@ -94,9 +97,12 @@ Driver::Driver(const DriverCommand& command, int errors) : command_(command), er
     dup2(its_input_.get(), STDIN_FILENO);
     dup2(its_output.get(), STDOUT_FILENO);
     dup2(errors, STDERR_FILENO);
+    const int inherited = fcntl(counters, F_DUPFD, kLeastCountersDescriptor);
+    setenv(CYCLECHECK_COUNTERS_VARIABLE, std::to_string(inherited).c_str(), 1);
     set_sanitizer_defaults();
     supervise(command.arguments);
   });
+  write_all(command.preamble);
 }
 
 /// Returns false if nothing came, or the output has ended.
@@ -146,8 +152,11 @@ void Driver::check_answers_were_in_step(int unanswered) {
 
 void Driver::send(std::string line) {
   Transcript::current().add('>', line);
-  line += '\n';
-  for (std::string_view left = line; !left.empty();) {
+  write_all(line += '\n');
+}
+
+void Driver::write_all(std::string_view text) {
+  for (std::string_view left = text; !left.empty();) {
     const ssize_t written = write(to_driver_.get(), left.data(), left.size());
     if (written > 0) left.remove_prefix(static_cast<std::size_t>(written));
     if (written > 0) continue;

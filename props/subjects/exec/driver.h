@@ -16,6 +16,7 @@ struct DriverCommand {
   Seconds start_limit;
   std::vector<std::string> options = {};  // each "KEY=VALUE"
   bool is_users = false;                  // so a failure may be a slip of the driver's own
+  std::string preamble = {};              // what it reads before the protocol starts
 };
 
 /// One line from a driver, read word by word.
@@ -34,8 +35,9 @@ class Words {
 class Driver {
  public:
   /// Starts it. Its standard error is the descriptor `errors`. Neither it nor anything that it
-  /// starts outlives this object or this process.
-  Driver(const DriverCommand& command, int errors);
+  /// starts outlives this object or this process. `counters` is the memory that it may fill.
+  Driver(const DriverCommand& command, int errors, int counters);
+  pid_t process() const { return process_->id(); }
 
   void send(std::string line);
   /// The next line that is not blank, valid until the next call. If the driver has died, that is a
@@ -55,6 +57,7 @@ class Driver {
   std::int64_t number(std::string_view word) const;
 
  private:
+  void write_all(std::string_view text);
   void read_more();
   bool read_within(int milliseconds);
   void check_start_limit();

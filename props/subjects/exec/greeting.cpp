@@ -61,7 +61,7 @@ void give_option(Driver& driver, const std::string& option, const std::string& s
 
 }  // namespace
 
-SubjectType greet(Driver& driver, const DriverCommand& command) {
+Greeting greet(Driver& driver, const DriverCommand& command) {
   driver.send(fmt::format("hello {}", kProtocolVersion));
   Words first = driver.receive();
   if (first.rest().find('\0') != std::string_view::npos)
@@ -72,6 +72,7 @@ SubjectType greet(Driver& driver, const DriverCommand& command) {
         fmt::format("it speaks version {}, and this is version {}", version, kProtocolVersion));
 
   SubjectType type{command.name};
+  bool runs_repeats = false;
   std::string profile;
   std::vector<std::string> option_keys;
   while (true) {
@@ -88,6 +89,8 @@ SubjectType greet(Driver& driver, const DriverCommand& command) {
       profile.append(line.rest()).append("\n");
     } else if (word == "kind") {
       read_kinds(driver, line, type);
+    } else if (word == "repeats") {
+      runs_repeats = true;
     } else if (word == "options") {
       while (!line.rest().empty()) option_keys.emplace_back(line.next());
     } else {
@@ -98,7 +101,7 @@ SubjectType greet(Driver& driver, const DriverCommand& command) {
   for (const std::string& option : command.options)
     give_option(driver, option, type.name, option_keys);
   driver.has_started();
-  return type;
+  return {type, runs_repeats};
 }
 
 }  // namespace cyclecheck

@@ -5,8 +5,13 @@
 
 namespace cyclecheck {
 
+struct Greeting {
+  SubjectType type;
+  bool runs_repeats = false;
+};
+
 /// Opens the conversation with a new driver, and gives it the options. Returns what it declares.
 /// Throws InputError if it does not take an option.
-SubjectType greet(Driver& driver, const DriverCommand& command);
+Greeting greet(Driver& driver, const DriverCommand& command);
 
 }  // namespace cyclecheck

@@ -8,8 +8,10 @@
 #include <set>
 #include <span>
 
+#include "cost/driver_counters.h"
 #include "isolate/crash.h"
 #include "subjects/exec/greeting.h"
+#include "subjects/exec/repeats.h"
 #include "subjects/exec/snapshot.h"
 #include "support/errors.h"
 
@@ -23,6 +25,8 @@ struct Session {
   DriverCommand command;
   std::shared_ptr<bool> is_suspect;  // its memory may be corrupt, though no rule is broken
   Requests* requests = nullptr;      // of the present run
+  RepeatPlanner* planner = nullptr;  // the same, if the driver runs repeats
+  std::shared_ptr<DriverCounters> counters = std::make_shared<DriverCounters>();
   std::unique_ptr<Driver> driver = {};
   int sequences = 0;
   bool is_lost = false;  // nothing more is asked of the driver
@@ -30,14 +34,17 @@ struct Session {
   bool has_had_failure = false;
 
   void prepare() {
-    if (driver && !is_lost && !*is_suspect && ++sequences < kSequencesPerDriver) return;
+    if (driver && !is_lost && !*is_suspect && sequences < kSequencesPerDriver) return;
     driver.reset();
-    auto fresh = std::make_unique<Driver>(command, STDERR_FILENO);
+    auto fresh = std::make_unique<Driver>(command, STDERR_FILENO, counters->renew());
     greet(*fresh, command);
+    counters->driver_started(fresh->process());
     driver = std::move(fresh);
     sequences = unanswered = 0;
     is_lost = *is_suspect = false;
   }
+
+  bool is_ahead() const { return planner != nullptr && planner->is_ahead(); }
 };
 
 class ProtocolRequests final : public Requests {
@@ -76,6 +83,7 @@ class SlipCheck final : public Listener {
     // One `done` too many shifts every later answer, which then breaks a rule. Finding that out
     // ends the driver, so it is done only if that is due anyway, or for this process's first
     // failure.
+    session_.is_lost = session_.is_lost || session_.is_ahead();  // its answers go unread
     const bool is_first = !std::exchange(session_.has_had_failure, true);
     const bool checks = session_.command.is_users && !session_.is_lost &&
                         failure.divergence.empty() && (is_first || failure.puts_state_in_doubt());
@@ -91,7 +99,14 @@ class Driven final : public Subject {
  public:
   Driven(Session& session, const Setup& setup, Events& events)
       : session_(session), driver_(*session.driver), setup_(setup), events_(events) {
+    ++session.sequences;
+    session.counters->run_started();
     ask(session.requests->begin(setup));
+  }
+  ~Driven() override {
+    session_.counters->run_finished();
+    session_.is_lost = session_.is_lost || session_.is_ahead();
+    session_.planner = nullptr;
   }
 
   void execute(const Statement& statement) override {
@@ -133,7 +148,7 @@ class Driven final : public Subject {
   template <typename Talk>
   void converse(Talk talk) {
     try {
-      if (session_.unanswered++ == 0) driver_.reject_unasked_output();
+      if (session_.unanswered++ == 0 && !session_.is_ahead()) driver_.reject_unasked_output();
       talk();
       --session_.unanswered;
     } catch (const EnvironmentError&) {
@@ -160,9 +175,13 @@ class Driven final : public Subject {
   void ask(std::string request) {
     if (session_.is_lost || request.empty()) return;
     converse([&] {
-      driver_.send(std::move(request));
+      RepeatPlanner* const planner = session_.planner;
+      for (std::string& line : planner == nullptr ? std::vector{std::move(request)}
+                                                  : planner->lines_for(std::move(request)))
+        driver_.send(std::move(line));
       while (!session_.is_lost && pass_on(driver_.receive())) {
       }
+      if (planner != nullptr) planner->answered();
     });
   }
 
@@ -182,6 +201,7 @@ class Driven final : public Subject {
       events_.freed(read_handle(driver_, line.next()));
     } else if (word == "destruct" || word == "callback") {
       const Handle object = read_handle(driver_, line.next());
+      if (session_.planner != nullptr) session_.planner->interrupt();
       const std::uint32_t thrown =
           word == "destruct" ? events_.destruct(object) : events_.call_back(object);
       if (thrown != 0) thrown_.push_back(thrown);
@@ -233,14 +253,17 @@ SubjectType driver_subject(DriverCommand command, const MakeRequests& requests,
   const auto session =
       std::make_shared<Session>(Session{std::move(command), std::move(is_suspect)});
   const Descriptor errors = memory_file();
-  SubjectType type;
+  Greeting greeting;
   try {
-    Driver driver(session->command, errors.get());
-    type = greet(driver, session->command);
+    Driver driver(session->command, errors.get(), session->counters->renew());
+    greeting = greet(driver, session->command);
+    session->counters->driver_started(driver.process());
   } catch (const EnvironmentError& error) {
     throw EnvironmentError(error.what() +
                            ("\n" + indented(readable_log(contents_of(errors)), "  ")));
   }
+  SubjectType& type = greeting.type;
+  type.driver_counters = session->counters;
   type.create = [session](const Setup& setup, Events& events) {
     return new Driven(*session, setup, events);
   };
@@ -252,6 +275,13 @@ SubjectType driver_subject(DriverCommand command, const MakeRequests& requests,
     std::unique_ptr<Requests> made = requests(sequence);
     session->requests = made.get();
     return made;
+  });
+  if (!greeting.runs_repeats) return type;
+  type.is_ahead = [session] { return session->is_ahead(); };
+  type.followers.emplace_back([session, kinds = type.kinds](const model::Sequence& sequence) {
+    auto planner = std::make_unique<RepeatPlanner>(sequence, kinds);
+    session->planner = planner.get();
+    return planner;
   });
   return type;
 }

@@ -95,6 +95,15 @@ const char* Excuses::bug_behind(const Scene& scene, const Failure& failure) cons
   return unexplained.empty() ? best.second : nullptr;
 }
 
+std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs,
+                            const model::Sequence& sequence, const Failure& failure) {
+  const auto found = std::ranges::find_if(bugs, [&](const KnownBug* bug) {
+    return (bug->causes & cause_set({failure.cause})) != 0 &&
+           bug->follow()->explains_cost(sequence);
+  });
+  return found == bugs.end() ? "" : (*found)->name;
+}
+
 std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const KnownBug*> bugs,
                                                          SubjectType stand_in) {
   if (bugs.empty()) return {};

@@ -54,4 +54,8 @@ class Excuses final : public Listener {
 std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const KnownBug*> bugs,
                                                          SubjectType stand_in);
 
+/// The name of the bug that explains a `leak` or `growth`; empty if none does.
+std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs,
+                            const model::Sequence& sequence, const Failure& failure);
+
 }  // namespace cyclecheck

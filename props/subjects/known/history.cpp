@@ -52,7 +52,12 @@ void History::event(const Scene& scene, Event event, model::Value /*value*/) {
 }
 
 std::size_t History::maps_with_key(const model::Heap& heap, model::Id key) const {
-  return std::max(keys_of_entries(heap).count(key), keys_.count(key));
+  Ids maps;
+  for (const model::Id map : heap.nodes[key].watchers) {
+    if (heap.nodes[map].kind == model::Kind::WeakMap && find(heap.nodes[map], key) != nullptr)
+      maps.insert(map);
+  }
+  return std::max(maps.size(), keys_.count(key));
 }
 
 Ids History::held_only_by(const model::Heap& heap, KindNames kinds) const {

@@ -48,6 +48,9 @@ struct BugMatch : Listener {
     is_corrupt = true;
   }
 
+  /// For a cause that compares whole runs, and so names no value: whether the bug explains it.
+  virtual bool explains_cost(const model::Sequence& /*sequence*/) const { return false; }
+
   const History* history = nullptr;
   Ids touched;
   bool is_corrupt = false;

@@ -1,14 +1,18 @@
 <?php
 
 /**
- * PHP's threshold cannot be set. So the possible roots that statements add are counted, and once a
- * collection is due the root buffer is filled, so that the next one starts it. Collection is enabled
- * only around the operation that a statement is about.
+ * Starts a collection at the Nth possible root, a few times in a sequence, and leaves the rest to PHP.
+ * With an N of 0 it never stops. Collection is enabled only around the operation that a statement is
+ * about.
+ *
+ * A checked build can be told to. In any other the threshold cannot be set. So the possible roots that
+ * statements add are counted, and once a collection is due the root buffer is filled.
  */
 final class Automatic
 {
     /** Each costs a walk of the whole buffer. */
     private const MOST_FILLS = 4;
+    private const USUAL_ROOT_BUFFER = 10000;
     /** PHP raises its threshold after a run that frees under 100. */
     private const RINGS = 120;
     /** More than the places that one statement leaves free in the buffer. */
@@ -24,18 +28,33 @@ final class Automatic
     private static int $room = PHP_INT_MAX;
     private static int $rootsAsEnabled = 0;
     private static int $fills = 0;
+    private static bool $isChecked = false;
     private static bool $isFull = false;
     private static bool $waitsForValue = false;
 
     public static function begin(int $rootBuffer): void
     {
         [self::$isOn, self::$rootBuffer, self::$fills] = [true, $rootBuffer, 0];
+        if (self::$isChecked = function_exists('cyclecheck_collect_after')) {
+            cyclecheck_collect_after(-1, self::USUAL_ROOT_BUFFER + 1);
+        }
         self::collected();
+    }
+
+    /** After a collection that nobody asked for. PHP's own pacing then starts from the Nth root. */
+    public static function hasCollected(): void
+    {
+        if (self::$isChecked && self::$rootBuffer !== 0 && ++self::$fills === self::MOST_FILLS) {
+            cyclecheck_collect_after(-1, min(self::$rootBuffer, self::USUAL_ROOT_BUFFER) + 1);
+        }
     }
 
     public static function collected(): void
     {
         [self::$plugs, self::$room, self::$isFull] = [[], self::$rootBuffer, false];
+        if (self::$isChecked && self::$fills < self::MOST_FILLS && self::$rootBuffer !== self::USUAL_ROOT_BUFFER) {
+            cyclecheck_collect_after(self::$rootBuffer);
+        }
     }
 
     /** Lets a collection start in this statement, or if it makes a value, in the store of that. */
@@ -63,7 +82,7 @@ final class Automatic
             return false;
         }
         gc_disable();
-        self::$room -= max(0, gc_status()['roots'] - self::$rootsAsEnabled);
+        self::$room -= self::$isChecked ? 0 : max(0, gc_status()['roots'] - self::$rootsAsEnabled);
         return true;
     }
 
@@ -72,14 +91,15 @@ final class Automatic
         if (!$wasEnabled || !self::$isOn) {
             return;
         }
-        if (self::$room <= 1 && !self::$isFull && !Run::isCollecting() && self::$fills++ < self::MOST_FILLS) {
+        $isDue = !self::$isChecked && self::$room <= 1 && !self::$isFull && !Run::isCollecting();
+        if ($isDue && (self::$rootBuffer === 0 || self::$fills++ < self::MOST_FILLS)) {
             self::fill();
         }
         // As new possible roots, these two would start the collection before the statement's store.
         hand()->isEmpty();
         Run::$selves->isEmpty();
         self::plug();
-        self::$rootsAsEnabled = gc_status()['roots'];
+        self::$rootsAsEnabled = self::$isChecked ? 0 : gc_status()['roots'];
         gc_enable();
     }
 

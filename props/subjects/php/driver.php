@@ -10,7 +10,20 @@ final class Host
 
     public static function request(): string
     {
-        return fgets(STDIN) ?: exit(0);
+        while (($line = fgets(STDIN) ?: exit(0)) === "look\n") {
+            self::send(Look::answer());
+        }
+        return str_starts_with($line, 'repeat ') ? self::loop(...sscanf($line, 'repeat %d %d')) : $line;
+    }
+
+    /** The code that runs the next lines so many times, unless a routine cuts that short. */
+    private static function loop(int $turns, int $lines): string
+    {
+        Run::$ahead = $turns * $lines;
+        for ($body = ''; $lines-- > 0;) {
+            $body .= 'if (Run::$ahead === 0) break; --Run::$ahead; ' . fgets(STDIN);
+        }
+        return "while (true) { $body }";
     }
 
     /** Runs the destructor or block that $report has announced, and returns how it ends. */
@@ -25,7 +38,12 @@ final class Host
     public static function greet(): void
     {
         self::request();
-        $greeting = "driver 1\nname PHP " . PHP_VERSION . "\nprofile waive automatic-is-full collects-by-itself\n";
+        $greeting = "driver 1\nname PHP " . PHP_VERSION . "\nrepeats\n"
+            . "profile waive automatic-is-full collects-by-itself; claim work-is-linear; allow large-heaps\n";
+        if (extension_loaded('cyclecheck')) {
+            $greeting .= "observes contents counts\n";
+            Scope::$all = new WeakMap();
+        }
         foreach (preg_grep('/^Of[A-Z]/', get_declared_classes()) as $class) {
             if (!is_subclass_of($class, InFiber::class) || !get_cfg_var('cyclecheck.lacks_fibers')) {
                 $greeting .= 'kind ' . $class::FORM . ' ' . substr($class, 2) . ' ' . $class::allows() . "\n";

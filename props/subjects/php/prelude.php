@@ -28,10 +28,13 @@ final class Mortal extends Node
 /** A frame's locals. */
 class Scope extends Node
 {
+    /** @var ?WeakMap<Scope, int> with their frames' numbers, if the driver looks at the heap */
+    public static ?WeakMap $all = null;
     private bool $isOver = false;
 
     public function __construct(private int $number)
     {
+        self::$all?->offsetSet($this, $number);
         Run::$unclosed[$number] = true;
     }
 
@@ -81,6 +84,7 @@ final class Run
     /** How a routine or block ends, besides 0. Any positive number is thrown. */
     public const GO_ON = -1;
     public const THROW = 1;
+    private const REPORTS_AT_ONCE = 512;
     private const RELEASED = "released\n";
 
     /** @var WeakMap<object, int> the numbers of the objects that are not freed */
@@ -91,6 +95,12 @@ final class Run
     private static array $known = [];
     /** @var array<int, true> the frames whose clean-up has yet to end */
     public static array $unclosed = [];
+    /** @var array<int, string> the classes of the holders and sealed values */
+    public static array $kinds = [];
+    public static array $keys = [];
+    public static array $variables = [];
+    /** The statements that the driver has yet to run by itself. Until then, frees can wait. */
+    public static int $ahead = 0;
     private static int $made = 0;
     /** The values in the hand that belong to statements further out. */
     private static int $held = 0;
@@ -114,6 +124,13 @@ final class Run
         self::$runs = gc_status()['runs'];
     }
 
+    public static function begin(int $rootBuffer, string $keys, string $variables): void
+    {
+        self::$keys = $keys === '' ? [] : explode(' ', $keys);
+        self::$variables = $variables === '' ? [] : explode(' ', $variables);
+        Automatic::begin($rootBuffer);
+    }
+
     public static function self(): object
     {
         return self::$selves->top();
@@ -127,9 +144,12 @@ final class Run
     }
 
     /** The same for a new object, which it numbers. */
-    public static function made(mixed $pushed): object
+    public static function made(mixed $pushed, string $kind = ''): object
     {
         self::$alive[hand()->top()] = ++self::$made;
+        if ($kind !== '') {
+            self::$kinds[self::$made] = $kind;
+        }
         self::$known[self::$made] = true;
         self::$report .= 'created ' . self::$made . "\n";
         return self::ready();
@@ -177,7 +197,11 @@ final class Run
             take();
         }
         self::catchUp();
-        self::send('done');
+        if (self::$ahead % self::REPORTS_AT_ONCE === 0) {
+            self::send('done');
+        } else {
+            self::$report .= "done\n";
+        }
     }
 
     public static function isCollecting(): bool
@@ -208,9 +232,9 @@ final class Run
             unset($gone[$number]);
         }
         foreach (array_keys($gone) as $number) {
-            unset(self::$known[$number]);
-            self::$report .= "freed $number\n";
+            unset(self::$known[$number], self::$kinds[$number]);
         }
+        self::$report .= $gone === [] ? '' : 'freed ' . implode("\nfreed ", array_keys($gone)) . "\n";
     }
 
     /** A collection that started by itself is over once its statement goes on. */
@@ -219,8 +243,11 @@ final class Run
         if (!self::$isAsked) {
             self::reportNewRun();
         }
-        self::reportFrees();
+        if (self::$ahead === 0) {
+            self::reportFrees();
+        }
         if (!self::$isAsked && self::$collectingAt === self::$depth) {
+            Automatic::hasCollected();
             self::finishCollection();
         }
     }
@@ -316,6 +343,7 @@ final class Run
 
     private static function serve(string $report): int
     {
+        self::$ahead = 0;
         self::send($report);
         $outer = self::$held;
         self::$held = count(hand());

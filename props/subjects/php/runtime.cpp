@@ -8,6 +8,14 @@ Runtime php_runtime(const RuntimeFolder& folder) {
   };
   const std::string kinds = folder["kinds.php"] + folder["frames.php"];
   const std::string prelude = folder["automatic.php"] + folder["prelude.php"];
+  const auto driver = [=, last = folder["look.php"] +
+                                 folder["driver.php"]](const Runtime::Start& start) {
+    const std::string source = as_one_file(kinds + start.kinds + prelude + last);
+    return Runtime::Launch{
+        {start.is_isolated ? "-n" : "-dlog_errors=0", "-d", "display_errors=stderr", "-r",
+         "eval(stream_get_contents(STDIN, " + std::to_string(source.size()) + "));"},
+        source};
+  };
   return {.name = "php",
           .title = "PHP",
           .language = "php",
@@ -20,12 +28,8 @@ Runtime php_runtime(const RuntimeFolder& folder) {
           .prelude = prelude + folder["script.php"],
           .as_one_file = as_one_file,
           .script_flags = {"-n"},
-          .driver =
-              [=, driver = folder["driver.php"]](const Runtime::Start& start) {
-                return Runtime::Arguments{start.is_isolated ? "-n" : "-dlog_errors=0", "-d",
-                                          "display_errors=stderr", "-r",
-                                          as_one_file(kinds + start.kinds + prelude + driver)};
-              },
+          .do_flags_isolate = true,
+          .driver = driver,
           .malloc_setting = "USE_ZEND_ALLOC=0",
           .known_bugs = folder.known_bugs,
           .discovery = {.files = folder.files_in("discovery"),

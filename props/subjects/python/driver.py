@@ -29,14 +29,27 @@ class Driver(Run):
     def __init__(self) -> None:
         super().__init__()
         self.scope = {**vars(kinds), **vars(prelude), "run": self}
+        self.body: list[bytes] = []  # of the repeat that it runs, last line first
 
     def send(self, reports: list[str]) -> None:
         REPORTS.write(("\n".join(reports) + "\n").encode())
         REPORTS.flush()
 
-    def serve(self, report: str) -> int:
-        while True:
+    def request(self) -> bytes:
+        if self.ahead == 0:
             line = sys.stdin.buffer.readline() or os._exit(0)
+            if not line.startswith(b"repeat "):
+                return line
+            turns, count = map(int, line.split()[1:])
+            self.body = [sys.stdin.buffer.readline() for _ in range(count)][::-1]
+            self.ahead = turns * count
+        self.ahead -= 1
+        return self.body[self.ahead % len(self.body)]
+
+    def serve(self, report: str) -> int:
+        self.ahead = 0
+        while True:
+            line = self.request()
             if line == b"yield\n" or line.startswith(b"return "):
                 return GO_ON if line == b"yield\n" else 0
             if line == b"look\n":
@@ -53,7 +66,9 @@ class Driver(Run):
             "driver 1",
             f"name Python {sys.version.split()[0]}{' free-threaded' if IS_FREE_THREADED else ''}",
             "observes contents counts",
-            "profile waive weak-until-freed automatic-is-full; claim collects-by-size",
+            "repeats",
+            "profile waive weak-until-freed automatic-is-full",
+            "profile claim collects-by-size work-is-linear; allow large-heaps",
             *(f"kind {kind.FORM} {name[2:]} {'destructor' if getattr(kind, 'BASE', None) else ''} "
               f"{'weak' if kind.IS_WEAKLY_HELD else ''} waive {kind.WAIVES}"
               for name, kind in named.items()),

@@ -16,6 +16,7 @@ from kinds import IS_FREE_THREADED, Attributes
 GO_ON = -1  # how a block ends if it may run again
 # A free-threaded build looks at its threshold only once in 512 allocations.
 MOST_SPURS = 600
+REPORTS_AT_ONCE = 512
 
 
 class Node:
@@ -95,7 +96,10 @@ class Run:
         self.made = 0
         self.spurs: list[Spur] = []
         self.reports: list[str] = []
+        self.ahead = 0  # the statements that the driver has yet to run by itself; frees can wait
         self.collecting = self.is_unasked = self.destructed = False
+        self.is_swept = False  # with zeal: no garbage is left, so no finalizer can come too early
+        self.is_open = False  # a collection may start anywhere
         self.begin(sys.maxsize, "", "")
 
     def send(self, reports: list[str]) -> None:
@@ -112,24 +116,31 @@ class Run:
         gc.collect()
         gc.freeze()  # so that a collection does not walk the interpreter's own objects
         gc.collect()  # and the oldest generation starts empty
-        # With 0, a free-threaded build does not go by the heap's size too.
-        gc.set_threshold(1, 0 if IS_FREE_THREADED else 2, 2)
         gc.callbacks.append(self.hear)
 
     def begin(self, root_buffer: int, keys: str, variables: str) -> None:
         self.keys, self.variables = keys.split(), variables.split()
         self.root_buffer = self.room = root_buffer
         self.is_automatic, self.has_finalizers = True, False
+        # With 0, a free-threaded build does not go by the heap's size too.
+        older = 0 if root_buffer == 0 else 2
+        gc.set_threshold(1, 0 if IS_FREE_THREADED else older, older)
 
     def report(self, last: str) -> None:
         self.reports.append(last)
-        self.send(self.reports)
-        self.reports.clear()
+        if last != "done" or self.ahead % REPORTS_AT_ONCE == 0:
+            self.send(self.reports)
+            self.reports.clear()
 
     def done(self) -> None:
-        self.report_frees()
+        self.pause()
+        if self.ahead == 0:
+            self.report_frees()
         self.room -= 1
-        if self.is_collection_due():
+        self.is_swept = self.root_buffer == 0 and self.is_collection_due()
+        if self.is_swept:
+            self.sweep()
+        elif self.is_collection_due():
             gc.enable()
             while gc.isenabled() and len(self.spurs) < MOST_SPURS:
                 self.spurs.append(Spur())
@@ -149,25 +160,29 @@ class Run:
 
     def make(self, kind: Any, construct: Callable[[str], Any], finalizes: bool = False) -> Any:
         """A finalizer must not run before the store, so only with none may a collection start."""
+        was_open = self.is_open
         mark = f"mark {self.made}"
         self.has_finalizers = self.has_finalizers or finalizes
         if not self.has_finalizers and self.is_collection_due():
             self.spurs += [Spur(), Spur()]  # so that the next allocation passes the threshold
             gc.enable()
         value = construct(mark)
-        gc.disable()
+        self.pause()
         self.made += 1
         self.marks.append(mark)
         self.places.append((id(value), self.made))
         self.known[id(value)] = (self.made, kind, type(value))
         self.reports.append(f"created {self.made}")
+        self.resume(was_open)
         return value
 
     def node(self, cls: type) -> Any:
         return self.make(None, lambda mark: Attributes.make(cls, mark, 0), cls is Mortal)
 
     def fetched(self, target: object) -> object:
+        was_open = self.pause()
         self.report(f"fetched {'null' if target is None else self.number(target)}")
+        self.resume(was_open)
         return target
 
     def report_frees(self) -> None:
@@ -183,24 +198,28 @@ class Run:
                 self.reports.append(f"freed {number}")
 
     def destruct(self, this: object, number: int, word: str = "destruct") -> None:
-        self.destructed = True
+        was_open = self.pause()
+        self.destructed, self.is_swept = True, False
         self.report_frees()
         self.report(f"{word} {number}")
         self.selves.append(this)
         self.serve(f"{word} {number}")
         self.selves.pop()
+        self.resume(was_open)
 
     def call_back(self, watcher: object) -> None:
         self.destruct(watcher, self.number(watcher), "callback")
 
     def turn(self) -> bool:
         """Runs a block or a frame. The operation may let go at any time afterwards."""
+        was_open, self.is_swept = self.pause(), False
         if self.reports == ["released"]:
             self.reports.clear()
         self.report_frees()
         self.report("block")
         goes_on = self.serve("block") == GO_ON
         self.reports.append("released")
+        self.resume(was_open)
         return goes_on
 
     # Collections.
@@ -209,20 +228,52 @@ class Run:
         """CPython's own count would include what the driver allocates."""
         return self.room <= 0 and self.is_automatic and not self.collecting
 
+    def sweep(self) -> None:
+        """Collects unasked until no finalizer runs."""
+        self.destructed = True
+        while self.destructed and self.is_automatic:
+            self.destructed = False
+            gc.collect()
+        self.is_swept = not self.destructed
+
+    def allow(self) -> None:
+        """With zeal, lets a collection start wherever CPython can in the statement that follows."""
+        self.resume(self.is_swept)
+
+    def pause(self) -> bool:
+        """Returns what resume() needs."""
+        gc.disable()
+        was_open, self.is_open = self.is_open, False
+        return was_open
+
+    def resume(self, is_open: bool) -> None:
+        self.is_open = is_open and self.is_automatic
+        if self.is_open:
+            gc.enable()
+
     def hear(self, phase: str, _: object) -> None:
         """Reports a collection that starts by itself."""
         if phase == "start" and not self.collecting:
             gc.disable()
             self.collecting = self.is_unasked = True
+            if self.ahead == 0:
+                self.report_frees()
             self.reports.append("started")
         elif phase == "stop" and self.is_unasked:
-            self.report_frees()
+            if self.ahead == 0:
+                self.report_frees()
             self.finish_collection()
+            self.resume(self.is_open)
 
     def finish_collection(self) -> None:
         self.reports.append("finished")
         self.collecting = self.is_unasked = False
         self.room = self.root_buffer
+
+    def shut_down(self) -> None:
+        """CPython's caches keep the names that were looked up, which would look like a leak."""
+        self.collect(gc.collect)
+        getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
 
     def collect(self, collector: Callable[[], int]) -> None:
         if self.collecting:

@@ -1,3 +1,5 @@
+#include <array>
+
 #include "subjects/runtime/runtime.h"
 
 namespace cyclecheck {
@@ -10,7 +12,8 @@ Runtime python_runtime(const RuntimeFolder& folder) {
       "    sys.exit('this is ' + sys.version)\n"
       "sys.path = [folder for folder in sys.path if folder or not sys.flags.no_site]\n"
       "os.dup2(1, 99), os.dup2(2, 1)\n"
-      "for name, file, source in zip(*[iter(sys.argv[1:])] * 3):\n"
+      "for name, file, size in zip(*[iter(sys.argv[1:])] * 3):\n"
+      "    source = sys.stdin.buffer.read(int(size)).decode(errors='replace')\n"
       "    exec(compile(source, file, 'exec'), vars(sys.modules.setdefault(name, "
       "type(sys)(name))))\n";
   // The package gets a name that no user's module has.
@@ -29,40 +32,46 @@ Runtime python_runtime(const RuntimeFolder& folder) {
     }
     return text;
   };
-  return {
-      .name = "python",
-      .title = "Python",
-      .language = "python",
-      .extension = ".py",
-      .program = "python3",
-      .requirement = "CPython 3.10 or later",
-      .source = "the Debian package python3",
-      .notation = Notation(folder["statements.txt"]),
-      .kinds = folder["kinds.py"] + "\n\n" + folder["carrier.py"],
-      .prelude = folder["prelude.py"] + "\n\n" + folder["script.py"],
-      .as_one_file = as_one_file,
-      .script_flags = {"-I"},
-      .driver =
-          [folder](const Runtime::Start& start) {
-            // -E would ignore PYTHONMALLOC.
-            const char* const flags = !start.is_isolated ? "-B" : start.uses_malloc ? "-BS" : "-ES";
-            // clang-format off
-        return Runtime::Arguments{flags, "-c", kStart,
-                                  "kinds", "kinds.py", folder["kinds.py"],
-                                  "kinds", "carrier.py", folder["carrier.py"],
-                                  "kinds", "the file of kinds", start.kinds,
-                                  "prelude", "prelude.py", folder["prelude.py"],
-                                  "driver", "driver.py", folder["driver.py"]};
-            // clang-format on
-          },
-      .malloc_setting = "PYTHONMALLOC=malloc",
-      .known_bugs = folder.known_bugs,
-      .discovery = {.files = folder.files_in("discovery"),
-                    .locate = {"<folder>/locate.py"},
-                    .start = {"-B", "-c", kDiscover, "<folder>"},
-                    .checking_flags = {"-Xdev"},
-                    .can_screen = true,
-                    .is_usual = true}};
+  static constexpr std::array kKindFiles = {"kinds.py", "carrier.py"};
+  std::string kinds;
+  for (const char* const file : kKindFiles) kinds += folder[file] + "\n\n";
+  const auto driver = [folder](const Runtime::Start& start) {
+    // -E would ignore PYTHONMALLOC.
+    const char* const flags = !start.is_isolated ? "-B" : start.uses_malloc ? "-BS" : "-ES";
+    Runtime::Launch launch{{flags, "-c", kStart}};
+    const auto add = [&](const char* module, const char* file, const std::string& source) {
+      launch.arguments.insert(launch.arguments.end(),
+                              {module, file, std::to_string(source.size())});
+      launch.input += source;
+    };
+    for (const char* const file : kKindFiles) add("kinds", file, folder[file]);
+    add("kinds", "the file of kinds", start.kinds);
+    add("prelude", "prelude.py", folder["prelude.py"]);
+    add("driver", "driver.py", folder["driver.py"]);
+    return launch;
+  };
+  return {.name = "python",
+          .title = "Python",
+          .language = "python",
+          .extension = ".py",
+          .program = "python3",
+          .requirement = "CPython 3.10 or later",
+          .source = "the Debian package python3",
+          .notation = Notation(folder["statements.txt"]),
+          .kinds = kinds,
+          .prelude = folder["prelude.py"] + "\n\n" + folder["script.py"],
+          .as_one_file = as_one_file,
+          .script_flags = {"-I"},
+          .do_flags_isolate = true,
+          .driver = driver,
+          .malloc_setting = "PYTHONMALLOC=malloc",
+          .known_bugs = folder.known_bugs,
+          .discovery = {.files = folder.files_in("discovery"),
+                        .locate = {"<folder>/locate.py"},
+                        .start = {"-B", "-c", kDiscover, "<folder>"},
+                        .checking_flags = {"-Xdev"},
+                        .can_screen = true,
+                        .is_usual = true}};
 }
 
 }  // namespace cyclecheck

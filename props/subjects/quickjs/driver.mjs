@@ -6,6 +6,8 @@ import { GO_ON, Run } from "./prelude.mjs";
 class Driver extends Run {
   /** @type {Map<string, Function>} */
   compiled = new Map();
+  /** @type {string[]} Of the repeat that it runs, last line first. */
+  body = [];
 
   /** @param {string[]} reports */
   send(reports) {
@@ -14,7 +16,14 @@ class Driver extends Run {
   }
 
   request() {
-    return std.in.getline() ?? std.exit(0);
+    if (this.ahead === 0) {
+      const line = std.in.getline() ?? std.exit(0);
+      if (!line.startsWith("repeat ")) return line;
+      const [turns, count] = line.split(" ").slice(1).map(Number);
+      this.body = Array.from({ length: count }, () => std.in.getline() ?? "").reverse();
+      this.ahead = turns * count;
+    }
+    return this.body[--this.ahead % this.body.length];
   }
 
   /**
@@ -28,6 +37,7 @@ class Driver extends Run {
   }
 
   serve() {
+    this.ahead = 0;
     for (let line = this.request(); ; line = this.request()) {
       if (line === "yield" || line.startsWith("return ")) return line === "yield" ? GO_ON : 0;
       try {
@@ -49,7 +59,9 @@ class Driver extends Run {
     this.send([
       "driver 1",
       `name QuickJS ${version ?? "of an unknown version"}`,
+      "repeats",
       "profile waive calls-back-at-once entries-die-with-keys ephemerons",
+      "profile claim work-is-linear; allow large-heaps",
       ...named.map(([name, kind]) => `kind ${Object(kind).FORM} ${name.slice(2)} weak`),
       "done",
     ]);

@@ -5,6 +5,7 @@ import * as std from "std";
 export const GO_ON = -1;
 /** QuickJS collects by itself once its heap is half as large again as after it last did so. */
 const BALLAST_BYTES = 64 << 20;
+const REPORTS_AT_ONCE = 512;
 
 export class Run {
   /** @type {unknown[]} The last is `this`. */
@@ -17,6 +18,8 @@ export class Run {
   reports = [];
   made = 0;
   callbacks = 0;
+  /** The statements that the driver has yet to run by itself. Until then, frees can wait. */
+  ahead = 0;
 
   constructor() {
     // The collection that this starts puts the next one out of any sequence's reach.
@@ -43,8 +46,9 @@ export class Run {
   }
 
   done() {
-    this.reportFrees();
-    this.report("done");
+    if (this.ahead === 0) this.reportFrees();
+    if (this.ahead % REPORTS_AT_ONCE === 0) this.report("done");
+    else this.reports.push("done");
   }
 
   /** Jobs run in order, and a callback may queue more. */

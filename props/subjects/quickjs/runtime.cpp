@@ -1,4 +1,5 @@
 #include "subjects/runtime/interpreter_subject.h"
+#include "support/errors.h"
 
 namespace cyclecheck {
 
@@ -14,10 +15,13 @@ Runtime quickjs_runtime(const RuntimeFolder& folder) {
   const std::string kinds = unlinked(folder["kinds.mjs"]);
   const std::string prelude = "import * as std from \"std\";\n\n" + unlinked(folder["prelude.mjs"]);
   const auto driver = [=](const Runtime::Start& start) {
+    constexpr std::size_t kLongest = 60'000;  // they go on a command line
+    if (start.kinds.size() > kLongest)
+      throw InputError("--subject-option kinds: on QuickJS they may have 60,000 bytes at most");
     const std::string all = kinds + unlinked(start.kinds);
     const std::string list =
         "const kinds = {hand, Of" + joined(kinds_defined_in(all), ", Of") + "};\n";
-    return Runtime::Arguments{"-m", "-e", all + list + prelude + unlinked(folder["driver.mjs"])};
+    return Runtime::Launch{{"-m", "-e", all + list + prelude + unlinked(folder["driver.mjs"])}};
   };
   return {.name = "quickjs",
           .title = "QuickJS",

@@ -92,13 +92,12 @@ std::vector<std::string> after_flags(const std::vector<std::string>& options,
 
 std::vector<std::string> script_flags(const Runtime& runtime,
                                       const std::vector<std::string>& options) {
-  const bool are_isolating = !runtime.discovery.files.empty();
-  return after_flags(options, are_isolating && !is_isolated(options) ? Runtime::Arguments()
-                                                                     : runtime.script_flags);
+  return after_flags(options, runtime.do_flags_isolate && !is_isolated(options)
+                                  ? Runtime::Arguments()
+                                  : runtime.script_flags);
 }
 
 std::string own_kinds(const std::vector<std::string>& options) {
-  constexpr std::size_t kLongest = 60'000;  // it goes on a command line
   std::string text;
   for (const std::string& option : options) {
     if (!option.starts_with("kinds=")) continue;
@@ -107,8 +106,6 @@ std::string own_kinds(const std::vector<std::string>& options) {
     } catch (const model::ParseError& error) {
       throw InputError("--subject-option " + option + ": " + error.what());
     }
-    if (text.size() > kLongest)
-      throw InputError("--subject-option " + option + ": the kinds are over 60,000 bytes");
   }
   return text;
 }
@@ -135,12 +132,16 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
                ? with_variable(runtime.malloc_setting, std::move(arguments))
                : arguments;
   };
-  const Runtime::Start start{own_kinds(target.options), is_on_malloc, is_isolated(target.options)};
+  const Runtime::Launch launch =
+      runtime.driver({own_kinds(target.options), is_on_malloc, is_isolated(target.options)});
   SubjectType type;
   const auto is_suspect = std::make_shared<bool>();
   try {
     type = driver_subject(
-        {command_with(after_flags(target.options, runtime.driver(start))), program, start_limit},
+        {.arguments = command_with(after_flags(target.options, launch.arguments)),
+         .name = program,
+         .start_limit = start_limit,
+         .preamble = launch.input},
         [&runtime](const model::Sequence& sequence) {
           return std::make_unique<CodeRequests>(runtime.notation, sequence);
         },
@@ -158,6 +159,10 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
   type.followers.emplace_back([bugs = type.known_bugs, is_suspect](const model::Sequence&) {
     return std::make_unique<Excuses>(bugs, *is_suspect);
   });
+  type.explain_cost = [bugs = type.known_bugs](const model::Sequence& sequence,
+                                               const Failure& failure) {
+    return bug_behind_cost(bugs, sequence, failure);
+  };
   return type;
 }
 

@@ -43,6 +43,11 @@ struct Runtime {
     bool is_isolated;  // from the user's settings and packages
   };
 
+  struct Launch {
+    Arguments arguments;
+    std::string input = {};  // what it reads first, such as sources too long for a command line
+  };
+
   std::string name;         // for `--subject NAME` and `--NAME PATH`
   std::string title;        // with which its subject's name starts, such as "PHP"
   std::string language;     // for `export --to`
@@ -60,8 +65,10 @@ struct Runtime {
   /// What comes between the program and a script's file, to run that. `<folder>` is a temporary
   /// one.
   Arguments script_flags;
-  /// The program's arguments that start the driver. Null if the subject is a plug-in.
-  std::function<Arguments(const Start&)> driver = {};
+  /// Whether those keep out the user's settings and packages.
+  bool do_flags_isolate = false;
+  /// How the program starts the driver. Null if the subject is a plug-in.
+  std::function<Launch(const Start&)> driver = {};
   /// The "NAME=VALUE" in the environment that turns its own pools off, if it has any.
   std::string malloc_setting = {};
   std::vector<KnownBug> known_bugs = {};

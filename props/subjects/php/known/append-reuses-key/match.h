@@ -12,14 +12,14 @@ struct Match : BugMatch {
     const model::Heap& heap = scene.heap;
     const Running& store = history->running.back();
     if (!is_store(statement.op) || store.holder.kind != model::Kind::Array) return;
+    if (statement.appends && !has_lowered_next_key) return;
     const model::Node& array = heap.nodes[store.holder.id()];
     std::uint64_t end = 0;
     for (const model::Member& member : array.members) {
       if (const auto key = number_of(heap.sequence(), member.key)) end = std::max(end, *key + 1);
     }
     if (statement.appends) {
-      if (has_lowered_next_key && end < array.next_key)
-        touch(heap, nodes_among({store.holder, store.source}));
+      if (end < array.next_key) touch(heap, nodes_among({store.holder, store.source}));
     } else if (const auto key =
                    number_of(heap.sequence(), heap.stored_key(store.target.path().back()))) {
       has_lowered_next_key |= *key >= end && *key + 1 < array.next_key;
