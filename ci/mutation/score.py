@@ -3,7 +3,6 @@
 import argparse
 import collections
 import hashlib
-import json
 import random
 import shutil
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 
 import trial
 from operators import Mutant, all_mutants
+from record import Record, read_explanations
 
 ROOT = Path(__file__).resolve().parents[2]
 SOURCES = ROOT / "impl" / "src"
@@ -21,36 +21,20 @@ SURVIVED = "survived"
 TARGET_PERCENT = 97
 
 
-class Record:
-    """What became of each mutant so far. It is saved after each, and holds for one library."""
-
+class Outcomes(Record):
     def __init__(self, path: Path):
-        self.path = path
-        self.library = hashlib.sha256(
-            b"".join(source.read_bytes() for source in sorted(SOURCES.iterdir()))).hexdigest()
-        self.outcomes: dict[str, str] = {}
-        if not path.exists():
-            return
-        try:
-            saved = json.loads(path.read_text())
-            library, self.outcomes = saved["library"], dict(saved["outcomes"])
-        except (ValueError, KeyError, TypeError) as error:
-            raise RuntimeError(f"{path} is damaged ({error}); give another --out") from error
-        if library != self.library:
-            raise RuntimeError(f"impl/src has changed since {path} was begun; give another --out")
+        sources = b"".join(source.read_bytes() for source in sorted(SOURCES.iterdir()))
+        super().__init__(path, hashlib.sha256(sources).hexdigest(), "impl/src")
 
     def get(self, mutant: Mutant) -> str | None:
         return self.outcomes.get(f"{mutant.name} {mutant.line}")
 
-    def add(self, mutant: Mutant, outcome: str) -> None:
-        self.outcomes[f"{mutant.name} {mutant.line}"] = outcome
-        fresh = self.path.with_suffix(".new")
-        fresh.write_text(json.dumps({"library": self.library, "outcomes": self.outcomes}, indent=1))
-        fresh.replace(self.path)
+    def note(self, mutant: Mutant, outcome: str) -> None:
+        self.add(f"{mutant.name} {mutant.line}", outcome)
         print(f"{mutant.name} {mutant.file}:{mutant.line} {mutant.kind}: {outcome}", flush=True)
 
 
-def try_all(mutants: list[Mutant], record: Record, build_dir: Path, seed: int) -> None:
+def try_all(mutants: list[Mutant], record: Outcomes, build_dir: Path, seed: int) -> None:
     """Each is built while the one before it runs. In order of file, headers are rebuilt least."""
     def build(mutant: Mutant) -> Path | None:
         folder = record.path.parent / f"{mutant.name}-{mutant.line}"
@@ -64,13 +48,14 @@ def try_all(mutants: list[Mutant], record: Record, build_dir: Path, seed: int) -
             if index + 1 < len(mutants):
                 following = builder.submit(build, mutants[index + 1])
             if folder is None:
-                record.add(mutant, STILLBORN)
+                record.note(mutant, STILLBORN)
                 continue
-            record.add(mutant, trial.catcher(build_dir, folder, seed) or SURVIVED)
+            record.note(mutant, trial.catcher(build_dir, folder, seed) or SURVIVED)
             shutil.rmtree(folder)
 
 
-def take_sample(record: Record, build_dir: Path, seed: int, skip: int, count: int) -> list[Mutant]:
+def take_sample(record: Outcomes, build_dir: Path, seed: int, skip: int,
+                count: int) -> list[Mutant]:
     """The first `count` that compile, after `skip` in the seed's order, all tried."""
     order = all_mutants(SOURCES)
     random.Random(seed).shuffle(order)
@@ -92,14 +77,9 @@ def take_sample(record: Record, build_dir: Path, seed: int, skip: int, count: in
         try_all(untried, record, build_dir, seed)
 
 
-def read_explanations() -> dict[str, tuple[str, str]]:
-    rows = [line.split(maxsplit=2) for line in EXPLANATIONS.read_text().splitlines()]
-    return {row[0]: (row[1], row[2]) for row in rows if len(row) == 3 and row[0] != "#"}
-
-
-def report(sample: list[Mutant], record: Record) -> bool:
+def report(sample: list[Mutant], record: Outcomes) -> bool:
     """A survivor counts against the suite unless it is explained as `same` or `right`."""
-    explanations = read_explanations()
+    explanations = read_explanations(EXPLANATIONS)
     survivors = [mutant for mutant in sample if record.get(mutant) == SURVIVED]
     verdicts: collections.Counter[str] = collections.Counter()
     for mutant in survivors:
@@ -132,7 +112,7 @@ def main() -> int:
         parser.error("--count must be at least 1, and --seed and --skip at least 0")
     try:
         options.out.mkdir(parents=True, exist_ok=True)
-        record = Record(options.out.resolve() / f"seed-{options.seed}.json")
+        record = Outcomes(options.out.resolve() / f"seed-{options.seed}.json")
         sample = take_sample(record, options.build, options.seed, options.skip, options.count)
     except (RuntimeError, OSError) as error:
         print(f"ci/mutants: {error}", file=sys.stderr)

@@ -153,7 +153,7 @@ class Transplant {
 void mutate(Random& random, const Vocabulary& vocabulary, Sequence& sequence) {
   const auto edit =
       sequence.steps.empty() ? Edit::Aimed : static_cast<Edit>(random.weighted(kWeights));
-  if (vocabulary.kinds.named_count() != 0 && !sequence.steps.empty() && random.percent(15)) {
+  if (!vocabulary.kinds.all_named().empty() && !sequence.steps.empty() && random.percent(15)) {
     apply_kinds(random, vocabulary.kinds, sequence, 1);
   } else if (edit == Edit::Aimed) {
     const std::size_t position =

@@ -113,6 +113,11 @@ constexpr std::array<Activity, 6> kActivities = {{
     {"{1}", 0, 1000, 250, MemoryFollowsData},
 }};
 
+/// Once in a run it takes the place of the first, for a language's runtime. That may raise a
+/// threshold of 1 at once, and keep a larger one if each collection frees enough.
+constexpr Activity kActivityOfRuntimes = {
+    "repeat 5000 scaled {{ g = object; g.self = g; g.item = {0} }}", 0, 128, 5000, WorkIsLinear};
+
 constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
     {{Chain::None, Fan::Array},
      {Chain::Backward, Fan::None},
@@ -150,7 +155,10 @@ Written bulk(const Draw& draw) {
 
 Written workload(const Draw& draw) {
   const auto& [vocabulary, random, number, steps] = draw;
-  const Activity& activity = kActivities[number % kActivities.size()];
+  constexpr std::size_t kWorkloads = kActivities.size() * kLiveStructures.size();
+  const bool is_long = vocabulary.runs_repeats && number % kWorkloads == 3 * kActivities.size();
+  const Activity& activity =
+      is_long ? kActivityOfRuntimes : kActivities[number % kActivities.size()];
   const auto [chain, fan] = kLiveStructures[number % kLiveStructures.size()];
   const std::uint32_t supports = vocabulary.supports;
   Structure structure{chain, fan, fan != Fan::None && fan != Fan::Append};

@@ -32,6 +32,8 @@ Written weak_graph(const Draw& draw);
 Written small_world(const Draw& draw);
 /// REQUIRES: the vocabulary has a named kind.
 Written kind_scenario(const Draw& draw);
+/// The life of the kind that has the draw's number.
+Written kind_life(const Draw& draw);
 /// Builds a structure and takes it apart. Each doubling of its size is rarer: the number sets the
 /// size, so that a run of any length has its share of large ones.
 Written bulk(const Draw& draw);

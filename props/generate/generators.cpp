@@ -62,7 +62,7 @@ constexpr Generator kGenerators[] = {
 
 Emphasis emphasis_of(const Kinds& kinds) {
   constexpr std::size_t kMostThatAreFew = 16;
-  const std::size_t count = kinds.named_count();
+  const std::size_t count = kinds.all_named().size();
   if (!kinds.asked().empty()) return kAskedKinds;
   return count == 0 ? kNoKinds : count <= kMostThatAreFew ? kFewKinds : kManyKinds;
 }
@@ -71,6 +71,12 @@ Emphasis emphasis_of(const Kinds& kinds) {
 /// evenly by their weights, so that a run of any length has its share of each.
 std::pair<const Generator*, std::uint64_t> turn_at(const Recipe& recipe, std::uint64_t index) {
   const Emphasis emphasis = emphasis_of(recipe.vocabulary.kinds);
+  // If there are many kinds, every other sequence is the life of one until each has had its turn.
+  static constexpr Generator kLives = {kind_life, false, {}};
+  const std::uint64_t lives =
+      emphasis == kManyKinds && recipe.steps == 0 ? recipe.vocabulary.kinds.all_named().size() : 0;
+  if (index < 2 * lives && index % 2 == 1) return {&kLives, index / 2};
+  index -= std::min(index / 2, lives);
   struct Turn {
     double time;
     const Generator* generator;

@@ -88,6 +88,7 @@ class Runs {
     for (std::size_t i = 0; i < kGapCount && sampler != nullptr; ++i)
       verdict_.tally.gaps[i].count(verdict.tally.gaps[i].total);
     verdict_.failure = std::move(verdict.failure);
+    last_tally_ = verdict.tally;
     return !verdict_.failure;
   }
 
@@ -135,7 +136,7 @@ class Runs {
     model::Survey survey(heap);
     const std::vector<Activation> routines;
     const Scene scene{heap, survey, routines, failure.position};
-    if (type_.explain_cost) failure.divergence = type_.explain_cost(sequence_, failure);
+    if (type_.explain_cost) failure.divergence = type_.explain_cost(failure, last_tally_);
     for (Listener* const listener : listeners_) listener->failed(scene, failure, verdict_.tally);
     verdict_.failure = std::move(failure);
   }
@@ -144,6 +145,7 @@ class Runs {
   const model::Sequence& sequence_;
   const std::vector<Listener*>& listeners_;
   Verdict verdict_;
+  Tally last_tally_;
   Usage small_;
   Usage large_;
 };

@@ -21,6 +21,7 @@ constexpr std::pair<std::string_view, bool NamedKind::*> kAllowances[] = {
     {"destructor", &NamedKind::takes_destructor},
     {"weak", &NamedKind::is_weakly_held},
     {"not-in-destructors", &NamedKind::shuns_destructors},
+    {"rare", &NamedKind::is_rare},
     {"always-destructs", &NamedKind::always_destructs}};
 
 bool is_kind_name(const std::string& word) {
@@ -44,6 +45,9 @@ void Kinds::add(std::string_view text) {
     std::istringstream words(clause);
     add_clause({std::istream_iterator<std::string>(words), {}});
   }
+  constexpr std::size_t kTimesAsOften = 4;
+  if (std::ranges::none_of(kinds_, &NamedKind::is_rare)) return;
+  for (NamedKind& kind : kinds_) kind.weight = kind.is_rare ? 1 : kTimesAsOften;
 }
 
 void Kinds::add_clause(const std::vector<std::string>& words) {
@@ -63,7 +67,7 @@ void Kinds::add_clause(const std::vector<std::string>& words) {
     if (allowance == std::end(kAllowances)) {
       throw InputError(
           fmt::format("the kind {} has '{}', which is not destructor, weak, "
-                      "not-in-destructors, always-destructs or waive",
+                      "not-in-destructors, always-destructs, rare or waive",
                       kind.name, *word));
     }
     kind.*allowance->second = true;
@@ -92,9 +96,11 @@ void Kinds::ask_for(const std::vector<std::string>& names, bool is_only) {
   }
   if (asked_.size() > kMostAskedKinds)
     throw InputError(fmt::format("a run can be aimed at {} kinds at most", kMostAskedKinds));
+  std::size_t all_weight = 0;
+  for (const NamedKind& kind : kinds_) all_weight += kind.weight;
   for (NamedKind& kind : kinds_) {
     if (std::ranges::count(names, kind.name) != 0) {
-      kind.weight = std::max<std::size_t>(1, kinds_.size() / names.size());
+      kind.weight = std::max<std::size_t>(1, all_weight / names.size());
     } else if (is_only) {
       kind.weight = 0;
     }
@@ -132,9 +138,12 @@ std::vector<const NamedKind*> Kinds::named(model::Op form) const {
   return found;
 }
 
-std::size_t Kinds::named_count() const {
-  return static_cast<std::size_t>(
-      std::ranges::count_if(kinds_, [](const NamedKind& kind) { return kind.name != "*"; }));
+std::vector<const NamedKind*> Kinds::all_named() const {
+  std::vector<const NamedKind*> found;
+  for (const NamedKind& kind : kinds_) {
+    if (kind.name != "*") found.push_back(&kind);
+  }
+  return found;
 }
 
 bool Kinds::has(std::string_view name) const {
@@ -183,9 +192,9 @@ bool Kinds::bar(const model::Heap& heap, const model::Statement& statement,
   const auto kind_at = [&](std::size_t operand) {
     return of(heap, heap.read(statement.places[operand]).value_or(model::Value{}));
   };
-  if (op == Frame || op == Resume) {
+  if (op == Frame || op == Sealed || op == Resume) {
     const NamedKind* const kind =
-        op == Frame ? find(op, heap.sequence().kinds[statement.kind]) : kind_at(0);
+        op != Resume ? find(op, heap.sequence().kinds[statement.kind]) : kind_at(0);
     return in_destructor && kind != nullptr && kind->shuns_destructors;
   }
   if (op != WeakRef && op != Watcher && op != Attach && op != Detach && op != Lookup) return false;

@@ -15,8 +15,9 @@ struct NamedKind {
   std::string name;  // "*" takes any name, and is never generated
   bool takes_destructor = false;
   bool is_weakly_held = false;
-  bool shuns_destructors = false;  // such a frame cannot be made or resumed inside one
+  bool shuns_destructors = false;  // such a value cannot be made or resumed inside one
   bool always_destructs = false;   // such a frame has a destructor even after it has ended
+  bool is_rare = false;            // it is one of many alike, and is generated less often
   model::Promises waived = {};     // see kind_waivers.h
   std::size_t weight = 1;
 };
@@ -40,7 +41,8 @@ class Kinds {
   const NamedKind* of(const model::Heap& heap, model::Value value) const;
   /// Those of this form that can be generated, each as many times as it is likely.
   std::vector<const NamedKind*> named(model::Op form) const;
-  std::size_t named_count() const;
+  /// All that can be generated, once each.
+  std::vector<const NamedKind*> all_named() const;
   bool has(std::string_view name) const;
 
   /// What `sequence` uses beyond these, in words; empty if nothing.

@@ -49,8 +49,9 @@ struct SubjectType {
   /// Each makes a listener for one run, which hears of a failure first and may name its divergence.
   std::vector<std::function<std::unique_ptr<Listener>(const model::Sequence&)>> followers = {};
   std::vector<const KnownBug*> known_bugs = {};  // those that this build of it has shown
-  /// May name the known divergence behind a failure that compares whole runs.
-  std::function<std::string(const model::Sequence&, const Failure&)> explain_cost = {};
+  /// May name the known divergence behind a failure that compares whole runs, from the last of
+  /// them.
+  std::function<std::string(const Failure&, const Tally&)> explain_cost = {};
   /// Only for a subject in a process of its own: starts that if need be. Throws EnvironmentError.
   std::function<void()> prepare = {};
   std::shared_ptr<DriverCounters> driver_counters = {};  // of that process, whatever it offers

@@ -24,7 +24,8 @@ void SubjectChoice::read_files() {
     target.profile = read_text(profile_file);
     Profile given;
     given.apply(target.profile, profile_file);
-    if (given.stated_promises.none() && given.stated_permissions.none())
+    if (given.stated_promises.none() && given.stated_permissions.none() &&
+        given.line() == Profile().line())
       warn("--profile has no effect, since " + profile_file + " names nothing");
   }
   if (!accept_file.empty())

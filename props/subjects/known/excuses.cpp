@@ -53,11 +53,15 @@ void Excuses::applied(const Scene& scene, const model::Statement& statement,
 }
 
 void Excuses::event(const Scene& scene, Event event, model::Value value) {
+  // To follow a pass takes walks. While the driver is ahead, none is judged and no routine runs.
+  if (scene.is_subject_ahead && starts_pass(event)) return;
   history_.event(scene, event, value);
   tell(&Listener::event, scene, event, value);
 }
 
-void Excuses::pass_ended(const Scene& scene) { tell(&Listener::pass_ended, scene); }
+void Excuses::pass_ended(const Scene& scene) {
+  if (!scene.is_subject_ahead) tell(&Listener::pass_ended, scene);
+}
 
 void Excuses::failed(const Scene& scene, Failure& failure, const Tally& tally) {
   tell(&Listener::failed, scene, failure, tally);
@@ -95,11 +99,10 @@ const char* Excuses::bug_behind(const Scene& scene, const Failure& failure) cons
   return unexplained.empty() ? best.second : nullptr;
 }
 
-std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs,
-                            const model::Sequence& sequence, const Failure& failure) {
+std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs, const Failure& failure,
+                            const Tally& tally) {
   const auto found = std::ranges::find_if(bugs, [&](const KnownBug* bug) {
-    return (bug->causes & cause_set({failure.cause})) != 0 &&
-           bug->follow()->explains_cost(sequence);
+    return (bug->causes & cause_set({failure.cause})) != 0 && bug->follow()->explains_cost(tally);
   });
   return found == bugs.end() ? "" : (*found)->name;
 }

@@ -55,7 +55,7 @@ std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const Known
                                                          SubjectType stand_in);
 
 /// The name of the bug that explains a `leak` or `growth`; empty if none does.
-std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs,
-                            const model::Sequence& sequence, const Failure& failure);
+std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs, const Failure& failure,
+                            const Tally& tally);
 
 }  // namespace cyclecheck

@@ -48,12 +48,25 @@ struct BugMatch : Listener {
     is_corrupt = true;
   }
 
-  /// For a cause that compares whole runs, and so names no value: whether the bug explains it.
-  virtual bool explains_cost(const model::Sequence& /*sequence*/) const { return false; }
+  /// For a cause that compares whole runs, and so names no value: whether the bug explains it, by
+  /// what the last of those runs did.
+  virtual bool explains_cost(const Tally& /*tally*/) const { return false; }
 
   const History* history = nullptr;
   Ids touched;
   bool is_corrupt = false;
+};
+
+/// For kinds that hide their members from the collector, so that a ring through one is kept.
+struct UntracedKinds : BugMatch {
+  static constexpr CauseSet kCauses = kUncollected;
+  /// The garbage that is of those kinds.
+  virtual Ids untraced(const model::Heap& heap) const = 0;
+
+  void event(const Scene& scene, Event event, model::Value /*value*/) override {
+    if (starts_pass(event)) pass_ended(scene);
+  }
+  void pass_ended(const Scene& scene) override { touch(scene.heap, untraced(scene.heap)); }
 };
 
 struct KnownBug {

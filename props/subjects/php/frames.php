@@ -119,6 +119,22 @@ final class OfFiberNestedCall extends InFiber
     public static function body(): void { for ($scope = take(); is_int(self::suspend(1)) || $scope->resume();); }
 }
 
+final class OfFiberExtraArgument extends InFiber
+{
+    public static function body(): void { while ((static fn () => Fiber::suspend() || go_on(func_get_arg(0)))(take())); }
+}
+
+final class OfFiberClosure extends InFiber
+{
+    public static function body(): void { while ((fn () => Fiber::suspend() || go_on($this))->bindTo(take())()); }
+}
+
+final class OfFiberSymbolTables extends InFiber
+{
+    private static function inner(string $name = 'scope'): void { for ($$name = take(); Fiber::suspend() || $$name->resume();); }
+    public static function body(string $name = 'other'): void { $$name = self::inner(); }
+}
+
 final class OfFiberInCallback extends InFiber
 {
     public static function body(): void { while (array_map(static fn ($scope) => Fiber::suspend() || go_on($scope), [take()])[0]); }

@@ -51,6 +51,9 @@ final class Look
             $scopes[$number] = $scope;
         }
         foreach (Run::$alive as $object => $number) {
+            if ($number <= Run::$madeBefore) {  // a known bug has kept it, and it may have other keys
+                continue;
+            }
             $this->lines[] = "value $number " . ($counts[$number] - $excess) . "\n";
             $this->describeMembers($scopes[$number] ?? $object, Run::$kinds[$number] ?? '');
         }

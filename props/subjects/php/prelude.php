@@ -101,6 +101,7 @@ final class Run
     public static array $variables = [];
     /** The statements that the driver has yet to run by itself. Until then, frees can wait. */
     public static int $ahead = 0;
+    public static int $madeBefore = 0;
     private static int $made = 0;
     /** The values in the hand that belong to statements further out. */
     private static int $held = 0;
@@ -128,6 +129,7 @@ final class Run
     {
         self::$keys = $keys === '' ? [] : explode(' ', $keys);
         self::$variables = $variables === '' ? [] : explode(' ', $variables);
+        self::$madeBefore = self::$made;
         Automatic::begin($rootBuffer);
     }
 

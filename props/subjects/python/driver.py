@@ -3,11 +3,15 @@ import functools
 import gc
 import os
 import sys
-from typing import Any
+from typing import Any, Callable
 
+import builtin_kinds
 import kinds
+import layout_kinds
+import module_kinds
 import prelude
 from kinds import IS_FREE_THREADED, Holder, Kind, Sealed
+from native_kind import Anything
 from prelude import GO_ON, UNHELD, Node, Run, Scope, counts_of
 
 # A free-threaded build adds far more than this to a count that it no longer keeps exactly.
@@ -60,7 +64,9 @@ class Driver(Run):
 
     def greet(self) -> None:
         sys.stdin.buffer.readline()
-        named = {kind.__name__: kind for kind in subclasses(Kind) if kind.__name__.startswith("Of")}
+        named = {name: kind for module in (layout_kinds, builtin_kinds, module_kinds)
+                 for name, kind in vars(module).items() if name.startswith("Of") and kind}
+        named |= {each.__name__: each for each in subclasses(Kind) if each.__name__[:2] == "Of"}
         self.scope.update(named)
         self.send([
             "driver 1",
@@ -70,24 +76,30 @@ class Driver(Run):
             "profile waive weak-until-freed automatic-is-full",
             "profile claim collects-by-size work-is-linear; allow large-heaps",
             *(f"kind {kind.FORM} {name[2:]} {'destructor' if getattr(kind, 'BASE', None) else ''} "
-              f"{'weak' if kind.IS_WEAKLY_HELD else ''} waive {kind.WAIVES}"
+              f"{'weak' if kind.IS_WEAKLY_HELD else ''} {'rare' if kind.IS_RARE else ''} "
+              f"waive {kind.WAIVES}"
               for name, kind in named.items()),
             "done"])
 
     def is_object(self, value: object) -> bool:
-        return isinstance(value, Node) or self.number(value) <= self.made
+        """Of this sequence. One that a known bug has kept may have other keys."""
+        number = value.number if isinstance(value, Scope) else self.number(value)
+        return self.made_before < number <= self.made
 
     def member(self, holder: object, index: int) -> object:
         if isinstance(holder, Node):
-            return getattr(holder, f"edge{index}")
+            return getattr(holder, holder.EDGES[index])
         kind = self.entry(holder)[1]
         if issubclass(kind, Sealed):
             return kind.get(holder) if self.keys[index] == "0" else None
         return kind.get(holder, index) if issubclass(kind, Holder) else None
 
-    def objects(self) -> list[Any]:
-        """Those that the collector tracks, and the others that these and the variables hold."""
+    def objects(self, carriers: list[dict[str, Any]]) -> list[Any]:
+        """Those that the collector tracks, and the others that these and the variables hold. It also
+        finds the attributes of the values that native kinds carry."""
         tracked = gc.get_objects()
+        carriers += [vars(value) for value in tracked if type(value) is Anything]
+        tracked += [member for members in carriers for member in members.values()]
         tracked.extend(self.scope[name] for name in self.variables)
         found: dict[int, Any] = {}
         while tracked:
@@ -102,17 +114,27 @@ class Driver(Run):
     def view(self, value: object) -> str:
         return f"object:{self.number(value)}" if self.is_object(value) else "weakref"
 
+    def describe(self, number: int, count: object, member: Callable[[int], object]) -> None:
+        self.reports.append(f"value {number} {count}")
+        for index, key in enumerate(self.keys):
+            if (value := member(index)) is not None:
+                self.reports.append(f"member {key} {self.view(value)}")
+
     def look(self) -> None:
-        objects = self.objects()
+        carriers: list[dict[str, Any]] = []
+        objects = self.objects(carriers)
         scopes = {value.number: value for value in objects if isinstance(value, Scope)}
         for count, value in zip(counts_of(objects), objects):
             number, kind, _ = self.entry(value)
             shows_count = (kind is None or kind.IS_COUNTED) and count < LEAST_DEFERRED_COUNT
-            self.reports.append(f"value {number} {count - UNHELD if shows_count else ''}")
-            for index, key in enumerate(self.keys):
-                member = self.member(scopes.get(number, value), index)
-                if member is not None:
-                    self.reports.append(f"member {key} {self.view(member)}")
+            self.describe(number, count - UNHELD if shows_count else "",
+                          functools.partial(self.member, scopes.get(number, value)))
+        # A holder's mark and members may outlive it, as garbage.
+        numbers = {id(mark): number for mark, (_, number) in zip(self.marks, self.places)}
+        described = set(map(self.number, objects)) if carriers else ()
+        for members in carriers:
+            if (number := numbers.get(id(members.get("mark")), 0)) and number not in described:
+                self.describe(number, "", lambda index: members.get(f"p{index}"))
         for number, name in enumerate(self.variables):
             if self.scope[name] is not None:
                 self.reports.append(f"variable {number} {self.view(self.scope[name])}")

@@ -18,6 +18,9 @@ IS_FREE_THREADED = "t" in sys.abiflags
 hand: list[Any] = []  # carries a value, so that no variable holds it
 
 
+scraps: dict[Any, Any] = {}  # what kinds keep until shutdown, or by a holder's id until its free
+
+
 def static(function: Callable[..., Any]) -> Any:
     return staticmethod(function)
 
@@ -25,6 +28,7 @@ def static(function: Callable[..., Any]) -> Any:
 class Kind:
     FORM = ""
     IS_WEAKLY_HELD = True
+    IS_RARE = False
     IS_COUNTED = True  # its count is the number of its holders
     WAIVES = "destructs-in-turn"  # a type may release its members before its mark
 

@@ -11,7 +11,7 @@ import os
 import sys
 from typing import Any, Callable
 
-from kinds import IS_FREE_THREADED, Attributes
+from kinds import IS_FREE_THREADED, Attributes, scraps
 
 GO_ON = -1  # how a block ends if it may run again
 # A free-threaded build looks at its threshold only once in 512 allocations.
@@ -20,20 +20,24 @@ REPORTS_AT_ONCE = 512
 
 
 class Node:
-    __slots__ = ["__weakref__", *(f"edge{index}" for index in range(256))]
-    mark: object
+    __slots__ = ["__weakref__"]
+    EDGES: list[str] = []
 
-    def __getattr__(self, name: str) -> None:
-        return None
+    def __init__(self) -> None:
+        for name in self.EDGES:
+            setattr(self, name, None)
 
 
-# The slots of a derived class are cleared first, so the mark goes before any edge.
-class Plain(Node):
-    __slots__ = ["mark"]
+@functools.cache
+def with_edges(base: type, size: int) -> Any:
+    """The slots of a derived class are cleared first, so the mark goes before any edge."""
+    names = [sys.intern(f"edge{index}") for index in range(size)]
+    edges = type("Edges", (base,), {"__slots__": names, "EDGES": names})
+    return type(base.__name__, (edges,), {"__slots__": ["mark"]})
 
 
 class Mortal(Node):
-    __slots__ = ["mark"]
+    __slots__ = ()
 
     def __del__(self) -> None:
         Run.current.destruct(self, Run.current.number(self))
@@ -49,6 +53,7 @@ class Scope(Node):
     __slots__ = ["number", "is_over"]
 
     def __init__(self, number: int) -> None:
+        super().__init__()
         self.number, self.is_over = number, False
 
     def resume(self) -> bool:
@@ -92,7 +97,7 @@ class Run:
         self.selves: list[object] = []  # the last is `this`
         self.marks: list[str] = []  # of the objects not yet reported freed
         self.places: list[tuple[int, int]] = []  # beside each mark, its object's id and number
-        self.known: dict[int, tuple[int, Any, type]] = {}  # by id: the number, kind and class
+        self.known: dict[int, tuple[int, Any, int]] = {}  # by id: the number, kind and class's id
         self.made = 0
         self.spurs: list[Spur] = []
         self.reports: list[str] = []
@@ -113,14 +118,20 @@ class Run:
         sys.unraisablehook = give_up
         sys.setrecursionlimit(10_000)
         gc.disable()
+        self.freeze()
+        gc.callbacks.append(self.hear)
+
+    def freeze(self) -> None:
+        self.collecting, self.modules = True, len(sys.modules)
         gc.collect()
         gc.freeze()  # so that a collection does not walk the interpreter's own objects
         gc.collect()  # and the oldest generation starts empty
-        gc.callbacks.append(self.hear)
+        self.collecting = False
 
     def begin(self, root_buffer: int, keys: str, variables: str) -> None:
         self.keys, self.variables = keys.split(), variables.split()
         self.root_buffer = self.room = root_buffer
+        self.made_before = self.made
         self.is_automatic, self.has_finalizers = True, False
         # With 0, a free-threaded build does not go by the heap's size too.
         older = 0 if root_buffer == 0 else 2
@@ -150,10 +161,10 @@ class Run:
 
     # Objects.
 
-    def entry(self, value: object) -> tuple[int, Any, type]:
+    def entry(self, value: object) -> tuple[int, Any, int]:
         """One that is freed has a number that no object has had."""
         entry = self.known.get(id(value))
-        return entry if entry and entry[2] is type(value) else (self.made + 1, None, object)
+        return entry if entry and entry[2] == id(type(value)) else (self.made + 1, None, 0)
 
     def number(self, value: object) -> int:
         return self.entry(value)[0]
@@ -171,13 +182,14 @@ class Run:
         self.made += 1
         self.marks.append(mark)
         self.places.append((id(value), self.made))
-        self.known[id(value)] = (self.made, kind, type(value))
+        self.known[id(value)] = (self.made, kind, id(type(value)))
         self.reports.append(f"created {self.made}")
         self.resume(was_open)
         return value
 
-    def node(self, cls: type) -> Any:
-        return self.make(None, lambda mark: Attributes.make(cls, mark, 0), cls is Mortal)
+    def node(self, base: type, size: int) -> Any:
+        cls = with_edges(base, size)
+        return self.make(None, lambda mark: Attributes.make(cls, mark, 0), base is Mortal)
 
     def fetched(self, target: object) -> object:
         was_open = self.pause()
@@ -273,6 +285,11 @@ class Run:
     def shut_down(self) -> None:
         """CPython's caches keep the names that were looked up, which would look like a leak."""
         self.collect(gc.collect)
+        needed = {address: scrap for address, scrap in scraps.items() if address in self.known}
+        scraps.clear()
+        scraps.update(needed)
+        if len(sys.modules) != self.modules and not self.marks:  # a kind has imported some
+            self.freeze()
         getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
 
     def collect(self, collector: Callable[[], int]) -> None:

@@ -27,24 +27,30 @@ Runtime python_runtime(const RuntimeFolder& folder) {
     std::string text;
     for (const std::string_view line : lines_of(sources)) {
       if (!line.starts_with("from kinds import") && !line.starts_with("from prelude import") &&
-          !line.starts_with("from __future__"))
+          !line.starts_with("from native_kind import") && !line.starts_with("from __future__"))
         text.append(line) += '\n';
     }
     return text;
   };
-  static constexpr std::array kKindFiles = {"kinds.py", "carrier.py"};
-  std::string kinds;
-  for (const char* const file : kKindFiles) kinds += folder[file] + "\n\n";
+  // These have modules of their own, so that no name in a user's kinds can replace one of theirs.
+  static const std::array<std::string, 4> kMoreKinds = {"layout_kinds", "native_kind",
+                                                        "builtin_kinds", "module_kinds"};
+  std::string kinds = folder["kinds.py"] + "\n\n" + folder["carrier.py"];
+  for (const std::string& module : kMoreKinds)
+    kinds += "\n\n" + as_one_file(folder[module + ".py"]);
   const auto driver = [folder](const Runtime::Start& start) {
     // -E would ignore PYTHONMALLOC.
     const char* const flags = !start.is_isolated ? "-B" : start.uses_malloc ? "-BS" : "-ES";
     Runtime::Launch launch{{flags, "-c", kStart}};
-    const auto add = [&](const char* module, const char* file, const std::string& source) {
+    const auto add = [&](const std::string& module, const std::string& file,
+                         const std::string& source) {
       launch.arguments.insert(launch.arguments.end(),
                               {module, file, std::to_string(source.size())});
       launch.input += source;
     };
-    for (const char* const file : kKindFiles) add("kinds", file, folder[file]);
+    for (const char* const file : {"kinds.py", "carrier.py"}) add("kinds", file, folder[file]);
+    for (const std::string& module : kMoreKinds)
+      add(module, module + ".py", folder[module + ".py"]);
     add("kinds", "the file of kinds", start.kinds);
     add("prelude", "prelude.py", folder["prelude.py"]);
     add("driver", "driver.py", folder["driver.py"]);

@@ -23,7 +23,10 @@ class CodeRequests final : public Requests {
       : writer_(notation, sequence) {}
 
   void statement_started(const Scene& scene, const model::Statement& statement) override {
-    code_ = writer_.write(scene, statement);
+    // Of a statement that the driver has already, all that matters is that it was sent.
+    code_ = !scene.is_subject_ahead      ? writer_.write(scene, statement)
+            : has_code(scene, statement) ? "sent"
+                                         : "";
   }
   void implicit_started(const Scene& scene, const model::Statement& statement) override {
     statement_started(scene, statement);
@@ -46,10 +49,12 @@ class CodeRequests final : public Requests {
   bool has_failed_ = false;  // the runner then empties the heap, and tells no listener
 };
 
-// `env` alone would take a program whose path has `=` for another setting.
+/// For a program that may have a sanitizer, which makes its frames several times as large. `env`
+/// alone would take a program whose path has `=` for another setting.
 std::vector<std::string> with_variable(const std::string& setting,
                                        std::vector<std::string> command) {
-  command.insert(command.begin(), {"/usr/bin/env", setting, "/bin/sh", "-c", R"(exec "$@")", "sh"});
+  constexpr const char* kScript = R"(ulimit -S -s 65536 2>/dev/null; exec "$@")";
+  command.insert(command.begin(), {"/usr/bin/env", setting, "/bin/sh", "-c", kScript, "sh"});
   return command;
 }
 
@@ -112,6 +117,11 @@ std::string own_kinds(const std::vector<std::string>& options) {
 
 std::vector<std::string> kinds_defined_in(std::string_view source) {
   std::vector<std::string> names;
+  for (const std::string_view line : lines_of(source)) {
+    const std::string_view name = line.substr(0, line.find(' '));
+    if (name.starts_with("Of") && line.substr(name.size()).starts_with(" = "))
+      names.emplace_back(name.substr(2));
+  }
   while (!(source = after(source, "class Of")).empty()) {
     const std::string_view name = source.substr(0, source.find_first_of(" \t\n({"));
     const std::string_view rest = source.substr(name.size());
@@ -159,9 +169,8 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
   type.followers.emplace_back([bugs = type.known_bugs, is_suspect](const model::Sequence&) {
     return std::make_unique<Excuses>(bugs, *is_suspect);
   });
-  type.explain_cost = [bugs = type.known_bugs](const model::Sequence& sequence,
-                                               const Failure& failure) {
-    return bug_behind_cost(bugs, sequence, failure);
+  type.explain_cost = [bugs = type.known_bugs](const Failure& failure, const Tally& tally) {
+    return bug_behind_cost(bugs, failure, tally);
   };
   return type;
 }

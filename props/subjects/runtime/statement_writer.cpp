@@ -44,6 +44,11 @@ std::string entry_for(const Scene& scene, const model::Statement& statement) {
 
 }  // namespace
 
+bool has_code(const Scene& scene, const model::Statement& statement) {
+  return *form_of(statement.op).request != '\0' && !scene.is_barred &&
+         !scene.heap.refuses(statement) && has_operands(scene.heap, statement);
+}
+
 StatementWriter::StatementWriter(const Notation& notation, const model::Sequence& sequence)
     : notation_(notation),
       sequence_(sequence),
@@ -136,9 +141,7 @@ std::string StatementWriter::statement(const std::string& code, bool is_nested) 
 
 std::string StatementWriter::write(const Scene& scene, const model::Statement& statement) {
   const model::Heap& heap = scene.heap;
-  if (*form_of(statement.op).request == '\0' || scene.is_barred || heap.refuses(statement) ||
-      !has_operands(heap, statement))
-    return "";
+  if (!has_code(scene, statement)) return "";
   std::array<Written, 3> places;
   bool is_one_operation = place_count(statement.op) != 0;
   for (std::size_t i = place_count(statement.op); i-- != 0;) {  // a source is read first

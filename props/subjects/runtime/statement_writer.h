@@ -11,6 +11,9 @@
 
 namespace cyclecheck {
 
+/// Whether a statement that is starting has anything to work on, and so is written at all.
+bool has_code(const Scene& scene, const model::Statement& statement);
+
 class StatementWriter {
  public:
   StatementWriter(const Notation& notation, const model::Sequence& sequence);
@@ -18,7 +21,7 @@ class StatementWriter {
   // Each gives one line of code.
 
   std::string begin() const;
-  /// For the kinds of value that its paths meet in the model; empty if it has nothing to work on.
+  /// For the kinds of value that its paths meet in the model; empty unless it has_code().
   /// REQUIRES: the statement is starting.
   std::string write(const Scene& scene, const model::Statement& statement);
   /// Unsets every variable, and shuts down.

@@ -25,6 +25,6 @@ configure_source() {
 
 compile_source() {
   make EXTRA_CFLAGS="$collector_flags" "${collector[@]/%.c/.o}"
-  make EXTRA_CFLAGS="$hook_flags" LINKFORSHARED="-Xlinker -export-dynamic $objects" "${targets[@]}"
+  make EXTRA_CFLAGS="$hook_flags" LIBC="$objects" "${targets[@]}"
   ./python -m compileall -q -j 0 -x 'test|idle|tkinter|turtle|2to3|pydoc|encodings/(cp|mac|iso)' Lib
 }

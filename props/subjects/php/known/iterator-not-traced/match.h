@@ -4,13 +4,9 @@
 
 namespace cyclecheck::php::iterator_not_traced {
 
-struct Match : BugMatch {
-  static constexpr CauseSet kCauses = kUncollected;
-  void event(const Scene& scene, Event event, model::Value /*value*/) override {
-    if (starts_pass(event)) pass_ended(scene);
-  }
-  void pass_ended(const Scene& scene) override {
-    touch(scene.heap, garbage_of_kind(scene.heap, {"FixedArrayIterator", "WeakMapIterator"}));
+struct Match : UntracedKinds {
+  Ids untraced(const model::Heap& heap) const override {
+    return garbage_of_kind(heap, {"FixedArrayIterator", "HeapLoop", "ListLoop", "WeakMapIterator"});
   }
 };
 

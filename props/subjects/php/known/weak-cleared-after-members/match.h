@@ -12,10 +12,27 @@ struct Match : BugMatch {
     if (statement.op != model::Op::Deref || weak.kind != model::Kind::WeakRef) return;
     const model::Value target = heap.nodes[weak.id()].target;
     if (!is_of_kind(heap, target,
-                    {"AppendIterator", "CachingIterator", "CallbackFilterIterator",
-                     "FixedArrayIterator", "IteratorIterator", "NestedFilterIterator",
-                     "RecursiveIteratorIterator", "Reflection", "SplFixedArray", "SqliteFunction",
-                     "UnstartedFiber", "WeakMapIterator", "XmlHandler"}) ||
+                    {"AppendIterator",
+                     "CachingIterator",
+                     "CallbackFilterIterator",
+                     "Finished",
+                     "FixedArrayIterator",
+                     "GeneratorYielded",
+                     "HeapLoop",
+                     "IteratorIterator",
+                     "ListLoop",
+                     "MethodFilterIterator",
+                     "NestedFilterIterator",
+                     "Recursive",
+                     "ReflectionFunction",
+                     "ReflectionObject",
+                     "RegexIterator",
+                     "SplFixedArray",
+                     "Sqlite",
+                     "UnstartedFiber",
+                     "UserIterator",
+                     "WeakMapIterator",
+                     "XmlHandler"}) ||
         heap.reached_from(heap.variables())[target.id()])
       return;
     const Ids members = with_dependants(heap, {target.id()});

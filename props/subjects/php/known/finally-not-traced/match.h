@@ -1,0 +1,13 @@
+#pragma once
+
+#include "subjects/known/known_bug.h"
+
+namespace cyclecheck::php::finally_not_traced {
+
+struct Match : UntracedKinds {
+  Ids untraced(const model::Heap& heap) const override {
+    return garbage_of_kind(heap, {"GeneratorReturning", "GeneratorThrowing"});
+  }
+};
+
+}  // namespace cyclecheck::php::finally_not_traced
