@@ -37,6 +37,32 @@ TEST_F(Campaign, APluginWithNoEdgeCountersIsWarnedOf) {
   EXPECT_EQ(summary()["warnings"].size(), 1U);
 }
 
+TEST_F(Campaign, ADriversEdgesSteerItAndTheUnreachedLinesAreListed) {
+  const auto features = [](const std::string& out, const Arguments& more) -> std::uint64_t {
+    Arguments arguments = {"--empty",
+                           "--runs",
+                           "100",
+                           "--out",
+                           out,
+                           "--subject",
+                           "exec:'" BUILD_DIR "/bin/counted-driver'"};
+    arguments.insert(arguments.end(), more.begin(), more.end());
+    EXPECT_HAS(run(0, fuzz(arguments)), "the others are in " + out + "/unreached.txt");
+    EXPECT_HAS(read_file(out + "/unreached.txt"), "// only a leak comes here");
+    EXPECT_GT(summary(out)["coverage"].back()["edges"], 100);
+    return summary(out)["coverage"].back()["features"];
+  };
+  EXPECT_GT(features("steered", {}), features("blind", {"--no-edges"}) + 100);
+}
+
+TEST_F(Campaign, WithZealEveryNewInputHasIt) {
+  run(0, fuzz({"--empty", "--runs", "100", "--zeal"}));
+  const std::vector<fs::path> corpus = sequence_files("out/corpus");
+  const auto has_zeal = [](const fs::path& file) { return file_has(file, "root_buffer 0\n"); };
+  ASSERT_GT(corpus.size(), 3U);
+  EXPECT_GE(std::ranges::count_if(corpus, has_zeal) + 1, std::ssize(corpus));
+}
+
 TEST_F(Campaign, OneFaultGivesAFewMinimisedGroups) {
   run(1, fuzz({"--empty", "--fault", "no-second-pass", "--runs", "300"}));
   const nlohmann::json failures = summary()["failures"];

@@ -80,7 +80,8 @@ class Types {
     report_.verdicts = std::move(verdicts);
     std::ranges::stable_sort(report_.verdicts.faults, {}, &TypeFault::site);
     for (TypeFault& fault : report_.verdicts.faults) save(fault, interpreter);
-    const std::string advice = save_kinds(discovery) + save_causes();
+    const std::string advice =
+        save_kinds(discovery) + save_held_kinds(discovery, interpreter) + save_causes();
     if (!options_.html.empty()) write_file(options_.html, report_.html());
     if (options_.json) print_text(report_.json());
     tell(report_.text() + summary(Clock::now() - start) + advice);
@@ -133,6 +134,23 @@ class Types {
         report_.count("not reached") == 0
             ? ""
             : "; to reach another type, add a line to a copy and give it to --kinds");
+  }
+
+  /// For longer runs, which a kind that is known to fail would end at once.
+  std::string save_held_kinds(const Discovery& discovery,
+                              const UsersInterpreter& interpreter) const {
+    std::vector<DiscoveredKind> kinds = discovery.kinds;
+    std::erase_if(kinds, [&](const DiscoveredKind& kind) {
+      return !report_.verdicts.held_kinds.contains(kind.name) ||
+             report_.verdicts.would_fail(kind.type);
+    });
+    const fs::path path = path_for("held-kinds", runtime_.extension);
+    if (kinds.empty() || !save_failure(path, kinds_file(runtime_, kinds))) return "";
+    SubjectChoice longer{choice_.command, interpreter.target()};
+    longer.target.options.push_back("kinds=" + path.string());
+    return fmt::format("for a longer run on the {} that held, with check or fuzz: {}{} check{}\n",
+                       counted(kinds.size(), "kind"), interpreter.settings(), choice_.command,
+                       longer.arguments());
   }
 
   std::string save_causes() const {

@@ -14,25 +14,29 @@ namespace {
 using Chain = Structure::Chain;
 using Fan = Structure::Fan;
 
-/// A driver that runs a repeat by itself is still far slower than a plug-in.
-constexpr std::uint32_t kMostRemoteTurns = 20'000;
 /// Only a few in a run are over this.
 constexpr std::uint32_t kLarge = 4000;
 
 std::uint32_t most_turns_for(const Vocabulary& vocabulary) {
   if (vocabulary.is_remote && !vocabulary.runs_repeats) return kMostExactTurns;
-  if (vocabulary.forbidden[static_cast<std::size_t>(Permission::LargeHeaps)])
-    return kMostPlainTurns;
-  return vocabulary.is_remote ? kMostRemoteTurns : ~0U;
+  return vocabulary.forbidden[static_cast<std::size_t>(Permission::LargeHeaps)] ? kMostPlainTurns
+                                                                                : ~0U;
+}
+
+/// A driver is far slower than a plug-in. It gets fewer large heaps, and each of those passes the
+/// default threshold.
+std::uint32_t draw_exponent(Random& random, std::uint64_t number, bool is_remote) {
+  if (is_remote && number % 32 == 8) return 14;
+  if (!is_remote && number % 4096 == 0) return 20;
+  if (!is_remote && number % 128 == 64) return 16;
+  if (!is_remote && number % 16 == 8) return random.one_of({12U, 12U, 13U, 13U, 14U});
+  return number % 4 == 0 ? random.between(8, 11) : random.between(2, 8);
 }
 
 /// Just around a power of two, or the default threshold, or else anywhere near.
-std::uint32_t draw_size(Random& random, std::uint64_t number, std::uint32_t most) {
-  const std::uint32_t exponent = number % 4096 == 0   ? 20
-                                 : number % 128 == 64 ? 16
-                                 : number % 16 == 8   ? random.one_of({12U, 12U, 13U, 13U, 14U})
-                                 : number % 4 == 0    ? random.between(8, 11)
-                                                      : random.between(2, 8);
+std::uint32_t draw_size(Random& random, std::uint64_t number, const Vocabulary& vocabulary) {
+  const std::uint32_t most = most_turns_for(vocabulary);
+  const std::uint32_t exponent = draw_exponent(random, number, vocabulary.is_remote);
   std::uint32_t size = 1U << exponent;
   if (exponent == 13 && random.percent(50)) size = model::kDefaultRootBuffer;
   while (size + 2 > most) size /= 2;
@@ -131,7 +135,7 @@ constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
 
 Written bulk(const Draw& draw) {
   const auto& [vocabulary, random, number, steps] = draw;
-  const std::uint32_t size = draw_size(random, number + 1, most_turns_for(vocabulary));
+  const std::uint32_t size = draw_size(random, number + 1, vocabulary);
   const std::uint32_t supports = vocabulary.supports;
   const Structure structure = draw_structure(random, supports, size);
 

@@ -50,9 +50,9 @@ Lines lines_of_edges(const DriverCounters& counters) {
     const std::string& location = locations[edge];
     const std::size_t colon = location.rfind(':');
     const std::size_t number = std::strtoul(location.c_str() + colon + 1, nullptr, 10);
-    if (colon == std::string::npos || number == 0) continue;
-    lines[fs::path(location.substr(0, colon)).lexically_normal()][number] |=
-        counters.reached()[edge];
+    const std::string file = fs::path(location.substr(0, colon)).lexically_normal();
+    if (colon != std::string::npos && number != 0 && !file.starts_with("/usr/include/"))
+      lines[file][number] |= counters.reached()[edge];
   }
   return lines;
 }

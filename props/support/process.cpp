@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -143,28 +144,46 @@ unsigned default_jobs() {
   return static_cast<unsigned>(CPU_COUNT(&allowed));
 }
 
-Finished run_program(const std::vector<std::string>& arguments, const std::string& input,
-                     Seconds timeout, Seconds limit) {
+RunningProgram::RunningProgram(const std::vector<std::string>& arguments,
+                               const std::string& input) {
   const Descriptor in = memory_file();
-  const Descriptor out = memory_file();
-  const Descriptor errors = memory_file();
   if (!write_all(in.get(), input)) throw_system("pass input to a program");
   lseek(in.get(), 0, SEEK_SET);
-  Process process([&] {
+  // Reading moves the offset, which the program shares.
+  for (const Descriptor* const file : {&output_, &errors_}) fcntl(file->get(), F_SETFL, O_APPEND);
+  process_.emplace([&] {
+    const rlimit no_core{0, 0};
+    setrlimit(RLIMIT_CORE, &no_core);
     dup2(in.get(), STDIN_FILENO);
-    dup2(out.get(), STDOUT_FILENO);
-    dup2(errors.get(), STDERR_FILENO);
+    dup2(output_.get(), STDOUT_FILENO);
+    dup2(errors_.get(), STDERR_FILENO);
     execute(arguments);
   });
+}
+
+std::string RunningProgram::new_lines() {
+  std::array<char, 65536> chunk;
+  for (ssize_t got = 0; (got = pread(output_.get(), chunk.data(), chunk.size(), read_)) > 0;) {
+    unfinished_.append(chunk.data(), static_cast<std::size_t>(got));
+    read_ += got;
+  }
+  std::string lines = unfinished_.substr(0, unfinished_.rfind('\n') + 1);
+  unfinished_.erase(0, lines.size());
+  if (!lines.empty()) clock_.restart();
+  return lines;
+}
+
+Finished run_program(const std::vector<std::string>& arguments, const std::string& input,
+                     Seconds timeout, Seconds limit) {
+  RunningProgram program(arguments, input);
   const bool already_interrupted = interrupted();  // then this program is part of the clean-up
   const Clock::time_point start = Clock::now();
-  for (StallClock clock; !process.poll() && clock.read(process.id()) < timeout &&
-                         interrupted() == already_interrupted;) {
+  while (!program.poll() && program.silence() < timeout && interrupted() == already_interrupted) {
     if (Clock::now() - start > limit) throw OutOfTime();
     std::this_thread::sleep_for(
         std::clamp(Seconds(Clock::now() - start) / 10, Seconds(0.0005), Seconds(0.05)));
   }
-  return {process.poll(), contents_of(out), contents_of(errors)};
+  return {program.poll(), program.output(), program.errors()};
 }
 
 }  // namespace cyclecheck

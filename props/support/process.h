@@ -54,6 +54,29 @@ std::string describe_status(int wait_status);
 std::optional<fs::path> find_program(const std::string& name);
 unsigned default_jobs();
 
+/// A program whose output can be read while it runs.
+class RunningProgram {
+ public:
+  RunningProgram(const std::vector<std::string>& arguments, const std::string& input);
+
+  /// The wait status, once it has ended.
+  std::optional<int> poll() { return process_->poll(); }
+  /// On a StallClock, since its start or the latest of new_lines().
+  Seconds silence() { return clock_.read(process_->id()); }
+  /// The whole lines that it has written since the last call.
+  std::string new_lines();
+  std::string output() const { return contents_of(output_); }
+  std::string errors() const { return contents_of(errors_); }
+
+ private:
+  Descriptor output_ = memory_file();
+  Descriptor errors_ = memory_file();
+  std::optional<Process> process_;
+  StallClock clock_;
+  off_t read_ = 0;
+  std::string unfinished_;
+};
+
 struct Finished {
   std::optional<int> status;  // a wait status; none if it timed out or this process was interrupted
   std::string output;

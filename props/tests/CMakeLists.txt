@@ -52,7 +52,7 @@ add_subdirectory(types)
 add_library(test_sanitizer_options OBJECT sanitizer_options.cpp)
 cyclecheck_add_tests(props-tests
   LIBRARIES cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
-  SOURCES bulk_test.cpp causes_test.cpp check_test.cpp driver_test.cpp export_test.cpp
+  SOURCES bulk_test.cpp causes_test.cpp check_test.cpp counters_test.cpp driver_test.cpp export_test.cpp
     gaps_test.cpp generate_test.cpp growth_test.cpp kinds_test.cpp known_bugs_test.cpp
     lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
     profiles_test.cpp properties_test.cpp python_test.cpp quickjs_test.cpp released_test.cpp
@@ -64,11 +64,26 @@ target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:
 add_dependencies(props-tests cyclecheck faults c-example c-kinds minimal toy no-entry other-version troubled
   released-plugins unsafe-driver extensions)
 
+# ci/checked/build compiles these for an interpreter. Here it is done so that they are linted.
+add_library(checked_support OBJECT ${PROJECT_SOURCE_DIR}/ci/checked/mutant_switch.c
+  ${PROJECT_SOURCE_DIR}/ci/checked/sanitizer_options.c)
+add_test(NAME Mutants.EachStatementGetsASwitchThatLeavesItOut
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/switches_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}
+    ${CMAKE_C_COMPILER})
+
 if(CYCLECHECK_STEERING_FLAGS)
+  add_library(driver_counters OBJECT ../include/cyclecheck/counters.c)
+  add_executable(counted-driver counted_driver.cpp)
+  target_compile_options(counted-driver PRIVATE
+    -O0 -g1 -fsanitize-coverage=trace-pc-guard,pc-table,no-prune)
+  target_link_libraries(counted-driver PRIVATE cyclecheck_sanitizers driver_counters ${CMAKE_DL_LIBS})
+  target_compile_definitions(props-tests PRIVATE COUNTED_DRIVER="$<TARGET_FILE:counted-driver>")
+  add_dependencies(props-tests counted-driver)
+
   file(GLOB counted CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/model/src/*.cpp)
   list(APPEND counted ${runner})
   set_source_files_properties(${runner} PROPERTIES UNITY_GROUP runner)
-  list(FILTER counted EXCLUDE REGEX "/(loads|meter)\\.cpp$")
+  list(FILTER counted EXCLUDE REGEX "/(driver_counters|loads|meter)\\.cpp$")
   add_library(counted_runner OBJECT ${counted})
   cyclecheck_build_together(counted_runner)
   target_compile_options(counted_runner PRIVATE -O1 -fsanitize-coverage=func,trace-loads)
@@ -76,7 +91,9 @@ if(CYCLECHECK_STEERING_FLAGS)
   target_link_libraries(counted_runner PUBLIC fmt::fmt)
   set_target_properties(counted_runner PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
   cyclecheck_add_tests(replay-cost-tests LIBRARIES counted_runner cyclecheck_builtin test_sanitizer_options
-    SOURCES replay_cost_test.cpp ../cost/loads.cpp ../cost/meter.cpp ../support/text.cpp)
+    SOURCES replay_cost_test.cpp ../cost/driver_counters.cpp ../cost/loads.cpp ../cost/meter.cpp
+      ../support/files.cpp ../support/process.cpp ../support/signals.cpp ../support/stall_clock.cpp
+      ../support/text.cpp)
 endif()
 
 set(folders ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})

@@ -95,7 +95,7 @@ TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
 TEST(Generator, ASeedMeansTheSameEverywhere) {
   std::string text;
   for (std::uint64_t index = 0; index < 101; ++index) text += print(random_sequence({}, 1, index));
-  EXPECT_EQ(fingerprint(text), "b7a4eaee78b5646b");
+  EXPECT_EQ(fingerprint(text), "4dcb66f5c8f3ec77");
 }
 
 /// Burnside's lemma: the mean, over all renamings, of the heaps that a renaming leaves as they are.

@@ -98,6 +98,19 @@ void check_excuse(const Runtime& runtime, const SubjectType& type, const KnownBu
   EXPECT_EQ(other.cause_name(), "live-freed/reachable");
 }
 
+/// Only a checked build shows such a bug's sequence, so this asks the match alone.
+void check_cost_excuse(const KnownBug& bug) {
+  Tally many;
+  many[Fact::AutomaticCollection].total = 300;
+  many.values = 60'000;
+  Tally few = many;
+  few[Fact::AutomaticCollection].total = 3;
+  const Failure failure{model::Cause::WorkGrows};
+  EXPECT_EQ(bug_behind_cost({&bug}, failure, many), bug.name);
+  EXPECT_EQ(bug_behind_cost({&bug}, failure, few), "");
+  EXPECT_EQ(bug_behind_cost({&bug}, Failure{model::Cause::MemoryLeaked}, many), "");
+}
+
 /// Between them, the `versions` show all the runtime's bugs.
 void check_excuses(const std::string& name, const std::vector<std::string>& versions) {
   const Runtime& runtime = *interpreter_named(name);
@@ -108,7 +121,9 @@ void check_excuses(const std::string& name, const std::vector<std::string>& vers
     if (target.interpreter.empty()) GTEST_SKIP() << "there is no conda";
     const SubjectType type = load_subject(target);
     for (const KnownBug* const bug : type.known_bugs) {
-      if (checked.insert(bug).second) check_excuse(runtime, type, *bug);
+      if (!checked.insert(bug).second) continue;
+      const bool is_of_cost = bug->causes == cause_set({model::Cause::WorkGrows});
+      is_of_cost ? check_cost_excuse(*bug) : check_excuse(runtime, type, *bug);
     }
   }
   for (const KnownBug& bug : runtime.known_bugs) EXPECT_TRUE(checked.contains(&bug)) << bug.name;
@@ -139,7 +154,8 @@ TEST_F(KnownBugs, TheGeneratorSteersRoundThemUnlessTheRunIsStrict) {
   const std::uint64_t seed = test_seed();
   const auto meetings = [&](const Recipe& recipe) {
     int count = 0;
-    for (std::uint64_t index = 0; index < 240; ++index)
+    // Each kind has its turn among the first, whatever it meets.
+    for (std::uint64_t index = 1000; index < 1240; ++index)
       count += steered.is_avoided(random_sequence(recipe, seed, index)) ? 1 : 0;
     return count;
   };

@@ -16,8 +16,8 @@ class Python : public CommandTest {
 TEST_F(Python, RandomSequencesAgreeWithContentsCountsAndWeakReferences) {
   write_file("weakref.py", "raise SystemExit('a file in the working folder was imported')\n");
   const std::string output = run(
-      0, {"check", "--subject", "python", "--seed", std::to_string(test_seed()), "--runs", "300"});
-  EXPECT_HAS(output, "OK: 300 random sequences held");
+      0, {"check", "--subject", "python", "--seed", std::to_string(test_seed()), "--runs", "500"});
+  EXPECT_HAS(output, "OK: 500 random sequences held");
   EXPECT_HAS(output, "not checked on this subject: count (the statistics), invariant");
 }
 
@@ -25,7 +25,8 @@ TEST_F(Python, TheSummaryTellsKnownBugsFromFailuresAndHasOnlyWhatPythonHas) {
   const std::string output =
       run(0, {"check", "--subject", "python", "--seed", "1", "--runs", "100"});
   EXPECT_HAS(output, " hit known bugs of Python 3.");
-  EXPECT_HAS(output, "\nknown divergences that only saved regressions hit: dying-watcher-called, ");
+  EXPECT_HAS(output, "\nknown divergences that only saved regressions hit: ");
+  EXPECT_HAS(output, " dying-watcher-called, ");
   EXPECT_HAS(output, "waived by some kinds: frees-at-zero, destructs-in-turn");
   EXPECT_HAS(output, "\n  callbacks ");
   for (const char* const misleading :
@@ -62,6 +63,38 @@ class OfBorrowing(Holder):
   EXPECT_HAS(run(1, {"replay", "-", "--subject", "python", "--subject-option", "kinds=mine.py"},
                  "cyclecheck 2; routine R {}; h = holder Borrowing; h.0 = object R"),
              "an object in use was destructed");
+}
+
+TEST_F(Python, AFileOfKindsMayBeLargeAndUseAnyName) {
+  write_file("mine.py", "import ctypes, token\nafter = None\n" + std::string(300'000, '#') +
+                            "\nclass OfCell(OfList): pass\n");
+  run(0, {"replay", "-", "--subject", "python", "--subject-option", "kinds=mine.py"},
+      "cyclecheck 2; routine R {}; a = holder Cell R; b = holder ForeignObject; b = holder Tee");
+}
+
+TEST_F(Python, EachKindHasItsLifeEarlyInARun) {
+  const SubjectType type = load_subject(Target{"python"});
+  std::set<std::string> waiting;
+  for (const NamedKind* const kind : type.kinds.all_named()) {
+    if (kind->form != model::Op::CollectPart) waiting.insert(kind->name);
+  }
+  ASSERT_GT(waiting.size(), 200U);
+  const std::uint64_t runs = 2 * type.kinds.all_named().size();
+  const std::uint64_t seed = test_seed();
+  for (std::uint64_t index = 0; index < runs; ++index) {
+    for (const std::string& kind : random_sequence({type.vocabulary()}, seed, index).kinds)
+      waiting.erase(kind);
+  }
+  EXPECT_EQ(waiting, std::set<std::string>());
+}
+
+TEST_F(Python, ALiveDictThatIsClearedWithItsDeadOwnerIsFoundUnaided) {
+  const std::string faulty = installed("python-3.13.2");
+  if (faulty.empty()) GTEST_SKIP() << "there is no conda";
+  const std::string report = run(1, {"check", "--python", faulty, "--no-regressions", "--seed",
+                                     std::to_string(test_seed()), "--runs", "1000"});
+  EXPECT_HAS(report, "cause: live-freed/reachable");
+  run(0, {"replay", "cyclecheck-out", "--subject", "python"});
 }
 
 TEST_F(Python, TheProbeFindsTheProfileThatItDeclares) {

@@ -125,8 +125,11 @@ TEST_F(Types, ASoundTypePassesAndItsKindsServeCheckAndTheNextRun) {
   const std::string kinds = read_file("cyclecheck-out/kinds.py");
   EXPECT_HAS(kinds, "def store(x, v): x.value = v");
   EXPECT_HAS(kinds, "on_close=v");
+  EXPECT_HAS(
+      output,
+      " --subject-option environment=user --subject-option kinds=cyclecheck-out/held-kinds.py\n");
   run(0, {"check", "--python", "/usr/bin/python3", "--subject-option", "environment=user",
-          "--subject-option", "kinds=cyclecheck-out/kinds.py", "--only-kind", "PlantedSound1",
+          "--subject-option", "kinds=cyclecheck-out/held-kinds.py", "--only-kind", "PlantedSound1",
           "--no-regressions", "--seed", "1", "--runs", "20"});
   EXPECT_HAS(run(0, on_python({"planted", "--kinds", "cyclecheck-out/kinds.py", "--runs", "0"})),
              "kinds.new.py");

@@ -37,6 +37,7 @@ struct TypeVerdicts {
   std::uint64_t scripts = 0;
   std::uint64_t sequences = 0;
   std::map<std::string, std::uint64_t> unchecked;
+  std::set<std::string> held_kinds;           // those on which every sequence held
   std::map<std::string, std::string> doubts;  // by type: why its checks are not whole
   std::set<std::string> unjudged;             // the types that show a fault which may be another's
 

@@ -1,11 +1,8 @@
 #include "types/interpreter.h"
 
-#include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
-#include <array>
 #include <cstdlib>
 #include <list>
 #include <thread>
@@ -21,49 +18,10 @@ namespace {
 constexpr Seconds kLongestSilence{120};
 constexpr std::size_t kMostQuoted = 2000;
 
-/// A program whose output can be read while it runs.
-class RunningProgram {
- public:
-  RunningProgram(const std::vector<std::string>& arguments, const std::string& input) {
-    const Descriptor in = memory_file();
-    if (!write_all(in.get(), input)) throw EnvironmentError("cannot pass input to a program");
-    lseek(in.get(), 0, SEEK_SET);
-    process_.emplace([&] {
-      dup2(in.get(), STDIN_FILENO);
-      dup2(output_.get(), STDOUT_FILENO);
-      dup2(errors_.get(), STDERR_FILENO);
-      execute(arguments);
-    });
-  }
-
-  std::optional<int> poll() { return process_->poll(); }
-  /// Since it last wrote a line.
-  Seconds silence() { return clock_.read(process_->id()); }
-  /// The whole lines that it has written since the last call.
-  std::string new_lines() {
-    std::array<char, 65536> chunk;
-    for (ssize_t got = 0; (got = pread(output_.get(), chunk.data(), chunk.size(), read_)) > 0;) {
-      unfinished_.append(chunk.data(), static_cast<std::size_t>(got));
-      read_ += got;
-    }
-    std::string lines = unfinished_.substr(0, unfinished_.rfind('\n') + 1);
-    unfinished_.erase(0, lines.size());
-    if (!lines.empty()) clock_ = StallClock();
-    return lines;
-  }
-  std::string last_errors() const {
-    const std::string text = contents_of(errors_);
-    return text.substr(text.size() - std::min(text.size(), kMostQuoted));
-  }
-
- private:
-  Descriptor output_ = memory_file();
-  Descriptor errors_ = memory_file();
-  std::optional<Process> process_;
-  StallClock clock_;
-  off_t read_ = 0;
-  std::string unfinished_;
-};
+std::string last_errors(const RunningProgram& program) {
+  const std::string text = program.errors();
+  return text.substr(text.size() - std::min(text.size(), kMostQuoted));
+}
 
 void pause_briefly() {
   std::this_thread::sleep_for(Seconds(0.002));
@@ -81,16 +39,13 @@ UsersInterpreter::UsersInterpreter(const Runtime& runtime, const Target& target,
     : runtime_(runtime), limits_(limits) {
   for (const auto& [name, text] : runtime.discovery.files) write_file(files_.path() / name, text);
   std::vector<std::string> command = in_folder(runtime.discovery.locate);
-  const std::string given = *command.insert(command.begin(), program_of(runtime, target));
-  const std::string advice =
-      fmt::format("install {}, or give --{} PATH", runtime.source, runtime.name);
-  if (!find_program(given)) throw EnvironmentError("cannot find '" + given + "'; " + advice);
+  const std::string given = *command.insert(command.begin(), require_program(runtime, target));
   const Finished run = run_program(command, as_line({{"modules", modules}}), kLongestSilence);
   const Record answer =
       Record::parse(run.output.substr(run.output.rfind('\n') + 1), nullptr, false);
   if (!run.succeeded() || !answer.contains("program")) {
     throw EnvironmentError(fmt::format("'{}' does not answer as {} does; {}\n{}", given,
-                                       runtime.requirement, advice,
+                                       runtime.requirement, advice_for(runtime),
                                        clipped(run.errors, kMostQuoted)));
   }
   if (answer.contains("error")) throw InputError(answer["error"].get<std::string>());
@@ -138,10 +93,10 @@ std::vector<std::string> UsersInterpreter::limited(const std::vector<std::string
                                                    bool is_checked) const {
   const std::string memory =
       limits_.megabytes == 0 ? "" : fmt::format("ulimit -d {};", limits_.megabytes * 1024);
-  std::vector<std::string> command = {"/bin/sh", "-c",
-                                      "{ ulimit -c 0; ulimit -S -s 8192; ulimit -f 2097152; " +
-                                          memory + R"( } 2>/dev/null; exec "$@")",
-                                      "sh", program_};
+  std::vector<std::string> command = {
+      "/bin/sh", "-c",
+      "{ ulimit -S -s 8192; ulimit -f 2097152; " + memory + R"( } 2>/dev/null; exec "$@")", "sh",
+      program_};
   std::ranges::copy(flags(is_checked), std::back_inserter(command));
   std::ranges::copy(arguments, std::back_inserter(command));
   return command;
@@ -176,7 +131,7 @@ void UsersInterpreter::run_job(Record job, const std::function<void(const Record
   const std::optional<int> status = program.poll();
   const std::string ending = (status ? "ended with " + describe_status(*status)
                                      : "was silent for " + format_duration(kLongestSilence)) +
-                             "\n" + program.last_errors();
+                             "\n" + last_errors(program);
   if (!importing.empty())
     throw InputError(fmt::format("cannot import {}: {} {}", importing, name_, ending));
   throw EnvironmentError("the search for types " + ending);
@@ -201,7 +156,7 @@ std::vector<ScriptRun> UsersInterpreter::run_scripts(const std::vector<std::stri
       const std::optional<int> status = program.poll();
       // A fresh process has the module to load as well.
       if (!status && program.silence() < 3 * limits_.timeout) return false;
-      const std::string errors = program.last_errors();
+      const std::string errors = last_errors(program);
       const bool has_crashed = status && !was_killed(*status) &&
                                (WIFSIGNALED(*status) || contains(errors, "Sanitizer: "));
       const std::size_t verdict = errors.find("FAULT: ");
@@ -215,7 +170,6 @@ std::vector<ScriptRun> UsersInterpreter::run_scripts(const std::vector<std::stri
 
 std::vector<ScriptRun> UsersInterpreter::screen_scripts(
     const std::vector<std::string>& texts) const {
-  if (!runtime_.discovery.can_screen) return run_scripts(texts, true);
   std::vector<ScriptRun> runs;
   run_job({{"scripts", texts}, {"seconds", limits_.timeout.count()}}, [&](const Record& record) {
     runs.push_back({record["output"], record["crashed"], record["hung"]});

@@ -47,7 +47,7 @@ class UsersInterpreter {
   void run_job(Record job, const std::function<void(const Record&)>& take) const;
   /// Runs each in a fresh process. Throws Interrupted.
   std::vector<ScriptRun> run_scripts(const std::vector<std::string>& texts, bool is_checked) const;
-  /// The same with the checking flags, and faster if the runtime can share a start among them.
+  /// The same with the checking flags, and faster, since they share one start.
   std::vector<ScriptRun> screen_scripts(const std::vector<std::string>& texts) const;
 
  private:

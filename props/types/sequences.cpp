@@ -124,6 +124,8 @@ class KindGroup {
     }
   }
 
+  const std::vector<DiscoveredKind>& remaining() const { return kinds_; }
+
  private:
   static constexpr const char* kExcused = "sequences that ended on a known bug of the runtime";
 
@@ -237,6 +239,7 @@ void check_with_sequences(const UsersInterpreter& interpreter, const Discovery& 
       KindGroup group(interpreter, kinds, verdicts, progress);
       group.run_directed();
       group.run_random(seed, runs);
+      for (const DiscoveredKind& kind : group.remaining()) verdicts.held_kinds.insert(kind.name);
     } catch (const std::runtime_error& error) {  // the scripts' faults must not be lost with it
       if (interrupted()) throw;
       progress.clear();

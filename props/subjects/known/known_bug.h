@@ -18,20 +18,20 @@ constexpr CauseSet cause_set(std::initializer_list<model::Cause> causes) {
   for (const model::Cause cause : causes) set |= CauseSet{1} << static_cast<int>(cause);
   return set;
 }
-/// A collection misses garbage.
+/// A collection misses garbage, which still counts as a holder.
 inline constexpr CauseSet kUncollected =
     cause_set({model::Cause::GarbageUnfreed, model::Cause::GarbageUndestructed,
-               model::Cause::LeftAtShutdown});
+               model::Cause::LeftAtShutdown, model::Cause::WrongCount});
 /// A count is too high.
 inline constexpr CauseSet kLeaked = kUncollected | cause_set({model::Cause::UnheldUnfreed});
 inline constexpr CauseSet kDied = cause_set({model::Cause::Crashed, model::Cause::Hung});
 /// A count is too low, or a pointer dangles.
 inline constexpr CauseSet kFreedInUse =
-    kDied |
-    cause_set({model::Cause::FreedReachable, model::Cause::FreedAwaited, model::Cause::FreedHeld,
-               model::Cause::FreedTwice, model::Cause::FreedUndestructed,
-               model::Cause::DestructedEarly, model::Cause::DestructedAgain,
-               model::Cause::WrongWeakValue, model::Cause::WrongContents});
+    kDied | cause_set({model::Cause::FreedReachable, model::Cause::FreedAwaited,
+                       model::Cause::FreedHeld, model::Cause::FreedTwice,
+                       model::Cause::FreedUndestructed, model::Cause::DestructedEarly,
+                       model::Cause::DestructedAgain, model::Cause::WrongWeakValue,
+                       model::Cause::WrongContents, model::Cause::WrongCount});
 
 /// Follows one run, and says which values its bug touches. Each has a `static constexpr CauseSet
 /// kCauses`: the failures that the bug may explain, on those values alone. It hears of an implicit

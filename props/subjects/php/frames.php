@@ -131,13 +131,20 @@ final class OfFiberClosure extends InFiber
 
 final class OfFiberSymbolTables extends InFiber
 {
-    private static function inner(string $name = 'scope'): void { for ($$name = take(); Fiber::suspend() || $$name->resume();); }
-    public static function body(string $name = 'other'): void { $$name = self::inner(); }
+    private static function inner(object $scope, string $name = 'other'): void { for ($$name = $scope; Fiber::suspend() || $scope->resume();); }
+    public static function body(string $name = 'scope'): void { $$name = take(); self::inner($$name); }
 }
 
 final class OfFiberInCallback extends InFiber
 {
     public static function body(): void { while (array_map(static fn ($scope) => Fiber::suspend() || go_on($scope), [take()])[0]); }
+}
+
+/** The fiber is suspended in a generator, to which another delegates. */
+final class OfFiberInDelegate extends InFiber
+{
+    public const CLOSES = true;
+    public static function body(): void { (static fn () => yield from (static fn () => yield OfFiber::body())())()->current(); }
 }
 
 final class OfFiberInGenerator extends InFiber

@@ -189,6 +189,13 @@ final class Run
     {
         Automatic::pause();
         self::reportCaught($thrown);
+        // PHP remembers where it last threw, and a later backtrace may read that. It must not be in
+        // evaluated code, which is freed by then.
+        static $harmless = new Exception();
+        try {
+            throw $harmless;
+        } catch (Exception) {
+        }
     }
 
     /** Ends a statement, which an exception may have cut short. */

@@ -16,26 +16,26 @@ Runtime php_runtime(const RuntimeFolder& folder) {
          "eval(stream_get_contents(STDIN, " + std::to_string(source.size()) + "));"},
         source};
   };
-  return {.name = "php",
-          .title = "PHP",
-          .language = "php",
-          .extension = ".php",
-          .program = "php",
-          .requirement = "PHP 8.1 or later",
-          .source = "the Debian package php-cli",
-          .notation = Notation(folder["statements.txt"]),
-          .kinds = kinds,
-          .prelude = prelude + folder["script.php"],
-          .as_one_file = as_one_file,
-          .script_flags = {"-n"},
-          .do_flags_isolate = true,
-          .driver = driver,
-          .malloc_setting = "USE_ZEND_ALLOC=0",
-          .known_bugs = folder.known_bugs,
-          .discovery = {.files = folder.files_in("discovery"),
-                        .locate = {"-ddisplay_errors=stderr", "<folder>/locate.php"},
-                        .start = {"-ddisplay_errors=stderr", "-dlog_errors=0", "<folder>/main.php"},
-                        .can_screen = true}};
+  return {
+      .name = "php",
+      .title = "PHP",
+      .language = "php",
+      .extension = ".php",
+      .program = "php",
+      .requirement = "PHP 8.1 or later",
+      .source = "the Debian package php-cli",
+      .notation = Notation(folder["statements.txt"]),
+      .kinds = kinds,
+      .prelude = prelude + folder["script.php"],
+      .as_one_file = as_one_file,
+      .script_flags = {"-n"},
+      .do_flags_isolate = true,
+      .driver = driver,
+      .malloc_setting = "USE_ZEND_ALLOC=0",
+      .known_bugs = folder.known_bugs,
+      .discovery = {.files = folder.files_in("discovery"),
+                    .locate = {"-ddisplay_errors=stderr", "<folder>/locate.php"},
+                    .start = {"-ddisplay_errors=stderr", "-dlog_errors=0", "<folder>/main.php"}}};
 }
 
 }  // namespace cyclecheck

@@ -136,7 +136,7 @@ final class OfGeneratorFromArray extends Closable { protected static function su
 
 final class OfGeneratorFromIterator extends Closable { protected static function suspend(Box $box): object { return rewound((static fn () => yield from new ArrayIterator([$box]))()); } }
 
-final class OfGeneratorNestedCalls extends Closable { protected static function suspend(Box $box): object { return rewound((static fn () => $box->closure()($box, max(1, 2), ...[new Box($box->missing($box, yield))]))()); } }
+final class OfGeneratorNestedCalls extends Closable { protected static function suspend(Box $box): object { return rewound((static fn () => $box->closure()($box, strrev('a'), $box->missing(strrev('a'), $box, new Box(yield))))()); } }
 
 final class OfFinishedGenerator extends Sealed
 {
@@ -199,6 +199,37 @@ final class OfRegexIterator extends Sealed { protected static function wrap(Box 
 
 final class OfRecursiveTreeIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new RecursiveTreeIterator(new RecursiveArrayIterator([[$box]], RecursiveArrayIterator::CHILD_ARRAYS_ONLY), RecursiveTreeIterator::BYPASS_CURRENT)); } }
 
+final class OfRecursiveLoop extends Sealed { protected static function wrap(Box $box): object { return rewound(new IteratorIterator(OfRecursiveIteratorIterator::make($box))); } }
+
+final class OfWeakMapClone extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $map = new WeakMap();
+        $map[storage_key(0)] = $box;
+        $map[storage_key(1)] = [];
+        $map[storage_key(1)][] = $box;
+        return new Box([clone $map, (array) $map, $map->offsetGet(storage_key(0)), $map->count()]);
+    }
+}
+
+/** Its property is typed and bound by reference, and it has guards for two names at once. */
+final class Guarded
+{
+    public Box $typed;
+    public function __get(string $name): mixed { return $name === 'outer' ? $this->inner : null; }
+}
+final class OfGuarded extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $guarded = new Guarded();
+        $guarded->typed = &$box;
+        $guarded->outer;
+        return $guarded;
+    }
+}
+
 final class OfWrappedArrayObject extends Sealed { protected static function wrap(Box $box): object { return (new ArrayObject(new ArrayObject([$box])))->getIterator(); } }
 
 /** A loop's own iterator holds the container. */
@@ -228,8 +259,8 @@ final class OfNativeProperties extends Sealed
     protected static function wrap(Box $box): object
     {
         $all = [
-            new class ('UTC') extends DateTimeZone { public $box; },
-            new class (new DateTime(), new DateInterval('P1D'), 1) extends DatePeriod { public $box; },
+            new class ('CEST') extends DateTimeZone { public $box; },
+            new class (new DateTime(), DateInterval::createFromDateString('1 day'), new DateTime('+2 days')) extends DatePeriod { public $box; },
             new class () extends ArrayObject { public $box; },
             new class (1) extends SplFixedArray { public $box; },
             new class () extends SplDoublyLinkedList { public $box; },
@@ -245,7 +276,7 @@ final class OfNativeProperties extends Sealed
         foreach ($all as $each) {
             $each->box = $box;
         }
-        return new Box($all);
+        return new Box([$all, rewound($all[1]->getIterator())->current(), DateInterval::createFromDateString('1 day')]);
     }
 }
 

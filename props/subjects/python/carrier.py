@@ -46,8 +46,8 @@ class Carrier(Holder):
         if id(holder) not in cls.storing:
             return vars(cls.fetch(holder))
         with contextlib.suppress(Exception):
-            if type(cls.fetch(holder)) is cls.carried:
-                return vars(cls.fetch(holder))
+            if type(v := cls.fetch(holder)) is cls.carried:
+                return vars(v)
         return vars(cls.storing[id(holder)])
 
     @classmethod

@@ -76,7 +76,6 @@ Runtime python_runtime(const RuntimeFolder& folder) {
                         .locate = {"<folder>/locate.py"},
                         .start = {"-B", "-c", kDiscover, "<folder>"},
                         .checking_flags = {"-Xdev"},
-                        .can_screen = true,
                         .is_usual = true}};
 }
 

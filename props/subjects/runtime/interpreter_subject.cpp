@@ -131,10 +131,7 @@ std::vector<std::string> kinds_defined_in(std::string_view source) {
 }
 
 SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Seconds start_limit) {
-  const std::string program = program_of(runtime, target);
-  const std::string advice =
-      fmt::format("install {}, or give --{} PATH", runtime.source, runtime.name);
-  if (!find_program(program)) throw EnvironmentError("cannot find '" + program + "'; " + advice);
+  const std::string program = require_program(runtime, target);
   const bool is_on_malloc = uses_malloc(program, target.options, start_limit);
   const auto command_with = [&](std::vector<std::string> arguments) {
     arguments.insert(arguments.begin(), program);
@@ -158,7 +155,7 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
         is_suspect);
   } catch (const EnvironmentError& error) {
     throw EnvironmentError(fmt::format("{}it must be {}; if it is not, {}", error.what(),
-                                       runtime.requirement, advice));
+                                       runtime.requirement, advice_for(runtime)));
   }
   type.supports = runtime.notation.supports();
   for (const std::string& kind : kinds_defined_in(runtime.kinds)) {

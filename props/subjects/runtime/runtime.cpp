@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/errors.h"
+
 namespace cyclecheck {
 
 std::map<std::string, std::string> RuntimeFolder::files_in(const std::string& folder) const {
@@ -39,6 +41,17 @@ std::string program_of(const Runtime& runtime, const Target& target) {
   return runtime.name == "php"      ? target.php
          : runtime.name == "python" ? target.python
                                     : runtime.program;
+}
+
+std::string require_program(const Runtime& runtime, const Target& target) {
+  std::string program = program_of(runtime, target);
+  if (!find_program(program))
+    throw EnvironmentError("cannot find '" + program + "'; " + advice_for(runtime));
+  return program;
+}
+
+std::string advice_for(const Runtime& runtime) {
+  return "install " + runtime.source + ", or give --" + runtime.name + " PATH";
 }
 
 std::string interpreter_variable(const Runtime& runtime) {

@@ -31,7 +31,6 @@ struct TypeDiscovery {
   std::vector<std::string> locate = {};
   std::vector<std::string> start = {};
   std::vector<std::string> checking_flags = {};  // that make a misuse of memory crash at once
-  bool can_screen = false;                       // whether it also runs scripts, many to a process
   bool is_usual = false;                         // `types` takes it if no runtime is named
 };
 
@@ -88,6 +87,10 @@ const Runtime* runtime_of_subject(const std::string& subject);
 
 /// The program that `target` names for the runtime, or else the usual one.
 std::string program_of(const Runtime& runtime, const Target& target);
+/// The same, but it throws EnvironmentError if that is not there.
+std::string require_program(const Runtime& runtime, const Target& target);
+/// How to get a fit one.
+std::string advice_for(const Runtime& runtime);
 /// The variable that names that program to the libFuzzer target, such as "CYCLECHECK_PHP".
 std::string interpreter_variable(const Runtime& runtime);
 

@@ -24,7 +24,9 @@ configure_source() {
 }
 
 compile_source() {
-  make EXTRA_CFLAGS="$collector_flags" "${collector[@]/%.c/.o}"
+  # An assertion walks the old generation in each collection, which must not count as work.
+  printf 'fun:%s\n' validate_list '_PyGCHead_*' >uncounted.txt
+  make EXTRA_CFLAGS="$collector_flags -fsanitize-coverage-ignorelist=uncounted.txt" "${collector[@]/%.c/.o}"
   make EXTRA_CFLAGS="$hook_flags" LIBC="$objects" "${targets[@]}"
   ./python -m compileall -q -j 0 -x 'test|idle|tkinter|turtle|2to3|pydoc|encodings/(cp|mac|iso)' Lib
 }

@@ -6,7 +6,8 @@ namespace cyclecheck::php::iterator_not_traced {
 
 struct Match : UntracedKinds {
   Ids untraced(const model::Heap& heap) const override {
-    return garbage_of_kind(heap, {"FixedArrayIterator", "HeapLoop", "ListLoop", "WeakMapIterator"});
+    return garbage_of_kind(
+        heap, {"FixedArrayIterator", "HeapLoop", "ListLoop", "RecursiveLoop", "WeakMapIterator"});
   }
 };
 
