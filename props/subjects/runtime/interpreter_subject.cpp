@@ -143,6 +143,7 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
       runtime.driver({own_kinds(target.options), is_on_malloc, is_isolated(target.options)});
   SubjectType type;
   const auto is_suspect = std::make_shared<bool>();
+  const Clock::time_point start = Clock::now();
   try {
     type = driver_subject(
         {.arguments = command_with(after_flags(target.options, launch.arguments)),
@@ -161,8 +162,10 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
   for (const std::string& kind : kinds_defined_in(runtime.kinds)) {
     if (!type.kinds.has(kind)) type.missing_kinds.push_back(kind);
   }
+  // A reproducer does little more than start, and a faulty collector may hang in every one.
+  const Seconds reproducer_limit = start_limit / 30 + 4 * Seconds(Clock::now() - start);
   type.known_bugs = bugs_that_show(runtime.known_bugs, command_with(runtime.script_flags),
-                                   runtime.extension, start_limit);
+                                   runtime.extension, reproducer_limit);
   type.followers.emplace_back([bugs = type.known_bugs, is_suspect](const model::Sequence&) {
     return std::make_unique<Excuses>(bugs, *is_suspect);
   });
