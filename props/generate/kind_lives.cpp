@@ -11,7 +11,7 @@ namespace {
 
 using model::Op;
 
-/// Statements after which `a` holds `b`, or for a `during` has held it; empty if none can.
+/// Statements after which `a` holds `b`, or for a `during` has held it.
 std::string holding(const NamedKind& kind) {
   switch (kind.form) {
     case Op::Holder: return fmt::format("a = holder {}; a.0 = b", kind.name);
@@ -19,7 +19,9 @@ std::string holding(const NamedKind& kind) {
     case Op::Frame: return fmt::format("a = frame {} F; resume a", kind.name);
     case Op::Watcher: return fmt::format("a = watcher {} b W; a.0 = b", kind.name);
     case Op::During: return fmt::format("a = object; during {} b {{ collect }}", kind.name);
-    default: return "";
+    default:
+      return fmt::format("a = object; a.0 = b; c = object; c.0 = c; unset c; collect {}",
+                         kind.name);
   }
 }
 
@@ -29,7 +31,6 @@ Written kind_life(const Draw& draw) {
   const std::vector<const NamedKind*> kinds = draw.vocabulary.kinds.all_named();
   const NamedKind& kind = *kinds[draw.number % kinds.size()];
   const std::string hold = holding(kind);
-  if (hold.empty()) return std::nullopt;
   const bool is_mortal = (draw.vocabulary.supports & kDestructors) != 0 && draw.random.percent(50);
   const char* const member = is_mortal ? "b = object D" : "b = object";
   std::string text = "cyclecheck 2\nroutine F { _t = b; yield }\nroutine W { }\n";

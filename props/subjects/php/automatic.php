@@ -36,7 +36,7 @@ final class Automatic
     {
         [self::$isOn, self::$rootBuffer, self::$fills] = [true, $rootBuffer, 0];
         if (self::$isChecked = function_exists('cyclecheck_collect_after')) {
-            cyclecheck_collect_after(-1, self::USUAL_ROOT_BUFFER + 1);
+            self::leaveToPhp();
         }
         self::collected();
     }
@@ -45,8 +45,13 @@ final class Automatic
     public static function hasCollected(): void
     {
         if (self::$isChecked && self::$rootBuffer !== 0 && ++self::$fills === self::MOST_FILLS) {
-            cyclecheck_collect_after(-1, min(self::$rootBuffer, self::USUAL_ROOT_BUFFER) + 1);
+            self::leaveToPhp();
         }
+    }
+
+    private static function leaveToPhp(): void
+    {
+        cyclecheck_collect_after(-1, min(self::$rootBuffer, self::USUAL_ROOT_BUFFER) + 1);
     }
 
     public static function collected(): void

@@ -45,8 +45,10 @@ final class Host
             Scope::$all = new WeakMap();
         }
         foreach (preg_grep('/^Of[A-Z]/', get_declared_classes()) as $class) {
-            if (!is_subclass_of($class, InFiber::class) || !get_cfg_var('cyclecheck.lacks_fibers')) {
-                $greeting .= 'kind ' . $class::FORM . ' ' . substr($class, 2) . ' ' . $class::allows() . "\n";
+            if (!$class::SWITCHES_FIBERS || !get_cfg_var('cyclecheck.lacks_fibers')) {
+                // Before 8.4 a destructor cannot switch fibers.
+                $limit = $class::SWITCHES_FIBERS && PHP_VERSION_ID < 80400 ? 'not-in-destructors ' : '';
+                $greeting .= 'kind ' . $class::FORM . ' ' . substr($class, 2) . " $limit" . $class::allows() . "\n";
             }
         }
         self::send($greeting . "done\n");

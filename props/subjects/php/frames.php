@@ -82,10 +82,9 @@ final class OfGeneratorLoop extends Frame
     public static function body(): Generator { foreach (OfGeneratorFinally::body() as $_) { yield; } }
 }
 
-/** Before 8.4 a destructor cannot switch fibers. */
 abstract class InFiber extends Frame
 {
-    public static function allows(): string { return (PHP_VERSION_ID < 80400 ? 'not-in-destructors ' : '') . parent::allows(); }
+    public const SWITCHES_FIBERS = true;
     public static function make(): object
     {
         $fiber = new Fiber([static::class, 'body']);

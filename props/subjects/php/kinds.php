@@ -16,6 +16,7 @@ function take(): mixed
 
 abstract class Kind
 {
+    public const SWITCHES_FIBERS = false;
     /** Many types release their members before their weak references, by which a free is seen. */
     public static function allows(): string { return 'weak waive destructs-in-turn'; }
 }

@@ -261,7 +261,8 @@ final class Run
         }
     }
 
-    public static function collect(): void
+    /** $afterwards runs once no garbage is left. */
+    public static function collect(?callable $afterwards = null): void
     {
         if (self::$collectingAt !== null) {
             gc_collect_cycles();
@@ -271,7 +272,7 @@ final class Run
         self::$report .= "started\n";
         max(...range(1, 64));  // a read of what is left on PHP's stack then fails alike each time
         self::runCollector();
-        self::finishCollection();
+        self::finishCollection($afterwards);
     }
 
     private static function runCollector(): void
@@ -286,10 +287,15 @@ final class Run
     }
 
     /** PHP leaves for its next run what destructors have cut loose. */
-    private static function finishCollection(): void
+    private static function finishCollection(?callable $afterwards = null): void
     {
         for (self::$isAsked = true; self::$destructed; self::runCollector()) {
             self::$report .= "repeated\n";
+        }
+        if ($afterwards !== null) {
+            Automatic::pause();
+            $afterwards();
+            self::reportFrees();
         }
         self::$report .= "finished\n";
         [self::$isAsked, self::$collectingAt, self::$runs] = [false, null, gc_status()['runs']];

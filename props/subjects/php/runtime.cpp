@@ -6,7 +6,8 @@ Runtime php_runtime(const RuntimeFolder& folder) {
   const auto as_one_file = [](const std::string& sources) {
     return replaced(replaced(sources, "<?php", ""), "declare(strict_types=1);", "");
   };
-  const std::string kinds = folder["kinds.php"] + folder["sealed.php"] + folder["frames.php"];
+  const std::string kinds = folder["kinds.php"] + folder["sealed.php"] + folder["extensions.php"] +
+                            folder["frames.php"] + folder["interface.php"];
   const std::string prelude = folder["automatic.php"] + folder["prelude.php"];
   const auto driver = [=, last = folder["look.php"] +
                                  folder["driver.php"]](const Runtime::Start& start) {

@@ -34,11 +34,17 @@ function rewound(Iterator $iterator): Iterator
     return $iterator;
 }
 
+/** A literal is never freed, so a hook that forgets to release one leaks nothing. */
+function counted(string $literal): string
+{
+    return strrev(strrev($literal));
+}
+
 final class OfClosureUse extends Sealed { protected static function wrap(Box $box): object { return static fn () => $box; } }
 
 final class OfClosureThis extends Sealed { protected static function wrap(Box $box): object { return $box->closure(); } }
 
-final class OfCallable extends Sealed { protected static function wrap(Box $box): object { return $box->missing(...); } }
+final class OfCallable extends Sealed { protected static function wrap(Box $box): object { return $box->{counted('missing')}(...); } }
 
 final class OfPrevious extends Sealed
 {
@@ -110,7 +116,7 @@ final class OfUnstartedFiber extends Sealed { protected static function wrap(Box
 
 final class OfFinishedFiber extends Sealed
 {
-    public static function allows(): string { return (PHP_VERSION_ID < 80400 ? 'not-in-destructors ' : '') . parent::allows(); }
+    public const SWITCHES_FIBERS = true;
     protected static function wrap(Box $box): object
     {
         $fiber = new Fiber(static fn () => $box);
@@ -137,6 +143,31 @@ final class OfGeneratorFromArray extends Closable { protected static function su
 final class OfGeneratorFromIterator extends Closable { protected static function suspend(Box $box): object { return rewound((static fn () => yield from new ArrayIterator([$box]))()); } }
 
 final class OfGeneratorNestedCalls extends Closable { protected static function suspend(Box $box): object { return rewound((static fn () => $box->closure()($box, strrev('a'), $box->missing(strrev('a'), $box, new Box(yield))))()); } }
+
+final class OfGeneratorUnpacking extends Closable { protected static function suspend(Box $box): object { return rewound((static fn () => $box($box, $box(...[$box], ...yield)))()); } }
+
+/** It is suspended between arguments, in two `try` blocks. */
+final class OfGeneratorTrying extends Closable
+{
+    protected static function suspend(Box $box): object
+    {
+        return rewound((static function () use ($box) { try { try { $box([$box], [[$box], yield]); } catch (Failure) {} } finally { $box(); } })());
+    }
+}
+
+/** It is suspended in an autoloader, as it begins one call among the arguments of another. */
+final class OfFiberAutoloading extends Closable
+{
+    public const SWITCHES_FIBERS = true;
+    protected static function suspend(Box $box): object
+    {
+        static $classes = 0;
+        spl_autoload_register($suspend = static fn () => Fiber::suspend());
+        ($fiber = new Fiber(static fn (string $class) => $box($box, new $class())))->start('Missing' . $classes++);
+        spl_autoload_unregister($suspend);
+        return $fiber;
+    }
+}
 
 final class OfFinishedGenerator extends Sealed
 {
@@ -197,7 +228,16 @@ final class OfRecursiveCachingIterator extends Sealed { protected static functio
 
 final class OfRegexIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new RegexIterator(new ArrayIterator([$box]), '/' . $box . '/')); } }
 
-final class OfRecursiveTreeIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new RecursiveTreeIterator(new RecursiveArrayIterator([[$box]], RecursiveArrayIterator::CHILD_ARRAYS_ONLY), RecursiveTreeIterator::BYPASS_CURRENT)); } }
+final class OfRecursiveTreeIterator extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $tree = new RecursiveTreeIterator(new RecursiveArrayIterator([[$box]], RecursiveArrayIterator::CHILD_ARRAYS_ONLY), RecursiveTreeIterator::BYPASS_CURRENT);
+        $tree->setPrefixPart(0, counted('before'));
+        $tree->setPostfix(counted('after'));
+        return rewound($tree);
+    }
+}
 
 final class OfRecursiveLoop extends Sealed { protected static function wrap(Box $box): object { return rewound(new IteratorIterator(OfRecursiveIteratorIterator::make($box))); } }
 
@@ -226,7 +266,9 @@ final class OfGuarded extends Sealed
         $guarded = new Guarded();
         $guarded->typed = &$box;
         $guarded->outer;
-        return $guarded;
+        $once = new Guarded();
+        $once->{counted('inner')};
+        return new Box([$guarded, $once]);
     }
 }
 
@@ -239,7 +281,7 @@ final class OfListLoop extends Sealed
     {
         $list = new SplDoublyLinkedList();
         $list->push($box);
-        return rewound(new IteratorIterator($list));
+        return rewound(new IteratorIterator(rewound($list)));
     }
 }
 
@@ -253,109 +295,7 @@ final class OfHeapLoop extends Sealed
     }
 }
 
-/** The member is a property, beside what each of these built-in classes keeps for itself. */
-final class OfNativeProperties extends Sealed
-{
-    protected static function wrap(Box $box): object
-    {
-        $all = [
-            new class ('CEST') extends DateTimeZone { public $box; },
-            new class (new DateTime(), DateInterval::createFromDateString('1 day'), new DateTime('+2 days')) extends DatePeriod { public $box; },
-            new class () extends ArrayObject { public $box; },
-            new class (1) extends SplFixedArray { public $box; },
-            new class () extends SplDoublyLinkedList { public $box; },
-            new class () extends SplMinHeap { public $box; },
-            new class () extends SplPriorityQueue { public $box; },
-            new class () extends SplObjectStorage { public $box; },
-            new class (new EmptyIterator()) extends IteratorIterator { public $box; },
-            new class (new RecursiveArrayIterator()) extends RecursiveIteratorIterator { public $box; },
-            new class ('.') extends SplFileInfo { public $box; },
-            new class () extends SplTempFileObject { public $box; },
-            new class (Box::class) extends ReflectionClass { public $box; },
-        ];
-        foreach ($all as $each) {
-            $each->box = $box;
-        }
-        return new Box([$all, rewound($all[1]->getIterator())->current(), DateInterval::createFromDateString('1 day')]);
-    }
-}
-
-final class OfReflectionParts extends Sealed
-{
-    protected static function wrap(Box $box): object
-    {
-        $closure = static fn (?int $parameter) => $box;
-        $parameter = new ReflectionParameter($closure, 0);
-        return new Box([$parameter, $parameter->getType(), new ReflectionMethod($closure, '__invoke'),
-            new ReflectionProperty($box, 'value'), new ReflectionGenerator($box->generator()), new ReflectionFiber(new Fiber($box))]);
-    }
-}
-
-if (PHP_VERSION_ID >= 80200) {
-    final class OfRandomizer extends Sealed
-    {
-        protected static function wrap(Box $box): object
-        {
-            $engine = new class ($box) implements Random\Engine {
-                public function __construct(private Box $box) {}
-                public function generate(): string { return 'a'; }
-            };
-            return new Box([new Random\Randomizer($engine), new Random\Randomizer(new Random\Engine\Mt19937(1))]);
-        }
-    }
-}
-
 if (PHP_VERSION_ID >= 80400) {
     final class Ghost { public $property; }
     final class OfLazyInitializer extends Sealed { protected static function wrap(Box $box): object { return (new ReflectionClass(Ghost::class))->newLazyGhost($box); } }
-}
-
-/** `php -n` leaves out the extensions that are shared libraries, as Debian's are. */
-function load_extension(string $name): bool
-{
-    return extension_loaded($name) || (function_exists('dl') && @dl($name));
-}
-
-if (load_extension('sqlite3')) {
-    final class OfSqliteFunction extends Sealed
-    {
-        protected static function wrap(Box $box): object
-        {
-            $database = new SQLite3(':memory:');
-            $database->createFunction('box', $box);
-            $database->createAggregate('boxes', $box, $box);
-            $database->createCollation('boxed', $box);
-            return $database;
-        }
-    }
-}
-
-if (load_extension('sqlite3')) {
-    final class OfSqliteResult extends Sealed
-    {
-        protected static function wrap(Box $box): object
-        {
-            $database = new SQLite3(':memory:');
-            $database->setAuthorizer(static fn () => $box ? SQLite3::OK : SQLite3::DENY);
-            $statement = $database->prepare('select ?');
-            $statement->bindValue(1, "$box");
-            return $statement->execute();
-        }
-    }
-}
-
-if (load_extension('xml')) {
-    final class OfXmlHandler extends Sealed
-    {
-        protected static function wrap(Box $box): object
-        {
-            xml_set_element_handler($parser = xml_parser_create(), $box, $box);
-            foreach (['default', 'character_data', 'processing_instruction', 'unparsed_entity_decl', 'notation_decl',
-                'external_entity_ref', 'start_namespace_decl', 'end_namespace_decl'] as $handler) {
-                "xml_set_{$handler}_handler"($parser, $box);
-            }
-            @xml_set_object($parser, $box);
-            return $parser;
-        }
-    }
 }

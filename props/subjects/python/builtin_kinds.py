@@ -55,6 +55,8 @@ OfNamespace = builtin(lambda v: types.SimpleNamespace(v=v))
 OfCell = builtin(lambda v: types.CellType(v))
 OfWholeSlice = builtin(lambda v: slice(v, v, v))
 OfOrderedKeys = builtin(lambda v: having(collections.OrderedDict({v: v}), v=v))
+OfEmptied = builtin(lambda v: [v, *(after(each, type(each).clear) for each in (
+    {v}, {v: v}, collections.OrderedDict({v: v})))])
 OfTextKeys = builtin(lambda v: {"v": v})
 OfAlias = builtin(lambda v: after(types.GenericAlias(v, (v, variable(v))), parameters))
 OfAliasIterator = builtin(lambda v: iter(types.GenericAlias(v, v)), since=11)
@@ -88,6 +90,7 @@ OfFunction = lingering(function)
 OfClassMethod = lingering(lambda v: having(classmethod(v), v=v))
 OfStaticMethod = lingering(lambda v: having(staticmethod(v), v=v))
 OfBoundMethod = builtin(lambda v: types.MethodType(v, v))
+OfInstanceMethod = builtin(lambda v: instance_method(v))
 OfNativeMethod = builtin(lambda v: having([v].append, __module__=v))
 OfMethodWrapper = builtin(lambda v: [v].__len__)
 OfWholeProperty = builtin(lambda v: after(property(v, v, v, v), lambda x: name_it(x, v)))
@@ -97,6 +100,13 @@ OfDescriptor = lingering(lambda v: class_holding(v).slot)
 OfSuper = lingering(lambda v: super(cls := class_holding(v), type("Sub", (cls,), {})()))
 OfMetaclass = lingering(lambda v: type("Meta", (type,), {"v": v})("Class", (), {}))
 OfTypeAlias = lingering(lambda v: run_code("type x[T: v, *U, **P] = v; x.__value__", v), since=12)
+
+
+def instance_method(v: Any) -> Any:
+    """Only an extension can make one."""
+    import ctypes
+    signature = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
+    return signature(("PyInstanceMethod_New", ctypes.pythonapi))(v)
 
 
 def name_it(descriptor: Any, v: Any) -> None:
@@ -171,6 +181,15 @@ def hooked(v: Any) -> Any:
     return generator
 
 
+def finalized_by_hook(v: Any) -> Any:
+    """An asynchronous generator is dropped unfinished, and its finalizer does not close it."""
+    hooks = sys.get_asyncgen_hooks()
+    sys.set_asyncgen_hooks(finalizer=v)
+    started(producing(v).asend(None))
+    sys.set_asyncgen_hooks(*hooks)
+    return [v]
+
+
 def started(awaitable: Any) -> Any:
     with contextlib.suppress(StopIteration):
         awaitable.send(None)
@@ -185,6 +204,8 @@ OfAwait = builtin(lambda v: named(started(waiting(v)), v).__await__())
 OfAsyncHook = builtin(hooked)
 OfAsyncSend = builtin(lambda v: after(producing(v).asend(v), lambda x: x.close()))
 OfAsyncThrow = builtin(lambda v: after(producing(v).athrow(KeyError(v)), lambda x: x.close()))
+OfClearedFrame = builtin(lambda v: [after(traced_frame(v), lambda x: x.clear()), v])
+OfAsyncFinalized = builtin(finalized_by_hook)
 OfAsyncDefault = builtin(lambda v: anext(v, v))
 
 

@@ -6,10 +6,13 @@ import sys
 from typing import Any, Callable
 
 import builtin_kinds
+import gc_kinds
 import kinds
 import layout_kinds
+import leaf_kinds
 import module_kinds
 import prelude
+import weakref_kinds
 from kinds import IS_FREE_THREADED, Holder, Kind, Sealed
 from native_kind import Anything
 from prelude import GO_ON, UNHELD, Node, Run, Scope, counts_of
@@ -62,9 +65,15 @@ class Driver(Run):
             else:
                 exec(compiled(line), self.scope)
 
+    def shut_down(self) -> None:
+        """A debug build counts all references. With a byte for each, one that is leaked shows."""
+        super().shut_down()
+        self.ballast = bytes(getattr(sys, "gettotalrefcount", int)())
+
     def greet(self) -> None:
         sys.stdin.buffer.readline()
-        named = {name: kind for module in (layout_kinds, builtin_kinds, module_kinds)
+        modules = layout_kinds, builtin_kinds, module_kinds, leaf_kinds, weakref_kinds, gc_kinds
+        named = {name: kind for module in modules
                  for name, kind in vars(module).items() if name.startswith("Of") and kind}
         named |= {each.__name__: each for each in subclasses(Kind) if each.__name__[:2] == "Of"}
         self.scope.update(named)

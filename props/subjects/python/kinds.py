@@ -383,6 +383,7 @@ class OfLoop(Operation):
 
 
 class Collection(Kind):
+    """If it has afterwards(), that may make and collect garbage of its own."""
     FORM = "collect"
     WAIVES = ""
 

@@ -1,5 +1,5 @@
-# A kind for each type in CPython's own extension modules that holds values, and for each module with
-# a state. native_kind.py explains them.
+# A kind for each type in CPython's own extension modules that shows the collector what it holds.
+# native_kind.py explains them.
 import contextlib
 import importlib
 import io
@@ -117,6 +117,7 @@ def raw_file(v: Any) -> Any:
 
 
 OfBytesFile = native("_io", lambda m, v: having(m.BytesIO(), v=v))
+OfBytesFileView = native("_io", lambda m, v: having(m.BytesIO(b"a"), v=v).getbuffer().obj)
 OfTextFile = native("_io", lambda m, v: having(m.StringIO(), v=v))
 OfSystemFile = native("_io", lambda m, v: having(m.FileIO(0, closefd=False), v=v))
 OfBaseFile = native("_io", lambda m, v: having(m._RawIOBase(), v=v))
@@ -255,33 +256,3 @@ OfFutureCancelled = native("_asyncio", lambda m, v: after(future(m, v), lambda x
 # A list of free iterators keeps their type, so these two do not get a module of their own.
 OfFutureIterator = native("asyncio", lambda m, v: iter(future(m, v)))
 OfTask = native("asyncio", task)
-
-
-def state_of(module: str, since: int = 10) -> Any:
-    """For a module whose types hold no values, or only their own type."""
-    return native(module, lambda m, v: [m, v], since)
-
-
-OfStatResult = native("posix", lambda m, v: m.stat_result([v] * 10))
-OfTimeTuple = native("time", lambda m, v: m.struct_time([v] * 9))
-OfDigest = native("_md5", lambda m, v: [m.md5(), v])
-OfSha1 = native("_sha1", lambda m, v: [m.sha1(), v])
-OfSha256 = native("_sha256", lambda m, v: [m.sha256(), v])
-OfSha512 = native("_sha512", lambda m, v: [m.sha512(), v])
-OfUnicodeData = native("unicodedata", lambda m, v: [m.ucd_3_2_0, v])
-OfBinasciiState = state_of("binascii")
-OfBlake2State = state_of("_blake2")
-OfBz2State = state_of("_bz2")
-OfGroupState = state_of("grp")
-OfHashlibState = state_of("_hashlib")
-OfLocaleState = state_of("_locale")
-OfLzmaState = state_of("_lzma")
-OfPasswordState = state_of("pwd")
-OfRandomState = state_of("_random")
-OfResourceState = state_of("resource")
-OfSelectState = state_of("select")
-OfSha2State = state_of("_sha2")
-OfSha3State = state_of("_sha3")
-OfTermiosState = state_of("termios")
-OfTokenizeState = state_of("_tokenize")
-OfZlibState = state_of("zlib")

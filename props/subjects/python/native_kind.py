@@ -1,8 +1,9 @@
-# The base of the kinds in builtin_kinds.py and module_kinds.py. Each of those puts one value, `v`,
-# in every field of a type at once, and `v` carries the members. So a hook that forgets any field
-# keeps `v`, and one that lets go of it too often frees it.
+# The base of the kinds in builtin_kinds.py, module_kinds.py and leaf_kinds.py. Each of those puts
+# one value, `v`, in every field of a type at once, and `v` carries the members. So a hook that
+# forgets any field keeps `v`, and one that lets go of it too often frees it.
 import contextlib
 import functools
+import gc
 import importlib.util
 import sys
 import weakref
@@ -49,6 +50,13 @@ def after(x: Any, *actions: Callable[[Any], object]) -> Any:
     return x
 
 
+def watch(*values: object) -> None:
+    """Each weak reference dangles unless its target's type clears it."""
+    for value in values:
+        with contextlib.suppress(TypeError):
+            scraps.setdefault("weak", []).append(weakref.ref(value))
+
+
 @functools.cache
 def has_module(name: str) -> bool:
     return name in sys.modules or importlib.util.find_spec(name) is not None
@@ -88,8 +96,7 @@ class Native(Holder):
         v = having(Anything(), mark=mark)
         x = cls.build(cls.module(v), v)
         scraps[id(x)] = id(v)
-        with contextlib.suppress(TypeError):
-            scraps[id(v), "weak"] = weakref.ref(x)  # which dangles unless the type clears it
+        watch(x, *gc.get_referents(x))
         return x
 
     @staticmethod
@@ -112,3 +119,13 @@ def native(module: str, build: Callable[[Any, Any], Any], since: int = 10) -> An
         return None
     waives = Kind.WAIVES + ("" if module == "builtins" else " frees-at-zero")
     return type("Native", (Native,), {"MODULE": module, "WAIVES": waives, "build": static(build)})
+
+
+def passing(module: str, build: Callable[[Any, Any], Any], since: int = 10) -> Any:
+    """For what the collector cannot see into. The list that `build` gives is dropped as an error
+    unwinds, and must let go of `v` and leave the error alone."""
+    def build_and_drop(m: Any, v: Any) -> Any:
+        with contextlib.suppress(ZeroDivisionError):
+            print(after(build(m, v), lambda values: watch(*values)), 1 / 0)
+        return [m, v]
+    return native(module, build_and_drop, since)

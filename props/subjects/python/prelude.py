@@ -5,6 +5,7 @@
 #
 # Deep in nested deallocations CPython puts containers aside, to be freed later. So no container
 # that holds a mark or an object is ever dropped with that in it.
+import _warnings
 import functools
 import gc
 import os
@@ -116,6 +117,8 @@ class Run:
 
     def start(self) -> None:
         sys.unraisablehook = give_up
+        # A debug build warns of an object that is freed while it is tracked.
+        _warnings.filters.insert(0, ("error", None, ResourceWarning, "gc", 0))
         sys.setrecursionlimit(10_000)
         gc.disable()
         self.freeze()
@@ -292,7 +295,7 @@ class Run:
             self.freeze()
         getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
 
-    def collect(self, collector: Callable[[], int]) -> None:
+    def collect(self, collector: Callable[[], int], kind: Any = None) -> None:
         if self.collecting:
             collector()
             return
@@ -305,4 +308,8 @@ class Run:
             if not self.destructed or collector is not gc.collect:
                 break
             self.reports.append("repeated")
+        if hasattr(kind, "afterwards"):
+            self.pause()
+            kind.afterwards()
+            self.report_frees()
         self.finish_collection()

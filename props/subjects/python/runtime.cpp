@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <array>
 
 #include "subjects/runtime/runtime.h"
@@ -23,18 +26,22 @@ Runtime python_runtime(const RuntimeFolder& folder) {
       "package.__path__ = [sys.argv.pop()]\n"
       "from _cyclecheck.main import main\n"
       "main()\n";
+  // These have modules of their own, so that no name in a user's kinds can replace one of theirs.
+  static const std::array<std::string, 7> kMoreKinds = {
+      "layout_kinds", "native_kind",   "builtin_kinds", "module_kinds",
+      "leaf_kinds",   "weakref_kinds", "gc_kinds"};
   const auto as_one_file = [](const std::string& sources) {
     std::string text;
     for (const std::string_view line : lines_of(sources)) {
-      if (!line.starts_with("from kinds import") && !line.starts_with("from prelude import") &&
-          !line.starts_with("from native_kind import") && !line.starts_with("from __future__"))
+      const auto imports = [&](std::string_view module) {
+        return line.starts_with(fmt::format("from {} import", module));
+      };
+      if (!imports("kinds") && !imports("prelude") && !imports("__future__") &&
+          std::ranges::none_of(kMoreKinds, imports))
         text.append(line) += '\n';
     }
     return text;
   };
-  // These have modules of their own, so that no name in a user's kinds can replace one of theirs.
-  static const std::array<std::string, 4> kMoreKinds = {"layout_kinds", "native_kind",
-                                                        "builtin_kinds", "module_kinds"};
   std::string kinds = folder["kinds.py"] + "\n\n" + folder["carrier.py"];
   for (const std::string& module : kMoreKinds)
     kinds += "\n\n" + as_one_file(folder[module + ".py"]);

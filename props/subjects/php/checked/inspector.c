@@ -4,10 +4,13 @@
 
 // NOLINTBEGIN(performance-no-int-to-ptr): PHP's macros
 
-/// The collector's threshold, and its list of free places in the root buffer. A checked build adds
-/// these two lines to zend_gc.c, and wraps gc_possible_root; otherwise all three are null.
+/// The collector's own variables. A checked build adds these to zend_gc.c, and wraps
+/// gc_possible_root; otherwise they are all null.
+extern void** const cyclecheck_buf __attribute__((weak));
+extern uint32_t* const cyclecheck_buf_size __attribute__((weak));
+extern uint32_t* const cyclecheck_first_unused __attribute__((weak));
 extern uint32_t* const cyclecheck_gc_threshold __attribute__((weak));
-extern uint32_t* const cyclecheck_gc_unused __attribute__((weak));
+extern uint32_t* const cyclecheck_unused __attribute__((weak));
 __attribute__((weak)) void ZEND_FASTCALL __real_gc_possible_root(zend_refcounted* root);
 
 static zend_long roots_to_come;  // of which the last starts a collection; 0 leaves that to PHP
@@ -26,14 +29,25 @@ static int collect_and_note(void) {
 /// It is PHP's own code that collects, since it finds its buffer full.
 void ZEND_FASTCALL __wrap_gc_possible_root(zend_refcounted* root) {
   const bool may_start = gc_enabled() && !gc_protected() && !is_collecting;
-  if (!may_start || !(is_zealous || (roots_to_come > 0 && --roots_to_come == 0))) {
+  if (!may_start || (!is_zealous && roots_to_come <= 0)) {
     __real_gc_possible_root(root);
-    return;
+  } else if (!is_zealous && --roots_to_come > 0) {
+    gc_enable(false);
+    __real_gc_possible_root(root);
+    gc_enable(true);
+  } else {
+    const uint32_t threshold = *cyclecheck_gc_threshold;
+    *cyclecheck_gc_threshold = *cyclecheck_unused = 0;
+    __real_gc_possible_root(root);
+    *cyclecheck_gc_threshold = threshold;
   }
-  const uint32_t threshold = *cyclecheck_gc_threshold;
-  *cyclecheck_gc_threshold = *cyclecheck_gc_unused = 0;
-  __real_gc_possible_root(root);
+}
+
+/// The root buffer is left no larger than it must be, so that a small heap makes it grow and move.
+static void set_threshold(uint32_t threshold) {
   *cyclecheck_gc_threshold = threshold;
+  *cyclecheck_buf_size = MAX(threshold, *cyclecheck_first_unused);
+  *cyclecheck_buf = perealloc(*cyclecheck_buf, *cyclecheck_buf_size * sizeof(void*), 1);
 }
 
 /// cyclecheck_collect_after(int $roots, int $threshold): has that possible root start a collection,
@@ -43,7 +57,7 @@ static ZEND_FUNCTION(cyclecheck_collect_after) {
   (void)return_value;
   if (zend_parse_parameters(ZEND_NUM_ARGS(), "l|l", &roots_to_come, &threshold) == FAILURE) return;
   is_zealous = roots_to_come == 0;
-  if (threshold > 0) *cyclecheck_gc_threshold = (uint32_t)threshold;
+  if (threshold > 0 && !is_collecting) set_threshold((uint32_t)threshold);
 }
 
 /// cyclecheck_protect(bool $on): while it is on, letting go of a value makes no possible root.

@@ -10,10 +10,9 @@ collector=(Zend/zend_gc.c Zend/zend_weakrefs.c)
 configure_source() {
   ./configure CC=clang CFLAGS="$sanitize" LDFLAGS="$sanitize" --enable-debug --disable-all \
     --disable-cgi --disable-phpdbg --without-pcre-jit --with-libxml --enable-xml --with-sqlite3
-  cat >>Zend/zend_gc.c <<'END'
-uint32_t *const cyclecheck_gc_threshold = &GC_G(gc_threshold);
-uint32_t *const cyclecheck_gc_unused = &GC_G(unused);
-END
+  for name in buf buf_size first_unused gc_threshold unused; do
+    echo "void *const cyclecheck_$name = &GC_G($name);"
+  done >>Zend/zend_gc.c
 }
 
 compile_source() {

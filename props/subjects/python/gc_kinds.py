@@ -1,0 +1,217 @@
+# Kinds that use the rest of the module `gc`, in the manner of weakref_kinds.py.
+import contextlib
+import functools
+import gc
+import importlib
+import io
+import os
+import weakref
+from typing import Any, Callable
+
+from kinds import IS_FREE_THREADED, Collection, Kind, Operation, hand, static
+from native_kind import has_module
+from weakref_kinds import Failing, Held, ensure, ensure_refused, exercising, fail, unraisable
+from weakref_kinds import race_references, use_native_reference
+
+
+HAS_GENERATIONS = not IS_FREE_THREADED and gc.get_threshold()[2] != 0
+
+
+def inspect(held: Any) -> None:
+    outer = [held]
+    ensure(any(each is outer for each in gc.get_referrers(held)), "a holder is a referrer")
+    ensure(gc.get_referents(outer, 0, outer) == [held, held], "a member is a referent")
+    ensure(gc.is_tracked(outer) and not gc.is_tracked(0), "just containers are tracked")
+    ensure(not gc.is_finalized(held), "a new object is not finalized")
+    for wrong in -2, 3:
+        ensure_refused(ValueError, gc.get_objects, wrong)
+        ensure_refused(ValueError, gc.collect, wrong)
+
+
+def run_out_of_memory(held: Any) -> None:
+    """Each of the first allocations fails in turn."""
+    testing = importlib.import_module("_testcapi")
+    for ask, *operands in (gc.get_stats,), (gc.get_objects,), (gc.get_referrers, held), (
+            gc.get_referents, held):
+        for number in range(12):
+            with contextlib.suppress(MemoryError):
+                try:
+                    testing.set_nomemory(number, number + 1)
+                    ask(*operands)
+                finally:
+                    testing.remove_mem_hooks()
+
+
+OfInspection = exercising(inspect)
+OfNoMemory = exercising(run_out_of_memory) if has_module("_testcapi") else None
+OfNativeReference = exercising(use_native_reference) if has_module("_ctypes") else None
+
+
+def drop_ring(first: Any) -> None:
+    """Of three lists, if that is one."""
+    first.append([[first]])
+
+
+@functools.cache
+def with_legacy_finalizer() -> Any:
+    cls = type("Legacy", (list,), {"__tp_del__": lambda self: None})
+    return importlib.import_module("_testcapi").with_tp_del(cls)
+
+
+class Uncollectable(Operation):
+    """A ring with a `tp_del` holds the operand, and no collection may touch what that leads to."""
+    IS_RARE = True
+    WAIVES = Kind.WAIVES
+
+    @staticmethod
+    def run(turn: Callable[[], bool]) -> None:
+        ring = with_legacy_finalizer()([[hand.pop()]])
+        drop_ring(ring)
+        watch = weakref.ref(ring)
+        del ring
+        turn()
+        ring = watch()
+        ensure(ring is not None, "a ring with a legacy finalizer is left alone")
+        gc.garbage[:] = [each for each in gc.garbage if each is not ring]
+        ring.pop()
+
+
+OfUncollectable = Uncollectable if has_module("_testcapi") else None
+
+
+def collecting(afterwards: Callable[[], None]) -> type[Collection]:
+    """A whole collection, and then some of garbage that `afterwards` makes."""
+    return type("Collection", (Collection,), {
+        "IS_RARE": True, "run": gc.collect, "afterwards": static(afterwards)})
+
+
+def count_garbage() -> None:
+    heard: list[dict[str, int]] = []
+    gc.callbacks.append(lambda phase, figures: heard.append(figures))
+    for generation in range(3) if HAS_GENERATIONS else [2]:
+        gc.collect()
+        before = gc.get_stats()[generation]
+        drop_ring([])
+        ensure(gc.collect(generation) == heard[-1]["collected"] == 3, "three lists count as 3")
+        after = gc.get_stats()[generation]
+        ensure([after[key] - before[key] for key in ("collections", "collected", "uncollectable")]
+               == [1, 3, 0] and heard[-1]["generation"] == generation, "the totals grow")
+    gc.callbacks.pop()
+
+
+def grow_old() -> None:
+    survivor, atoms = Held(), tuple(range(2))
+    for generation in range(2) if HAS_GENERATIONS else []:
+        ensure(any(each is survivor for each in gc.get_objects(generation)), "a survivor moves on")
+        older = gc.get_count()[generation + 1]
+        gc.collect(generation)
+        ensure(gc.get_count()[1:generation + 2] == (*[0] * generation, older + 1),
+               "a collection counts towards the next older one")
+    gc.collect()
+    ensure(not gc.is_tracked(atoms), "a tuple of numbers is no longer tracked")
+
+
+def save_garbage() -> None:
+    flags, before = gc.DEBUG_LEAK | gc.DEBUG_STATS, len(gc.garbage)
+    gc.collect()
+    with contextlib.redirect_stderr(io.StringIO()) as output:
+        gc.set_debug(flags)
+        drop_ring([])
+        ensure(gc.collect() == 3 and gc.get_debug() == flags, "saved garbage is counted")
+        gc.set_debug(0)
+    ensure(len(gc.garbage) == before + 3, "DEBUG_SAVEALL saves garbage")
+    ensure(output.getvalue().count("collectable <list") == 3 or IS_FREE_THREADED, "it is named")
+    del gc.garbage[before:]
+    ensure(gc.collect() == 3, "it is collected later")
+
+
+def find_uncollectable() -> None:
+    gc.collect()
+    before, total = len(gc.garbage), gc.get_stats()[2]["uncollectable"]
+    drop_ring(with_legacy_finalizer()())
+    with contextlib.redirect_stderr(io.StringIO()) as output:
+        gc.set_debug(gc.DEBUG_UNCOLLECTABLE)
+        found = gc.collect()
+        gc.set_debug(0)
+    ensure(found == gc.get_stats()[2]["uncollectable"] - total
+           == output.getvalue().count("uncollectable") == 3, "uncollectable garbage is counted")
+    ensure(len(gc.garbage) == before + 1, "only the object with the finalizer is listed")
+    gc.garbage.pop().clear()
+
+
+def fail_in_collection() -> None:
+    ring = Failing()
+    ring[1] = ring
+    watch = weakref.ref(ring, fail)
+    del ring
+    gc.callbacks.append(fail)
+    with unraisable(4):
+        gc.collect()
+    gc.callbacks.pop()
+    ensure(watch() is None, "an error does not stop a collection")
+
+
+def resurrect() -> None:
+    saved: list[Any] = []
+    ring = type("Saved", (list,), {"__del__": lambda self: saved.append(self)})()
+    drop_ring(ring)
+    del ring
+    gc.collect()
+    ensure(gc.is_finalized(saved[0]) and len(saved[0]) == 1, "what a finalizer saves is whole")
+    saved.pop().clear()
+
+
+def collect_natively() -> None:
+    collect, thresholds = importlib.import_module("ctypes").pythonapi.PyGC_Collect, gc.get_threshold()
+    gc.collect()
+    gc.set_threshold(0)
+    drop_ring([])
+    ensure(collect() == 0, "PyGC_Collect does nothing while collection is off")
+    gc.enable()
+    ensure(collect() == 3 == (drop_ring([]), collect())[1], "it collects otherwise")
+    gc.disable()
+    gc.set_threshold(*thresholds)
+    ensure(gc.get_threshold() == thresholds, "the thresholds can be set")
+
+
+LIFE = """
+import gc, posix, _testcapi
+class Last(list):
+    def __del__(self, write=posix.write):
+        write(2, b"+")
+def drop_ring(ring):
+    ring.append(ring)
+    return ring
+drop_ring(Last()), gc.freeze()
+if gc.collect() == 0 < gc.get_freeze_count():
+    gc.unfreeze(), gc.collect()
+live = drop_ring(Last())
+drop_ring(_testcapi.with_tp_del(type("Legacy", (list,), {}))())
+gc.collect(), gc.set_debug(gc.DEBUG_UNCOLLECTABLE)
+"""
+
+
+@functools.cache
+def end_interpreter() -> None:
+    """Another interpreter's whole life. It is slow and always the same, so once is enough."""
+    (reading, writing), errors = os.pipe(), os.dup(2)
+    os.dup2(writing, 2)
+    importlib.import_module("_testcapi").run_in_subinterp(LIFE)
+    os.dup2(errors, 2)
+    os.close(errors)
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        output = pipe.read()
+    ensure(output.count(b"+") == 2 and output.startswith(b"+"), "all is finalized by the end")
+    ensure(b"[[[...]]]" in output, "uncollectable garbage is named at the end")
+
+
+OfCounted = collecting(count_garbage)
+OfAging = collecting(grow_old)
+OfSavedGarbage = collecting(save_garbage)
+OfFailingCollection = collecting(fail_in_collection)
+OfResurrection = collecting(resurrect)
+OfReferenceRace = collecting(race_references)
+OfNativeCollection = collecting(collect_natively) if has_module("_ctypes") else None
+OfLegacyGarbage = collecting(find_uncollectable) if has_module("_testcapi") else None
+OfInterpreterEnd = collecting(end_interpreter) if has_module("_testcapi") else None

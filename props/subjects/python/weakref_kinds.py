@@ -1,0 +1,189 @@
+# Kinds that use the rest of what a script can ask of weak references. Each raises an error if
+# CPython does not do as its manual says.
+import contextlib
+import gc
+import itertools
+import operator
+import sys
+import weakref
+from typing import Any, Callable, Iterator
+
+from kinds import Kind, Operation, hand, static
+
+
+def ensure(is_kept: object, promise: str) -> None:
+    if not is_kept:
+        raise AssertionError(f"it should be that {promise}")
+
+
+def ensure_refused(error: type[Exception], attempt: Callable[..., object], *operands: Any) -> None:
+    with contextlib.suppress(error):
+        attempt(*operands)
+        ensure(False, f"{attempt.__name__} raises {error.__name__} here")
+
+
+class Held:
+    """A container, an iterator and a key."""
+
+    def __init__(self, value: object = None) -> None:
+        self.items = {0: value}
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __contains__(self, key: int) -> bool:
+        return key in self.items
+
+    def __setitem__(self, key: int, value: object) -> None:
+        self.items[key] = value
+
+    def __delitem__(self, key: int) -> None:
+        del self.items[key]
+
+    def __iter__(self) -> "Held":
+        return self
+
+    def __next__(self) -> int:
+        return len(self)
+
+
+class Exercise(Operation):
+    """`exercise(held)` works on what holds the operand, and must leave no cycle through it."""
+    IS_RARE = True
+    WAIVES = Kind.WAIVES
+    exercise: Any
+
+    @classmethod
+    def run(cls, turn: Callable[[], bool]) -> None:
+        cls.exercise(held := Held(hand.pop()))
+        turn()
+        del held
+
+
+def exercising(exercise: Callable[[Any], None]) -> type[Exercise]:
+    return type("Exercise", (Exercise,), {"exercise": static(exercise)})
+
+
+def use_proxy(held: Any) -> None:
+    proxy = weakref.proxy(held)
+    proxy[1] = proxy.attribute = 1
+    ensure(held.items[1] == held.attribute == 1 and 1 in proxy and len(proxy) == next(proxy) == 2,
+           "a proxy passes stores on")
+    del proxy[1]
+    ensure(1 not in proxy and proxy and iter(proxy) is held and not callable(proxy),
+           "a proxy passes questions on")
+    ensure(proxy == held and operator.eq(held, proxy) and proxy == weakref.proxy(held, id),
+           "a proxy equals its target")
+    ensure(proxy is weakref.proxy(held) is weakref.proxy(held, None), "a plain proxy is shared")
+    ensure(weakref.proxy(Held)().items, "the proxy of a callable can be called")
+    ensure_refused(TypeError, next, weakref.proxy(Held))
+    for question in bool, len, iter, next, str:
+        ensure_refused(ReferenceError, question, weakref.proxy(Held()))
+
+
+def use_reference(held: Any) -> None:
+    plain, other, dead = weakref.ref(held), weakref.ref(held, id), weakref.ref(Held())
+    ensure(plain is weakref.ref(held, None), "a plain reference is shared")
+    ensure(plain == other and hash(plain) == hash(held) and plain != 0, "it stands for its target")
+    ensure(dead == dead and dead != plain and not operator.ne(dead, dead) and not dead == plain,
+           "a dead reference equals only itself")
+    ensure("Held" in repr(plain) and "use_reference" in repr(weakref.ref(use_reference))
+           and "dead" in repr(dead), "a reference describes its target")
+    ensure_refused(TypeError, hash, dead)
+    ensure_refused(TypeError, operator.lt, plain, other)
+    for make in weakref.ref, weakref.proxy:
+        ensure_refused(TypeError, make, held.items)
+
+
+def native_reference(target: Any, callback: Any = None) -> Any:
+    """As an extension makes it."""
+    import ctypes
+    new_ref = ctypes.PYFUNCTYPE(*[ctypes.py_object] * 3)(("PyWeakref_NewRef", ctypes.pythonapi))
+    return new_ref(target, callback)
+
+
+def order_references(held: Any) -> None:
+    """An object lists its weak references by their sorts, whichever comes or goes first."""
+    heard: list[object] = []
+    sorts: list[Any] = [weakref.ref, weakref.proxy, lambda x: weakref.ref(x, heard.append),
+                        lambda x: weakref.proxy(x, heard.append)]
+    for number, order in enumerate(itertools.permutations(sorts)):
+        target = Held(held)
+        references = [make(target) for make in order]
+        del references[number % len(sorts)]
+        ensure(sorted(map(id, weakref.getweakrefs(target))) == sorted(map(id, references))
+               and weakref.getweakrefcount(target) == len(references), "each is listed once")
+        del target
+        ensure(len(heard) == 1 + (order[number % len(sorts)] in sorts[:2]), "each is called back")
+        heard.clear()
+
+
+def use_native_reference(held: Any) -> None:
+    watching, proxy = native_reference(held, id), weakref.proxy(held)
+    plain, later = native_reference(held), native_reference(held, id)
+    ensure(plain is native_reference(held) is weakref.ref(held) and proxy is weakref.proxy(held),
+           "plain references are shared")
+    ensure(watching() is later() is held and weakref.getweakrefcount(held) == 4, "others are not")
+    ensure_refused(TypeError, native_reference, 0)
+
+
+@contextlib.contextmanager
+def unraisable(count: int) -> Iterator[None]:
+    errors, hook = list[object](), sys.unraisablehook
+    sys.unraisablehook = lambda error: errors.append(error.exc_type)
+    try:
+        yield
+    finally:
+        sys.unraisablehook = hook
+    ensure(len(errors) == count, f"{count} errors with no caller are reported, and not {errors}")
+
+
+def fail(*arguments: object) -> None:
+    raise KeyError
+
+
+class Failing(Held):
+    __del__ = fail
+
+
+def fail_to_close(held: Any) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        fail()
+
+
+def fail_in_clean_up(held: Any) -> None:
+    """They are dropped as another error unwinds, which must survive theirs."""
+    references: list[object] = []
+
+    def watched(count: int) -> Any:
+        target = Failing(held)
+        references.extend(weakref.ref(target, fail) for _ in range(count))
+        return target
+    with unraisable(6), contextlib.suppress(ZeroDivisionError):
+        print(watched(1), watched(2), next(zip([each := fail_to_close(held)], each)),
+              (each := iter([0])), 1 / next(each))
+
+
+def race_references() -> None:
+    """A collection that starts as a reference is made runs code that makes another."""
+    makers: list[Any] = [weakref.proxy, weakref.ref]
+    for make, callback in itertools.product(makers, [None, id]):
+        target, made = Held(), list[object]()
+        gc.callbacks.append(lambda *_: made.extend([weakref.proxy(target), weakref.ref(target)]))
+        thresholds, spurs = gc.get_threshold(), [Held(), Held()]
+        gc.set_threshold(1)
+        gc.enable()
+        first = make(target, callback)
+        gc.disable()
+        gc.set_threshold(*thresholds)
+        del gc.callbacks[-1], spurs
+        ensure(first == make(target) and {*map(id, weakref.getweakrefs(target))}
+               == {*map(id, [first, *made])}, "each is listed once")
+
+
+OfProxyUse = exercising(use_proxy)
+OfReferenceUse = exercising(use_reference)
+OfReferenceOrders = exercising(order_references)
+OfFailingCleanUp = exercising(fail_in_clean_up)
