@@ -134,7 +134,7 @@ constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
 }  // namespace
 
 Written bulk(const Draw& draw) {
-  const auto& [vocabulary, random, number, steps] = draw;
+  const auto& [vocabulary, random, number, steps, is_last_try] = draw;
   const std::uint32_t size = draw_size(random, number + 1, vocabulary);
   const std::uint32_t supports = vocabulary.supports;
   const Structure structure = draw_structure(random, supports, size);
@@ -158,7 +158,7 @@ Written bulk(const Draw& draw) {
 }
 
 Written workload(const Draw& draw) {
-  const auto& [vocabulary, random, number, steps] = draw;
+  const auto& [vocabulary, random, number, steps, is_last_try] = draw;
   constexpr std::size_t kWorkloads = kActivities.size() * kLiveStructures.size();
   const bool is_long = vocabulary.runs_repeats && number % kWorkloads == 3 * kActivities.size();
   const Activity& activity =

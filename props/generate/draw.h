@@ -14,6 +14,7 @@ struct Draw {
   Random& random;
   std::uint64_t number = 0;  // of the sequences that this generator has written in the run
   std::size_t steps = 0;     // that the user has asked for, or 0
+  bool is_last_try = false;  // all that were drawn before would meet a known bug
 
   /// Lengths sweep from short to long, so that the first failure is likely to be small.
   std::size_t length() const {

@@ -95,11 +95,12 @@ std::pair<const Generator*, std::uint64_t> turn_at(const Recipe& recipe, std::ui
   return {turn->generator, index / round.size() * turn->generator->weights[emphasis] + turn->nth};
 }
 
-model::Sequence draw_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index) {
+model::Sequence draw_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index,
+                              bool is_last_try) {
   constexpr std::uint64_t kMostTurnsWithZeal = 66;
   Random random(Random(Random(seed).next() + index).next());
   const auto [generator, number] = turn_at(recipe, index);
-  const Draw draw{recipe.vocabulary, random, number, recipe.steps};
+  const Draw draw{recipe.vocabulary, random, number, recipe.steps, is_last_try};
   Written sequence = recipe.uniform ? uniform(draw) : generator->write(draw);
   if (!sequence || (recipe.has_zeal && most_turns(*sequence) > kMostTurnsWithZeal))
     sequence = aimed(draw);
@@ -116,7 +117,7 @@ model::Sequence random_sequence(const Recipe& recipe, std::uint64_t seed, std::u
   constexpr int kMostDraws = 8;
   const bool steers = recipe.is_avoided && Random(seed + index).below(kOneUnsteeredIn) != 0;
   for (int draws = 1;; ++draws, seed = Random(seed).next()) {
-    model::Sequence sequence = draw_sequence(recipe, seed, index);
+    model::Sequence sequence = draw_sequence(recipe, seed, index, draws == kMostDraws);
     if (!steers || draws == kMostDraws || !recipe.is_avoided(sequence)) return sequence;
   }
 }

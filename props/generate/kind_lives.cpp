@@ -36,9 +36,13 @@ Written kind_life(const Draw& draw) {
   std::string text = "cyclecheck 2\nroutine F { _t = b; yield }\nroutine W { }\n";
   text += fmt::format("routine D {{ {} }}\n", draw.random.one_of({"", "collect", "k = this.0"}));
   text += fmt::format("{}; {}; unset b, a; collect\n", member, hold);
-  text += fmt::format("b = object; {}; b.0 = a; unset b; collect; unset a; collect\n", hold);
-  text += fmt::format("{}; {}; b.0 = a; unset a, b; collect; unset k\n", member, hold);
-  text += fmt::format("b = object; {}; c = object; c.0 = c; c.1 = a; unset a, c; collect\n", hold);
+  // A known bug in a cycle would end the run, and with that the search for a leak.
+  if (!draw.is_last_try) {
+    text += fmt::format("b = object; {}; b.0 = a; unset b; collect; unset a; collect\n", hold);
+    text += fmt::format("{}; {}; b.0 = a; unset a, b; collect; unset k\n", member, hold);
+    text +=
+        fmt::format("b = object; {}; c = object; c.0 = c; c.1 = a; unset a, c; collect\n", hold);
+  }
   model::Sequence sequence = model::parse(text);
   drop_unused_routines(sequence);
   normalise(sequence);

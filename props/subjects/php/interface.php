@@ -38,7 +38,7 @@ final class OfWeakMapUse extends Exercise
         ensure(count($map) === 2 && $map->count() === 2, 'a WeakMap counts its entries');
         ensure(isset($map[$alias]) && $map->offsetExists($box) && empty($map[$other]) && $map[$alias] === $other, 'a WeakMap finds its entries');
         $map[$other][] = 1;
-        ensure($map[$other] === [1], 'an entry can be changed in place');
+        ensure($map->offsetGet($other) === [1], 'an entry can be changed in place');
         $entries = $map->getIterator();
         for ($pass = 0; $pass < 2; ++$pass) {
             for ($keys = [], $entries->rewind(); $entries->valid(); $entries->next()) {

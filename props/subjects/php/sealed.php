@@ -218,7 +218,17 @@ final class OneValue implements Iterator
     public function valid(): bool { return true; }
 }
 
-final class OfUserIterator extends Sealed { protected static function wrap(Box $box): object { return rewound(new LimitIterator(new OneValue($box))); } }
+/** A loop has been left in the middle of it. */
+final class OfUserIterator extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        foreach ($iterator = new OneValue($box) as $_) {
+            break;
+        }
+        return rewound(new LimitIterator($iterator));
+    }
+}
 
 final class OfGeneratorIterator extends Closable { protected static function suspend(Box $box): object { return rewound(new NoRewindIterator($box->generator())); } }
 

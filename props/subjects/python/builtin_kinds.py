@@ -10,7 +10,7 @@ import weakref
 from typing import Any, Callable
 
 from kinds import IS_FREE_THREADED
-from native_kind import after, having, like, native
+from native_kind import after, c_function, having, like, native
 
 
 def builtin(build: Callable[[Any], Any], since: int = 10) -> Any:
@@ -90,7 +90,7 @@ OfFunction = lingering(function)
 OfClassMethod = lingering(lambda v: having(classmethod(v), v=v))
 OfStaticMethod = lingering(lambda v: having(staticmethod(v), v=v))
 OfBoundMethod = builtin(lambda v: types.MethodType(v, v))
-OfInstanceMethod = builtin(lambda v: instance_method(v))
+OfInstanceMethod = builtin(lambda v: c_function("PyInstanceMethod_New", 1)(v))
 OfNativeMethod = builtin(lambda v: having([v].append, __module__=v))
 OfMethodWrapper = builtin(lambda v: [v].__len__)
 OfWholeProperty = builtin(lambda v: after(property(v, v, v, v), lambda x: name_it(x, v)))
@@ -100,13 +100,6 @@ OfDescriptor = lingering(lambda v: class_holding(v).slot)
 OfSuper = lingering(lambda v: super(cls := class_holding(v), type("Sub", (cls,), {})()))
 OfMetaclass = lingering(lambda v: type("Meta", (type,), {"v": v})("Class", (), {}))
 OfTypeAlias = lingering(lambda v: run_code("type x[T: v, *U, **P] = v; x.__value__", v), since=12)
-
-
-def instance_method(v: Any) -> Any:
-    """Only an extension can make one."""
-    import ctypes
-    signature = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
-    return signature(("PyInstanceMethod_New", ctypes.pythonapi))(v)
 
 
 def name_it(descriptor: Any, v: Any) -> None:

@@ -5,6 +5,7 @@ import gc
 import importlib
 import io
 import os
+import sys
 import weakref
 from typing import Any, Callable
 
@@ -26,25 +27,19 @@ def inspect(held: Any) -> None:
     for wrong in -2, 3:
         ensure_refused(ValueError, gc.get_objects, wrong)
         ensure_refused(ValueError, gc.collect, wrong)
+    ensure_refused(TypeError, gc.set_threshold, held)
 
 
-def run_out_of_memory(held: Any) -> None:
-    """Each of the first allocations fails in turn."""
-    testing = importlib.import_module("_testcapi")
-    for ask, *operands in (gc.get_stats,), (gc.get_objects,), (gc.get_referrers, held), (
-            gc.get_referents, held):
-        for number in range(12):
-            with contextlib.suppress(MemoryError):
-                try:
-                    testing.set_nomemory(number, number + 1)
-                    ask(*operands)
-                finally:
-                    testing.remove_mem_hooks()
+def inspect_natively(held: Any) -> None:
+    import ctypes
+    api, value = ctypes.pythonapi, ctypes.py_object(held)
+    ensure(api.PyObject_GC_IsTracked(value) > api.PyObject_GC_IsTracked(ctypes.py_object(0))
+           == api.PyObject_GC_IsFinalized(value), "an extension is told the same")
+    use_native_reference(held)
 
 
 OfInspection = exercising(inspect)
-OfNoMemory = exercising(run_out_of_memory) if has_module("_testcapi") else None
-OfNativeReference = exercising(use_native_reference) if has_module("_ctypes") else None
+OfNativeInspection = exercising(inspect_natively) if has_module("_ctypes") else None
 
 
 def drop_ring(first: Any) -> None:
@@ -101,6 +96,7 @@ def count_garbage() -> None:
 
 def grow_old() -> None:
     survivor, atoms = Held(), tuple(range(2))
+    tables = [{0: atoms} for _ in range(2)] if HAS_GENERATIONS and sys.version_info < (3, 14) else []
     for generation in range(2) if HAS_GENERATIONS else []:
         ensure(any(each is survivor for each in gc.get_objects(generation)), "a survivor moves on")
         older = gc.get_count()[generation + 1]
@@ -108,7 +104,7 @@ def grow_old() -> None:
         ensure(gc.get_count()[1:generation + 2] == (*[0] * generation, older + 1),
                "a collection counts towards the next older one")
     gc.collect()
-    ensure(not gc.is_tracked(atoms), "a tuple of numbers is no longer tracked")
+    ensure(not any(map(gc.is_tracked, [atoms, *tables])), "what holds only numbers is not tracked")
 
 
 def save_garbage() -> None:
@@ -158,24 +154,65 @@ def resurrect() -> None:
     del ring
     gc.collect()
     ensure(gc.is_finalized(saved[0]) and len(saved[0]) == 1, "what a finalizer saves is whole")
+    if has_module("_ctypes"):
+        import ctypes
+        ensure(ctypes.pythonapi.PyObject_GC_IsFinalized(ctypes.py_object(saved[0])), "and marked")
     saved.pop().clear()
 
 
 def collect_natively() -> None:
-    collect, thresholds = importlib.import_module("ctypes").pythonapi.PyGC_Collect, gc.get_threshold()
+    collect = importlib.import_module("ctypes").pythonapi.PyGC_Collect
+    thresholds, nested = gc.get_threshold(), list[int]()
     gc.collect()
     gc.set_threshold(0)
     drop_ring([])
     ensure(collect() == 0, "PyGC_Collect does nothing while collection is off")
     gc.enable()
-    ensure(collect() == 3 == (drop_ring([]), collect())[1], "it collects otherwise")
+    gc.callbacks.append(lambda *_: nested.append(collect()))
+    for _ in range(2):
+        ensure(collect() == 3 and not any(nested), "it collects otherwise, and never nests")
+        drop_ring([])
+    gc.callbacks.pop()
     gc.disable()
     gc.set_threshold(*thresholds)
     ensure(gc.get_threshold() == thresholds, "the thresholds can be set")
 
 
+def fail_each_allocation(attempt: Callable[..., object], *operands: object) -> None:
+    testing = importlib.import_module("_testcapi")
+    for number in range(10):
+        taken: list[object] = [([], {}) for _ in range(80)]  # from the lists of free objects
+        drop_ring([])
+        with contextlib.suppress(MemoryError):
+            try:
+                testing.set_nomemory(number, number + 1)
+                attempt(*operands)
+            finally:
+                testing.remove_mem_hooks()
+        del taken
+
+
+def run_out_of_memory() -> None:
+    """Nothing may crash or leak."""
+    gc.collect()
+    hook, callbacks, garbage = sys.unraisablehook, gc.callbacks[:], gc.garbage[:]
+    sys.unraisablehook, gc.callbacks[:], gc.garbage[:] = id, [slice], []
+    for ask in gc.get_referrers, gc.get_referents:
+        fail_each_allocation(ask, garbage)
+    for attempt in gc.get_stats, gc.get_objects, lambda: tuple(each for each in range(20)):
+        fail_each_allocation(attempt)
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    fail_each_allocation(lambda: (gc.garbage.clear(), gc.collect()))
+    gc.set_debug(0)
+    drop_ring(with_legacy_finalizer()())
+    fail_each_allocation(lambda: (gc.garbage.clear(), gc.collect()))
+    gc.collect()
+    gc.garbage.pop().clear()
+    sys.unraisablehook, gc.callbacks[:], gc.garbage[:] = hook, callbacks, garbage
+
+
 LIFE = """
-import gc, posix, _testcapi
+import gc, posix, sys, _testcapi
 class Last(list):
     def __del__(self, write=posix.write):
         write(2, b"+")
@@ -188,6 +225,12 @@ if gc.collect() == 0 < gc.get_freeze_count():
 live = drop_ring(Last())
 drop_ring(_testcapi.with_tp_del(type("Legacy", (list,), {}))())
 gc.collect(), gc.set_debug(gc.DEBUG_UNCOLLECTABLE)
+sys.addaudithook(lambda event, _: 1 / (not event.startswith("gc.")))
+for ask in gc.get_objects, gc.get_referrers, gc.get_referents:
+    try:
+        ask()
+    except ZeroDivisionError:
+        posix.write(2, b"-")
 """
 
 
@@ -203,6 +246,7 @@ def end_interpreter() -> None:
     with open(reading, "rb") as pipe:
         output = pipe.read()
     ensure(output.count(b"+") == 2 and output.startswith(b"+"), "all is finalized by the end")
+    ensure(b"---" in output, "an audit hook can refuse to show the heap")
     ensure(b"[[[...]]]" in output, "uncollectable garbage is named at the end")
 
 
@@ -214,4 +258,5 @@ OfResurrection = collecting(resurrect)
 OfReferenceRace = collecting(race_references)
 OfNativeCollection = collecting(collect_natively) if has_module("_ctypes") else None
 OfLegacyGarbage = collecting(find_uncollectable) if has_module("_testcapi") else None
+OfNoMemory = collecting(run_out_of_memory) if has_module("_testcapi") else None
 OfInterpreterEnd = collecting(end_interpreter) if has_module("_testcapi") else None

@@ -62,6 +62,13 @@ def has_module(name: str) -> bool:
     return name in sys.modules or importlib.util.find_spec(name) is not None
 
 
+@functools.cache
+def c_function(name: str, operands: int) -> Any:
+    """One of CPython's that takes and returns objects."""
+    import ctypes
+    return ctypes.PYFUNCTYPE(*[ctypes.py_object] * (1 + operands))((name, ctypes.pythonapi))
+
+
 def has_instances(module: Any) -> bool:
     """Whether it is initialised in phases, and so can be made again with a state of its own."""
     import ctypes

@@ -9,6 +9,7 @@ import weakref
 from typing import Any, Callable, Iterator
 
 from kinds import Kind, Operation, hand, static
+from native_kind import c_function, has_module
 
 
 def ensure(is_kept: object, promise: str) -> None:
@@ -96,10 +97,7 @@ def use_reference(held: Any) -> None:
 
 
 def native_reference(target: Any, callback: Any = None) -> Any:
-    """As an extension makes it."""
-    import ctypes
-    new_ref = ctypes.PYFUNCTYPE(*[ctypes.py_object] * 3)(("PyWeakref_NewRef", ctypes.pythonapi))
-    return new_ref(target, callback)
+    return c_function("PyWeakref_NewRef", 2)(target, callback)
 
 
 def order_references(held: Any) -> None:
@@ -167,20 +165,24 @@ def fail_in_clean_up(held: Any) -> None:
 
 
 def race_references() -> None:
-    """A collection that starts as a reference is made runs code that makes another."""
-    makers: list[Any] = [weakref.proxy, weakref.ref]
-    for make, callback in itertools.product(makers, [None, id]):
-        target, made = Held(), list[object]()
+    """A collection starts at each allocation in turn as a reference is made, and makes others."""
+    makers: list[Any] = [weakref.proxy, weakref.ref, *[native_reference] * has_module("_ctypes")]
+    thresholds = gc.get_threshold()
+    for make, callback, allocations in itertools.product(makers, [None, id], range(3)):
+        target, made = Held(), [make(Held, None)]
         gc.callbacks.append(lambda *_: made.extend([weakref.proxy(target), weakref.ref(target)]))
-        thresholds, spurs = gc.get_threshold(), [Held(), Held()]
-        gc.set_threshold(1)
+        spurs = [Held(), Held()]
+        gc.set_threshold(max(1, gc.get_count()[0] + allocations - 1))
         gc.enable()
-        first = make(target, callback)
+        made[0] = make(target, callback)
         gc.disable()
-        gc.set_threshold(*thresholds)
         del gc.callbacks[-1], spurs
-        ensure(first == make(target) and {*map(id, weakref.getweakrefs(target))}
-               == {*map(id, [first, *made])}, "each is listed once")
+        ensure({*map(id, weakref.getweakrefs(target))} == {*map(id, made)}, "each is listed once")
+        # The constructor of `ref` does not look again, so there may then be two that are plain.
+        plain = {*map(id, made[callback is not None:])}
+        ensure(make is weakref.ref or plain <= {id(weakref.ref(target)), id(weakref.proxy(target))},
+               "plain references are shared")
+    gc.set_threshold(*thresholds)
 
 
 OfProxyUse = exercising(use_proxy)
