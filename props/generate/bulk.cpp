@@ -137,7 +137,9 @@ Written bulk(const Draw& draw) {
   const auto& [vocabulary, random, number, steps, is_last_try] = draw;
   const std::uint32_t size = draw_size(random, number + 1, vocabulary);
   const std::uint32_t supports = vocabulary.supports;
-  const Structure structure = draw_structure(random, supports, size);
+  // A driver may look at every object to find what was freed before each destructor.
+  const std::uint32_t too_slow = vocabulary.is_remote && size > kLarge ? kDestructors : 0U;
+  const Structure structure = draw_structure(random, supports & ~too_slow, size);
 
   std::string text = "cyclecheck 2\n";
   if (structure.is_mortal) {

@@ -94,6 +94,21 @@ final class OfGeneratorUnwinding extends Unwinding
     }
 }
 
+if (function_exists('cyclecheck_pass_roots')) {
+    /** The next roots lie so far into the buffer that their places do not fit in their headers. */
+    final class OfLargeRootBuffer extends Exercise
+    {
+        protected static function exercise(Box $box): void
+        {
+            static $latest = null;  // it is slow, so a sequence does it once
+            if ($latest !== Run::$sequences) {
+                $latest = Run::$sequences;
+                cyclecheck_pass_roots(2 ** 20 + 64);
+            }
+        }
+    }
+}
+
 /** A whole collection, and then one of garbage whose size is known. */
 final class OfCounted extends Kind
 {

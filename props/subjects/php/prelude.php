@@ -102,6 +102,7 @@ final class Run
     /** The statements that the driver has yet to run by itself. Until then, frees can wait. */
     public static int $ahead = 0;
     public static int $madeBefore = 0;
+    public static int $sequences = 0;
     private static int $made = 0;
     /** The values in the hand that belong to statements further out. */
     private static int $held = 0;
@@ -130,6 +131,7 @@ final class Run
         self::$keys = $keys === '' ? [] : explode(' ', $keys);
         self::$variables = $variables === '' ? [] : explode(' ', $variables);
         self::$madeBefore = self::$made;
+        ++self::$sequences;
         Automatic::begin($rootBuffer);
     }
 

@@ -282,6 +282,18 @@ final class OfGuarded extends Sealed
     }
 }
 
+/** Two objects and an array share one table of properties, and one object has a destructor. */
+final class OfSharedProperties extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        $first = new class () extends stdClass { public function __destruct() {} };
+        $first->box = $box;
+        $table = (array) $first;
+        return new Box([$first, (object) $table, $table]);
+    }
+}
+
 final class OfWrappedArrayObject extends Sealed { protected static function wrap(Box $box): object { return (new ArrayObject(new ArrayObject([$box])))->getIterator(); } }
 
 /** A loop's own iterator holds the container. */

@@ -19,6 +19,7 @@ from prelude import GO_ON, UNHELD, Node, Run, Scope, counts_of
 
 # A free-threaded build adds far more than this to a count that it no longer keeps exactly.
 LEAST_DEFERRED_COUNT = 2**40
+MOST_LEFT_OVER = 150  # objects, which every look and collection would walk
 # runtime.cpp has moved standard output here, since a user's kinds may print.
 REPORTS = open(99, "wb")
 
@@ -64,6 +65,11 @@ class Driver(Run):
                 self.report("done")
             else:
                 exec(compiled(line), self.scope)
+
+    def begin(self, root_buffer: int, keys: str, variables: str) -> None:
+        if self.made and len(gc.get_objects()) > MOST_LEFT_OVER:  # as when a kind imports a module
+            self.freeze()
+        super().begin(root_buffer, keys, variables)
 
     def shut_down(self) -> None:
         """A debug build counts all references. With a byte for each, one that is leaked shows."""

@@ -199,7 +199,7 @@ def run_out_of_memory() -> None:
     sys.unraisablehook, gc.callbacks[:], gc.garbage[:] = id, [slice], []
     for ask in gc.get_referrers, gc.get_referents:
         fail_each_allocation(ask, garbage)
-    for attempt in gc.get_stats, gc.get_objects, lambda: tuple(each for each in range(20)):
+    for attempt in gc.get_stats, gc.get_objects:
         fail_each_allocation(attempt)
     gc.set_debug(gc.DEBUG_SAVEALL)
     fail_each_allocation(lambda: (gc.garbage.clear(), gc.collect()))

@@ -125,7 +125,7 @@ class Run:
         gc.callbacks.append(self.hear)
 
     def freeze(self) -> None:
-        self.collecting, self.modules = True, len(sys.modules)
+        self.collecting = True
         gc.collect()
         gc.freeze()  # so that a collection does not walk the interpreter's own objects
         gc.collect()  # and the oldest generation starts empty
@@ -291,8 +291,6 @@ class Run:
         needed = {address: scrap for address, scrap in scraps.items() if address in self.known}
         scraps.clear()
         scraps.update(needed)
-        if len(sys.modules) != self.modules and not self.marks:  # a kind has imported some
-            self.freeze()
         getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
 
     def collect(self, collector: Callable[[], int], kind: Any = None) -> None:

@@ -60,6 +60,23 @@ static ZEND_FUNCTION(cyclecheck_collect_after) {
   if (threshold > 0 && !is_collecting) set_threshold((uint32_t)threshold);
 }
 
+/// cyclecheck_pass_roots(int $count): so many possible roots come and go, and none starts a
+/// collection.
+static ZEND_FUNCTION(cyclecheck_pass_roots) {
+  zend_long count = 0;
+  (void)return_value;
+  if (zend_parse_parameters(ZEND_NUM_ARGS(), "l", &count) == FAILURE || gc_protected()) return;
+  zend_refcounted* const roots = ecalloc((size_t)count, sizeof *roots);
+  const bool was_enabled = gc_enable(false);
+  for (zend_long i = 0; i < count; ++i) {
+    GC_TYPE_INFO(roots + i) = GC_ARRAY;
+    gc_possible_root(roots + i);
+  }
+  for (zend_long i = 0; i < count; ++i) GC_REMOVE_FROM_BUFFER(roots + i);
+  gc_enable(was_enabled);
+  efree(roots);
+}
+
 /// cyclecheck_protect(bool $on): while it is on, letting go of a value makes no possible root.
 static ZEND_FUNCTION(cyclecheck_protect) {
   bool is_on = false;
@@ -86,6 +103,7 @@ ZEND_END_ARG_INFO()
 
 static const zend_function_entry kFunctions[] = {
   ZEND_FE(cyclecheck_collect_after, any_arguments)
+  ZEND_FE(cyclecheck_pass_roots, one_argument)
   ZEND_FE(cyclecheck_protect, one_argument)
   ZEND_FE(cyclecheck_count, one_argument)
   ZEND_FE_END

@@ -30,6 +30,14 @@ struct Match : BugMatch {
       corrupt(scene.heap, nodes_among({bind.overwritten, bound, now.source, now.overwritten}));
     }
   }
+  /// The collection may crash before the driver can report its start.
+  void failed(const Scene& scene, Failure& /*failure*/, const Tally& /*tally*/) override {
+    if (history->running.empty()) return;
+    const Running& bind = history->running.back();
+    if (bind.op == model::Op::Bind && bind.holder.is_node() && bind.overwritten.is_node() &&
+        scene.heap.holders()[bind.overwritten.id()] != 0)
+      corrupt(scene.heap, nodes_among({bind.overwritten}));
+  }
 };
 
 }  // namespace cyclecheck::php::collects_in_a_bind
