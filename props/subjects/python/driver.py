@@ -3,7 +3,8 @@ import functools
 import gc
 import os
 import sys
-from typing import Any, Callable
+from itertools import compress
+from typing import Any, Callable, Iterator
 
 import builtin_kinds
 import gc_kinds
@@ -26,6 +27,11 @@ REPORTS = open(99, "wb")
 
 def subclasses(base: Any) -> list[Any]:
     return [each for kind in base.__subclasses__() for each in (kind, *subclasses(kind))]
+
+
+def of_class(cls: type, values: list[Any]) -> Iterator[Any]:
+    """It runs no Python code for each, which a debug build would be slow at."""
+    return compress(values, map(cls.__subclasscheck__, map(type, values)))
 
 
 @functools.cache
@@ -74,7 +80,9 @@ class Driver(Run):
     def shut_down(self) -> None:
         """A debug build counts all references. With a byte for each, one that is leaked shows."""
         super().shut_down()
-        self.ballast = bytes(getattr(sys, "gettotalrefcount", int)())
+        if hasattr(sys, "gettotalrefcount"):
+            compiled.cache_clear()  # or cyclecheck would run each new sequence again, for a leak
+            self.ballast = bytes(sys.gettotalrefcount())
 
     def greet(self) -> None:
         sys.stdin.buffer.readline()
@@ -112,8 +120,11 @@ class Driver(Run):
     def objects(self, carriers: list[dict[str, Any]]) -> list[Any]:
         """Those that the collector tracks, and the others that these and the variables hold. It also
         finds the attributes of the values that native kinds carry."""
-        tracked = gc.get_objects()
-        carriers += [vars(value) for value in tracked if type(value) is Anything]
+        every = gc.get_objects()
+        carriers += map(vars, of_class(Anything, every))
+        tracked = [*compress(every, map(self.known.__contains__, map(id, every))),
+                   *of_class(Scope, every)]
+        every.clear()
         tracked += [member for members in carriers for member in members.values()]
         tracked.extend(self.scope[name] for name in self.variables)
         found: dict[int, Any] = {}

@@ -198,8 +198,8 @@ def run_out_of_memory() -> None:
     hook, callbacks, garbage = sys.unraisablehook, gc.callbacks[:], gc.garbage[:]
     sys.unraisablehook, gc.callbacks[:], gc.garbage[:] = id, [slice], []
     for ask in gc.get_referrers, gc.get_referents:
-        fail_each_allocation(ask, garbage)
-    for attempt in gc.get_stats, gc.get_objects:
+        fail_each_allocation(ask, (held := [Held()])[0], held)
+    for attempt in gc.get_stats, gc.get_objects, functools.partial(gc.get_objects, 0):
         fail_each_allocation(attempt)
     gc.set_debug(gc.DEBUG_SAVEALL)
     fail_each_allocation(lambda: (gc.garbage.clear(), gc.collect()))
@@ -224,7 +224,7 @@ if gc.collect() == 0 < gc.get_freeze_count():
     gc.unfreeze(), gc.collect()
 live = drop_ring(Last())
 drop_ring(_testcapi.with_tp_del(type("Legacy", (list,), {}))())
-gc.collect(), gc.set_debug(gc.DEBUG_UNCOLLECTABLE)
+gc.collect(), gc.set_debug(flags)
 sys.addaudithook(lambda event, _: 1 / (not event.startswith("gc.")))
 for ask in gc.get_objects, gc.get_referrers, gc.get_referents:
     try:
@@ -235,16 +235,21 @@ for ask in gc.get_objects, gc.get_referrers, gc.get_referents:
 
 
 @functools.cache
-def end_interpreter() -> None:
+def output_of_life(flags: int) -> bytes:
     """Another interpreter's whole life. It is slow and always the same, so once is enough."""
     (reading, writing), errors = os.pipe(), os.dup(2)
     os.dup2(writing, 2)
-    importlib.import_module("_testcapi").run_in_subinterp(LIFE)
+    importlib.import_module("_testcapi").run_in_subinterp(f"flags = {flags}{LIFE}")
     os.dup2(errors, 2)
     os.close(errors)
     os.close(writing)
     with open(reading, "rb") as pipe:
-        output = pipe.read()
+        return pipe.read()
+
+
+def end_interpreter() -> None:
+    ensure(b"[[[" not in output_of_life(0), "garbage is named only if that is asked for")
+    output = output_of_life(gc.DEBUG_UNCOLLECTABLE)
     ensure(output.count(b"+") == 2 and output.startswith(b"+"), "all is finalized by the end")
     ensure(b"---" in output, "an audit hook can refuse to show the heap")
     ensure(b"[[[...]]]" in output, "uncollectable garbage is named at the end")
