@@ -51,7 +51,8 @@ OfOpenSslDigests = passing("_hashlib", lambda m, v: [
     fed(m.openssl_sha256()), fed(m.hmac_new(b"key", digestmod="sha256"))])
 OfBz2 = passing("_bz2", lambda m, v: codecs(m.BZ2Compressor(1), m.BZ2Decompressor()))
 OfLzma = passing("_lzma", lambda m, v: codecs(m.LZMACompressor(preset=0), m.LZMADecompressor()))
-OfZlib = passing("zlib", lambda m, v: codecs(m.compressobj(), m.decompressobj()))
+OfZlib = passing("zlib", lambda m, v: [
+    *codecs(m.compressobj(), m.decompressobj()), m.compressobj()])
 OfPoll = passing("select", lambda m, v: [after(m.poll(), lambda x: x.poll(0))])
 OfTokenizer = passing("_tokenize", lambda m, v: [
     m.TokenizerIter("") if sys.version_info.minor < 12 else m.TokenizerIter(v, extra_tokens=False)])

@@ -5,6 +5,7 @@ import importlib
 import io
 from typing import Any, Callable
 
+from builtin_kinds import context, raised
 from native_kind import after, having, like, native
 
 
@@ -184,6 +185,7 @@ def connection(m: Any, v: Any) -> Any:
     if hasattr(made, "blobopen"):
         made.set_trace_callback(v)
         made.set_progress_handler(v, 1000000)
+        made.set_authorizer(lambda *_, v=v: m.SQLITE_OK)
     return made
 
 
@@ -242,7 +244,8 @@ def task(m: Any, v: Any) -> Any:
     async def wait(awaited: Any) -> None:
         await awaited
     loop = Loop(v)
-    made = m.Task(coroutine := wait(m.Future(loop=loop)), loop=loop, name=like("", v))
+    coroutine = wait(m.Future(loop=loop))
+    made = context(v, 1).run(m.Task, coroutine, loop=loop, name=like("", v))
     with contextlib.suppress(RuntimeError):
         coroutine.send(None)
     return made
@@ -251,7 +254,7 @@ def task(m: Any, v: Any) -> Any:
 OfFuture = native("_asyncio", future)
 OfFutureResult = native("_asyncio", lambda m, v: after(future(m, v), lambda x: x.set_result(v)))
 OfFutureError = native("_asyncio", lambda m, v: after(
-    future(m, v), lambda x: x.set_exception(KeyError(v))))
+    future(m, v), lambda x: x.set_exception(raised(KeyError(v), v))))
 OfFutureCancelled = native("_asyncio", lambda m, v: after(future(m, v), lambda x: x.cancel(v)))
 # A list of free iterators keeps their type, so these two do not get a module of their own.
 OfFutureIterator = native("asyncio", lambda m, v: iter(future(m, v)))

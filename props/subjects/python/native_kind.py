@@ -80,7 +80,7 @@ def has_instances(module: Any) -> bool:
 
 class Native(Holder):
     """`build(m, v)` makes the instance from the module `m`. If it can be, that is a new instance of
-    the module which holds `v` too, so that the type and the module's state are on the path."""
+    the module which holds `v` too, as do its classes, so that the module's state is on the path."""
     IS_COUNTED = IS_WEAKLY_HELD = False
     IS_RARE = True
     MODULE = ""
@@ -95,15 +95,19 @@ class Native(Holder):
         if not cls.is_renewed:
             return module
         spec: Any = module.__spec__
-        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-        return having(module, v=v)
+        spec.loader.exec_module(renewed := importlib.util.module_from_spec(spec))
+        for name, value in vars(renewed).items():
+            if isinstance(value, type) and value is not vars(module).get(name):
+                with contextlib.suppress(TypeError):  # it is immutable, and holds the module
+                    having(value, v=v)
+        return having(renewed, v=v)
 
     @classmethod
     def make(cls, wanted: Any, mark: str, size: int) -> Any:
         v = having(Anything(), mark=mark)
         x = cls.build(cls.module(v), v)
         scraps[id(x)] = id(v)
-        watch(x, *gc.get_referents(x))
+        watch(x, *gc.get_referents(x, *(x if type(x) is list else [])))
         return x
 
     @staticmethod
