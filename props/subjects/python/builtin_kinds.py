@@ -197,7 +197,7 @@ OfAwait = builtin(lambda v: named(started(waiting(v)), v).__await__())
 OfAsyncHook = builtin(hooked)
 OfAsyncSend = builtin(lambda v: after(producing(v).asend(v), lambda x: x.close()))
 OfAsyncThrow = builtin(lambda v: after(producing(v).athrow(KeyError(v)), lambda x: x.close()))
-OfClearedFrame = builtin(lambda v: [after(traced_frame(v), lambda x: x.clear()), v])
+OfClearedFrame = lingering(lambda v: [after(traced_frame(v), lambda x: x.clear()), v])
 OfAsyncFinalized = builtin(finalized_by_hook)
 OfAsyncDefault = builtin(lambda v: anext(v, v))
 

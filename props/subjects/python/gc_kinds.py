@@ -122,9 +122,10 @@ def save_garbage() -> None:
 
 
 def find_uncollectable() -> None:
+    legacy = with_legacy_finalizer()
     gc.collect()
     before, total = len(gc.garbage), gc.get_stats()[2]["uncollectable"]
-    drop_ring(with_legacy_finalizer()())
+    drop_ring(legacy())
     with contextlib.redirect_stderr(io.StringIO()) as output:
         gc.set_debug(gc.DEBUG_UNCOLLECTABLE)
         found = gc.collect()
@@ -264,4 +265,5 @@ OfReferenceRace = collecting(race_references)
 OfNativeCollection = collecting(collect_natively) if has_module("_ctypes") else None
 OfLegacyGarbage = collecting(find_uncollectable) if has_module("_testcapi") else None
 OfNoMemory = collecting(run_out_of_memory) if has_module("_testcapi") else None
-OfInterpreterEnd = collecting(end_interpreter) if has_module("_testcapi") else None
+# In a free-threaded build, a second interpreter cannot import that module.
+OfInterpreterEnd = None if IS_FREE_THREADED or not OfNoMemory else collecting(end_interpreter)

@@ -5,7 +5,7 @@ import sys
 import types
 from typing import Any, Callable
 
-from kinds import Attributes, Holder, Kind, static
+from kinds import IS_FREE_THREADED, Attributes, Holder, Kind, static
 
 
 def instance() -> Any:
@@ -128,7 +128,8 @@ OfCrowded = layout(crowded)
 OfSlotsInBases = layout(with_slots)
 OfAfterItems = layout(with_items)
 OfFunctionAttributes = layout(as_function)
-OfReplacedDict = layout(instance, disturb=replace_dict)
+# A free-threaded build lets go of the old dictionary later, and that has the mark too.
+OfReplacedDict = None if IS_FREE_THREADED else layout(instance, disturb=replace_dict)
 OfRefilledDict = layout(instance, disturb=refill_dict)
 OfChangedClass = layout(instance, disturb=change_class)
 OfOddKey = layout(instance, disturb=add_odd_key)

@@ -6,11 +6,11 @@ from typing import Any
 
 errors: list[object] = []
 sys.unraisablehook = errors.append
-spec: Any = importlib.util.find_spec("time")
+spec: Any = importlib.util.find_spec("posix")
 module: Any = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(module)
 ring: list[object] = []
-ring += [ring, module.struct_time([ring] * 9)]
+ring += [ring, module.stat_result([ring] * 10)]
 gc.collect()
 del module, ring
 gc.collect()
