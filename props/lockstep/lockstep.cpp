@@ -60,7 +60,8 @@ class Runs {
     const std::uint64_t bytes_before = may_leak ? bytes() : 0;
     verdict_ = run_once(type_, sequence_, listeners_);
     try {
-      if (!verdict_.failure && may_leak && bytes() > bytes_before) look_for_leak();
+      // What an earlier run left may have gone in this one, and hide a leak.
+      if (!verdict_.failure && may_leak && bytes() != bytes_before) look_for_leak();
       if (!verdict_.failure && is_workload(sequence_)) measure();
     } catch (model::Violation& violation) {
       fail(std::move(violation));

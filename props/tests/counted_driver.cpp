@@ -16,6 +16,7 @@ std::string fault;
 Slots variables;
 std::map<int, Slots> objects;
 int made = 0;
+std::vector<char> left_by_start(5000);  // the first run frees it, and must show a leak all the same
 
 /// Null if the path crosses null.
 int* slot_at(const std::string& place) {
@@ -56,6 +57,7 @@ void serve(const std::string& request) {
   std::string source;
   words >> verb >> target >> source;
   if (verb == "begin") variables.clear();
+  if (verb == "shutdown") left_by_start = std::vector<char>();
   if (verb == "collect" || verb == "shutdown") collect();
   int* const slot = target.empty() || verb == "begin" ? nullptr : slot_at(target);
   if (slot != nullptr && verb == "object") {

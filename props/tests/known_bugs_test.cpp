@@ -8,11 +8,14 @@
 namespace cyclecheck {
 namespace {
 
+fs::path sequence_of(const Runtime& runtime, const KnownBug& bug) {
+  return fs::path(SOURCE_DIR "/props/subjects") / runtime.name / "known" / bug.name / "show.seq";
+}
+
 /// The bug's own sequence, after the making of an object that has no part in it. Shutdown would
 /// free that too, so its first round is written out for the rest.
 model::Sequence with_bystander(const Runtime& runtime, const KnownBug& bug) {
-  const fs::path known = fs::path(SOURCE_DIR "/props/subjects") / runtime.name / "known";
-  model::Sequence sequence = load_sequence(known / bug.name / "show.seq").sequence;
+  model::Sequence sequence = load_sequence(sequence_of(runtime, bug)).sequence;
   for_each_block(sequence, [](model::Block& block) {
     std::erase_if(block, [](const model::Statement& statement) { return is_query(statement.op); });
   });
@@ -111,6 +114,28 @@ void check_cost_excuse(const KnownBug& bug) {
   EXPECT_EQ(bug_behind_cost({&bug}, Failure{model::Cause::MemoryLeaked}, many), "");
 }
 
+/// Only a checked build crashes on such a bug's sequence, so this pretends that it does.
+void check_crash_excuse(const Runtime& runtime, const SubjectType& type, const KnownBug& bug) {
+  struct Crashes final : Listener {
+    explicit Crashes(Excuses& asked) : excuses(asked) {}
+    void applied(const Scene& scene, const model::Statement& /*statement*/,
+                 const model::Effect& /*effect*/) override {
+      Failure crash{model::Cause::Crashed};
+      excuses.failed(scene, crash, {});
+      causes.push_back(crash.divergence);
+    }
+    Excuses& excuses;
+    std::vector<std::string> causes;
+  };
+  bool is_suspect = false;
+  Excuses alone({&bug}, is_suspect);
+  Crashes crashes(alone);
+  run_lockstep(type, with_bystander(runtime, bug), {&alone, &crashes});
+  ASSERT_GT(crashes.causes.size(), 1U);
+  EXPECT_EQ(crashes.causes.front(), "");
+  EXPECT_EQ(crashes.causes.back(), bug.name);
+}
+
 /// Between them, the `versions` show all the runtime's bugs.
 void check_excuses(const std::string& name, const std::vector<std::string>& versions) {
   const Runtime& runtime = *interpreter_named(name);
@@ -122,8 +147,13 @@ void check_excuses(const std::string& name, const std::vector<std::string>& vers
     const SubjectType type = load_subject(target);
     for (const KnownBug* const bug : type.known_bugs) {
       if (!checked.insert(bug).second) continue;
-      const bool is_of_cost = bug->causes == cause_set({model::Cause::WorkGrows});
-      is_of_cost ? check_cost_excuse(*bug) : check_excuse(runtime, type, *bug);
+      if (bug->causes == cause_set({model::Cause::WorkGrows})) {
+        check_cost_excuse(*bug);
+      } else if (contains(read_file(sequence_of(runtime, *bug)), "Only a checked build")) {
+        check_crash_excuse(runtime, type, *bug);
+      } else {
+        check_excuse(runtime, type, *bug);
+      }
     }
   }
   for (const KnownBug& bug : runtime.known_bugs) EXPECT_TRUE(checked.contains(&bug)) << bug.name;

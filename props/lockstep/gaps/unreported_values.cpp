@@ -92,7 +92,7 @@ void UnreportedValues::applied(const model::Effect& effect) {
 }
 
 bool UnreportedValues::may_linger() const {
-  return has_unreported_ && (was_any_partial_ || !profile_.claims(Promise::FreesAllGarbage));
+  return has_unreported_ && (may_have_freed_more_ || !profile_.claims(Promise::FreesAllGarbage));
 }
 
 void UnreportedValues::statement_finished() {
@@ -203,7 +203,7 @@ void UnreportedValues::destructor_starting(Id id) {
 std::vector<Id> UnreportedValues::collection_starting(bool is_automatic) {
   if (referee_.collection() != nullptr) return {};
   is_partial_ = is_automatic ? !profile_.claims(Promise::AutomaticIsFull) : asks_for_part_;
-  was_any_partial_ = was_any_partial_ || is_partial_ || referee_.skims;
+  may_have_freed_more_ = may_have_freed_more_ || is_partial_ || referee_.skims;
   held_.clear();
   if (referee_.skims) return {};
   catch_up();
@@ -227,6 +227,12 @@ void UnreportedValues::collection_finishing() {
   append(needed, heap_.pending());
   const std::vector<bool> spared = heap_.reachable(needed);
   const std::size_t freed = free_unreported(heap_.select([&](Id id) { return !spared[id]; }));
+  // Any other excused value is seen to be freed once a member is. A map may just have lost a key.
+  const std::vector<bool> live = heap_.reachable(heap_.pending());
+  const auto is_excused_map = [&](Id id) {
+    return !live[id] && heap_.nodes[id].kind == model::Kind::WeakMap;
+  };
+  may_have_freed_more_ = may_have_freed_more_ || !heap_.select(is_excused_map).empty();
   if (freed != 0 && !profile_.claims(Promise::FreesAllGarbage)) referee_.collection_worked_unseen();
 }
 

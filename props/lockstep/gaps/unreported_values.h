@@ -66,7 +66,8 @@ class UnreportedValues {
   bool is_behind_ = false;      // a walk has been left out
   bool asks_for_part_ = false;  // the latest statement does
   bool is_partial_ = false;     // the latest collection to start need not be thorough
-  bool was_any_partial_ = false;
+  /// Some collection was excused from garbage that the subject may have freed out of sight.
+  bool may_have_freed_more_ = false;
   std::vector<std::vector<model::Id>>
       releasing_;                // for each statement in progress, what it may hold
   std::vector<model::Id> held_;  // what is excused from the running collection

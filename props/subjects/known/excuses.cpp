@@ -11,8 +11,9 @@ bool share_any(const Ids& some, const Ids& others) {
 
 }  // namespace
 
-Excuses::Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect)
-    : is_suspect_(is_suspect) {
+Excuses::Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect, const char** leaker)
+    : is_suspect_(is_suspect), leaker_(leaker) {
+  if (leaker_ != nullptr) *leaker_ = nullptr;
   for (const KnownBug* const bug : bugs)
     followed_.emplace_back(Followed{*bug, bug->follow()}).match->history = &history_;
 }
@@ -23,6 +24,9 @@ void Excuses::tell(Member member, Arguments&&... arguments) {
     (static_cast<Listener&>(*each.match).*member)(arguments...);
     has_met_a_bug_ = has_met_a_bug_ || !each.match->touched.empty();
     is_suspect_ = is_suspect_ || each.match->is_corrupt;
+    if (leaker_ != nullptr && !each.match->touched.empty() &&
+        (each.bug.causes & kUncollected) == kUncollected)
+      *leaker_ = each.bug.name;
   }
 }
 

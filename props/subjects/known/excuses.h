@@ -12,8 +12,10 @@ namespace cyclecheck {
 
 class Excuses final : public Listener {
  public:
-  /// Sets `is_suspect` once the subject's memory may be unsound, though no rule is broken.
-  Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect);
+  /// Sets `is_suspect` once the subject's memory may be unsound, though no rule is broken. Keeps in
+  /// `leaker` the name of a bug that may have lost a value in this run, or else null.
+  Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect,
+          const char** leaker = nullptr);
 
   void statement_started(const Scene& scene, const model::Statement& statement) override;
   void statement_finished(const Scene& scene, const model::Statement& statement) override;
@@ -46,6 +48,7 @@ class Excuses final : public Listener {
   History history_;
   std::vector<Followed> followed_;
   bool& is_suspect_;
+  const char** leaker_;
   bool has_met_a_bug_ = false;
 };
 
@@ -54,7 +57,7 @@ class Excuses final : public Listener {
 std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const KnownBug*> bugs,
                                                          SubjectType stand_in);
 
-/// The name of the bug that explains a `leak` or `growth`; empty if none does.
+/// The name of the bug that explains a `growth`; empty if none does.
 std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs, const Failure& failure,
                             const Tally& tally);
 

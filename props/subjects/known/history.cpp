@@ -60,12 +60,17 @@ std::size_t History::maps_with_key(const model::Heap& heap, model::Id key) const
   return std::max(maps.size(), keys_.count(key));
 }
 
-Ids History::held_only_by(const model::Heap& heap, KindNames kinds) const {
+Ids History::held_by(const model::Heap& heap, KindNames kinds) const {
   Ids held;
   for (const Running& each : running) {
     if (is_during(each.op) && std::ranges::count(kinds, heap.sequence().kinds[each.kind]) != 0)
       held.merge(nodes_among({each.source}));
   }
+  return held;
+}
+
+Ids History::held_only_by(const model::Heap& heap, KindNames kinds) const {
+  const Ids held = held_by(heap, kinds);
   return held.empty() ? held
                       : except(heap, with_dependants(heap, held), reached_from_globals(heap));
 }

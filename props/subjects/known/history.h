@@ -43,6 +43,8 @@ class History final : public Listener {
   std::size_t maps_with_key(const model::Heap& heap, model::Id key) const;
   /// What the `during` statements of these kinds that are in progress hold, and no global reaches.
   Ids held_only_by(const model::Heap& heap, KindNames kinds) const;
+  /// The operands of those operations, whatever else holds them.
+  Ids held_by(const model::Heap& heap, KindNames kinds) const;
   /// What is condemned, though garbage with a pending destructor has it as map or key of an entry.
   Ids condemned_behind_entries(const model::Heap& heap) const;
 

@@ -206,14 +206,16 @@ final class OfStaticProperty extends Operation
     }
 }
 
-/** The array holds itself, so only a collection frees it. */
+/** Beside an object, the array holds itself, so only a collection frees it. */
 final class OfReferenceLoop extends Operation
 {
     public static function allows(): string { return 'waive frees-at-zero destructs-in-turn'; }
     public static function run(callable $turn): void
     {
         $ring = [take()];
-        $ring[] = &$ring;
+        if (is_object($ring[0])) {
+            $ring[] = &$ring;
+        }
         foreach ($ring as &$member) {
             unset($ring, $member);
             $turn();

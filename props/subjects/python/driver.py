@@ -44,6 +44,7 @@ class Driver(Run):
         super().__init__()
         self.scope = {**vars(kinds), **vars(prelude), "run": self}
         self.body: list[bytes] = []  # of the repeat that it runs, last line first
+        self.references, self.ballast = 0, b"for shut_down()"
 
     def send(self, reports: list[str]) -> None:
         REPORTS.write(("\n".join(reports) + "\n").encode())
@@ -78,11 +79,12 @@ class Driver(Run):
         super().begin(root_buffer, keys, variables)
 
     def shut_down(self) -> None:
-        """A debug build counts all references. With a byte for each, one that is leaked shows."""
+        """A debug build counts all references. Each that a run gains or loses leaks a byte here."""
         super().shut_down()
         if hasattr(sys, "gettotalrefcount"):
             compiled.cache_clear()  # or cyclecheck would run each new sequence again, for a leak
-            self.ballast = bytes(sys.gettotalrefcount())
+            before, self.references = self.references, sys.gettotalrefcount()
+            self.ballast += bytes(abs(self.references - before))
 
     def greet(self) -> None:
         sys.stdin.buffer.readline()

@@ -110,7 +110,10 @@ def pickler(m: Any, v: Any) -> Any:
 
 
 def unpickler(m: Any, v: Any) -> Any:
-    return type("Unpickler", (m.Unpickler,), {"persistent_load": v})(v, buffers=v)
+    """It has read a line, set a mark and filled its memo."""
+    file = having(io.BytesIO(b"(I1\np0\nl."), v=v)
+    made = type("Unpickler", (m.Unpickler,), {"persistent_load": v})(file, buffers=v)
+    return after(made, lambda x: x.load())
 
 
 def raw_file(v: Any) -> Any:

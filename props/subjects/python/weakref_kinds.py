@@ -180,8 +180,8 @@ def race_references() -> None:
         ensure({*map(id, weakref.getweakrefs(target))} == {*map(id, made)}, "each is listed once")
         # The constructor of `ref` does not look again, so there may then be two that are plain.
         plain = {*map(id, made[callback is not None:])}
-        ensure(make is weakref.ref or plain <= {id(weakref.ref(target)), id(weakref.proxy(target))},
-               "plain references are shared")
+        ensure(plain <= {id(weakref.ref(target)), id(weakref.proxy(target))}
+               or make is weakref.ref and callback is None, "plain references are shared")
     gc.set_threshold(*thresholds)
 
 

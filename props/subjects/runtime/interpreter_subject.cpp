@@ -166,10 +166,13 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
   const Seconds reproducer_limit = start_limit / 30 + 4 * Seconds(Clock::now() - start);
   type.known_bugs = bugs_that_show(runtime.known_bugs, command_with(runtime.script_flags),
                                    runtime.extension, reproducer_limit);
-  type.followers.emplace_back([bugs = type.known_bugs, is_suspect](const model::Sequence&) {
-    return std::make_unique<Excuses>(bugs, *is_suspect);
+  const auto leaker = std::make_shared<const char*>();
+  type.followers.emplace_back([bugs = type.known_bugs, is_suspect, leaker](const model::Sequence&) {
+    return std::make_unique<Excuses>(bugs, *is_suspect, leaker.get());
   });
-  type.explain_cost = [bugs = type.known_bugs](const Failure& failure, const Tally& tally) {
+  type.explain_cost = [bugs = type.known_bugs, leaker](const Failure& failure, const Tally& tally) {
+    if (failure.cause == model::Cause::MemoryLeaked && *leaker != nullptr)
+      return std::string(*leaker);
     return bug_behind_cost(bugs, failure, tally);
   };
   return type;

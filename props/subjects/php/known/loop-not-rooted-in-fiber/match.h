@@ -1,6 +1,7 @@
 #pragma once
 
 #include "subjects/known/known_bug.h"
+#include "subjects/php/known/loop_operands.h"
 
 namespace cyclecheck::php::loop_not_rooted_in_fiber {
 
@@ -8,8 +9,7 @@ struct Match : BugMatch {
   static constexpr CauseSet kCauses = kUncollected;
   void pass_ended(const Scene& scene) override {
     if (has_dying(scene.heap, "Fiber"))
-      touch(scene.heap,
-            history->held_only_by(scene.heap, {"Comparison", "Loop", "Match", "ReferenceLoop"}));
+      touch(scene.heap, held_by_temporaries(*history, scene.heap));
   }
 };
 
