@@ -1,4 +1,4 @@
-# A kind for each built-in type that holds values and is not in kinds.py. native_kind.py explains them.
+# A kind for each built-in type that holds values and is not in kinds.py. See native_kind.py.
 import builtins
 import collections
 import contextlib
@@ -55,7 +55,7 @@ OfNamespace = builtin(lambda v: types.SimpleNamespace(v=v))
 OfCell = builtin(lambda v: types.CellType(v))
 OfWholeSlice = builtin(lambda v: slice(v, v, v))
 OfOrderedKeys = builtin(lambda v: having(collections.OrderedDict({v: v}), v=v))
-OfEmptied = builtin(lambda v: [v, *(after(each, type(each).clear) for each in (
+OfEmptied = builtin(lambda v: [v, *(after(each, lambda x: x.clear()) for each in (
     {v}, {v: v}, collections.OrderedDict({v: v})))])
 OfTextKeys = builtin(lambda v: {"v": v})
 OfAlias = builtin(lambda v: after(types.GenericAlias(v, (v, variable(v))), parameters))
@@ -121,7 +121,8 @@ def raised(error: Any, v: Any) -> Any:
             fail(v)
         except BaseException as caught:
             return caught.__traceback__
-    return having(error, __traceback__=catch(v), v=v, __cause__=KeyError(v), __context__=KeyError(v))
+    return having(error, __traceback__=catch(v), v=v, __cause__=KeyError(v),
+                  __context__=KeyError(v))
 
 
 OfRaised = lingering(lambda v: raised(Exception(v), v))
@@ -131,7 +132,7 @@ OfExceptionGroup = builtin(
     lambda v: getattr(builtins, "ExceptionGroup")(like("", v), [KeyError(v)]), since=11)
 OfImportError = builtin(lambda v: ImportError(v, name=v, path=v))
 OfOSError = builtin(lambda v: OSError(v, v, v, None, v))
-OfNameError = builtin(lambda v: NameError(v, name=v))
+OfNameError = builtin(lambda v: having(NameError(v), name=v))
 OfNamedAttributeError = builtin(lambda v: AttributeError(v, name=v, obj=v))
 OfSyntaxError = builtin(lambda v: having(SyntaxError(v, (v,) * 6), print_file_and_line=v))
 OfUnicodeError = builtin(lambda v: UnicodeEncodeError(like("", v), like("a", v), 0, 1, like("", v)))

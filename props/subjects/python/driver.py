@@ -120,8 +120,8 @@ class Driver(Run):
         return kind.get(holder, index) if issubclass(kind, Holder) else None
 
     def objects(self, carriers: list[dict[str, Any]]) -> list[Any]:
-        """Those that the collector tracks, and the others that these and the variables hold. It also
-        finds the attributes of the values that native kinds carry."""
+        """Those that the collector tracks, and the others that these and the variables hold. It
+        also finds the attributes of the values that native kinds carry."""
         every = gc.get_objects()
         carriers += map(vars, of_class(Anything, every))
         tracked = [*compress(every, map(self.known.__contains__, map(id, every))),

@@ -96,7 +96,7 @@ def count_garbage() -> None:
 
 def grow_old() -> None:
     survivor, atoms = Held(), tuple(range(2))
-    tables = [{0: atoms} for _ in range(2)] if HAS_GENERATIONS and sys.version_info < (3, 14) else []
+    tables = [{0: atoms} for _ in range(2) if HAS_GENERATIONS and sys.version_info.minor < 14]
     for generation in range(2) if HAS_GENERATIONS else []:
         ensure(any(each is survivor for each in gc.get_objects(generation)), "a survivor moves on")
         older = gc.get_count()[generation + 1]
@@ -193,6 +193,11 @@ def fail_each_allocation(attempt: Callable[..., object], *operands: object) -> N
         del taken
 
 
+def list_garbage_anew() -> None:
+    gc.garbage.clear()
+    gc.collect()
+
+
 def run_out_of_memory() -> None:
     """Nothing may crash or leak."""
     gc.collect()
@@ -200,13 +205,14 @@ def run_out_of_memory() -> None:
     sys.unraisablehook, gc.callbacks[:], gc.garbage[:] = id, [slice], []
     for ask in gc.get_referrers, gc.get_referents:
         fail_each_allocation(ask, (held := [Held()])[0], held)
-    for attempt in gc.get_stats, gc.get_objects, functools.partial(gc.get_objects, 0):
-        fail_each_allocation(attempt)
+    fail_each_allocation(gc.get_stats)
+    for generation in None, 0:
+        fail_each_allocation(gc.get_objects, generation)
     gc.set_debug(gc.DEBUG_SAVEALL)
-    fail_each_allocation(lambda: (gc.garbage.clear(), gc.collect()))
+    fail_each_allocation(list_garbage_anew)
     gc.set_debug(0)
     drop_ring(with_legacy_finalizer()())
-    fail_each_allocation(lambda: (gc.garbage.clear(), gc.collect()))
+    fail_each_allocation(list_garbage_anew)
     gc.collect()
     gc.garbage.pop().clear()
     sys.unraisablehook, gc.callbacks[:], gc.garbage[:] = hook, callbacks, garbage

@@ -74,7 +74,7 @@ class Layout(Attributes):
 
 def layout(owner: Callable[[], Any], arrange: Callable[[Any], Any] = lambda owner: owner,
            disturb: Callable[[Any], object] = id) -> type[Holder]:
-    hooks = {"owner": owner, "arrange": arrange, "disturb": disturb}
+    hooks: dict[str, Any] = {"owner": owner, "arrange": arrange, "disturb": disturb}
     return type("Layout", (Layout,), {name: static(hook) for name, hook in hooks.items()})
 
 

@@ -5,8 +5,7 @@ import importlib
 import io
 import struct
 import sys
-import warnings
-from typing import Any, Iterator
+from typing import Any
 
 from native_kind import after, having, like, native, passing
 

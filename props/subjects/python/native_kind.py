@@ -30,11 +30,11 @@ class Anything:
 
 def like(example: Any, v: Any) -> Any:
     """The same value, of a subclass that holds `v`, for a field that takes only that type."""
-    return having(subclass_of(type(example))(example), v=v)
+    return having(subclass_of(example.__class__)(example), v=v)
 
 
 @functools.cache
-def subclass_of(base: type) -> Any:
+def subclass_of(base: Any) -> Any:
     return type("Like", (base,), {})
 
 

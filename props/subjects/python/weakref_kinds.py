@@ -9,7 +9,7 @@ import weakref
 from typing import Any, Callable, Iterator
 
 from kinds import Kind, Operation, hand, static
-from native_kind import c_function, has_module
+from native_kind import after, c_function, has_module
 
 
 def ensure(is_kept: object, promise: str) -> None:
@@ -17,7 +17,7 @@ def ensure(is_kept: object, promise: str) -> None:
         raise AssertionError(f"it should be that {promise}")
 
 
-def ensure_refused(error: type[Exception], attempt: Callable[..., object], *operands: Any) -> None:
+def ensure_refused(error: type[Exception], attempt: Any, *operands: Any) -> None:
     with contextlib.suppress(error):
         attempt(*operands)
         ensure(False, f"{attempt.__name__} raises {error.__name__} here")
@@ -66,7 +66,7 @@ def exercising(exercise: Callable[[Any], None]) -> type[Exercise]:
 
 
 def use_proxy(held: Any) -> None:
-    proxy = weakref.proxy(held)
+    proxy: Any = weakref.proxy(held)
     proxy[1] = proxy.attribute = 1
     ensure(held.items[1] == held.attribute == 1 and 1 in proxy and len(proxy) == next(proxy) == 2,
            "a proxy passes stores on")
@@ -85,7 +85,7 @@ def use_proxy(held: Any) -> None:
 def use_reference(held: Any) -> None:
     plain, other, dead = weakref.ref(held), weakref.ref(held, id), weakref.ref(Held())
     ensure(plain is weakref.ref(held, None), "a plain reference is shared")
-    ensure(plain == other and hash(plain) == hash(held) and plain != 0, "it stands for its target")
+    ensure(plain == other != held and hash(plain) == hash(held), "it stands for its target")
     ensure(dead == dead and dead != plain and not operator.ne(dead, dead) and not dead == plain,
            "a dead reference equals only itself")
     ensure("Held" in repr(plain) and "use_reference" in repr(weakref.ref(use_reference))
@@ -160,8 +160,7 @@ def fail_in_clean_up(held: Any) -> None:
         references.extend(weakref.ref(target, fail) for _ in range(count))
         return target
     with unraisable(6), contextlib.suppress(ZeroDivisionError):
-        print(watched(1), watched(2), next(zip([each := fail_to_close(held)], each)),
-              (each := iter([0])), 1 / next(each))
+        print(watched(1), watched(2), after(fail_to_close(held), next), 1 / 0)
 
 
 def race_references() -> None:

@@ -13,7 +13,7 @@ Runtime quickjs_runtime(const RuntimeFolder& folder) {
     return text;
   };
   const std::string kinds = unlinked(folder["kinds.mjs"]);
-  const std::string prelude = "import * as std from \"std\";\n\n" + unlinked(folder["prelude.mjs"]);
+  const std::string prelude = unlinked(folder["prelude.mjs"]);
   const auto driver = [=](const Runtime::Start& start) {
     constexpr std::size_t kLongest = 60'000;  // they go on a command line
     if (start.kinds.size() > kLongest)
@@ -21,7 +21,11 @@ Runtime quickjs_runtime(const RuntimeFolder& folder) {
     const std::string all = kinds + unlinked(start.kinds);
     const std::string list =
         "const kinds = {hand, Of" + joined(kinds_defined_in(all), ", Of") + "};\n";
-    return Runtime::Launch{{"-m", "-e", all + list + prelude + unlinked(folder["driver.mjs"])}};
+    // The 2025-04-26 release takes no module on its command line, and is silent if a promise fails.
+    return Runtime::Launch{
+        {"--std", "-e",
+         "'use strict'; (async () => {" + all + list + prelude + unlinked(folder["driver.mjs"]) +
+             "})().catch(error => { std.err.puts(`${error}\\n${error.stack}`); std.exit(1); });"}};
   };
   return {.name = "quickjs",
           .title = "QuickJS",
@@ -32,7 +36,7 @@ Runtime quickjs_runtime(const RuntimeFolder& folder) {
           .source = "conda-forge's quickjs",
           .notation = Notation(folder["statements.txt"]),
           .kinds = kinds,
-          .prelude = prelude + unlinked(folder["script.mjs"]),
+          .prelude = "import * as std from \"std\";\n\n" + prelude + unlinked(folder["script.mjs"]),
           .script_flags = {"-m"},
           .driver = driver,
           .known_bugs = folder.known_bugs};
