@@ -125,9 +125,7 @@ TEST_F(Types, ASoundTypePassesAndItsKindsServeCheckAndTheNextRun) {
   const std::string kinds = read_file("cyclecheck-out/kinds.py");
   EXPECT_HAS(kinds, "def store(x, v): x.value = v");
   EXPECT_HAS(kinds, "on_close=v");
-  EXPECT_HAS(
-      output,
-      " --subject-option environment=user --subject-option kinds=cyclecheck-out/held-kinds.py\n");
+  EXPECT_HAS(output, "'environment=user' --subject-option 'kinds=cyclecheck-out/held-kinds.py'\n");
   run(0, {"check", "--python", "/usr/bin/python3", "--subject-option", "environment=user",
           "--subject-option", "kinds=cyclecheck-out/held-kinds.py", "--only-kind", "PlantedSound1",
           "--no-regressions", "--seed", "1", "--runs", "20"});
@@ -140,7 +138,10 @@ TEST_F(Types, AFaultComesWithASequenceThatFailsAndCanBeAccepted) {
   setenv("PLANTED", "released_in_place", 1);
   const Json fault = report(1, on_python({"planted"}))["faults"][0];
   EXPECT_EQ(fault["cause"], "released-in-place: planted.released_in_place.value");
-  EXPECT_HAS(run_script(1, fault["replay"]), "in:      R for object 2");
+  // It reads freed memory in the destructor, so just where it then fails depends on the allocator.
+  const std::string replayed = run_script(1, fault["replay"]);
+  EXPECT_HAS(replayed, "destructor of object 2 starts");
+  EXPECT_HAS(replayed, ".seq: FAILED: ");
   write_file("accepted", read_file("cyclecheck-out/causes.txt") + "deep-chain\n");
   const std::string output = run(0, on_python({"planted", "--accept", "accepted"}));
   EXPECT_HAS(output, "OK: 1 type: 1 accepted");
