@@ -131,7 +131,7 @@ foreach(runtime php python php-8.5.9 python-3.14.7t python-3.15.1 quickjs-2025.0
   add_version_test(Version.${runtime} versions_test.sh ${runtime} 100)
 endforeach()
 foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 python-3.14t python-3.15
-    quickjs)
+    quickjs php-checked)
   add_version_test(NightlyVersion.${runtime} versions_test.sh ${runtime} 1000)
 endforeach()
 add_version_test(NightlyVersion.FixedBugsAreFoundAgain old_release_test.sh)

@@ -13,7 +13,7 @@ cyclecheck check "--$language" "$program" --seed "${CYCLECHECK_SEED:-1}" --runs 
 shopt -s nullglob
 for folder in "$source_dir/props/subjects/$language"/known/*/; do
   name=$(basename "$folder") status=0 sequence=$folder/show.seq scripts=("$folder"/show.[!s]*)
-  if grep -q 'Only a checked build' "$sequence"; then continue; fi
+  if [[ $4 != *-checked ]] && grep -q 'Only a checked build' "$sequence"; then continue; fi
   cyclecheck replay "$sequence" "--$language" "$program" --strict >report.txt || status=$?
   [[ $status != 2 ]] || continue # this build lacks the kind
   # One that corrupts memory may spin.

@@ -117,8 +117,9 @@ class Run:
 
     def start(self) -> None:
         sys.unraisablehook = give_up
-        # A debug build warns of an object that is freed while it is tracked.
-        _warnings.filters.insert(0, ("error", None, ResourceWarning, "gc", 0))
+        # A debug build warns of an object that is freed while it is tracked, and of unclosed files.
+        _warnings.filters[:0] = [("error", None, ResourceWarning, "gc", 0),
+                                 ("ignore", None, ResourceWarning, None, 0)]
         sys.setrecursionlimit(10_000)
         gc.disable()
         self.freeze()

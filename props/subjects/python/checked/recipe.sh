@@ -9,8 +9,15 @@ collector=(Modules/gcmodule.c Objects/weakrefobject.c)
 targets=(python pybuilddir.txt)
 [[ $version == 3.11 ]] || collector+=(Python/gc.c) targets+=(sharedmods)
 
+# The release has faults that the suite finds at once, such as gh-130327. Debian's `.patch` files fix
+# those, and its `.diff` files are about packaging.
+apply_later_fixes() {
+  grep '^[^#]*\.patch$' debian/patches/series | while read -r name; do patch -p1 <"debian/patches/$name"; done
+}
+
 # Modules are linked in, so that each edge has the same number whatever is imported.
 configure_source() {
+  [[ $version == 3.11 ]] || apply_later_fixes
   ./configure CC=clang MODULE_BUILDTYPE=static --with-pydebug --with-address-sanitizer \
     --without-ensurepip py_cv_module_{_testinternalcapi,_tkinter}=n/a
   [[ $version == 3.11 ]] || return 0
