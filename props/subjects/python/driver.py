@@ -40,11 +40,12 @@ def compiled(line: bytes) -> Any:
 
 
 class Driver(Run):
+    references, ballast = 0, b""  # as of the latest round of shutdown
+
     def __init__(self) -> None:
         super().__init__()
         self.scope = {**vars(kinds), **vars(prelude), "run": self}
         self.body: list[bytes] = []  # of the repeat that it runs, last line first
-        self.references, self.ballast = 0, b"for shut_down()"
 
     def send(self, reports: list[str]) -> None:
         REPORTS.write(("\n".join(reports) + "\n").encode())
@@ -76,6 +77,7 @@ class Driver(Run):
     def begin(self, root_buffer: int, keys: str, variables: str) -> None:
         if self.made and len(gc.get_objects()) > MOST_LEFT_OVER:  # as when a kind imports a module
             self.freeze()
+        self.references_before, self.ballast_before = self.references, len(self.ballast)
         super().begin(root_buffer, keys, variables)
 
     def shut_down(self) -> None:
@@ -83,8 +85,9 @@ class Driver(Run):
         super().shut_down()
         if hasattr(sys, "gettotalrefcount"):
             compiled.cache_clear()  # or cyclecheck would run each new sequence again, for a leak
-            before, self.references = self.references, sys.gettotalrefcount()
-            self.ballast += bytes(abs(self.references - before))
+            self.references = sys.gettotalrefcount()
+            drift = abs(self.references - self.references_before)
+            self.ballast = bytes(self.ballast_before + drift)
 
     def greet(self) -> None:
         sys.stdin.buffer.readline()
