@@ -17,9 +17,12 @@ struct Match : BugMatch {
     leaving.merge(with_dependants(scene.heap, {value.id()}));
     note_free_in_collection(scene, value.id());
   }
-  void failed(const Scene& scene, Failure& /*failure*/, const Tally& /*tally*/) override {
+  /// A collection may crash before the driver can report its start.
+  void failed(const Scene& scene, Failure& failure, const Tally& /*tally*/) override {
     for (const model::Id key : scene.heap.unheld()) {
-      if (history->maps_with_key(scene.heap, key) >= 2) note_free_in_collection(scene, key);
+      if (history->maps_with_key(scene.heap, key) < 2) continue;
+      note_free_in_collection(scene, key);
+      if (failure.cause == model::Cause::Crashed) corrupt(scene.heap, {key});
     }
   }
 
