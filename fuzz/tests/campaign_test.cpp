@@ -39,13 +39,8 @@ TEST_F(Campaign, APluginWithNoEdgeCountersIsWarnedOf) {
 
 TEST_F(Campaign, ADriversEdgesSteerItAndTheUnreachedLinesAreListed) {
   const auto features = [](const std::string& out, const Arguments& more) -> std::uint64_t {
-    Arguments arguments = {"--empty",
-                           "--runs",
-                           "100",
-                           "--out",
-                           out,
-                           "--subject",
-                           "exec:'" BUILD_DIR "/bin/counted-driver'"};
+    const std::string driver = "exec:'" BUILD_DIR "/bin/counted-driver'";
+    Arguments arguments = {"--empty", "--runs", "100", "--out", out, "--subject", driver};
     arguments.insert(arguments.end(), more.begin(), more.end());
     EXPECT_HAS(run(0, fuzz(arguments)), "the others are in " + out + "/unreached.txt");
     EXPECT_HAS(read_file(out + "/unreached.txt"), "// only a leak comes here");

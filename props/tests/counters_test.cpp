@@ -104,12 +104,11 @@ class OfLateLeak(OfList):
 }
 
 TEST_F(Counters, ZealCollectsAtEveryChance) {
-  const std::string steps = "repeat 20 { a = object; a.0 = a }";
+  const std::string steps = "\nrepeat 20 { a = object; a.0 = a }";
   for (const char* const runtime : {"php", "python"}) {
     const auto collections = [&](const std::string& size) {
-      return tally_of({runtime},
-                      "option root_buffer " + size + "\n" + steps)[Fact::AutomaticCollection]
-          .total;
+      const std::string text = std::string("option root_buffer ").append(size).append(steps);
+      return tally_of({runtime}, text)[Fact::AutomaticCollection].total;
     };
     EXPECT_GE(collections("0"), 19U) << runtime;
     EXPECT_GT(collections("0"), collections("1")) << runtime;
