@@ -150,10 +150,11 @@ Program Exporter::write(const SequenceFile& file) const {
 
   std::string command = runtime_.program;
   for (const std::string& flag : flags_) command += contains(flag, "<folder>") ? "" : " " + flag;
-  const std::string rest =
-      own_kinds_ + runtime_.prelude + "\n" + as_comment(runtime_.notation, "The case.") + code;
+  const std::string rest = own_kinds_ + runtime_.apart_from(runtime_.prelude, own_kinds_) + "\n" +
+                           as_comment(runtime_.notation, "The case.") + code;
   const std::string opening = runtime_.notation.fill("opening");
-  const std::string body = runtime_.as_one_file(paragraphs_for(runtime_.kinds, rest) + rest);
+  const std::string kinds = runtime_.apart_from(runtime_.kinds, own_kinds_);
+  const std::string body = runtime_.as_one_file(paragraphs_for(kinds, rest) + rest);
   // Python reads an encoding from the first two lines, so they hold no text of the user's.
   const auto whole = [&] {
     std::string head = "Written by cyclecheck. The case is at the end.\n\n" +

@@ -91,6 +91,29 @@ TEST_F(InterpreterKinds, ThoseOfTheManualAreCheckedAndExported) {
   }
 }
 
+TEST_F(InterpreterKinds, AUsersPhpFileMayDeclareANameThatABuiltInKindHas) {
+  write_file("mine.php", R"(<?php
+function Ensure(Box $box): object { return new ArrayObject([$box]); }
+final class Host {}
+final class Look {}
+final class Guarded {}
+final class OfGeneratorRest extends Sealed
+{
+    protected static function wrap(Box $box): object { return Ensure($box); }
+}
+)");
+  const std::string ring =
+      "a = object; a.0 = sealed GeneratorRest a; b = sealed Guarded a\n"
+      "during WeakMapUse a { }; unset a, b; collect; expect objects";
+  replay(0, ring, {"--subject", "php", "--subject-option", "kinds=mine.php"});
+  const Finished exported =
+      run_apart(0, {"export", "-", "--to", "php", "--subject-option", "kinds=mine.php"},
+                "cyclecheck 2\n" + ring);
+  EXPECT_EQ(exported.errors, "");
+  EXPECT_HAS(exported.output, "return Ensure($box)");
+  EXPECT_HAS(run_program({"php"}, exported.output).output, "kept the rules");
+}
+
 TEST_F(InterpreterKinds, AUsersTypeThatHidesItsMemberIsFoundByRandomGeneration) {
   write_file("mine.php", R"(<?php
 final class Hides

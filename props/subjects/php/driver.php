@@ -1,7 +1,7 @@
 <?php
 // Evaluates the code that cyclecheck sends, a statement at a time.
 
-final class Host
+final class SequenceHost
 {
     public static function send(string $reports): void
     {
@@ -56,8 +56,8 @@ final class Host
 }
 
 register_shutdown_function(fn () => fclose(STDOUT));  // what follows a fatal error is no event
-Host::greet();
+SequenceHost::greet();
 Run::start();
 while (true) {
-    eval(Host::request());
+    eval(SequenceHost::request());
 }

@@ -1,5 +1,5 @@
 <?php
-// What the statements call. It reports what happens to Host, which is the driver or a script.
+// What the statements call. It reports what happens to SequenceHost, which is the driver or a script.
 //
 // Watching must add no holder and no possible root. So no plain object is ever put in a variable
 // here or passed to a function: values travel in hand(), and objects are watched as the keys of a
@@ -354,7 +354,7 @@ final class Run
 
     private static function send(string $last): void
     {
-        Host::send(self::$report . $last . "\n");
+        SequenceHost::send(self::$report . $last . "\n");
         self::$report = '';
     }
 
@@ -365,7 +365,7 @@ final class Run
         $outer = self::$held;
         self::$held = count(hand());
         ++self::$depth;
-        $result = Host::serve($report);
+        $result = SequenceHost::serve($report);
         --self::$depth;
         self::$held = $outer;
         return $result;

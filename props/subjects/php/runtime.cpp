@@ -1,6 +1,50 @@
+#include <algorithm>
+#include <cctype>
+
 #include "subjects/runtime/runtime.h"
 
 namespace cyclecheck {
+namespace {
+
+bool is_in_name(char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_'; }
+
+std::string name_at_start(std::string_view text) {
+  return {text.begin(), std::ranges::find_if_not(text, is_in_name)};
+}
+
+/// The classes and functions that are declared at the margin, by a key that is equal if they clash.
+std::map<std::string, std::string> declarations_in(std::string_view source) {
+  std::map<std::string, std::string> names;
+  for (std::string_view line : lines_of(source)) {
+    for (const char* const word : {"<?php ", "final ", "abstract ", "readonly "}) {
+      if (line.starts_with(word)) line = after(line, word);
+    }
+    const std::string keyword = name_at_start(line);
+    const std::string name = name_at_start(after(line, " "));
+    if (keyword == "function") names.emplace(lower_case(name) + "()", name);
+    if (keyword == "class" || keyword == "interface" || keyword == "trait" || keyword == "enum")
+      names.emplace(lower_case(name), name);
+  }
+  return names;
+}
+
+/// Gives another name to each of `ours` that the user declares too. Such a kind is not offered.
+std::string renamed(std::string sources, const std::map<std::string, std::string>& ours,
+                    const std::string& users) {
+  constexpr std::string_view kPrefix = "Builtin";
+  for (const auto& [key, spelling] : declarations_in(users)) {
+    const auto clash = ours.find(key);
+    if (clash == ours.end() || clash->second.empty()) continue;
+    const std::string& name = clash->second;
+    for (std::size_t at = 0; (at = sources.find(name, at + 1)) != std::string::npos;) {
+      if (!is_in_name(sources[at - 1]) && !is_in_name(sources[at + name.size()]))
+        sources.insert(at, kPrefix);
+    }
+  }
+  return sources;
+}
+
+}  // namespace
 
 Runtime php_runtime(const RuntimeFolder& folder) {
   const auto as_one_file = [](const std::string& sources) {
@@ -9,9 +53,14 @@ Runtime php_runtime(const RuntimeFolder& folder) {
   const std::string kinds = folder["kinds.php"] + folder["sealed.php"] + folder["extensions.php"] +
                             folder["frames.php"] + folder["interface.php"];
   const std::string prelude = folder["automatic.php"] + folder["prelude.php"];
-  const auto driver = [=, last = folder["look.php"] +
-                                 folder["driver.php"]](const Runtime::Start& start) {
-    const std::string source = as_one_file(kinds + start.kinds + prelude + last);
+  const std::string last = folder["look.php"] + folder["driver.php"];
+  // A release may add a name that a user's file of kinds has long had.
+  const auto apart_from = [=](const std::string& sources, const std::string& users) {
+    return users.empty() ? sources : renamed(sources, declarations_in(kinds + last), users);
+  };
+  const auto driver = [=](const Runtime::Start& start) {
+    const std::string source = as_one_file(apart_from(kinds, start.kinds) + start.kinds +
+                                           apart_from(prelude + last, start.kinds));
     return Runtime::Launch{
         {start.is_isolated ? "-n" : "-dlog_errors=0", "-d", "display_errors=stderr", "-r",
          "eval(stream_get_contents(STDIN, " + std::to_string(source.size()) + "));"},
@@ -29,6 +78,7 @@ Runtime php_runtime(const RuntimeFolder& folder) {
       .kinds = kinds,
       .prelude = prelude + folder["script.php"],
       .as_one_file = as_one_file,
+      .apart_from = apart_from,
       .script_flags = {"-n"},
       .do_flags_isolate = true,
       .driver = driver,

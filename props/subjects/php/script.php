@@ -1,7 +1,7 @@
 <?php
 
 /** Stands in for cyclecheck: it runs the routines that were recorded, and checks the reports. */
-final class Host
+final class SequenceHost
 {
     private static array $routines = [];
     private static array $heard = [];

@@ -61,6 +61,9 @@ struct Runtime {
   std::string (*as_one_file)(const std::string& sources) = [](const std::string& sources) {
     return sources;
   };
+  /// Keeps the names that `sources` declare apart from those in a user's kinds.
+  std::function<std::string(const std::string& sources, const std::string& users)> apart_from =
+      [](const std::string& sources, const std::string& /*users*/) { return sources; };
   /// What comes between the program and a script's file, to run that. `<folder>` is a temporary
   /// one.
   Arguments script_flags;
