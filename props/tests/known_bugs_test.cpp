@@ -91,8 +91,8 @@ class OtherFailures final : public Listener {
 void check_excuse(const Runtime& runtime, const SubjectType& type, const KnownBug& bug) {
   SCOPED_TRACE(type.name + ": " + bug.name);
   const model::Sequence sequence = with_bystander(runtime, bug);
-  bool is_suspect = false;
-  Excuses alone({&bug}, is_suspect);
+  Damage damage;
+  Excuses alone({&bug}, damage);
   OtherFailures others(bug, alone);
   const Failure own = run_lockstep(type, sequence, {&alone, &others}).failure.value_or(Failure{});
   EXPECT_EQ(own.divergence, bug.name);
@@ -109,9 +109,11 @@ void check_cost_excuse(const KnownBug& bug) {
   Tally few = many;
   few[Fact::AutomaticCollection].total = 3;
   const Failure failure{model::Cause::WorkGrows};
-  EXPECT_EQ(bug_behind_cost({&bug}, failure, many), bug.name);
-  EXPECT_EQ(bug_behind_cost({&bug}, failure, few), "");
-  EXPECT_EQ(bug_behind_cost({&bug}, Failure{model::Cause::MemoryLeaked}, many), "");
+  EXPECT_EQ(bug_behind_cost({&bug}, {}, failure, many), bug.name);
+  EXPECT_EQ(bug_behind_cost({&bug}, {}, failure, few), "");
+  const Failure leak{model::Cause::MemoryLeaked};
+  EXPECT_EQ(bug_behind_cost({&bug}, {}, leak, many), "");
+  EXPECT_EQ(bug_behind_cost({&bug}, {.leaker = &bug}, leak, many), bug.name);
 }
 
 /// Only a checked build crashes on such a bug's sequence, so this pretends that it does.
@@ -127,13 +129,21 @@ void check_crash_excuse(const Runtime& runtime, const SubjectType& type, const K
     Excuses& excuses;
     std::vector<std::string> causes;
   };
-  bool is_suspect = false;
-  Excuses alone({&bug}, is_suspect);
-  Crashes crashes(alone);
-  run_lockstep(type, with_bystander(runtime, bug), {&alone, &crashes});
-  ASSERT_GT(crashes.causes.size(), 1U);
-  EXPECT_EQ(crashes.causes.front(), "");
-  EXPECT_EQ(crashes.causes.back(), bug.name);
+  const auto excuses_for = [&](const model::Sequence& sequence) {
+    Damage damage;
+    Excuses alone({&bug}, damage);
+    Crashes crashes(alone);
+    run_lockstep(type, sequence, {&alone, &crashes});
+    return crashes.causes;
+  };
+  model::Sequence sequence = with_bystander(runtime, bug);
+  const std::vector<std::string> causes = excuses_for(sequence);
+  ASSERT_GT(causes.size(), 1U);
+  EXPECT_EQ(causes.front(), "");
+  EXPECT_EQ(causes.back(), bug.name);
+  if (std::exchange(sequence.root_buffer, model::kDefaultRootBuffer) != model::kDefaultRootBuffer) {
+    EXPECT_EQ(excuses_for(sequence).back(), "") << "no collection can start";
+  }
 }
 
 /// Between them, the `versions` show all the runtime's bugs.

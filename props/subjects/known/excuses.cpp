@@ -11,9 +11,8 @@ bool share_any(const Ids& some, const Ids& others) {
 
 }  // namespace
 
-Excuses::Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect, const char** leaker)
-    : is_suspect_(is_suspect), leaker_(leaker) {
-  if (leaker_ != nullptr) *leaker_ = nullptr;
+Excuses::Excuses(const std::vector<const KnownBug*>& bugs, Damage& damage) : damage_(damage) {
+  damage_.leaker = nullptr;
   for (const KnownBug* const bug : bugs)
     followed_.emplace_back(Followed{*bug, bug->follow()}).match->history = &history_;
 }
@@ -21,12 +20,11 @@ Excuses::Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect, con
 template <typename Member, typename... Arguments>
 void Excuses::tell(Member member, Arguments&&... arguments) {
   for (const Followed& each : followed_) {
-    (static_cast<Listener&>(*each.match).*member)(arguments...);
+    (*each.match.*member)(arguments...);
     has_met_a_bug_ = has_met_a_bug_ || !each.match->touched.empty();
-    is_suspect_ = is_suspect_ || each.match->is_corrupt;
-    if (leaker_ != nullptr && !each.match->touched.empty() &&
-        (each.bug.causes & kUncollected) == kUncollected)
-      *leaker_ = each.bug.name;
+    damage_.is_memory_unsound = damage_.is_memory_unsound || each.match->is_corrupt;
+    if (!each.match->touched.empty() && (each.bug.causes & kUncollected) == kUncollected)
+      damage_.leaker = &each.bug;
   }
 }
 
@@ -68,6 +66,9 @@ void Excuses::pass_ended(const Scene& scene) {
 }
 
 void Excuses::failed(const Scene& scene, Failure& failure, const Tally& tally) {
+  if (failure.cause == model::Cause::Crashed && scene.collection == nullptr &&
+      history_.may_collect_by_itself(scene.heap))
+    tell(&BugMatch::may_have_crashed_collecting, scene);
   tell(&Listener::failed, scene, failure, tally);
   if (const char* const name = bug_behind(scene, failure)) failure.divergence = name;
 }
@@ -103,8 +104,10 @@ const char* Excuses::bug_behind(const Scene& scene, const Failure& failure) cons
   return unexplained.empty() ? best.second : nullptr;
 }
 
-std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs, const Failure& failure,
-                            const Tally& tally) {
+std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs, const Damage& damage,
+                            const Failure& failure, const Tally& tally) {
+  if (failure.cause == model::Cause::MemoryLeaked && damage.leaker != nullptr)
+    return damage.leaker->name;
   const auto found = std::ranges::find_if(bugs, [&](const KnownBug* bug) {
     return (bug->causes & cause_set({failure.cause})) != 0 && bug->follow()->explains_cost(tally);
   });
@@ -115,8 +118,8 @@ std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const Known
                                                          SubjectType stand_in) {
   if (bugs.empty()) return {};
   return [bugs = std::move(bugs), type = std::move(stand_in)](const model::Sequence& sequence) {
-    bool is_suspect = false;
-    Excuses excuses(bugs, is_suspect);
+    Damage damage;
+    Excuses excuses(bugs, damage);
     run_once(type, sequence, {&excuses});
     return excuses.has_met_a_bug();
   };

@@ -10,12 +10,15 @@
 
 namespace cyclecheck {
 
+/// What known bugs may have left behind, though no rule is broken.
+struct Damage {
+  bool is_memory_unsound = false;    // until the subject's process is replaced
+  const KnownBug* leaker = nullptr;  // one that may have lost a value in the latest run
+};
+
 class Excuses final : public Listener {
  public:
-  /// Sets `is_suspect` once the subject's memory may be unsound, though no rule is broken. Keeps in
-  /// `leaker` the name of a bug that may have lost a value in this run, or else null.
-  Excuses(const std::vector<const KnownBug*>& bugs, bool& is_suspect,
-          const char** leaker = nullptr);
+  Excuses(const std::vector<const KnownBug*>& bugs, Damage& damage);
 
   void statement_started(const Scene& scene, const model::Statement& statement) override;
   void statement_finished(const Scene& scene, const model::Statement& statement) override;
@@ -47,8 +50,7 @@ class Excuses final : public Listener {
 
   History history_;
   std::vector<Followed> followed_;
-  bool& is_suspect_;
-  const char** leaker_;
+  Damage& damage_;
   bool has_met_a_bug_ = false;
 };
 
@@ -57,8 +59,8 @@ class Excuses final : public Listener {
 std::function<bool(const model::Sequence&)> meets_any_of(std::vector<const KnownBug*> bugs,
                                                          SubjectType stand_in);
 
-/// The name of the bug that explains a `growth`; empty if none does.
-std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs, const Failure& failure,
-                            const Tally& tally);
+/// The name of the bug that explains a `growth` or a `leak`; empty if none does.
+std::string bug_behind_cost(const std::vector<const KnownBug*>& bugs, const Damage& damage,
+                            const Failure& failure, const Tally& tally);
 
 }  // namespace cyclecheck

@@ -21,6 +21,8 @@ std::multiset<model::Id> keys_of_entries(const model::Heap& heap) {
 void History::statement_started(const Scene& scene, const model::Statement& statement) {
   const model::Heap& heap = scene.heap;
   if (scene.is_step()) keys_ = keys_of_entries(heap);
+  if (statement.op == model::Op::GcOn || statement.op == model::Op::GcOff)
+    is_gc_on_ = statement.op == model::Op::GcOn;
   for (Running& outer : running) outer.has_thrown |= statement.op == model::Op::Throw;
   Running& now = running.emplace_back(Running{statement.op, statement.places[0], statement.kind});
   for (std::size_t i = 0; i < place_count(statement.op); ++i) {
@@ -58,6 +60,13 @@ std::size_t History::maps_with_key(const model::Heap& heap, model::Id key) const
       maps.insert(map);
   }
   return std::max(maps.size(), keys_.count(key));
+}
+
+bool History::may_collect_by_itself(const model::Heap& heap) const {
+  // One value of the model's may be two possible roots of a runtime's.
+  const std::uint32_t threshold = heap.sequence().root_buffer;
+  return is_gc_on_ &&
+         (threshold != model::kDefaultRootBuffer || 2 * heap.nodes.size() >= threshold);
 }
 
 Ids History::held_by(const model::Heap& heap, KindNames kinds) const {

@@ -48,12 +48,16 @@ class History final : public Listener {
   /// What is condemned, though garbage with a pending destructor has it as map or key of an entry.
   Ids condemned_behind_entries(const model::Heap& heap) const;
 
+  /// Whether automatic collection is on, with a threshold that this heap can reach.
+  bool may_collect_by_itself(const model::Heap& heap) const;
+
   std::vector<Running> running;  // outermost first
   /// The garbage that no pending destructor reached as the running pass began.
   Ids condemned;
 
  private:
   std::multiset<model::Id> keys_;  // as the step began
+  bool is_gc_on_ = true;
 };
 
 /// `ids` and their dependants.

@@ -48,6 +48,10 @@ struct BugMatch : Listener {
     is_corrupt = true;
   }
 
+  /// The subject has crashed where an automatic collection may have begun, which a driver reports
+  /// only at its first destructor or its end.
+  virtual void may_have_crashed_collecting(const Scene& /*scene*/) {}
+
   /// For a cause that compares whole runs, and so names no value: whether the bug explains it, by
   /// what the last of those runs did.
   virtual bool explains_cost(const Tally& /*tally*/) const { return false; }

@@ -142,7 +142,7 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
   const Runtime::Launch launch =
       runtime.driver({own_kinds(target.options), is_on_malloc, is_isolated(target.options)});
   SubjectType type;
-  const auto is_suspect = std::make_shared<bool>();
+  const auto damage = std::make_shared<Damage>();
   const Clock::time_point start = Clock::now();
   try {
     type = driver_subject(
@@ -153,7 +153,7 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
         [&runtime](const model::Sequence& sequence) {
           return std::make_unique<CodeRequests>(runtime.notation, sequence);
         },
-        is_suspect);
+        std::shared_ptr<bool>(damage, &damage->is_memory_unsound));
   } catch (const EnvironmentError& error) {
     throw EnvironmentError(fmt::format("{}it must be {}; if it is not, {}", error.what(),
                                        runtime.requirement, advice_for(runtime)));
@@ -166,14 +166,11 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
   const Seconds reproducer_limit = start_limit / 30 + 4 * Seconds(Clock::now() - start);
   type.known_bugs = bugs_that_show(runtime.known_bugs, command_with(runtime.script_flags),
                                    runtime.extension, reproducer_limit);
-  const auto leaker = std::make_shared<const char*>();
-  type.followers.emplace_back([bugs = type.known_bugs, is_suspect, leaker](const model::Sequence&) {
-    return std::make_unique<Excuses>(bugs, *is_suspect, leaker.get());
+  type.followers.emplace_back([bugs = type.known_bugs, damage](const model::Sequence&) {
+    return std::make_unique<Excuses>(bugs, *damage);
   });
-  type.explain_cost = [bugs = type.known_bugs, leaker](const Failure& failure, const Tally& tally) {
-    if (failure.cause == model::Cause::MemoryLeaked && *leaker != nullptr)
-      return std::string(*leaker);
-    return bug_behind_cost(bugs, failure, tally);
+  type.explain_cost = [bugs = type.known_bugs, damage](const Failure& failure, const Tally& tally) {
+    return bug_behind_cost(bugs, *damage, failure, tally);
   };
   return type;
 }

@@ -30,8 +30,11 @@ struct Match : BugMatch {
       corrupt(scene.heap, nodes_among({bind.overwritten, bound, now.source, now.overwritten}));
     }
   }
-  /// The collection may crash before the driver can report its start.
+  void may_have_crashed_collecting(const Scene& scene) override { note_bind_of_member(scene); }
   void failed(const Scene& scene, Failure& /*failure*/, const Tally& /*tally*/) override {
+    if (scene.in_automatic_collection()) note_bind_of_member(scene);
+  }
+  void note_bind_of_member(const Scene& scene) {
     if (history->running.empty()) return;
     const Running& bind = history->running.back();
     if (bind.op == model::Op::Bind && bind.holder.is_node() && bind.overwritten.is_node() &&

@@ -15,21 +15,19 @@ struct Match : BugMatch {
     if (starts_pass(event) && !leaving.empty()) corrupt(scene.heap, leaving);
     if (event != Event::Freed || history->maps_with_key(scene.heap, value.id()) < 2) return;
     leaving.merge(with_dependants(scene.heap, {value.id()}));
-    note_free_in_collection(scene, value.id());
+    // The driver cannot tell whether a collection that started by itself came after the key's free.
+    if (scene.in_automatic_collection() && scene.heap.holders()[value.id()] == 0)
+      corrupt(scene.heap, {value.id()});
   }
-  /// A collection may crash before the driver can report its start.
+  void may_have_crashed_collecting(const Scene& scene) override { note_dying_keys(scene); }
   void failed(const Scene& scene, Failure& failure, const Tally& /*tally*/) override {
-    for (const model::Id key : scene.heap.unheld()) {
-      if (history->maps_with_key(scene.heap, key) < 2) continue;
-      note_free_in_collection(scene, key);
-      if (failure.cause == model::Cause::Crashed) corrupt(scene.heap, {key});
-    }
+    const bool has_crashed = scene.collection != nullptr && failure.cause == model::Cause::Crashed;
+    if (has_crashed || scene.in_automatic_collection()) note_dying_keys(scene);
   }
-
-  /// The driver cannot tell whether a collection that started by itself came after the key's free.
-  void note_free_in_collection(const Scene& scene, model::Id key) {
-    if (scene.in_automatic_collection() && scene.heap.holders()[key] == 0)
-      corrupt(scene.heap, {key});
+  void note_dying_keys(const Scene& scene) {
+    for (const model::Id key : scene.heap.unheld()) {
+      if (history->maps_with_key(scene.heap, key) >= 2) corrupt(scene.heap, {key});
+    }
   }
 };
 

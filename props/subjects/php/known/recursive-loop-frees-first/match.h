@@ -9,10 +9,7 @@ struct Match : BugMatch {
   void event(const Scene& scene, Event event, model::Value /*value*/) override {
     if (event == Event::CollectionStarted && scene.in_automatic_collection()) note_dying(scene);
   }
-  /// The collection may crash before the driver can report its start.
-  void failed(const Scene& scene, Failure& /*failure*/, const Tally& /*tally*/) override {
-    if (scene.collection == nullptr) note_dying(scene);
-  }
+  void may_have_crashed_collecting(const Scene& scene) override { note_dying(scene); }
   void note_dying(const Scene& scene) {
     is_corrupt = is_corrupt || has_dying(scene.heap, "RecursiveLoop");
   }
