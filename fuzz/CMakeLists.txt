@@ -50,7 +50,7 @@ cyclecheck_add_tests(fuzz-tests
   LIBRARIES cyclecheck_fuzzing cyclecheck_flags test_sanitizer_options nlohmann_json::nlohmann_json
   SOURCES tests/campaign_test.cpp tests/folder_test.cpp tests/mutator_test.cpp)
 add_dependencies(fuzz-tests cyclecheck cyclecheck-fuzz cyclecheck-fuzz-target faults toy troubled
-  released-binary counted-driver)
+  released-binary counted-driver c-kinds)
 
 file(GLOB seeds ${PROJECT_SOURCE_DIR}/corpus/examples/*.seq)
 list(JOIN seeds "," seeds)

@@ -9,6 +9,7 @@
 #include "campaign/engine.h"
 #include "campaign/summary.h"
 #include "campaign/triage.h"
+#include "generate/generators.h"
 #include "generate/random.h"
 #include "model/text.h"
 #include "report/caveats.h"
@@ -100,7 +101,11 @@ class Campaign {
                          release_name()));
     if (!is_new && options_.empty) warn("--empty has no effect on a campaign that is resumed");
     for (const std::string& corpus : options_.corpora) import(corpus);
-    if (is_new && options_.corpora.empty() && !options_.empty) import(data_folder("corpus"));
+    if (is_new && options_.corpora.empty() && !options_.empty) {
+      import(data_folder("corpus"));
+      for (const model::Sequence& life : lives_of_kinds(type_.vocabulary(), seed_))
+        folder_.add_to_corpus(print(life));
+    }
     triage_.revisit_groups();
     triage_.drain_incoming();
     if (!triage_.can_start())

@@ -22,6 +22,13 @@ TEST_F(Campaign, TheRealCollectorHoldsFromTheShippedCorpus) {
              counted(summary()["corpus_files"], "sequence") + " held");
 }
 
+TEST_F(Campaign, ItStartsFromTheLifeOfEachKind) {
+  const std::string plugin = BUILD_DIR "/props/tests/c-kinds.so";
+  const std::string output =
+      run(1, fuzz({"--runs", "1", "--subject", plugin, "--subject-option", "bug=table-leaks"}));
+  EXPECT_LT(output.find("new failure"), output.find("replayed the corpus")) << output;
+}
+
 TEST_F(Campaign, HoweverShortTheTimeItFuzzesBeforeItPasses) {
   run(0, fuzz({"--empty", "--time", "0.001ms"}));
   EXPECT_GE(summary()["executions"], 100);

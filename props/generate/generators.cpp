@@ -122,4 +122,14 @@ model::Sequence random_sequence(const Recipe& recipe, std::uint64_t seed, std::u
   }
 }
 
+std::vector<model::Sequence> lives_of_kinds(const Vocabulary& vocabulary, std::uint64_t seed) {
+  Random random(seed);
+  std::vector<model::Sequence> lives(vocabulary.kinds.all_named().size());
+  for (std::size_t number = 0; number < lives.size(); ++number) {
+    lives[number] = kind_life({vocabulary, random, number}).value();
+    confine(lives[number], vocabulary.forbidden);
+  }
+  return lives;
+}
+
 }  // namespace cyclecheck

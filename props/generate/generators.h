@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <vector>
 
 #include "model/sequence.h"
 #include "profile/subject_type.h"
@@ -22,5 +23,8 @@ struct Recipe {
 /// Sequence `index` of the run with this seed. It depends on nothing else, so any process can
 /// make any part of a run.
 model::Sequence random_sequence(const Recipe& recipe, std::uint64_t seed, std::uint64_t index);
+
+/// For each named kind, a sequence that shows its whole life.
+std::vector<model::Sequence> lives_of_kinds(const Vocabulary& vocabulary, std::uint64_t seed);
 
 }  // namespace cyclecheck
