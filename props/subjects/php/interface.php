@@ -1,6 +1,6 @@
 <?php
 // Kinds that use the rest of what a script can ask of the collector and of weak references. Each
-// throws if PHP does not do as its manual says. It follows frames.php.
+// throws if PHP does otherwise than it expects. It follows frames.php.
 
 function ensure(bool $isKept, string $promise): void
 {
@@ -73,24 +73,16 @@ final class OfWeakMisuse extends Exercise
 }
 
 /** A frame that is dropped as an exception unwinds, and throws in its turn, loses neither. */
-abstract class Unwinding extends Exercise
+final class OfGeneratorUnwinding extends Exercise
 {
-    abstract protected static function suspend(Box $box): object;
     protected static function exercise(Box $box): void
     {
+        $suspend = static fn () => rewound((static function () use ($box) { try { yield; } finally { throw new Failure('last'); } })());
         try {
-            [static::suspend($box), (static fn () => throw new Failure('first'))()];
+            [$suspend(), (static fn () => throw new Failure('first'))()];
         } catch (Failure $last) {
             ensure($last->getMessage() === 'last' && $last->getPrevious()?->getMessage() === 'first', 'exceptions are chained');
         }
-    }
-}
-
-final class OfGeneratorUnwinding extends Unwinding
-{
-    protected static function suspend(Box $box): object
-    {
-        return rewound((static function () use ($box) { try { yield; } finally { throw new Failure('last'); } })());
     }
 }
 

@@ -165,23 +165,13 @@ def named(frame: Any, v: Any) -> Any:
     return having(frame, __name__=like("", v), __qualname__=like("", v))
 
 
-def hooked(v: Any) -> Any:
-    """An asynchronous generator that has ended, and still has its finalizer."""
+def with_finalizer(v: Any, start: Callable[[Any], Any]) -> Any:
+    """An asynchronous generator, whose finalizer `v` does not close it."""
     hooks = sys.get_asyncgen_hooks()
     sys.set_asyncgen_hooks(finalizer=v)
-    with contextlib.suppress(StopIteration):
-        (generator := producing(v)).aclose().send(None)
+    started(start(generator := producing(v)))
     sys.set_asyncgen_hooks(*hooks)
     return generator
-
-
-def finalized_by_hook(v: Any) -> Any:
-    """An asynchronous generator is dropped unfinished, and its finalizer does not close it."""
-    hooks = sys.get_asyncgen_hooks()
-    sys.set_asyncgen_hooks(finalizer=v)
-    started(producing(v).asend(None))
-    sys.set_asyncgen_hooks(*hooks)
-    return [v]
 
 
 def started(awaitable: Any) -> Any:
@@ -195,11 +185,11 @@ OfSuspended = None if IS_FREE_THREADED else lingering(lambda v: named(started(su
 OfTracedFrame = lingering(traced_frame)
 OfFrameLocals = lingering(lambda v: traced_frame(v).f_locals)
 OfAwait = builtin(lambda v: named(started(waiting(v)), v).__await__())
-OfAsyncHook = builtin(hooked)
+OfAsyncHook = builtin(lambda v: with_finalizer(v, lambda generator: generator.aclose()))
 OfAsyncSend = builtin(lambda v: after(producing(v).asend(v), lambda x: x.close()))
 OfAsyncThrow = builtin(lambda v: after(producing(v).athrow(KeyError(v)), lambda x: x.close()))
 OfClearedFrame = lingering(lambda v: [after(traced_frame(v), lambda x: x.clear()), v])
-OfAsyncFinalized = builtin(finalized_by_hook)
+OfAsyncFinalized = builtin(lambda v: after([v], lambda _: with_finalizer(v, anext)))
 OfAsyncDefault = builtin(lambda v: anext(v, v))
 
 

@@ -1,5 +1,5 @@
 # Kinds that use the rest of what a script can ask of weak references. Each raises an error if
-# CPython does not do as its manual says.
+# CPython does otherwise than it expects.
 import contextlib
 import gc
 import itertools
