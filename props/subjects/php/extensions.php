@@ -4,9 +4,8 @@
 /** Each part is weakly held too, and that entry dangles unless the part's class clears it. */
 function together(object ...$parts): Box
 {
-    static $watched = new WeakMap();
     foreach ($parts as $part) {
-        $watched[$part] = null;
+        Run::$parts[$part] = null;
     }
     return new Box($parts);
 }

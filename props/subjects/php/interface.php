@@ -86,6 +86,22 @@ final class OfGeneratorUnwinding extends Exercise
     }
 }
 
+/** What a fiber throws as it is dropped comes out where that happens. */
+final class OfDroppedFiber extends Sealed
+{
+    public const SWITCHES_FIBERS = true;
+    protected static function wrap(Box $box): object
+    {
+        ($fiber = new Fiber(static function () use ($box) { try { Fiber::suspend(); } finally { throw new Failure(); } }))->start();
+        try {
+            $fiber = null;
+        } catch (Failure) {
+            return new Box($box);
+        }
+        ensure(false, 'a fiber can throw as it is dropped');
+    }
+}
+
 if (function_exists('cyclecheck_pass_roots')) {
     /** The next roots lie so far into the buffer that their places do not fit in their headers. */
     final class OfLargeRootBuffer extends Exercise
@@ -121,6 +137,39 @@ final class OfCounted extends Kind
             ensure($after['collected'] === $before['collected'] + 4 && $after['runs'] > $before['runs'], 'the totals grow');
             ensure(in_array(spl_object_id(new stdClass()), $handles), 'the handle of freed garbage is used again');
             ensure(spl_object_id(new stdClass()) === spl_object_id(new stdClass()), 'so is that of any object');
+        }
+    }
+}
+
+if (function_exists('cyclecheck_collect_after')) {
+    /** A whole collection, and then two that PHP starts: one finds nothing, and one finds much. */
+    final class OfPaced extends Kind
+    {
+        public const FORM = 'collect';
+        private const THRESHOLD = 10001;
+        public static function allows(): string { return 'rare'; }
+        public static function afterwards(): void
+        {
+            static $latest = null;  // it is slow, so a sequence does it once
+            if ($latest === Run::$sequences) {
+                return;
+            }
+            [$latest, $before] = [Run::$sequences, gc_status()['threshold']];
+            cyclecheck_collect_after(-1, self::THRESHOLD);
+            gc_enable();
+            for ($live = []; count($live) <= self::THRESHOLD;) {
+                $live[] = $object = new stdClass();
+            }
+            ensure(($raised = gc_status()['threshold']) > self::THRESHOLD, 'a fruitless collection raises the threshold');
+            for ($live = [], $rings = 0; $rings <= $raised; ++$rings) {
+                $object = new stdClass();
+                $object->self = $object;
+            }
+            ensure(gc_status()['threshold'] === self::THRESHOLD, 'a fruitful one lowers it again');
+            gc_disable();
+            unset($object);
+            gc_collect_cycles();
+            cyclecheck_collect_after(-1, $before);
         }
     }
 }

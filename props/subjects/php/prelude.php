@@ -89,6 +89,8 @@ final class Run
 
     /** @var WeakMap<object, int> the numbers of the objects that are not freed */
     public static WeakMap $alive;
+    /** @var WeakMap<object, null> objects that kinds have made, and that the model does not know */
+    public static WeakMap $parts;
     /** The top one is `this`. */
     public static SplStack $selves;
     /** @var array<int, true> the objects not yet reported freed */
@@ -118,7 +120,7 @@ final class Run
     {
         ini_set('memory_limit', '1G');
         ini_set('zend.exception_ignore_args', '1');
-        self::$alive = new WeakMap();
+        [self::$alive, self::$parts] = [new WeakMap(), new WeakMap()];
         self::$selves = new SplStack();
         gc_enable();  // possible roots are buffered from now on, enabled or not
         gc_disable();
@@ -275,6 +277,15 @@ final class Run
         max(...range(1, 64));  // a read of what is left on PHP's stack then fails alike each time
         self::runCollector();
         self::finishCollection($afterwards);
+    }
+
+    /** A checked build stops here if a part has gone and left its entry. */
+    public static function shutDown(): void
+    {
+        self::collect();
+        foreach (self::$parts as $part => $_) {
+            unset($part);
+        }
     }
 
     private static function runCollector(): void

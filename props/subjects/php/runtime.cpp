@@ -61,8 +61,10 @@ Runtime php_runtime(const RuntimeFolder& folder) {
   const auto driver = [=](const Runtime::Start& start) {
     const std::string source = as_one_file(apart_from(kinds, start.kinds) + start.kinds +
                                            apart_from(prelude + last, start.kinds));
+    // The driver turns the collector on, so PHP also runs for a while with no root buffer.
     return Runtime::Launch{
-        {start.is_isolated ? "-n" : "-dlog_errors=0", "-d", "display_errors=stderr", "-r",
+        {start.is_isolated ? "-n" : "-dlog_errors=0", "-d", "display_errors=stderr",
+         "-dzend.enable_gc=0", "-r",
          "eval(stream_get_contents(STDIN, " + std::to_string(source.size()) + "));"},
         source};
   };

@@ -44,6 +44,9 @@ final class OfClosureUse extends Sealed { protected static function wrap(Box $bo
 
 final class OfClosureThis extends Sealed { protected static function wrap(Box $box): object { return $box->closure(); } }
 
+/** It is the last owner of its code. */
+final class OfEvaluatedClosure extends Sealed { protected static function wrap(Box $box): object { return eval('return static function () use ($box) { static $kept = []; };'); } }
+
 final class OfCallable extends Sealed { protected static function wrap(Box $box): object { return $box->{counted('missing')}(...); } }
 
 final class OfPrevious extends Sealed
@@ -186,6 +189,27 @@ final class OfGeneratorSharing extends Closable
     {
         $inner = $box->generator();
         return array_map(static fn () => rewound((static fn () => yield from $inner)()), [1, 2, 3])[1];
+    }
+}
+
+/** It has a `finally` of its own to run, once it has let go of its delegate. */
+final class OfGeneratorTryingDelegate extends Closable
+{
+    protected static function suspend(Box $box): object
+    {
+        return rewound((static function () use ($box) { try { yield from $box->generator(); } finally { $box(); } })());
+    }
+}
+
+/** It is suspended inside a generator, which a collection meets first. */
+final class OfFiberRunningGenerator extends Closable
+{
+    public const SWITCHES_FIBERS = true;
+    protected static function suspend(Box $box): object
+    {
+        $generator = (static fn () => yield $box => Fiber::suspend())();
+        ($fiber = new Fiber(rewound(...)))->start($generator);
+        return new Box([$generator, $fiber]);
     }
 }
 
