@@ -3,6 +3,8 @@
 // each.
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "generate/draw.h"
 #include "model/text.h"
 
@@ -28,7 +30,10 @@ std::string holding(const NamedKind& kind) {
 }  // namespace
 
 Written kind_life(const Draw& draw) {
-  const std::vector<const NamedKind*> kinds = draw.vocabulary.kinds.all_named();
+  std::vector<const NamedKind*> kinds = draw.vocabulary.kinds.all_named();
+  // Those that test the collector itself come first, since a fault there may make a run slow.
+  std::stable_partition(kinds.begin(), kinds.end(),
+                        [](const NamedKind* each) { return each->form == model::Op::CollectPart; });
   const NamedKind& kind = *kinds[draw.number % kinds.size()];
   const std::string hold = holding(kind);
   const bool is_mortal = (draw.vocabulary.supports & kDestructors) != 0 && draw.random.percent(50);

@@ -10,6 +10,14 @@ function together(object ...$parts): Box
     return new Box($parts);
 }
 
+final class OfEngineParts extends Sealed
+{
+    protected static function wrap(Box $box): object
+    {
+        return together($box, WeakReference::create($box), $map = new WeakMap(), $map->getIterator(), $box->closure(), $box->generator(), new Fiber($box));
+    }
+}
+
 /** The member is a property, beside what each of these built-in classes keeps for itself. */
 final class OfNativeProperties extends Sealed
 {

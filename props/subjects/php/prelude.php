@@ -122,6 +122,7 @@ final class Run
         ini_set('zend.exception_ignore_args', '1');
         [self::$alive, self::$parts] = [new WeakMap(), new WeakMap()];
         self::$selves = new SplStack();
+        gc_collect_cycles();  // in the driver, there is no root buffer yet
         gc_enable();  // possible roots are buffered from now on, enabled or not
         gc_disable();
         gc_collect_cycles();

@@ -161,6 +161,17 @@ def resurrect() -> None:
     saved.pop().clear()
 
 
+def hide_target() -> None:
+    """Its holder has no `tp_traverse`, so the target seems live until the ring is cleared."""
+    heard: list[object] = []
+    holder = importlib.import_module("_testcapi").ContainerNoGC
+    for order in 1, -1:
+        drop_ring([weakref.ref(target := Held(), heard.append), holder(target)][::order])
+        del target
+        gc.collect()
+    ensure(not heard, "a weak reference that is garbage is never called back")
+
+
 def collect_natively() -> None:
     collect = importlib.import_module("ctypes").pythonapi.PyGC_Collect
     thresholds, nested = gc.get_threshold(), list[int]()
@@ -270,6 +281,7 @@ OfResurrection = collecting(resurrect)
 OfReferenceRace = collecting(race_references)
 OfNativeCollection = collecting(collect_natively) if has_module("_ctypes") else None
 OfLegacyGarbage = collecting(find_uncollectable) if has_module("_testcapi") else None
+OfHiddenTarget = collecting(hide_target) if has_module("_testcapi") else None
 OfNoMemory = collecting(run_out_of_memory) if has_module("_testcapi") else None
 # In a free-threaded build, a second interpreter cannot import that module.
 OfInterpreterEnd = None if IS_FREE_THREADED or not OfNoMemory else collecting(end_interpreter)
