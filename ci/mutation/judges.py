@@ -79,4 +79,5 @@ class Judge:
             elif status is not None:
                 raise RuntimeError(f"{self} could not run; see {log}")
             time.sleep(0.2)
-        return "hung" if self.method == OWN_TESTS else HELD
+        # cyclecheck says nothing until the interpreter has started.
+        return "hung" if self.method == OWN_TESTS or not log.read_bytes() else HELD

@@ -6,14 +6,8 @@ import sys
 from itertools import compress
 from typing import Any, Callable, Iterator
 
-import builtin_kinds
-import gc_kinds
 import kinds
-import layout_kinds
-import leaf_kinds
-import module_kinds
 import prelude
-import weakref_kinds
 from kinds import IS_FREE_THREADED, Holder, Kind, Sealed
 from native_kind import Anything
 from prelude import GO_ON, UNHELD, Node, Run, Scope, counts_of
@@ -91,7 +85,7 @@ class Driver(Run):
 
     def greet(self) -> None:
         sys.stdin.buffer.readline()
-        modules = layout_kinds, builtin_kinds, module_kinds, leaf_kinds, weakref_kinds, gc_kinds
+        modules = [sys.modules[name] for name in sys.argv[1::3] if name.endswith("_kinds")]
         named = {name: kind for module in modules
                  for name, kind in vars(module).items() if name.startswith("Of") and kind}
         named |= {each.__name__: each for each in subclasses(Kind) if each.__name__[:2] == "Of"}

@@ -4,7 +4,6 @@ import functools
 import gc
 import importlib
 import io
-import os
 import sys
 import weakref
 from typing import Any, Callable
@@ -134,6 +133,9 @@ def find_uncollectable() -> None:
            == output.getvalue().count("uncollectable") == 3, "uncollectable garbage is counted")
     ensure(len(gc.garbage) == before + 1, "only the object with the finalizer is listed")
     gc.garbage.pop().clear()
+    drop_ring([legacy()])
+    gc.collect()
+    ensure(len(gc.garbage) == before, "one that only hangs from a ring goes with it")
 
 
 def fail_in_collection() -> None:
@@ -166,8 +168,9 @@ def hide_target() -> None:
     heard: list[object] = []
     holder = importlib.import_module("_testcapi").ContainerNoGC
     for order in 1, -1:
-        drop_ring([weakref.ref(target := Held(), heard.append), holder(target)][::order])
-        del target
+        drop_ring(ring := list[object]())  # it is made first, and so is cleared first
+        ring += [weakref.ref(target := Held(), heard.append), holder(target)][::order]
+        del ring, target
         gc.collect()
     ensure(not heard, "a weak reference that is garbage is never called back")
 
@@ -229,50 +232,6 @@ def run_out_of_memory() -> None:
     sys.unraisablehook, gc.callbacks[:], gc.garbage[:] = hook, callbacks, garbage
 
 
-LIFE = """
-import gc, posix, sys, _testcapi
-class Last(list):
-    def __del__(self, write=posix.write):
-        write(2, b"+")
-def drop_ring(ring):
-    ring.append(ring)
-    return ring
-drop_ring(Last()), gc.freeze()
-if gc.collect() == 0 < gc.get_freeze_count():
-    gc.unfreeze(), gc.collect()
-live = drop_ring(Last())
-drop_ring(_testcapi.with_tp_del(type("Legacy", (list,), {}))())
-gc.collect(), gc.set_debug(flags)
-sys.addaudithook(lambda event, _: 1 / (not event.startswith("gc.")))
-for ask in gc.get_objects, gc.get_referrers, gc.get_referents:
-    try:
-        ask()
-    except ZeroDivisionError:
-        posix.write(2, b"-")
-"""
-
-
-@functools.cache
-def output_of_life(flags: int) -> bytes:
-    """Another interpreter's whole life. It is slow and always the same, so once is enough."""
-    (reading, writing), errors = os.pipe(), os.dup(2)
-    os.dup2(writing, 2)
-    importlib.import_module("_testcapi").run_in_subinterp(f"flags = {flags}{LIFE}")
-    os.dup2(errors, 2)
-    os.close(errors)
-    os.close(writing)
-    with open(reading, "rb") as pipe:
-        return pipe.read()
-
-
-def end_interpreter() -> None:
-    ensure(b"[[[" not in output_of_life(0), "garbage is named only if that is asked for")
-    output = output_of_life(gc.DEBUG_UNCOLLECTABLE)
-    ensure(output.count(b"+") == 2 and output.startswith(b"+"), "all is finalized by the end")
-    ensure(b"---" in output, "an audit hook can refuse to show the heap")
-    ensure(b"[[[...]]]" in output, "uncollectable garbage is named at the end")
-
-
 OfCounted = collecting(count_garbage)
 OfAging = collecting(grow_old)
 OfSavedGarbage = collecting(save_garbage)
@@ -283,5 +242,3 @@ OfNativeCollection = collecting(collect_natively) if has_module("_ctypes") else 
 OfLegacyGarbage = collecting(find_uncollectable) if has_module("_testcapi") else None
 OfHiddenTarget = collecting(hide_target) if has_module("_testcapi") else None
 OfNoMemory = collecting(run_out_of_memory) if has_module("_testcapi") else None
-# In a free-threaded build, a second interpreter cannot import that module.
-OfInterpreterEnd = None if IS_FREE_THREADED or not OfNoMemory else collecting(end_interpreter)

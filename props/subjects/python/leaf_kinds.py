@@ -22,6 +22,7 @@ OfSha1 = native("_sha1", lambda m, v: [m.sha1(), v])
 OfSha256 = native("_sha256", lambda m, v: [m.sha256(), v])
 OfSha512 = native("_sha512", lambda m, v: [m.sha512(), v])
 OfUnicodeData = native("unicodedata", lambda m, v: [m.ucd_3_2_0, v])
+OfAudioState = state_of("audioop")
 OfBinasciiState = state_of("binascii")
 OfBisectState = state_of("_bisect")
 OfGroupState = state_of("grp")
@@ -30,6 +31,8 @@ OfPasswordState = state_of("pwd")
 OfRandomState = state_of("_random")
 OfResourceState = state_of("resource")
 OfSha2State = state_of("_sha2")
+OfShadowState = state_of("spwd")
+OfSignalState = state_of("_signal")
 OfTermiosState = state_of("termios")
 
 
@@ -63,6 +66,9 @@ OfHeldLocks = passing("_thread", lambda m, v: [
 OfBareValues = passing("builtins", lambda m, v: [
     {v}, type(m)("bare"), compile("0", "", "eval"), struct.Struct("b"), MemoryError(v),
     type("Scarce", (MemoryError,), {})(v), like(1.5, v), type("Empty", (), {"__slots__": ()})()])
+OfEncodedText = passing("builtins", lambda m, v: [
+    after(chr(0x394) * 2, lambda x: type(x, (), {}))])
+OfSlotWrapper = native("array", lambda m, v: [m.array("b").__len__, v])
 OfCodeIterators = passing("builtins", lambda m, v: [
     (code := compile("0", "", "eval")).co_lines(), code.co_positions()], since=11)
 OfMoments = passing("datetime", lambda m, v: [

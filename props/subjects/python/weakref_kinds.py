@@ -65,6 +65,11 @@ def exercising(exercise: Callable[[Any], None]) -> type[Exercise]:
     return type("Exercise", (Exercise,), {"exercise": static(exercise)})
 
 
+class Judge:
+    def __eq__(self, other: object) -> Any:
+        return other
+
+
 def use_proxy(held: Any) -> None:
     proxy: Any = weakref.proxy(held)
     proxy[1] = proxy.attribute = 1
@@ -75,6 +80,8 @@ def use_proxy(held: Any) -> None:
            "a proxy passes questions on")
     ensure(proxy == held and operator.eq(held, proxy) and proxy == weakref.proxy(held, id),
            "a proxy equals its target")
+    judge = Judge()
+    ensure((weakref.proxy(judge) == proxy) is held, "both sides of a comparison are unwrapped")
     ensure(proxy is weakref.proxy(held) is weakref.proxy(held, None), "a plain proxy is shared")
     ensure(weakref.proxy(Held)().items, "the proxy of a callable can be called")
     ensure_refused(TypeError, next, weakref.proxy(Held))
