@@ -121,7 +121,7 @@ if (load_extension('sqlite3')) {
             $database->setAuthorizer(static fn () => $box ? SQLite3::OK : SQLite3::DENY);
             $statement = $database->prepare('select ?');
             $statement->bindValue(1, "$box");
-            ($result = $statement->execute())->fetchArray();
+            $row = ($result = $statement->execute())->fetchArray();  // PHP builds none that is unused
             return together($result, $statement);
         }
     }

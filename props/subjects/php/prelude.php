@@ -122,7 +122,10 @@ final class Run
         ini_set('zend.exception_ignore_args', '1');
         [self::$alive, self::$parts] = [new WeakMap(), new WeakMap()];
         self::$selves = new SplStack();
-        gc_collect_cycles();  // in the driver, there is no root buffer yet
+        // The driver has no root buffer yet, so PHP must ignore a collection and a possible root.
+        gc_collect_cycles();
+        $root = self::$selves;
+        unset($root);
         gc_enable();  // possible roots are buffered from now on, enabled or not
         gc_disable();
         gc_collect_cycles();

@@ -337,7 +337,9 @@ final class OfHeapLoop extends Sealed
     {
         $heap = new SplMinHeap();
         $heap->insert($box);
-        return rewound(new IteratorIterator($heap));
+        $queue = new SplPriorityQueue();
+        $queue->insert($box, $box);
+        return new Box([rewound(new IteratorIterator($heap)), rewound(new IteratorIterator($queue))]);
     }
 }
 
