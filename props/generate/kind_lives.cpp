@@ -21,9 +21,9 @@ std::string holding(const NamedKind& kind) {
     case Op::Frame: return fmt::format("a = frame {} F; resume a", kind.name);
     case Op::Watcher: return fmt::format("a = watcher {} b W; a.0 = b", kind.name);
     case Op::During: return fmt::format("a = object; during {} b {{ collect }}", kind.name);
-    default:
-      return fmt::format("a = object; a.0 = b; c = object; c.0 = c; unset c; collect {}",
-                         kind.name);
+    default:  // a plain collection comes first, so that a plain fault is reported as one
+      return fmt::format("a = object; a.0 = b; {0}; {0} {1}",
+                         "c = object; c.0 = c; unset c; collect", kind.name);
   }
 }
 
