@@ -242,4 +242,6 @@ OfReferenceRace = collecting(race_references)
 OfNativeCollection = collecting(collect_natively) if has_module("_ctypes") else None
 OfLegacyGarbage = collecting(find_uncollectable) if has_module("_testcapi") else None
 OfHiddenTarget = collecting(hide_target) if has_module("_testcapi") else None
-OfNoMemory = collecting(run_out_of_memory) if has_module("_testcapi") else None
+# README.md says why a free-threaded build lacks it.
+OfNoMemory = (
+    collecting(run_out_of_memory) if has_module("_testcapi") and not IS_FREE_THREADED else None)
