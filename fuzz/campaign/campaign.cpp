@@ -104,7 +104,7 @@ class Campaign {
     if (is_new && options_.corpora.empty() && !options_.empty) {
       import(data_folder("corpus"));
       for (const model::Sequence& life : lives_of_kinds(type_.vocabulary(), seed_))
-        folder_.add_to_corpus(print(life));
+        adopt(print(life));
     }
     triage_.revisit_groups();
     triage_.drain_incoming();
@@ -147,19 +147,19 @@ class Campaign {
          "-DCMAKE_C_COMPILER=clang. The guide to subjects has the flags for Rust and Nim");
   }
 
+  /// Adds it to the corpus as a worker would run it. Returns false if no worker would.
+  bool adopt(std::string_view bytes) {
+    const std::optional<model::Sequence> sequence = fuzz_sequence(bytes, type_);
+    const std::string text = sequence ? print(*sequence) : "";
+    if (!sequence || text.size() > kLongestInput) return false;
+    folder_.add_to_corpus(text);
+    return true;
+  }
+
   void import(const fs::path& corpus) {
     const std::vector<fs::path> paths = sequence_files(corpus);
     std::size_t passed_over = 0;
-    for (const fs::path& path : paths) {
-      const std::optional<model::Sequence> sequence =
-          fuzz_sequence(load_sequence(path).bytes, type_);
-      const std::string text = sequence ? print(*sequence) : "";
-      if (sequence && text.size() <= kLongestInput) {
-        folder_.add_to_corpus(text);
-      } else {
-        ++passed_over;
-      }
-    }
+    for (const fs::path& path : paths) passed_over += adopt(load_sequence(path).bytes) ? 0U : 1U;
     if (options_.corpora.empty()) return;
     if (paths.empty()) warn(corpus.string() + " holds no .seq file");
     if (passed_over == 0) return;
