@@ -114,6 +114,12 @@ final class OfGeneratorRest extends Sealed
   EXPECT_HAS(run_program({"php"}, exported.output).output, "kept the rules");
 }
 
+TEST_F(InterpreterKinds, AUsersPythonFileMayReplaceTheArguments) {
+  write_file("mine.py", "import sys\nsys.argv = ['mine']\n");
+  replay(0, "a = object; during ManyDropped a { }; unset a; expect objects",
+         {"--subject", "python", "--subject-option", "kinds=mine.py"});
+}
+
 TEST_F(InterpreterKinds, AUsersTypeThatHidesItsMemberIsFoundByRandomGeneration) {
   write_file("mine.php", R"(<?php
 final class Hides

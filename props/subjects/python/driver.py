@@ -85,7 +85,8 @@ class Driver(Run):
 
     def greet(self) -> None:
         sys.stdin.buffer.readline()
-        modules = [sys.modules[name] for name in sys.argv[1::3] if name.endswith("_kinds")]
+        sent = sys.modules["__main__"].sent  # by runtime.cpp; a user's kinds may change sys.argv
+        modules = [sys.modules[name] for name, _, _ in sent if name.endswith("_kinds")]
         named = {name: kind for module in modules
                  for name, kind in vars(module).items() if name.startswith("Of") and kind}
         named |= {each.__name__: each for each in subclasses(Kind) if each.__name__[:2] == "Of"}

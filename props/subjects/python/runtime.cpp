@@ -15,7 +15,8 @@ Runtime python_runtime(const RuntimeFolder& folder) {
       "    sys.exit('this is ' + sys.version)\n"
       "sys.path = [folder for folder in sys.path if folder or not sys.flags.no_site]\n"
       "os.dup2(1, 99), os.dup2(2, 1)\n"
-      "for name, file, size in zip(*[iter(sys.argv[1:])] * 3):\n"
+      "sent = list(zip(*[iter(sys.argv[1:])] * 3))\n"
+      "for name, file, size in sent:\n"
       "    source = sys.stdin.buffer.read(int(size)).decode(errors='replace')\n"
       "    exec(compile(source, file, 'exec'), vars(sys.modules.setdefault(name, "
       "type(sys)(name))))\n";
