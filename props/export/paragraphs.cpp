@@ -1,7 +1,6 @@
 #include "export/paragraphs.h"
 
 #include <algorithm>
-#include <cctype>
 #include <set>
 #include <utility>
 #include <vector>
@@ -21,7 +20,7 @@ struct Paragraph {
 std::vector<std::string> names_in(std::string_view text) {
   std::vector<std::string> names(1);
   for (const char c : text) {
-    if (std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_') {
+    if (is_in_name(c)) {
       names.back() += c;
     } else if (!names.back().empty()) {
       names.emplace_back();

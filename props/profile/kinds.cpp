@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <iterator>
 #include <set>
 #include <sstream>
@@ -25,8 +24,7 @@ constexpr std::pair<std::string_view, bool NamedKind::*> kAllowances[] = {
     {"always-destructs", &NamedKind::always_destructs}};
 
 bool is_kind_name(const std::string& word) {
-  const auto fits = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
-  return word == "*" || (std::ranges::all_of(word, fits) && (word[0] < '0' || word[0] > '9'));
+  return word == "*" || (std::ranges::all_of(word, is_in_name) && (word[0] < '0' || word[0] > '9'));
 }
 
 model::Promises promise_named(const std::string& word) {

@@ -75,6 +75,8 @@ std::string clipped(std::string_view text, std::size_t bytes) {
   return printable(text.substr(0, bytes)) + "...";
 }
 
+bool is_in_name(char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_'; }
+
 std::string_view after(std::string_view text, std::string_view marker) {
   const std::size_t at = text.find(marker);
   return at == std::string_view::npos ? "" : text.substr(at + marker.size());

@@ -26,6 +26,8 @@ std::string clipped(std::string_view text, std::size_t bytes);
 inline bool contains(std::string_view text, std::string_view part) {
   return text.find(part) != std::string_view::npos;
 }
+/// A letter, a digit or an underscore.
+bool is_in_name(char c);
 /// What follows the first `marker`; empty if there is none.
 std::string_view after(std::string_view text, std::string_view marker);
 /// Such as "a, b, c".

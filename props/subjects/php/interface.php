@@ -17,6 +17,14 @@ function ensure_refused(string $what, callable $attempt): void
     ensure(false, "$what is refused");
 }
 
+/** What is slow is done only when this is true: once in a sequence for each `$name`. */
+function is_first_in_sequence(string $name): bool
+{
+    static $latest = [];
+    [$before, $latest[$name]] = [$latest[$name] ?? null, Run::$sequences];
+    return $before !== Run::$sequences;
+}
+
 /** exercise() works on a box that holds the operand, and must leave no cycle through it. */
 abstract class Exercise extends Operation
 {
@@ -108,9 +116,7 @@ if (function_exists('cyclecheck_pass_roots')) {
     {
         protected static function exercise(Box $box): void
         {
-            static $latest = null;  // it is slow, so a sequence does it once
-            if ($latest !== Run::$sequences) {
-                $latest = Run::$sequences;
+            if (is_first_in_sequence(self::class)) {
                 cyclecheck_pass_roots(2 ** 20 + 64);
             }
         }
@@ -150,11 +156,10 @@ if (function_exists('cyclecheck_collect_after')) {
         public static function allows(): string { return 'rare'; }
         public static function afterwards(): void
         {
-            static $latest = null;  // it is slow, so a sequence does it once
-            if ($latest === Run::$sequences) {
+            if (!is_first_in_sequence(self::class)) {
                 return;
             }
-            [$latest, $before] = [Run::$sequences, gc_status()['threshold']];
+            $before = gc_status()['threshold'];
             cyclecheck_collect_after(-1, self::THRESHOLD);
             gc_enable();
             for ($live = []; count($live) <= self::THRESHOLD;) {

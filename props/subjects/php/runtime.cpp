@@ -1,12 +1,9 @@
 #include <algorithm>
-#include <cctype>
 
 #include "subjects/runtime/runtime.h"
 
 namespace cyclecheck {
 namespace {
-
-bool is_in_name(char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_'; }
 
 std::string name_at_start(std::string_view text) {
   return {text.begin(), std::ranges::find_if_not(text, is_in_name)};

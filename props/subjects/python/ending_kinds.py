@@ -8,8 +8,9 @@ import io
 import os
 import sys
 import warnings
-from typing import Any, AsyncGenerator, Iterator
+from typing import Any, Iterator
 
+from builtin_kinds import producing, with_finalizer
 from gc_kinds import collecting
 from kinds import IS_FREE_THREADED
 from native_kind import after, has_module
@@ -18,18 +19,10 @@ from weakref_kinds import ensure, ensure_refused, exercising, fail, unraisable
 MORE_THAN_A_FREE_LIST = 300
 
 
-async def yielding(value: Any) -> AsyncGenerator[Any, Any]:
-    yield value
-
-
-def fail_to_finalize(held: Any) -> None:
+def fail_to_finalize(_: Any) -> None:
     """Each finalizer meets an error that it has no caller to give to."""
-    hooks = sys.get_asyncgen_hooks()
-    sys.set_asyncgen_hooks(finalizer=fail)
     with unraisable(1):
-        ensure_refused(StopIteration, next, (generator := yielding(held)).asend(None))
-        del generator
-    sys.set_asyncgen_hooks(*hooks)
+        with_finalizer(fail, lambda generator: generator.asend(None))
     with warnings.catch_warnings(), unraisable(2):
         warnings.simplefilter("error")
         os.scandir("/")
@@ -56,11 +49,11 @@ def clear_frames(held: Any) -> None:
 
 
 def drop_many(held: Any) -> None:
-    generator = yielding(held)
+    generator = producing(held)
     for _ in range(2):
-        many = [(contextvars.Context(), MemoryError(held), generator.asend(held), slice(held))
+        many = [(contextvars.Context(), MemoryError(held), slice(held),
+                 after(generator.asend(held), lambda awaitable: awaitable.close()))
                 for _ in range(MORE_THAN_A_FREE_LIST)]
-        many = [after(each, lambda parts: parts[2].close()) for each in many]
         del many
 
 
