@@ -13,10 +13,8 @@ from typing import Any, Iterator
 from builtin_kinds import producing, with_finalizer
 from gc_kinds import collecting
 from kinds import IS_FREE_THREADED
-from native_kind import after, has_module
+from native_kind import MORE_THAN_A_FREE_LIST, after, has_module
 from weakref_kinds import ensure, ensure_refused, exercising, fail, unraisable
-
-MORE_THAN_A_FREE_LIST = 300
 
 
 def fail_to_finalize(_: Any) -> None:
@@ -78,7 +76,12 @@ posix.register_at_fork(before=Kept(), after_in_child=Kept(), after_in_parent=Kep
 _codecs.register(Kept()), _codecs.register_error("kept", Kept()), atexit.register(Kept())
 sys.set_asyncgen_hooks(Kept(), Kept()), _contextvars.ContextVar("kept").set(Kept())
 sys.kept, builtins.kept = Kept(), Kept()
-drop_ring(_testcapi.with_tp_del(type("Legacy", (list,), {}))())
+Legacy = _testcapi.with_tp_del(type("Legacy", (list,), {}))
+drop_ring(Legacy())
+if is_failing:
+    import _warnings
+    _warnings.filters.insert(0, ("error", None, Warning, None, 0))
+    Legacy.__repr__ = None
 gc.collect(), gc.set_debug(flags)
 sys.addaudithook(lambda event, _: 1 / (not event.startswith("gc.")))
 for ask in gc.get_objects, gc.get_referrers, gc.get_referents:
@@ -90,11 +93,12 @@ for ask in gc.get_objects, gc.get_referrers, gc.get_referents:
 
 
 @functools.cache
-def output_of_life(flags: int) -> bytes:
+def output_of_life(flags: int, is_failing: bool = False) -> bytes:
     """Another interpreter's whole life. It is slow and always the same, so once is enough."""
     (reading, writing), errors = os.pipe(), os.dup(2)
     os.dup2(writing, 2)
-    importlib.import_module("_testcapi").run_in_subinterp(f"flags = {flags}{LIFE}")
+    script = f"flags, is_failing = {flags}, {is_failing}{LIFE}"
+    importlib.import_module("_testcapi").run_in_subinterp(script)
     os.dup2(errors, 2)
     os.close(errors)
     os.close(writing)
@@ -109,6 +113,8 @@ def end_interpreter() -> None:
     ensure(output.count(b"*") == LIFE.count("Kept()"), "it lets go of all that it was given")
     ensure(b"---" in output, "an audit hook can refuse to show the heap")
     ensure(b"[[[...]]]" in output, "uncollectable garbage is named at the end")
+    output = output_of_life(gc.DEBUG_UNCOLLECTABLE, is_failing=True)
+    ensure(b"ResourceWarning" in output and b"TypeError" in output, "errors then are reported")
 
 
 OfFailingFinalizers = exercising(fail_to_finalize)

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import io
+import os
 import struct
 import sys
 from typing import Any
@@ -27,6 +28,7 @@ OfBinasciiState = state_of("binascii")
 OfBisectState = state_of("_bisect")
 OfGroupState = state_of("grp")
 OfLocaleState = state_of("_locale")
+OfNisState = state_of("nis")
 OfPasswordState = state_of("pwd")
 OfRandomState = state_of("_random")
 OfResourceState = state_of("resource")
@@ -63,6 +65,11 @@ OfUsedCsv = passing("_csv", lambda m, v: [
 OfBufferingParser = passing("pyexpat", lambda m, v: [having(m.ParserCreate(), buffer_text=True)])
 OfHeldLocks = passing("_thread", lambda m, v: [
     after(lock, lambda x: x.acquire()) for lock in (m.allocate_lock(), m.RLock())])
+OfSemaphore = passing("_multiprocessing", lambda m, v: [semaphore(m)])
+OfEmptyQueue = passing("_queue", lambda m, v: [waited_on(m)])
+OfTracedCode = passing("builtins", lambda m, v: [traced(compile("0", "", "eval"))])
+OfChannel = None if sys.version_info.minor > 11 else passing("_xxsubinterpreters", lambda m, v: [
+    m.get_main(), after(m.channel_create(), lambda x: m.channel_send(x, b"unread"))])
 OfBareValues = passing("builtins", lambda m, v: [
     {v}, type(m)("bare"), compile("0", "", "eval"), struct.Struct("b"), MemoryError(v),
     type("Scarce", (MemoryError,), {})(v), like(1.5, v), type("Empty", (), {"__slots__": ()})()])
@@ -78,6 +85,27 @@ OfDecimals = passing("decimal", lambda m, v: [m.Decimal(10**99), m.Context(), m.
 OfTimeZone = passing("zoneinfo", lambda m, v: [m.ZoneInfo.from_file(zone_file(), key=v)])
 OfDirectory = passing("posix", lambda m, v: scan(m, v))
 OfFailedUnpickler = passing("_pickle", lambda m, v: [failed_unpickler(m, v)])
+
+
+def semaphore(m: Any) -> Any:
+    """It keeps its name, which is unlinked at once."""
+    made = m.SemLock(1, 1, 1, name := f"/cyclecheck-{os.getpid()}-{os.urandom(8).hex()}", False)
+    m.sem_unlink(name)
+    return made
+
+
+def waited_on(m: Any) -> Any:
+    with contextlib.suppress(m.Empty):
+        (queue := m.SimpleQueue()).get_nowait()
+    return queue
+
+
+def traced(code: Any) -> Any:
+    """It has a table of its lines."""
+    sys.settrace(lambda *_: None)
+    exec(code)
+    sys.settrace(None)
+    return code
 
 
 def zone_file() -> Any:

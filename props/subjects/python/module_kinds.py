@@ -5,8 +5,9 @@ import importlib
 import io
 from typing import Any, Callable
 
-from builtin_kinds import context, raised
-from native_kind import after, having, like, native
+from builtin_kinds import context, raised, waiting
+from native_kind import MORE_THAN_A_FREE_LIST, after, having, like, native, passing, watch
+from weakref_kinds import fail, unraisable
 
 
 def itertool(build: Callable[[Any, Any], Any], since: int = 10) -> Any:
@@ -262,3 +263,16 @@ OfFutureCancelled = native("_asyncio", lambda m, v: after(future(m, v), lambda x
 # A list of free iterators keeps their type, so these two do not get a module of their own.
 OfFutureIterator = native("asyncio", lambda m, v: iter(future(m, v)))
 OfTask = native("asyncio", task)
+OfDroppedFutures = passing("asyncio", lambda m, v: drop_futures(m, v))
+
+
+def drop_futures(m: Any, v: Any) -> list[Any]:
+    """Their loop was the running one, and cannot take their last reports."""
+    loop = having(Loop(v), call_exception_handler=fail, call_soon=v)
+    m._set_running_loop(loop)
+    m._set_running_loop(None)
+    with unraisable(2):
+        m.Future(loop=loop).set_exception(KeyError(v))
+        watch(m.Task(coroutine := waiting(v), loop=loop))
+    coroutine.close()
+    return [[iter(waited) for waited in [m.Future(loop=loop)] * MORE_THAN_A_FREE_LIST]]

@@ -11,6 +11,8 @@ from typing import Any, Callable
 
 from kinds import Holder, Kind, scraps, static
 
+MORE_THAN_A_FREE_LIST = 300
+
 
 class Anything:
     """Stands for a callable, an endless iterator, an awaitable, a number or a file."""

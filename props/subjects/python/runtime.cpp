@@ -28,9 +28,9 @@ Runtime python_runtime(const RuntimeFolder& folder) {
       "from _cyclecheck.main import main\n"
       "main()\n";
   // These have modules of their own, so that no name in a user's kinds can replace one of theirs.
-  static const std::array<std::string, 8> kMoreKinds = {
-      "layout_kinds", "native_kind",   "builtin_kinds", "module_kinds",
-      "leaf_kinds",   "weakref_kinds", "gc_kinds",      "ending_kinds"};
+  static const std::array<std::string, 9> kMoreKinds = {
+      "layout_kinds", "native_kind", "weakref_kinds", "builtin_kinds",  "module_kinds",
+      "leaf_kinds",   "gc_kinds",    "ending_kinds",  "extension_kinds"};
   const auto as_one_file = [](const std::string& sources) {
     std::string text;
     for (const std::string_view line : lines_of(sources)) {

@@ -9,7 +9,7 @@ import weakref
 from typing import Any, Callable, Iterator
 
 from kinds import Kind, Operation, hand, static
-from native_kind import after, c_function, has_module
+from native_kind import after, c_function, has_module, having
 
 
 def ensure(is_kept: object, promise: str) -> None:
@@ -89,6 +89,15 @@ def use_proxy(held: Any) -> None:
         ensure_refused(ReferenceError, question, weakref.proxy(Held()))
 
 
+class Nameless(Held):
+    def __getattr__(self, name: str) -> None:
+        fail()
+
+
+class Owning(weakref.ref):  # type: ignore[type-arg]
+    """It may be the last holder of its own target."""
+
+
 def use_reference(held: Any) -> None:
     plain, other, dead = weakref.ref(held), weakref.ref(held, id), weakref.ref(Held())
     ensure(plain is weakref.ref(held, None), "a plain reference is shared")
@@ -97,6 +106,9 @@ def use_reference(held: Any) -> None:
            "a dead reference equals only itself")
     ensure("Held" in repr(plain) and "use_reference" in repr(weakref.ref(use_reference))
            and "dead" in repr(dead), "a reference describes its target")
+    nameless = Nameless(held)
+    with contextlib.suppress(KeyError):
+        repr(weakref.ref(nameless))
     ensure_refused(TypeError, hash, dead)
     ensure_refused(TypeError, operator.lt, plain, other)
     for make in weakref.ref, weakref.proxy:
@@ -121,6 +133,11 @@ def order_references(held: Any) -> None:
         del target
         ensure(len(heard) == 1 + (order[number % len(sorts)] in sorts[:2]), "each is called back")
         heard.clear()
+    for others in range(2):
+        owner = having(Owning(target := Held(held), heard.append), target=target)
+        references = [weakref.ref(target, heard.append) for _ in range(others)]
+        del target, owner
+        ensure(heard == references, "one that is being freed is not called back")
 
 
 def use_native_reference(held: Any) -> None:
@@ -133,14 +150,15 @@ def use_native_reference(held: Any) -> None:
 
 
 @contextlib.contextmanager
-def unraisable(count: int) -> Iterator[None]:
+def unraisable(count: int | None) -> Iterator[None]:
+    """Errors that have no caller are kept quiet, and there must be `count` if it is given."""
     errors, hook = list[object](), sys.unraisablehook
     sys.unraisablehook = lambda error: errors.append(error.exc_type)
     try:
         yield
     finally:
         sys.unraisablehook = hook
-    ensure(len(errors) == count, f"{count} errors with no caller are reported, and not {errors}")
+    ensure(count in (None, len(errors)), f"{count} errors are reported, and not {errors}")
 
 
 def fail(*arguments: object) -> None:
@@ -174,7 +192,7 @@ def race_references() -> None:
     """A collection starts at each allocation in turn as a reference is made, and makes others."""
     makers: list[Any] = [weakref.proxy, weakref.ref, *[native_reference] * has_module("_ctypes")]
     thresholds = gc.get_threshold()
-    for make, callback, allocations in itertools.product(makers, [None, id], range(3)):
+    for make, callback, allocations in itertools.product(makers, [None, id], range(5)):
         target, made = Held(), [make(Held, None)]
         gc.callbacks.append(lambda *_: made.extend([weakref.proxy(target), weakref.ref(target)]))
         spurs = [Held(), Held()]
