@@ -374,21 +374,7 @@ class Writer {
   std::vector<std::uint32_t> weights_;
 };
 
-void add_names(std::vector<std::string>& table, std::size_t wanted,
-               std::initializer_list<const char*> names) {
-  for (const char* const name : names) {
-    if (table.size() < wanted && std::ranges::count(table, name) == 0) table.emplace_back(name);
-  }
-}
-
 }  // namespace
-
-void add_spare_names(m::Sequence& sequence) {
-  add_names(sequence.globals, 5, {"a", "b", "c", "d", "e"});
-  add_names(sequence.locals, 2, {"_t", "_u"});
-  add_names(sequence.keys, 3, {"0", "1", "next"});
-  add_implied_keys(sequence);
-}
 
 Written aimed(const Draw& draw) {
   const std::size_t steps = draw.length();

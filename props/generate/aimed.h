@@ -10,7 +10,4 @@ namespace cyclecheck {
 void insert_aimed(Random& random, const Vocabulary& vocabulary, model::Sequence& sequence,
                   std::size_t at, std::size_t steps);
 
-/// Adds variables, locals and keys until there are a few of each to choose from.
-void add_spare_names(model::Sequence& sequence);
-
 }  // namespace cyclecheck

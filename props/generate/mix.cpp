@@ -1,5 +1,7 @@
 #include "generate/mix.h"
 
+#include <algorithm>
+
 #include "cyclecheck/subject.h"
 
 namespace cyclecheck {
@@ -38,6 +40,13 @@ constexpr std::array<Row, kActionCount> kRows = {{
 }};
 // clang-format on
 
+void add_names(std::vector<std::string>& table, std::size_t wanted,
+               std::initializer_list<const char*> names) {
+  for (const char* const name : names) {
+    if (table.size() < wanted && std::ranges::count(table, name) == 0) table.emplace_back(name);
+  }
+}
+
 }  // namespace
 
 Mix::Mix(Random& random, std::uint32_t supports)
@@ -72,6 +81,13 @@ model::Sequence blank_sequence(Random& random, std::uint32_t supports) {
   sequence.keys = {"0", "1", "next", "x", "2", "y"};
   sequence.keys.resize(random.one_of({2U, 3U, 3U, 4U, 4U, 6U}));
   return sequence;
+}
+
+void add_spare_names(model::Sequence& sequence) {
+  add_names(sequence.globals, 5, {"a", "b", "c", "d", "e"});
+  add_names(sequence.locals, 2, {"_t", "_u"});
+  add_names(sequence.keys, 3, {"0", "1", "next"});
+  add_implied_keys(sequence);
 }
 
 }  // namespace cyclecheck

@@ -52,6 +52,8 @@ struct Mix {
 
 /// An empty sequence with its options, variables and keys drawn.
 model::Sequence blank_sequence(Random& random, std::uint32_t supports);
+/// Adds variables, locals and keys until there are a few of each to choose from.
+void add_spare_names(model::Sequence& sequence);
 /// Draws the root buffer's size, the fuel, and whether keys are counted.
 void draw_options(Random& random, std::uint32_t supports, model::Sequence& sequence);
 
