@@ -25,6 +25,8 @@ namespace {
 
 /// Workers then stop, so that the corpus can be pruned and they start again from what is left.
 constexpr Seconds kRound{900};
+/// Pruning runs the whole corpus, which is slow on an interpreter, so there a round is longer.
+constexpr int kRoundToPruning = 20;
 constexpr Seconds kTick{0.05};
 constexpr Seconds kCheckpoint{30};
 constexpr int kMostUnexplainedExits = 5;
@@ -117,10 +119,12 @@ class Campaign {
     // The clock starts here, so that a short campaign still fuzzes.
     start_ = Clock::now();
     has_fuzzed_ = true;
-    while (!is_over()) {
-      run_round(elapsed() + kRound);
+    for (Seconds pruning{0}; !is_over();) {
+      run_round(elapsed() + std::max(kRound, kRoundToPruning * pruning));
+      const Seconds stopped = elapsed();
       if (!is_over()) save_unreached_lines(type_, folder_.path());
       if (!interrupted()) prune(engine_, folder_, corpus_limit());
+      pruning = elapsed() - stopped;
     }
   }
 
