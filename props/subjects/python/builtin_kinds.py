@@ -111,6 +111,12 @@ def run_code(code: str, v: Any) -> Any:
     return names.pop("x")
 
 
+def without_callers(build: Callable[[Any], Any], v: Any) -> Any:
+    """`build(v)`. A frame that ends in it holds its callers, and so `this` in a destructor.
+    A suspended generator ends that chain."""
+    return next(build(each) for each in [v])
+
+
 def raised(error: Any, v: Any) -> Any:
     """With every field that all exceptions have. Its traceback's frames have ended."""
     def fail(v: Any) -> None:
@@ -121,7 +127,7 @@ def raised(error: Any, v: Any) -> Any:
             fail(v)
         except BaseException as caught:
             return caught.__traceback__
-    return having(error, __traceback__=catch(v), v=v, __cause__=KeyError(v),
+    return having(error, __traceback__=without_callers(catch, v), v=v, __cause__=KeyError(v),
                   __context__=KeyError(v))
 
 
@@ -147,8 +153,8 @@ def suspended(v: Any) -> Any:
 
 
 def traced_frame(v: Any) -> Any:
-    generator = after(suspended(v), next)
-    return having(generator.gi_frame, f_trace=v)
+    frame = without_callers(lambda v: after(suspended(v), next).gi_frame, v)
+    return having(frame, f_trace=v)
 
 
 async def waiting(v: Any) -> None:
