@@ -63,6 +63,8 @@ class Judge:
                 with contextlib.suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
+                # A campaign is not the same each time, so what it found goes into the log.
+                file.writelines(each.read_text() for each in Path(out).glob("out/failures/*.seq"))
 
     def wait(self, process: subprocess.Popen[bytes], log: Path) -> str:
         start = time.monotonic()
