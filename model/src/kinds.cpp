@@ -84,7 +84,7 @@ std::optional<Value> Heap::operand_of(const Statement& statement) const {
   const Node& node = nodes[operand->id()];
   const bool is_suspended = node.made_by == Op::Frame && node.pending() &&
                             node.resumes_at != Node::kEnded &&
-                            std::ranges::count(frames, *operand, &Frame::home) == 0;
+                            std::ranges::count(resumed, *operand) == 0;
   return is_suspended ? operand : std::nullopt;
 }
 

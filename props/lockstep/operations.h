@@ -15,12 +15,15 @@ class Operations {
   /// REQUIRES: the model has carried it out, and it did something.
   template <typename Execute>
   std::uint32_t operate(const model::Statement& statement, Execute execute) {
-    const bool holds = is_during(statement.op) || statement.op == model::Op::Resume;
+    const bool resumes = statement.op == model::Op::Resume;
+    const bool holds = resumes || is_during(statement.op);
     Operation operation{statement, run_.stored};
     Operation* const outer = std::exchange(operation_, holds ? &operation : nullptr);
     if (holds) run_.heap.hold(operation.operand);
+    if (resumes) run_.heap.resumed.push_back(operation.operand);
     run_.tell(&Listener::executing);
     run_.guard(execute);
+    if (resumes) run_.heap.resumed.pop_back();
     if (holds) release_operand();
     operation_ = outer;
     return operation.thrown;

@@ -104,6 +104,7 @@ class Heap {
   std::vector<Node> nodes;
   std::vector<Value> globals;
   std::vector<Frame> frames;
+  std::vector<Value> resumed;  // the operands of the `resume` statements in progress
   std::vector<Value> temporaries;
   std::uint32_t index = 0;  // what `$i` is
 
