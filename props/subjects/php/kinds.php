@@ -176,6 +176,7 @@ if (PHP_VERSION_ID >= 80400) {
     }
 }
 
+/** The result of the store is not used, since that would meet the known bug result-read-late. */
 class OfClosureStatic extends Holder
 {
     public const IS_CLASS = false;
@@ -183,7 +184,10 @@ class OfClosureStatic extends Holder
     {
         return static function (int $i, mixed ...$value): mixed {
             static $members = [];
-            return $value === [] ? $members[$i] ?? null : $members[$i] = $value[0];
+            if ($value !== []) {
+                $members[$i] = $value[0];
+            }
+            return $value === [] ? $members[$i] ?? null : null;
         };
     }
     public static function get(object $closure, int $i): mixed { return $closure($i); }
@@ -197,7 +201,10 @@ final class OfClosureReference extends OfClosureStatic
     {
         $members = [];
         return static function (int $i, mixed ...$value) use (&$members): mixed {
-            return $value === [] ? $members[$i] ?? null : $members[$i] = $value[0];
+            if ($value !== []) {
+                $members[$i] = $value[0];
+            }
+            return $value === [] ? $members[$i] ?? null : null;
         };
     }
 }
