@@ -46,8 +46,12 @@ void Excuses::applied(const Scene& scene, const model::Statement& statement,
       match.touched.erase(id);  // it has the place of a value that is freed
       if (match.is_corrupt) each.made_since_corrupt.insert(id);
     }
-    // What goes into a touched container may go astray with it.
-    if (!share_any(history_.running.back().containers, match.touched)) continue;
+    // What goes into a touched container, or under a touched key, may go astray with it.
+    const Running& now = history_.running.back();
+    if (now.op == model::Op::Attach && !effect.did_nothing &&
+        share_any(now.operands, match.touched))
+      match.touch(scene.heap, nodes_among({now.source}));
+    if (!share_any(now.containers, match.touched)) continue;
     match.touch(scene.heap, nodes_among({effect.stored}));
     match.touch(scene.heap, {effect.created.begin(), effect.created.end()});
   }
