@@ -102,8 +102,9 @@ def use_reference(held: Any) -> None:
     plain, other, dead = weakref.ref(held), weakref.ref(held, id), weakref.ref(Held())
     ensure(plain is weakref.ref(held, None), "a plain reference is shared")
     ensure(plain == other != held and hash(plain) == hash(held), "it stands for its target")
-    ensure(dead == dead and dead != plain and not operator.ne(dead, dead) and not dead == plain,
-           "a dead reference equals only itself")
+    for each in dead, plain, weakref.ref(Held()):
+        ensure((dead == each, dead != each) == (dead is each, dead is not each),
+               "a dead reference equals only itself")
     ensure("Held" in repr(plain) and "use_reference" in repr(weakref.ref(use_reference))
            and "dead" in repr(dead), "a reference describes its target")
     nameless = Nameless(held)
