@@ -10,6 +10,7 @@
 
 #include "lockstep/tally.h"
 #include "support/errors.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 namespace {

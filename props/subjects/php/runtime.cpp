@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "subjects/runtime/runtime.h"
+#include "support/text.h"
 
 namespace cyclecheck {
 namespace {
