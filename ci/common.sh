@@ -8,7 +8,7 @@ build_packages=(cmake ninja-build clang libclang-rt-dev llvm patch librapidcheck
   libfmt-dev nlohmann-json3-dev)
 # shellcheck disable=SC2034 # used by the scripts that source this one
 test_packages=("${build_packages[@]}" libgtest-dev libbenchmark-dev php-cli php-sqlite3 php-xml graphviz
-  php-dev php-ds python3 python3-dev python3-venv python3-pytest pybind11-dev binutils pkg-config make git zip unzip libgc-dev)
+  php-dev php-ds python3 python3-dev python3-venv python3-pytest pybind11-dev binutils pkg-config make git zip unzip libgc-dev g++)
 
 lacks() {
   echo "cyclecheck: $*" >&2

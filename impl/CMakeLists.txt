@@ -1,8 +1,9 @@
 set(sources
-  src/array.cpp src/budget.cpp src/check.cpp src/collector.cpp src/cursor.cpp src/destructors.cpp
-  src/dump.cpp src/equality.cpp src/errors.cpp src/heap.cpp src/place.cpp src/pool.cpp
-  src/release.cpp src/root_buffer.cpp src/shutdown.cpp src/strings.cpp src/trial_deletion.cpp
-  src/trigger.cpp src/value.cpp src/weak.cpp)
+  src/array.cpp src/bases.cpp src/budget.cpp src/check.cpp src/collector.cpp src/cursor.cpp
+  src/destructors.cpp src/dump.cpp src/equality.cpp src/errors.cpp src/heap.cpp
+  src/pacer.cpp src/payloads.cpp src/place.cpp src/pool.cpp src/release.cpp src/retaining_path.cpp src/root_buffer.cpp
+  src/shutdown.cpp src/snapshot.cpp src/strings.cpp src/teardown.cpp src/trial_deletion.cpp
+  src/value.cpp src/weak.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
 # The library as hosts get it, with no sanitizer. The suite compiles the same sources its own way.
@@ -42,6 +43,11 @@ if(CYCLECHECK_TESTS)
   cyclecheck_add_tests(rcheap-tests LIBRARIES rcheap_checked SOURCES
     tests/arrays_test.cpp tests/collector_test.cpp tests/conveniences_test.cpp tests/corners_test.cpp tests/cost_test.cpp
     tests/depth_test.cpp tests/hosts_test.cpp tests/limits_test.cpp tests/native_test.cpp tests/values_test.cpp)
+
+  cyclecheck_add_tests(rcheap-habits LIBRARIES rcheap_checked SOURCES
+    tests/habits/cc_test.cpp tests/habits/oilpan_test.cpp tests/habits/shared_ptr_test.cpp)
+  set_target_properties(rcheap-habits PROPERTIES UNITY_BUILD OFF)  # each file has its own Node
+  add_test(NAME Habits.WorkWithGcc COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/tests/habits/gcc_test.sh)
 
   add_executable(rcheap-example example/document_tree.cpp)
   target_link_libraries(rcheap-example PRIVATE cyclecheck::rcheap)

@@ -11,7 +11,7 @@ target_compile_features(cyclecheck_subject INTERFACE cxx_std_20)
 target_include_directories(cyclecheck_subject INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 
-add_library(cyclecheck_builtin STATIC subjects/builtin/kinds.cpp subjects/builtin/subject.cpp)
+add_library(cyclecheck_builtin STATIC subjects/builtin/kinds.cpp subjects/builtin/native.cpp subjects/builtin/subject.cpp)
 target_include_directories(cyclecheck_builtin PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_link_libraries(cyclecheck_builtin PUBLIC cyclecheck_subject rcheap_checked)
 set_target_properties(cyclecheck_builtin PROPERTIES

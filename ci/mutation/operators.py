@@ -69,13 +69,17 @@ def changes_to(line: str, starts_statement: bool) -> Iterator[tuple[str, str]]:
         yield "dropped statement", ";"
 
 
-def all_mutants(folder: Path) -> list[Mutant]:
+def source_files(library: Path) -> list[Path]:
+    return sorted([*library.glob("src/*"), *library.glob("include/rcheap/*")])
+
+
+def all_mutants(library: Path) -> list[Mutant]:
     mutants = []
-    for path in sorted(folder.iterdir()):
+    for path in source_files(library):
         previous = ";"
         for number, line in enumerate(path.read_text().split("\n"), 1):
             starts_statement = previous.endswith((";", "{", "}")) and line.startswith("  ")
-            mutants += [Mutant(path.name, number, kind, line, after)
+            mutants += [Mutant(str(path.relative_to(library)), number, kind, line, after)
                         for kind, after in changes_to(line, starts_statement)]
             previous = code_of(line) or previous
     return mutants

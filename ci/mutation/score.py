@@ -4,27 +4,24 @@ import argparse
 import collections
 import hashlib
 import random
-import shutil
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import trial
-from operators import Mutant, all_mutants
+from operators import Mutant, all_mutants, source_files
 from record import Record, read_explanations
 
 ROOT = Path(__file__).resolve().parents[2]
-SOURCES = ROOT / "impl" / "src"
+LIBRARY = ROOT / "impl"
 EXPLANATIONS = Path(__file__).with_name("survivors.txt")
-STILLBORN = "does not compile"
 SURVIVED = "survived"
 TARGET_PERCENT = 97
 
 
 class Outcomes(Record):
     def __init__(self, path: Path):
-        sources = b"".join(source.read_bytes() for source in sorted(SOURCES.iterdir()))
-        super().__init__(path, hashlib.sha256(sources).hexdigest(), "impl/src")
+        sources = b"".join(source.read_bytes() for source in source_files(LIBRARY))
+        super().__init__(path, hashlib.sha256(sources).hexdigest(), "rcheap")
 
     def get(self, mutant: Mutant) -> str | None:
         return self.outcomes.get(f"{mutant.name} {mutant.line}")
@@ -35,42 +32,26 @@ class Outcomes(Record):
 
 
 def try_all(mutants: list[Mutant], record: Outcomes, build_dir: Path, seed: int) -> None:
-    """Each is built while the one before it runs. In order of file, headers are rebuilt least."""
-    def build(mutant: Mutant) -> Path | None:
-        folder = record.path.parent / f"{mutant.name}-{mutant.line}"
-        return folder if trial.build(SOURCES, build_dir, mutant, folder) else None
-
-    mutants = sorted(mutants, key=lambda mutant: (Path(mutant.file).suffix, mutant.file))
-    with ThreadPoolExecutor(1) as builder:
-        following = builder.submit(build, mutants[0])
-        for index, mutant in enumerate(mutants):
-            folder = following.result()
-            if index + 1 < len(mutants):
-                following = builder.submit(build, mutants[index + 1])
-            if folder is None:
-                record.note(mutant, STILLBORN)
-                continue
-            record.note(mutant, trial.catcher(build_dir, folder, seed) or SURVIVED)
-            shutil.rmtree(folder)
+    """In order of file, the least is built again."""
+    for mutant in sorted(mutants, key=lambda mutant: (Path(mutant.file).suffix, mutant.file)):
+        trial.plant(LIBRARY, build_dir, mutant)
+        record.note(mutant, trial.catcher(build_dir, seed) or SURVIVED)
 
 
 def take_sample(record: Outcomes, build_dir: Path, seed: int, skip: int,
                 count: int) -> list[Mutant]:
     """The first `count` that compile, after `skip` in the seed's order, all tried."""
-    order = all_mutants(SOURCES)
+    order = all_mutants(LIBRARY)
     random.Random(seed).shuffle(order)
     del order[:skip]
     if len(order) < count:
         raise RuntimeError(f"only {len(order)} mutants are left after --skip {skip}")
     if not record.outcomes:
-        folder = record.path.parent / "unchanged"
-        if not trial.build(SOURCES, build_dir, None, folder):
-            raise RuntimeError("the unchanged library does not build; run ci/test")
-        if failed := trial.catcher(build_dir, folder, seed):
-            raise RuntimeError(f"{failed} fails on the unchanged library; see {folder}")
-        shutil.rmtree(folder)
+        trial.plant(LIBRARY, build_dir, None)
+        if failed := trial.catcher(build_dir, seed):
+            raise RuntimeError(f"the unchanged library fails ({failed}); see {build_dir}/mutant")
     while True:
-        sample = [mutant for mutant in order if record.get(mutant) != STILLBORN][:count]
+        sample = [mutant for mutant in order if record.get(mutant) != trial.STILLBORN][:count]
         untried = [mutant for mutant in sample if record.get(mutant) is None]
         if not untried:
             return sample

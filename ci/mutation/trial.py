@@ -1,82 +1,99 @@
-"""Builds one mutant, and runs the default `check` and the stateful property on it."""
+"""Builds one mutant, and runs on it the default `check`, the stateful property and the programs."""
 
+import contextlib
 import os
 import re
-import shutil
 import signal
 import subprocess
 import time
 from pathlib import Path
 
-from operators import Mutant
+from operators import Mutant, source_files
 
 PROPERTY_CASES = 2000
-# Both end in well under a minute on the unchanged library, and each finds its own hangs.
+# Each ends in about a minute on the unchanged library, and the first two find their own hangs.
 PATIENCE_SECONDS = 300
+STILLBORN = "does not compile"
+BUILD_FAILED = 97
 
 
-def build(sources: Path, build_dir: Path, mutant: Mutant | None, into: Path) -> bool:
-    """Leaves the plug-in and the property in `into`. False if the mutant does not compile."""
-    for original in sources.iterdir():
+def plant(library: Path, build_dir: Path, mutant: Mutant | None) -> None:
+    """Writes only the files that differ, so that little is built again."""
+    for original in source_files(library):
+        name = str(original.relative_to(library))
         text = original.read_text()
-        if mutant is not None and mutant.file == original.name:
+        if mutant is not None and mutant.file == name:
             text = mutant.apply(text)
-        copy = build_dir / "mutant" / "src" / original.name
+        copy = build_dir / "mutant" / name
         if not copy.exists() or copy.read_text() != text:
             copy.write_text(text)
-    command = ["flock", str(build_dir / "CMakeCache.txt"), "ninja", "-C", str(build_dir), "mutant"]
-    if subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).returncode != 0:
-        return False
-    into.mkdir(parents=True, exist_ok=True)
-    for product in ("mutant.so", "property"):
-        shutil.copy(build_dir / "mutant" / product, into)
-    return True
 
 
 class Run:
-    """A program that is stopped at its first sign of a failure, since minimising adds nothing."""
+    """A judge, built and then run. It is stopped at its first sign of a failure, since minimising
+    adds nothing."""
 
-    def __init__(self, name: str, command: list[str], folder: Path, settings: dict[str, str]):
+    def __init__(self, name: str, command: list[str], build_dir: Path, settings: dict[str, str]):
         self.name = name
+        folder = build_dir / "mutant"
         self.log = folder / f"{name}.log"
+        script = f'flock ../CMakeCache.txt ninja -C .. mutant_{name} || exit {BUILD_FAILED}; "$@"'
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=folder,
-                env=os.environ | settings, start_new_session=True)
+                ["sh", "-c", script, "sh", *command], stdin=subprocess.DEVNULL, stdout=log,
+                stderr=log, cwd=folder, env=os.environ | settings, start_new_session=True)
 
-    def has_failed(self) -> bool:
+    def output(self) -> str:
+        return self.log.read_text(errors="replace")
+
+    def failure(self) -> str | None:
         status = self.process.poll()
+        if status == BUILD_FAILED:
+            return STILLBORN
         if status in (2, 3):
             raise RuntimeError(f"{self.name} could not run; see {self.log}")
-        return status not in (None, 0) or bool(
-            re.search(r"^(random sequence|the saved regression) .* fails$",
-                      self.log.read_text(errors="replace"), re.MULTILINE))
+        has_said_so = re.search(r"^(random sequence|the saved regression) .* fails$", self.output(),
+                                re.MULTILINE)
+        return self.name if status not in (None, 0) or has_said_so else None
 
     def stop(self) -> None:
-        if self.process.poll() is None:
+        with contextlib.suppress(ProcessLookupError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
 
 
-def catcher(build_dir: Path, folder: Path, seed: int) -> str | None:
-    """The first of the two to fail on what `build` left in `folder`; None if both hold."""
-    check = [str(build_dir / "bin" / "cyclecheck"), "check", "--seed", str(seed),
-             "--subject", "./mutant.so"]
-    parameters = f"seed={seed} max_success={PROPERTY_CASES} noshrink=1"
-    runs = [Run("check", check, folder, {}),
-            Run("property", ["./property", "--gtest_fail_fast"], folder, {"RC_PARAMS": parameters})]
+def first_failure(runs: list[Run], until: re.Pattern[str] | None = None) -> str | None:
+    """Waits for one to fail, for all to end, or for the last to print `until`."""
     deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        running = [run for run in runs if run.process.poll() is None]
+        for run in runs:
+            if failure := run.failure():
+                return failure
+        if not running or (until and until.search(runs[-1].output())):
+            return None
+        if time.monotonic() > deadline:
+            return f"{running[0].name} (time-out)"
+        time.sleep(0.1)
+
+
+def catcher(build_dir: Path, seed: int) -> str | None:
+    """The first judge to fail on what was planted, or STILLBORN; None if all hold. The programs
+    come last, so that the score without them is known too."""
+    check = [str(build_dir / "bin" / "cyclecheck"), "check", "--seed", str(seed),
+             "--subject", "./mutant_check.so"]
+    limits = {"ASAN_OPTIONS": "hard_rss_limit_mb=2048"}
+    parameters = {"RC_PARAMS": f"seed={seed} max_success={PROPERTY_CASES} noshrink=1"}
+    runs = [Run("check", check, build_dir, {})]
     try:
-        while True:
-            running = [run for run in runs if run.process.poll() is None]
-            for run in runs:
-                if run.has_failed():
-                    return run.name
-            if not running:
-                return None
-            if time.monotonic() > deadline:
-                return f"{running[0].name} (time-out)"
-            time.sleep(0.1)
+        if failure := first_failure(runs, re.compile("saved regressions held")):
+            return failure
+        runs.append(Run("property", ["./mutant_property", "--gtest_fail_fast"], build_dir,
+                        parameters))
+        if failure := first_failure(runs):
+            return failure
+        runs.append(Run("habits", ["timeout", "60", "./mutant_habits"], build_dir, limits))
+        return first_failure(runs)
     finally:
         for run in runs:
             run.stop()

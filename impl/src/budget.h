@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <functional>
 
+#include "pacer.h"
 #include "rcheap/errors.h"
-#include "trigger.h"
 
 namespace rcheap::detail {
 
@@ -17,8 +17,8 @@ class Shortage : public OutOfMemory {
 /// The one door to the system allocator: it keeps the total, the limit and injected failures.
 class Budget {
  public:
-  Budget(std::size_t limit, std::function<bool()> fail, Trigger& trigger)
-      : limit_(limit), fail_(std::move(fail)), trigger_(trigger) {}
+  Budget(std::size_t limit, std::function<bool()> fail, Pacer& pacer)
+      : limit_(limit), fail_(std::move(fail)), pacer_(pacer) {}
 
   /// Throws OutOfMemory if the host's test hook fails this allocation.
   void ask_permission() const {
@@ -28,9 +28,10 @@ class Budget {
   void* allocate(std::size_t bytes, std::size_t alignment = 16);
   void free(void* block, std::size_t bytes) noexcept;
   std::size_t used() const { return used_; }
+  void forget_hook() noexcept { fail_ = nullptr; }
   /// Values have come to take more memory, or less. Scratch and spare memory is not theirs.
-  void note_growth(std::size_t bytes) noexcept { trigger_.note_use(in_use_ += bytes); }
-  void note_shrinkage(std::size_t bytes) noexcept { trigger_.note_use(in_use_ -= bytes); }
+  void note_growth(std::size_t bytes) noexcept { pacer_.note_use(in_use_ += bytes); }
+  void note_shrinkage(std::size_t bytes) noexcept { pacer_.note_use(in_use_ -= bytes); }
 
   std::function<void()> reclaim = [] {};
 
@@ -42,7 +43,7 @@ class Budget {
   std::size_t in_use_ = 0;
   std::size_t limit_;
   std::function<bool()> fail_;
-  Trigger& trigger_;
+  Pacer& pacer_;
 };
 
 /// Puts a standard container's memory on a Budget.

@@ -8,6 +8,7 @@
 #include <span>
 #include <string_view>
 
+#include "bases.h"
 #include "list.h"
 #include "rcheap/native_type.h"
 #include "rcheap/observer.h"
@@ -15,12 +16,12 @@
 namespace rcheap::detail {
 
 // Header flags, after those in detail.h. The kinds give one bit different meanings.
-inline constexpr std::uint32_t kWeak = 1U << 9;     // a weak map, or an object in the weak table
-inline constexpr std::uint32_t kDoomed = 1U << 10;  // object: its destructor runs, holders or not
-inline constexpr std::uint32_t kFlat = 1U << 10;    // array: known to hold no traced value
-inline constexpr std::uint32_t kRoomy = 1U << 10;   // string: its block is a power of two
-inline constexpr std::uint32_t kOld = 1U << 11;     // trial deletion has found it live
-inline constexpr std::uint32_t kPositionShift = 12;
+inline constexpr std::uint32_t kWeak = 1U << 10;    // a weak map, or an object in the weak table
+inline constexpr std::uint32_t kDoomed = 1U << 11;  // object: its destructor runs, holders or not
+inline constexpr std::uint32_t kFlat = 1U << 11;    // array: known to hold no traced value
+inline constexpr std::uint32_t kRoomy = 1U << 11;   // string: its block is a power of two
+inline constexpr std::uint32_t kOld = 1U << 12;     // trial deletion has found it live
+inline constexpr std::uint32_t kPositionShift = 13;
 inline constexpr std::uint32_t kPositionMask = ~0U << kPositionShift;
 
 constexpr std::uint32_t bits_of(Colour colour) {
@@ -39,6 +40,11 @@ inline bool has(const Cell* cell, std::uint32_t flags) { return (cell->info & fl
 /// Sets the colour and forgets the root-buffer position.
 inline void paint(Cell* cell, Colour colour) {
   cell->info = (cell->info & ~(kColourMask | kPositionMask)) | bits_of(colour);
+}
+
+/// Whether the object's turn to be freed is only waiting for a hook to return.
+inline bool is_being_freed(const Cell* object) {
+  return has(object, kVisited) || (object->count == 0 && !has(object, kPending));
 }
 
 /// The count of an interned string or immutable array, which no handle changes.
@@ -63,7 +69,7 @@ inline std::size_t hash_of(String& string) {
 
 struct Resource : Cell {
   void* data;
-  void (*close)(void*);
+  void (*close)(void*);  // null once the end of the heap has called it
 };
 
 /// A list keeps only `values`, and entry i has the key `base + i`. A hashed array keeps, in one
@@ -94,6 +100,8 @@ struct ClassLayout : Layout, Class {
   Cell header;             // of a new object
   std::size_t size_class;  // of the pool
   NativeType native;
+  bool is_implicit = false;  // Heap::make defined it
+  mutable Bases bases;
 };
 
 /// REQUIRES: `cell` is an object.

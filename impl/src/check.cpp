@@ -48,8 +48,7 @@ const char* check_cells(Core& core) {
     std::size_t natives = 0;
     std::size_t storage_blocks = 0;
   } found;
-  core.pool.for_each_cell([&core, &found](void* block) {
-    auto* const cell = static_cast<Cell*>(block);
+  core.for_each_cell([&core, &found](Cell* cell) {
     if (found.problem == nullptr) found.problem = check_cell(core, cell);
     if (cell->count != kImmortal) ++found.counted;
     if (has(cell, kNative)) ++found.natives;

@@ -12,48 +12,14 @@
 namespace rcheap::detail {
 namespace {
 
-/// So many members cost about as much to walk as a value.
-constexpr std::size_t kMembersAValue = 16;
-/// What each collection may spend on sweeps besides its share, so that a small heap always has one.
-constexpr std::size_t kSweepAllowance = 256;
-/// How many automatic collections go through the whole heap in order, after one that reached most.
-constexpr int kWholeSweeps = 7;
-
-/// Finds the garbage, and raises the count of live values to what their members cost.
-Garbage weighed(Core& core, std::span<Cell*> candidates, Reach reach) {
-  const std::uint64_t members_before = core.statistics.members_walked;
-  Garbage garbage = core.find_garbage(candidates, reach);
-  garbage.live = std::max<std::size_t>(
-      garbage.live, (core.statistics.members_walked - members_before) / kMembersAValue);
-  return garbage;
-}
-
-/// Finds the garbage, from every native object too if that is due or has been paid for.
-Garbage look_from_roots(Core& core, Reason reason) {
-  core.sweep_credit += kSweepAllowance;
-  const bool sweeps =
-      core.natives != 0 && ((core.fields_may_have_moved && reason != Reason::Due) ||
-                            core.sweep_credit >= std::max(core.natives, core.sweep_cost));
-  if (sweeps) core.sweep_natives();
-  const Garbage garbage = weighed(core, core.roots.move_to_work_list(), Reach::All);
-  core.sweep_credit = sweeps ? 0 : core.sweep_credit + (garbage.live + garbage.cells.size()) / 16;
-  if (sweeps) core.sweep_cost = garbage.live;
-  return garbage;
-}
-
-/// The same from every value, for a while after the roots have led to most, and to much that lives.
+/// Finds the garbage, from where the pacer says.
 Garbage look(Core& core, Reason reason) {
-  const std::size_t values = core.live_values();
-  if (reason == Reason::Due && core.whole_sweeps_left != 0 && core.roots.size() >= values / 8) {
-    --core.whole_sweeps_left;
-    return weighed(core, core.sweep_all(), Reach::All);
-  }
-  const Statistics before = core.statistics;
-  const Garbage garbage = look_from_roots(core, reason);
-  const std::size_t marked = core.statistics.marked_grey - before.marked_grey;
-  const bool is_wide = marked >= values - values / 4 && marked - garbage.cells.size() > marked / 4;
-  if (core.statistics.native_sweeps == before.native_sweeps)
-    core.whole_sweeps_left = is_wide ? kWholeSweeps : 0;
+  const Census heap{core.live_values(), core.natives, core.roots.size()};
+  const Start start = core.pacer.start_for(reason, heap);
+  if (start == Start::RootsAndNatives) core.sweep_natives();
+  const Garbage garbage = core.find_garbage(
+      start == Start::EveryValue ? core.sweep_all() : core.roots.move_to_work_list(), Reach::All);
+  core.pacer.note_walk(start, heap.values, garbage.walk);
   return garbage;
 }
 
@@ -103,7 +69,6 @@ void note_pause(Statistics& statistics, std::chrono::steady_clock::time_point st
 
 void Core::sweep_natives() noexcept {
   ++statistics.native_sweeps;
-  fields_may_have_moved = false;
   pool.for_each_block(Use::Native, [this](void* block) {
     auto* const object = static_cast<Cell*>(block);
     if (has(object, kNative) && object->count != 0) possible_root(object);
@@ -113,8 +78,7 @@ void Core::sweep_natives() noexcept {
 std::span<Cell*> Core::sweep_all() noexcept {
   ++statistics.whole_sweeps;
   Cell** end = roots.move_to_work_list().data();  // which all come up again
-  pool.for_each_cell([&end](void* block) {
-    auto* const cell = static_cast<Cell*>(block);
+  for_each_cell([&end](Cell* cell) {
     if (!is_traced(kind_of(cell)) || cell->count == 0 || cell->count == kImmortal) return;
     paint(cell, Colour::Grey);
     *end++ = cell;
@@ -123,7 +87,7 @@ std::span<Cell*> Core::sweep_all() noexcept {
 }
 
 std::size_t Core::collect(Reason reason) noexcept {
-  if (collecting || pauses != 0 || freeing) return 0;
+  if (!can_collect()) return 0;
   collecting = true;
   ++statistics.runs;
   if (reason == Reason::Shortage) ++statistics.shortages;
@@ -135,17 +99,14 @@ std::size_t Core::collect(Reason reason) noexcept {
   weak.shrink();
 
   Garbage garbage = look(*this, reason);
-  std::size_t live = garbage.live;
   if (reason != Reason::Shortage && has_pending_destructor(garbage)) {
     put_back_and_doom(*this, garbage);
     destruct_doomed();
     garbage = look(*this, reason);
-    live = std::max(live, garbage.live);
   }
   free_what_no_destructor_needs(*this, garbage);
 
-  // What a shortage has left for its destructors is still due.
-  if (reason != Reason::Shortage) trigger.restart(roots.size(), live);
+  pacer.note_collection(reason, roots.size());
   const std::size_t freed = statistics.freed - freed_before;
   statistics.collected += freed;
   note_pause(statistics, start);
@@ -153,6 +114,26 @@ std::size_t Core::collect(Reason reason) noexcept {
   if (observer != nullptr) observer->collection_finished(freed);
   if (reason != Reason::Shortage) destruct_dying();
   return freed;
+}
+
+std::size_t Core::collect_on_request() noexcept {
+  if (can_collect() || collecting) return collect(Reason::Asked);
+  if (pauses == 0 && automatic) {
+    pacer.note_request();
+    collection_waits = true;
+  } else {
+    warn_once(pauses != 0 ? Mistake::CollectInPause : Mistake::CollectInDestruction);
+  }
+  return 0;
+}
+
+bool Core::make_room() noexcept {
+  if (automatic && collect(Reason::Shortage) != 0) return true;
+  if (freeing) return false;
+  const std::size_t before = budget.used();
+  roots.shrink_to(live_values() + live_values() / 8);
+  weak.shrink();
+  return budget.used() < before;
 }
 
 void Core::pass_over_young() noexcept {
@@ -163,13 +144,12 @@ void Core::pass_over_young() noexcept {
   const auto start = std::chrono::steady_clock::now();
   const std::size_t new_roots = roots.size() - roots.passed_over();
 
-  Garbage garbage = weighed(*this, roots.move_young_to_work_list(), Reach::Young);
-  const std::size_t walked = std::max(new_roots, garbage.live + garbage.cells.size());
+  Garbage garbage = find_garbage(roots.move_young_to_work_list(), Reach::Young);
   free_what_no_destructor_needs(*this, garbage);
   roots.pass_over_all();
 
   const std::size_t freed = statistics.freed - freed_before;
-  trigger.restart_young(roots.size(), walked, freed);
+  pacer.note_young_pass(new_roots, garbage.walk, freed, roots.size());
   statistics.freed_young += freed;
   note_pause(statistics, start);
   collecting = false;

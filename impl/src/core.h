@@ -10,26 +10,29 @@
 //     outlasts its last holder. Nothing points at it, so a collection takes its edges as roots.
 //     A weak reference or map may lend it, and any copy then revives it: its count is looked at
 //     again when its turn comes.
-//  4. Destructors, collections and young passes start only in settle() and collect(), once the
-//     operation that caused them is complete. So no code here has to survive the host changing the
-//     heap under it. with_room() collects too, with no destructor, once an operation has failed and
-//     been undone.
+//  4. Destructors, collections and young passes start only in run_due_work() and collect(), once
+//     the operation that caused them is complete. So no code here has to survive the host changing
+//     the heap under it. with_room() collects too, with no destructor, once an operation has failed
+//     and been undone.
 //  5. Nothing recurses on the shape of the heap. Destructors nest kMaxNesting deep at most, plus
 //     one for a collection; deeper ones wait for the destructor that released them to return.
+//  6. No release calls the trace hook of a live object, since a container may be releasing its
+//     fields. While there is a native object, a collection waits for a Point::Store.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <exception>
 #include <memory>
 #include <new>
 #include <span>
 #include <string_view>
-#include <typeindex>
 #include <unordered_map>
 #include <vector>
 
 #include "budget.h"
 #include "cells.h"
+#include "pacer.h"
 #include "pool.h"
 #include "rcheap/heap.h"
 #include "root_buffer.h"
@@ -39,32 +42,45 @@ namespace rcheap::detail {
 
 /// What trial deletion found.
 struct Garbage {
-  std::span<Cell*> cells;   // at the start of the work list, their edges subtracted
-  std::size_t live = 0;     // values that were visited and are not garbage, and then their cost
-  std::uint32_t flags = 0;  // the header bits of all visited values, or-ed
+  std::span<Cell*> cells;  // at the start of the work list, their edges subtracted
+  Walk walk{};
+  std::uint32_t flags = 0;       // the header bits of all visited values, or-ed
   bool may_hold_leaves = false;  // some visited slot held a counted value that is not traced
 };
 
 /// Whether trial deletion goes on past the values that it has found live before.
 enum class Reach : bool { All, Young };
 
-/// Why a collection runs.
-enum class Reason : std::uint8_t { Asked, Due, Shortage };
+/// Where the host is. A container must stay whole while it makes or assigns an element, since that
+/// may throw, but not while it destroys one.
+enum class Point : bool { Release, Store };
+
+/// A call that has no effect, and that a released program may make.
+enum class Mistake : std::uint8_t { CollectInPause, CollectInDestruction, LostWrite };
+inline constexpr std::size_t kMistakes = 3;
 
 struct Core : HeapBase {
   static constexpr int kMaxNesting = 8;
   static constexpr const char* kForeign = "a native object holds a value of another heap";
+  static constexpr const char* kNotHeld =
+      "a trace hook named one edge twice, or reported an edge that its object does not hold";
+  static constexpr const char* kHookReleased = "a trace hook released a handle";
 
   explicit Core(Options options);
 
   static Core& of(const Value& value) { return *static_cast<Core*>(Access::heap(value)); }
   std::size_t live_values() const { return statistics.allocated - statistics.freed; }
-  bool is_collection_due() const { return trigger.is_due(roots.size()); }
+  bool is_collection_due() const { return pacer.is_due(roots.size()); }
   /// Throws UsageError if `value` belongs to another heap.
   void require_own(const Value& value) const {
     if (Access::heap(value) != this && Access::heap(value) != nullptr) throw_foreign();
   }
   [[noreturn]] static void throw_foreign();
+  /// Throws UsageError. A destructor turns that into std::terminate, so where one is likely it
+  /// warns first.
+  [[noreturn]] void refuse(const std::string& mistake) const;
+  void warn(std::string_view text) const noexcept;
+  void warn_once(Mistake mistake) noexcept;
   /// A field does not know its object, so a foreign value is found only when it is traced.
   void require_own_field(Cell* object, const Value& field) const noexcept {
     if (field.is_counted() && Access::heap(field) != this) fatal(kForeign, class_of(object).name);
@@ -78,6 +94,7 @@ struct Core : HeapBase {
   template <typename T>
   T* allocate(Kind kind, std::size_t bytes = sizeof(T), Use use = Use::Cell) {
     if (freeing) fatal("a close hook or a native type's C++ destructor made a value");
+    if (tracing) fatal("a trace hook made a value");
     roots.reserve_beyond(live_values());
     T* const cell = new (pool.allocate(bytes, use)) T{};
     cell->count = 1;
@@ -96,14 +113,21 @@ struct Core : HeapBase {
     if (observer != nullptr) observer->coloured(cell, colour);
   }
 
+  /// REQUIRES: `visit` neither allocates nor frees.
+  template <typename Visit>
+  void for_each_cell(Visit visit) const {
+    pool.for_each_cell([&visit](void* block) { visit(static_cast<Cell*>(block)); });
+  }
+
   /// Exchanges what `slot` and `value` hold, then releases the old value. A move leaves no
   /// decrement to show that a cycle is cut off, so the new value is a possible root unless
   /// `is_anchored`: a handle outside the heap is known to reach the slot.
   void store(Value& slot, Value& value, bool is_anchored) noexcept {
-    if (!is_anchored && Access::traced(value)) possible_root(Access::cell(value));
+    const bool is_traced = Access::traced(value);
+    if (!is_anchored && is_traced) possible_root(Access::cell(value));
     Access::swap(slot, value);
     Access::release(value);
-    if (is_collection_due()) settle();
+    if (is_collection_due()) run_due_work(is_traced ? Point::Store : Point::Release);
   }
 
   // value.cpp
@@ -123,14 +147,14 @@ struct Core : HeapBase {
   void free_unheld() noexcept;
   /// Frees what trial deletion found. Runs no destructor.
   void free_garbage(const Garbage& garbage) noexcept;
-  /// Runs the destructors and the automatic collection that are due.
-  void settle() noexcept {
-    if (!dying.empty() || is_collection_due()) run_due_work();
+  /// Runs the destructors that are due, and the automatic collection if it may start there.
+  void settle(Point point = Point::Release) noexcept {
+    if (!dying.empty() || is_collection_due()) run_due_work(point);
   }
 
   // destructors.cpp
 
-  void run_due_work() noexcept;
+  void run_due_work(Point point) noexcept;
   /// Runs the destructors of the objects on `dying`, and of those that die with them.
   void destruct_dying() noexcept;
   /// Commits `object` to its destructor, whatever holds it by then.
@@ -150,19 +174,28 @@ struct Core : HeapBase {
 
   // collector.cpp
 
+  /// Whether a collection can run now.
+  bool can_collect() const {
+    return !collecting && pauses == 0 && !freeing && (fields_dying == 0 || natives == 0);
+  }
+  /// Does nothing unless it can.
   std::size_t collect(Reason reason) noexcept;
+  /// The same, but a request that cannot be met now is kept for later or reported.
+  std::size_t collect_on_request() noexcept;
   void pass_over_young() noexcept;
-  /// Does `operation`, and again for as long as it runs short of memory and garbage can be freed.
+  /// Does `operation`, and again for as long as it runs short of memory and some can be freed.
   template <typename Operation>
   [[gnu::always_inline]] auto with_room(Operation operation) -> decltype(operation()) {
     while (true) {
       try {
         return operation();
       } catch (const Shortage&) {
-        if (!automatic || collect(Reason::Shortage) == 0) throw;
+        if (!make_room()) throw;
       }
     }
   }
+  /// Frees garbage, or else scratch memory. False if there is neither.
+  bool make_room() noexcept;
   /// Makes every native object a possible root.
   void sweep_natives() noexcept;
   /// Empties the root buffer, and makes every traced value a candidate, in the order of memory.
@@ -172,41 +205,57 @@ struct Core : HeapBase {
   // shutdown.cpp
 
   std::size_t shutdown() noexcept;
-  /// Runs the close hooks and C++ destructors of what is left, so that the memory can go.
+
+  // teardown.cpp
+
+  /// Runs the close hooks and C++ destructors of what is left, and reports what kept it. The Heap
+  /// then calls leave().
   void tear_down() noexcept;
+  /// The Heap is gone, or the last handle to a value that outlived it. The last to leave deletes
+  /// this.
+  void leave() noexcept;
 
   Statistics statistics;
   Observer* observer = nullptr;
-  Trigger trigger;
+  Pacer pacer;
   std::size_t work_size = 0;  // entries of the work list in use by freeing
   int pauses = 0;
-  int nesting = 0;  // destructors running
+  int nesting = 0;       // destructors running
+  int fields_dying = 0;  // destructors of fields that are running those
   bool automatic = true;
   bool collecting = false;
   bool freeing = false;  // close hooks and C++ destructors run only while this is set
+  bool tracing = false;  // counts are in flux, and trace hooks run
   bool abandoned = false;
-  bool work_deferred = false;          // a pause has held back destructors or a collection
-  bool fields_may_have_moved = false;  // since the last sweep
-  std::size_t sweep_cost = 0;          // what the last sweep led a collection to walk
-  std::size_t sweep_credit = 0;        // what collections have walked since
-  int whole_sweeps_left = 0;
+  bool has_ended = false;        // only handles that outlived the heap keep this; `freeing` is set
+  bool has_destructors = false;  // some class has one
+  std::array<bool, kMistakes> has_warned{};
+  bool work_deferred = false;  // a pause has held back destructors or a collection
+  std::size_t users = 1;       // the Heap, and each value that outlives it
   const std::uint64_t serial;
   const std::uint64_t hash_seed;
   List dying;   // objects that lost their last holder
   List doomed;  // objects that the running collection or shutdown will destruct
   std::exception_ptr exception;
+  std::function<void(std::string_view)> warn_hook;
 
   Budget budget;
   RootBuffer roots;
   Pool pool;
   WeakTable weak;
   std::vector<std::unique_ptr<ClassLayout>> classes;
-  std::unordered_map<std::type_index, const Class*> class_by_payload;
   std::unordered_map<std::string_view, String*, std::hash<std::string_view>, std::equal_to<>,
                      Budgeted<std::pair<const std::string_view, String*>>>
       interned;
   Array* empty_array = nullptr;
 };
+
+/// REQUIRES: the counts that its fields held are taken.
+inline void destroy_native(Core& core, Object* object) {
+  --core.natives;
+  if (!class_of(object).native.destroy(object->payload(), &core))
+    fatal(Core::kNotHeld, class_of(object).name);
+}
 
 /// Puts an object with a pending destructor on `list`. One that was revived as it waited may still
 /// be on another.

@@ -35,9 +35,12 @@ void Cursor::leave_map() noexcept {
 }
 
 bool Cursor::read_next(Entry& entry) {
-  if (container_.kind() == Kind::WeakMap) {
-    detail::WeakEntry* const found =
-        detail::first_entry(Access::cell<detail::WeakMap>(container_)->entries, mark_.next);
+  if (container_.is_null()) return false;
+  if (detail::require_container(container_).kind() == Kind::WeakMap) {
+    const detail::List& entries = Access::cell<detail::WeakMap>(container_)->entries;
+    detail::WeakEntry* found = detail::first_entry(entries, mark_.next);
+    while (found != nullptr && is_being_freed(found->key))
+      found = detail::first_entry(entries, found->in_map.next);
     if (found == nullptr) return false;
     entry = {detail::Borrowed(Access::heap(container_), found->key).value, found->value};
     mark_.unlink();
@@ -52,7 +55,7 @@ bool Cursor::read_next(Entry& entry) {
     entry = {key_of(array, static_cast<std::uint32_t>(position_), scratch),
              array.values[position_].deref()};
   } else {
-    if (container_.is_null() || position_ == container_.size()) return false;
+    if (position_ == container_.size()) return false;
     entry = {position_, container_.get(position_)};
   }
   ++position_;

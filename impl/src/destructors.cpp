@@ -28,14 +28,27 @@ void destruct(Core& core, Object* object) {
 
 }  // namespace
 
-void Core::run_due_work() noexcept {
+void Core::run_due_work(Point point) noexcept {
   work_deferred = work_deferred || pauses != 0;
   if (pauses != 0 || freeing) return;
   destruct_dying();
-  if (!automatic || !is_collection_due()) return;
-  if (!trigger.is_full(roots.size())) pass_over_young();
+  const bool is_due = automatic && is_collection_due();
+  // A running destructor may have been started by a release.
+  collection_waits = is_due && natives != 0 && (point == Point::Release || nesting != 0);
+  if (!is_due || collection_waits) return;
+  if (!pacer.is_full(roots.size())) pass_over_young();
   // The old values that a young pass buffers may fill the buffer.
-  if (automatic && trigger.is_full(roots.size())) collect(Reason::Due);
+  if (automatic && pacer.is_full(roots.size())) collect(Reason::Due);
+}
+
+void collect_after_store(HeapBase* heap) noexcept {
+  static_cast<Core*>(heap)->run_due_work(Point::Store);
+}
+
+void collect_before_making(HeapBase* heap) noexcept {
+  Core& core = *static_cast<Core*>(heap);
+  core.pacer.note_wait(core.roots.size());
+  if (!core.has_destructors || core.pacer.is_overdue()) core.run_due_work(Point::Store);
 }
 
 void Core::destruct_dying() noexcept {

@@ -31,7 +31,7 @@ class EdgeWalk {
     if (kind_of(cell) == Kind::Array) return gather_array(cell);
     for (const Value& member : members(cell)) add(member);
     if ((info & kNative) != 0) gather_fields(cell);
-    if ((info & kWeak) != 0) follower = follow_entries(core_, cell, follower);
+    if ((info & kWeak) != 0) resume(follow_entries(core_, cell, follower));
   }
 
   [[gnu::always_inline]] void flush() {
@@ -51,6 +51,16 @@ class EdgeWalk {
   std::size_t field_lists = 0;
 
  private:
+  /// What a call that is not inlined hands back.
+  struct Detour {
+    Follower follower;
+    std::size_t members_read;
+  };
+  [[gnu::always_inline]] void resume(const Detour& detour) {
+    follower = detour.follower;
+    members_read += detour.members_read;
+  }
+
   [[gnu::always_inline]] void add(const Value& member) {
     static_assert(kTraced >> 1 == kCounted);
     leaf_tags_ |= Access::tag(member) & ~(Access::tag(member) >> 1);
@@ -79,7 +89,7 @@ class EdgeWalk {
     if (typed_ > batch_.typed + EdgeBatch::kRoom) flush();
     const FieldList list(object, typed_);
     if (!list.is_whole()) {
-      follower = follow_fields(core_, object, follower);
+      resume(follow_fields(core_, object, follower));
       leaf_tags_ |= kCounted;
       return;
     }
@@ -93,22 +103,24 @@ class EdgeWalk {
     }
   }
 
-  [[gnu::noinline]] static Follower follow_fields(Core& core, Cell* object, Follower copy) {
+  [[gnu::noinline]] static Detour follow_fields(Core& core, Cell* object, Follower copy) {
+    std::size_t read = 0;
     for_each_field(object, [&](const Value& field) {
       core.require_own_field(object, field);
-      if (!Follower::kIsFirstWalk) ++core.statistics.members_walked;
+      ++read;
       if (Access::traced(field)) copy.follow(Access::cell(field));
     });
-    return copy;
+    return {copy, read};
   }
 
-  [[gnu::noinline]] static Follower follow_entries(Core& core, Cell* cell, Follower copy) {
+  [[gnu::noinline]] static Detour follow_entries(Core& core, Cell* cell, Follower copy) {
+    std::size_t read = 0;
     core.weak.for_each_entry(cell, [&](WeakEntry& entry) {
-      if (!Follower::kIsFirstWalk) ++core.statistics.members_walked;
+      ++read;
       if (Follower::takes(entry) && Access::traced(entry.value))
         copy.follow(Access::cell(entry.value));
     });
-    return copy;
+    return {copy, read};
   }
 
   Core& core_;

@@ -36,7 +36,8 @@ ClassLayout::ClassLayout(ClassSpec spec, const NativeType& native_type, Core& ow
   if (destructor || slot_count != 0) offset = (offset + 15) / 16 * 16;
   slots_offset = offset;
   bytes = offset + slot_count * sizeof(Value);
-  header = {1, static_cast<std::uint32_t>(Kind::Object) | (acyclic ? kAcyclic : 0)};
+  header = {1, static_cast<std::uint32_t>(Kind::Object) | (acyclic ? kAcyclic : 0) |
+                   (payload_type != nullptr ? kDirect : 0)};
   size_class = owner.pool.size_class_of(bytes, use_of(*this));
   layout_ = this;
   heap_ = owner.serial;
@@ -47,14 +48,17 @@ const ClassLayout& ClassLayout::of(const Class& type, const Core& core) {
   return *type.layout_;
 }
 
+thread_local constinit unsigned long long field_changes = 0;
+
 std::size_t next_type_number() noexcept { return types_numbered++; }
 
 Core::Core(Options options)
-    : trigger(options.root_threshold, options.memory_limit),
+    : pacer(options.root_threshold, options.memory_limit),
       serial(++heaps_made),
       hash_seed(options.hash_seed != 0 ? options.hash_seed
                                        : reinterpret_cast<std::uintptr_t>(this)),
-      budget(options.memory_limit, std::move(options.fail_allocation), trigger),
+      warn_hook(std::move(options.warn)),
+      budget(options.memory_limit, std::move(options.fail_allocation), pacer),
       roots(budget, statistics),
       pool(budget, options.pooled),
       weak(*this, budget),
@@ -111,7 +115,20 @@ WeakReference* new_weak_reference(Core& core, Object* target) {
   return reference;
 }
 
+Value share_weak_reference(Core& core, Object* target) {
+  if (WeakReference* const existing = core.weak.reference_to(target))
+    return Borrowed(&core, existing).value;
+  return core.publish(core.with_room([&] { return new_weak_reference(core, target); }));
+}
+
 }  // namespace
+
+Value weak_reference_to(const Value& value) {
+  if (value.deref().kind() == Kind::WeakReference) return value.deref();
+  auto* const target = Access::cell<Object>(require(value, Kind::Object));
+  return share_weak_reference(Core::of(value), target);
+}
+
 }  // namespace detail
 
 using detail::Access;
@@ -125,6 +142,7 @@ Heap::Heap(Options options) : core_(std::make_unique<detail::Core>(std::move(opt
 Heap::~Heap() {
   if (!core_->abandoned) core_->shutdown();
   core_->tear_down();
+  core_.release()->leave();
 }
 
 Value Heap::string(std::string_view text) {
@@ -170,14 +188,8 @@ Value Heap::resource(void* data, void (*close)(void*)) {
 
 Value Heap::weak_reference(const Value& object) {
   core_->require_own(object);
-  auto* const target = Access::cell<Object>(detail::require(object, Kind::Object));
-  if (detail::WeakReference* const existing = core_->weak.reference_to(target)) {
-    if (existing->count >= detail::kMaxCount) throw CountOverflow();
-    ++existing->count;
-    return Access::adopt(core_.get(), existing);
-  }
-  return core_->publish(
-      core_->with_room([&] { return detail::new_weak_reference(*core_, target); }));
+  return detail::share_weak_reference(*core_,
+                                      Access::cell<Object>(detail::require(object, Kind::Object)));
 }
 
 Value Heap::weak_map() {
@@ -189,28 +201,39 @@ Value Heap::weak_map() {
 const Class& Heap::define_class(ClassSpec spec, const detail::NativeType& native) {
   core_->classes.push_back(std::make_unique<detail::ClassLayout>(std::move(spec), native, *core_));
   const Class& type = *core_->classes.back();
-  if (native.type != nullptr) core_->class_by_payload.emplace(*native.type, &type);
+  if (type.destructor) core_->has_destructors = true;
+  if (native.type != nullptr) layouts_.clear();  // it takes the place of an implicit class
   return type;
 }
 
-const detail::Layout& Heap::layout_of(const Class& type, const std::type_info* payload) const {
+const detail::Layout& Heap::layout_of(const Class& type, const std::type_info& payload) const {
   const detail::Layout& layout = detail::ClassLayout::of(type, *core_);
-  const std::type_info* const declared = layout.payload_type;
-  if (declared != payload && (declared == nullptr || payload == nullptr || *declared != *payload))
+  if (layout.payload_type == nullptr || !detail::is_same_type(*layout.payload_type, payload))
     detail::throw_other_type(type);
   return layout;
 }
 
 void Heap::find_layout(std::size_t type_number, const detail::NativeType& native) {
-  if (!core_->class_by_payload.contains(*native.type)) define_class({native.type->name()}, native);
+  const detail::ClassLayout* found = nullptr;
+  for (const auto& layout : core_->classes) {
+    if ((found == nullptr || found->is_implicit) && layout->payload_type != nullptr &&
+        detail::is_same_type(*layout->payload_type, *native.type))
+      found = layout.get();
+  }
+  if (found == nullptr) {
+    core_->classes.push_back(std::make_unique<detail::ClassLayout>(
+        ClassSpec{detail::type_name(*native.type)}, native, *core_));
+    core_->classes.back()->is_implicit = true;
+    found = core_->classes.back().get();
+  }
   layouts_.resize(std::max(layouts_.size(), type_number + 1));
-  layouts_[type_number] = &layout_of(*core_->class_by_payload.at(*native.type), native.type);
+  layouts_[type_number] = found;
 }
 
 Object* Heap::new_object(const detail::Layout& layout) {
   auto& core = *static_cast<detail::Core*>(layout.heap);
   const auto& type = static_cast<const detail::ClassLayout&>(layout);
-  if (core.freeing || !core.roots.has_room_beyond(core.live_values()) ||
+  if (core.freeing || core.tracing || !core.roots.has_room_beyond(core.live_values()) ||
       !core.pool.is_open(type.size_class))
     return detail::allocate_object(core, type);
   core.budget.ask_permission();
@@ -235,7 +258,12 @@ Place Heap::place(Value& handle) {
 
 Place Heap::place(Field& field) { return place(static_cast<Value&>(field)); }
 
-std::size_t Heap::collect() noexcept { return core_->collect(detail::Reason::Asked); }
+std::size_t Heap::collect() noexcept { return core_->collect_on_request(); }
+
+std::size_t Heap::collect_all() noexcept {
+  core_->pacer.note_moved_fields();
+  return collect();
+}
 
 void Heap::set_automatic(bool enabled) noexcept { core_->automatic = enabled; }
 
@@ -264,7 +292,7 @@ Statistics Heap::statistics() const noexcept {
   now.roots_seen = core_->roots_seen;
   now.buffer_length = core_->roots.size();
   now.buffer_peak = core_->roots.peak();
-  now.threshold = core_->trigger.threshold();
+  now.threshold = core_->pacer.threshold();
   now.bytes = core_->budget.used();
   now.scratch_bytes = core_->roots.bytes();
   now.spare_bytes = core_->pool.spare_bytes();
@@ -282,8 +310,8 @@ Heap::Pause::Pause(Heap& heap) noexcept : core_(*heap.core_) { ++core_.pauses; }
 
 Heap::Pause::~Pause() {
   --core_.pauses;
-  core_.fields_may_have_moved = true;
-  core_.settle();
+  if (detail::field_changes == field_changes_) core_.pacer.note_moved_fields();
+  core_.settle(detail::Point::Store);
 }
 
 }  // namespace rcheap

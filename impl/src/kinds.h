@@ -6,6 +6,8 @@
 namespace rcheap::detail {
 
 [[noreturn]] void throw_wrong_kind(const char* wanted, Kind found);
+/// The same for what `given` is or refers to, unless it is null for a reason that has a name.
+[[noreturn]] void throw_unusable(const char* wanted, const Value& given);
 [[noreturn]] void throw_other_type(const Class& type);
 
 /// `value`, or what it holds if it is a reference.
@@ -13,10 +15,11 @@ inline Value& through_reference(Value& value) {
   return value.kind() == Kind::Reference ? Access::cell<Reference>(value)->value : value;
 }
 
-/// What `value` is or refers to. Throws UsageError unless that is a `kind`.
+/// What `value` is or refers to. Throws UsageError unless that is a `kind`, of a heap that lives.
 inline const Value& require(const Value& value, Kind kind) {
   const Value& plain = value.deref();
-  if (plain.kind() != kind) throw_wrong_kind(name_of(kind), plain.kind());
+  if (plain.kind() != kind || (kind >= Kind::String && Core::of(plain).has_ended))
+    throw_unusable(name_of(kind), value);
   return plain;
 }
 
@@ -24,8 +27,9 @@ inline const Value& require(const Value& value, Kind kind) {
 inline const Value& require_container(const Value& value) {
   const Value& plain = value.deref();
   const Kind kind = plain.kind();
-  if (kind != Kind::Array && kind != Kind::Object && kind != Kind::WeakMap)
-    throw_wrong_kind("array, object or weak map", kind);
+  if ((kind != Kind::Array && kind != Kind::Object && kind != Kind::WeakMap) ||
+      Core::of(plain).has_ended)
+    throw_unusable("array, object or weak map", value);
   return plain;
 }
 

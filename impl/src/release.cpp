@@ -27,13 +27,6 @@ void clear_weak_holders(Core& core, Cell* cell) {
   }
 }
 
-/// REQUIRES: the counts that its fields held are taken.
-void destroy_native(Core& core, Object* object) {
-  --core.natives;
-  if (!class_of(object).native.destroy(object->payload(), &core))
-    fatal("a trace hook reported an edge that its object does not hold", class_of(object).name);
-}
-
 void drop_fields(Core& core, Object* object, Edges edges) {
   const auto drop_field = [&core, object, edges](const Value& field) {
     core.require_own_field(object, field);
@@ -179,9 +172,19 @@ void Core::free_garbage(const Garbage& garbage) noexcept {
 
 void release_last(HeapBase* heap, Cell* cell) noexcept {
   Core& core = *static_cast<Core*>(heap);
+  if (core.tracing) fatal(Core::kHookReleased);
+  if (core.has_ended) return core.leave();
   core.queue_unheld(cell);
   core.free_unheld();
   core.settle();
+}
+
+void release_last_field(HeapBase* heap, Cell* cell) noexcept {
+  Core& core = *static_cast<Core*>(heap);
+  if (core.has_ended) return core.leave();
+  ++core.fields_dying;
+  release_last(heap, cell);
+  --core.fields_dying;
 }
 
 void release_shared(HeapBase* heap, Cell* cell) noexcept {

@@ -17,11 +17,10 @@ void RootBuffer::resize(std::size_t capacity) {
   capacity_ = capacity;
 }
 
-void RootBuffer::shrink_for(std::size_t values) noexcept {
-  const std::size_t wanted = values * 2 + 8;
-  if (wanted > capacity_ / 4) return;
+void RootBuffer::shrink_to(std::size_t values) noexcept {
+  if (values + kLeastRoom >= capacity_) return;
   try {
-    resize(wanted);
+    resize(values + kLeastRoom);
   } catch (const OutOfMemory&) {
     // The larger lists serve as well.
   }

@@ -34,11 +34,15 @@ class RootBuffer {
   /// Makes room for one value more than `values`. Throws OutOfMemory.
   /// REQUIRES: the work list is not in use.
   void reserve_beyond(std::size_t values) {
-    if (!has_room_beyond(values)) resize(capacity_ + capacity_ / 2 + 8);
+    if (!has_room_beyond(values)) resize(capacity_ + capacity_ / 2 + kLeastRoom);
   }
   bool has_room_beyond(std::size_t values) const { return values != capacity_; }
   /// Gives back room if `values` need far less of it. REQUIRES: the work list is not in use.
-  void shrink_for(std::size_t values) noexcept;
+  void shrink_for(std::size_t values) noexcept {
+    if (2 * values + kLeastRoom <= capacity_ / 4) shrink_to(2 * values);
+  }
+  /// Gives back all room beyond `values` and a little. REQUIRES: the same.
+  void shrink_to(std::size_t values) noexcept;
 
   /// REQUIRES: `cell` is not buffered.
   void add(Cell* cell) noexcept {
@@ -69,6 +73,8 @@ class RootBuffer {
   std::size_t bytes() const { return block_ == nullptr ? 0 : bytes_for(capacity_); }
 
  private:
+  static constexpr std::size_t kLeastRoom = 8;
+
   static std::size_t bytes_for(std::size_t capacity) {
     return 2 * (capacity + kSlack) * sizeof(void*);
   }

@@ -16,7 +16,7 @@ String* new_string(Core& core, std::string_view text, std::string_view more) {
 
 }  // namespace detail
 
-void Value::append(std::string_view text) {
+void Value::append(std::string_view text) & {
   using detail::Access;
   using detail::String;
   auto* const string = Access::cell<String>(detail::require(*this, Kind::String));

@@ -31,14 +31,13 @@ template <Reach kReach>
 struct Marker {
   static constexpr bool kIsFirstWalk = true;
   Core* core;
-  Cell** end;              // of the list of visited values
-  std::size_t unheld = 0;  // values whose count has reached zero
+  Cell** end;                // of the list of visited values
+  std::size_t unheld = 0;    // values whose count has reached zero
+  std::uint32_t counts = 0;  // or-ed, which shows one that has gone below zero
 
   void follow(Cell* cell) {
-#ifndef NDEBUG
-    if (cell->count == 0) fatal("a trace hook reported an edge that its object does not hold");
-#endif
     unheld += --cell->count == 0 ? 1U : 0U;
+    counts |= cell->count;
     if (kReach == Reach::Young && (has(cell, kVisited) || !admits(cell))) return;
     // Without a branch, which a tangled graph would make unpredictable.
     const std::uint32_t is_new = has(cell, kColourMask) ? 0 : 1;
@@ -90,8 +89,8 @@ void announce_all(const Core& core, std::span<Cell*> cells, Colour colour) {
   for (Cell* const cell : cells) core.observer->coloured(cell, colour);
 }
 
-/// Blackens all that the values on the spare list reach, and returns how many those are.
-std::size_t blacken(Core& core, Blackener blackener) {
+/// Blackens all that the values on the spare list reach, which it returns as live.
+Walk blacken(Core& core, Blackener blackener) {
   constexpr std::ptrdiff_t kAhead = 16;
   Cell** const bottom = core.roots.spare_list();
   EdgeBatch batch;
@@ -105,7 +104,7 @@ std::size_t blacken(Core& core, Blackener blackener) {
     ++live;
   }
   core.statistics.members_walked += walk.members_read;
-  return live;
+  return {live, walk.members_read, 0};
 }
 
 /// Whitens the values that are not black, and moves them to the front.
@@ -128,8 +127,8 @@ void scan(Core& core, Garbage& garbage, std::size_t held_from_outside) {
     blackener.add(*next);
     --held_from_outside;
   }
-  garbage.live = blacken(core, blackener);
-  if (garbage.live == garbage.cells.size()) {
+  garbage.walk = blacken(core, blackener);
+  if (garbage.walk.live == garbage.cells.size()) {
     ++core.statistics.whitenings_skipped;
     garbage.cells = {};
   } else {
@@ -141,6 +140,7 @@ template <Reach kReach>
 [[gnu::noinline]] Garbage try_deleting(Core& core, std::span<Cell*> candidates) {
   if (candidates.empty()) return {};
 
+  const std::uint64_t releases = core.roots_seen;
   EdgeBatch batch;
   EdgeWalk walk(core, Marker<kReach>{&core, candidates.data() + candidates.size()}, batch);
   const Marker<kReach>& marker = walk.follower;
@@ -161,7 +161,10 @@ template <Reach kReach>
     }
   }
 
-  Garbage garbage{{candidates.data(), marker.end}, 0, flags, walk.may_have_met_leaves()};
+  if (core.roots_seen != releases) fatal(Core::kHookReleased);
+  if (marker.counts > kMaxCount) fatal(Core::kNotHeld);
+
+  Garbage garbage{{candidates.data(), marker.end}, {}, flags, walk.may_have_met_leaves()};
   core.statistics.marked_grey += garbage.cells.size();
   core.statistics.field_lists += walk.field_lists;
   announce_all(core, garbage.cells, Colour::Grey);
@@ -171,14 +174,18 @@ template <Reach kReach>
     scan(core, garbage, garbage.cells.size() - marker.unheld);
   }
   announce_all(core, garbage.cells, Colour::White);
+  garbage.walk.garbage = garbage.cells.size();
   return garbage;
 }
 
 }  // namespace
 
 Garbage Core::find_garbage(std::span<Cell*> candidates, Reach reach) noexcept {
-  return reach == Reach::All ? try_deleting<Reach::All>(*this, candidates)
-                             : try_deleting<Reach::Young>(*this, candidates);
+  tracing = true;
+  const Garbage garbage = reach == Reach::All ? try_deleting<Reach::All>(*this, candidates)
+                                              : try_deleting<Reach::Young>(*this, candidates);
+  tracing = false;
+  return garbage;
 }
 
 void Core::spare_pending(Garbage& garbage, List& spared) noexcept {

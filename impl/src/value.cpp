@@ -29,6 +29,12 @@ WeakEntry* find_entry(const Value& map, detail::Key key) {
   return Core::of(map).weak.find(Access::cell<WeakMap>(map), weak_key(map, key));
 }
 
+Object* target_of(const Value& reference) {
+  Object* const target =
+      Access::cell<detail::WeakReference>(require(reference, Kind::WeakReference))->target;
+  return target == nullptr || is_being_freed(target) ? nullptr : target;
+}
+
 /// The array that `handle` is or refers to, ready to be written.
 Array& array_to_write(Value& handle) {
   return separate(Core::of(require(handle, Kind::Array)), detail::through_reference(handle));
@@ -94,18 +100,6 @@ void Core::erase(Value& container, Key key) {
   if (is_collection_due()) settle();
 }
 
-void throw_null_handle() { throw_wrong_kind("object", Kind::Null); }
-
-void require_payload(const Value& value, const std::type_info& type) {
-  const auto* const object = Access::cell<Object>(require(value, Kind::Object));
-  if (has(object, kNative) && *object->layout->payload_type == type) return;
-  throw_other_type(class_of(object));
-}
-
-void throw_other_type(const Class& type) {
-  throw UsageError("rcheap: class " + type.name + " was defined for another C++ type");
-}
-
 }  // namespace detail
 
 bool Value::as_boolean() const { return Access::integer(require(*this, Kind::Boolean)) != 0; }
@@ -121,17 +115,14 @@ std::string_view Value::as_string() const {
 }
 
 void* Value::resource_data() const {
-  return Access::cell<detail::Resource>(require(*this, Kind::Resource))->data;
+  const auto* const resource = Access::cell<detail::Resource>(require(*this, Kind::Resource));
+  if (resource->close == nullptr)
+    Core::of(*this).refuse("a resource was used after the end of its heap had closed it");
+  return resource->data;
 }
 
 const Class& Value::object_class() const {
   return class_of(Access::cell(require(*this, Kind::Object)));
-}
-
-void* Value::native_payload(const std::type_info& type) const {
-  auto* const object = Access::cell<Object>(require(*this, Kind::Object));
-  const bool matches = has(object, detail::kNative) && *class_of(object).native.type == type;
-  return matches ? object->payload() : nullptr;
 }
 
 std::size_t Value::size() const {
@@ -184,7 +175,7 @@ void Value::set_member(detail::Key key, Value& value) {
   core.store(detail::through_reference(*slot), value, !is_field());
 }
 
-void Value::push(Value value) {
+void Value::push(Value value) & {
   set_member(Value(next_key(*Access::cell<Array>(require(*this, Kind::Array)))), value);
 }
 
@@ -211,7 +202,7 @@ void Value::for_each(const std::function<void(const Value&, const Value&)>& visi
   const Stillness stillness(Core::of(self));
   if (self.kind() == Kind::WeakMap) {
     Core::of(self).weak.for_each_entry(Access::cell(self), [&](const WeakEntry& entry) {
-      visit(detail::Borrowed(self.heap(), entry.key).value, entry.value);
+      if (!is_being_freed(entry.key)) visit(detail::Borrowed(entry.key).value, entry.value);
     });
   } else if (self.kind() == Kind::Array) {
     const Array& array = *Access::cell<Array>(self);
@@ -227,14 +218,11 @@ void Value::for_each(const std::function<void(const Value&, const Value&)>& visi
 }
 
 Value Value::lock() const {
-  Object* const target =
-      Access::cell<detail::WeakReference>(require(*this, Kind::WeakReference))->target;
+  Object* const target = target_of(*this);
   if (target == nullptr) return nullptr;
   return detail::Borrowed(heap(), target).value;
 }
 
-const void* Value::target_identity() const {
-  return Access::cell<detail::WeakReference>(require(*this, Kind::WeakReference))->target;
-}
+const void* Value::target_identity() const { return target_of(*this); }
 
 }  // namespace rcheap

@@ -1,5 +1,5 @@
-# Each patch changes one source file of rcheap or its adapter. Its plug-in is the patched copy of
-# that file, linked ahead of the libraries, which supply the rest.
+# Each patch changes one file of rcheap or its adapter. Its plug-in is the patched copy of that file,
+# or for a header the source that the patch names, linked ahead of the libraries with the rest.
 find_program(PATCH_PROGRAM patch REQUIRED)
 
 add_library(fault_entry OBJECT ../subjects/builtin/plugin.cpp)
@@ -26,12 +26,21 @@ foreach(patch IN LISTS patches)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${patch})
   file(STRINGS ${patch} source REGEX "^--- a/" LIMIT_COUNT 1)
   string(REPLACE "--- a/" "${PROJECT_SOURCE_DIR}/" source "${source}")
-  get_filename_component(file ${source} NAME)
-  set(copy ${CMAKE_CURRENT_BINARY_DIR}/${name}/${file})
-  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${name})
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/${name})
+  string(REGEX MATCH "(rcheap/)?[^/]*$" file ${source})
+  set(copy ${folder}/${file})
+  file(MAKE_DIRECTORY ${folder}/rcheap)
   add_custom_command(OUTPUT ${copy} DEPENDS ${source} ${patch} VERBATIM
     COMMAND ${PATCH_PROGRAM} --silent --force --fuzz=0 --output=${copy}.new ${source} ${patch}
     COMMAND ${CMAKE_COMMAND} -E rename ${copy}.new ${copy}
     COMMENT "Planting ${name}")
+  # A source finds the headers beside it first, so it is copied too.
+  file(STRINGS ${patch} includer REGEX "^Compiled into: " LIMIT_COUNT 1)
+  if(includer)
+    string(REPLACE "Compiled into: " "${PROJECT_SOURCE_DIR}/" includer "${includer}")
+    configure_file(${includer} ${folder}/includer.cpp COPYONLY)
+    list(APPEND copy ${folder}/includer.cpp)
+  endif()
   add_fault(${name} ${copy})
+  target_include_directories(fault-${name} BEFORE PRIVATE ${folder})
 endforeach()

@@ -90,8 +90,7 @@ const char* pattern_of(const Call& call) {
     case Op::PlaceAssign: return "{0}.assign({2});";
     case Op::PlaceBind: return "{0}.bind(keep({1}.reference()));";
     case Op::PlaceErase: return "{0}.erase({3});";
-    case Op::AddKid:
-      return "{{ Heap::Pause p(heap); {0}.native<Node>()->kids.emplace_back({2}); }}";
+    case Op::AddKid: return "{0}.native<Node>()->kids.emplace_back({2});";
     case Op::EraseKid:
       return "{{ Heap::Pause p(heap); auto& k = {0}.native<Node>()->kids; k.erase(k.begin()); }}";
     case Op::MoveKids:

@@ -37,16 +37,18 @@ std::vector<Value> ballast_for(rcheap::Heap& heap) {
 
 Host::Host(const Setup& setup)
     : setup_(setup),
-      owned_heap_(std::in_place, rcheap::Options{.root_threshold = setup.root_threshold,
-                                                 .memory_limit = kMemoryLimit,
-                                                 .pooled = setup.pooled,
-                                                 .fail_allocation =
-                                                     [this] {
-                                                       ++allocations_;
-                                                       return allocations_to_failure_ != 0 &&
-                                                              --allocations_to_failure_ == 0;
-                                                     },
-                                                 .hash_seed = 1}),
+      owned_heap_(std::in_place,
+                  rcheap::Options{.root_threshold = setup.root_threshold,
+                                  .memory_limit = kMemoryLimit,
+                                  .pooled = setup.pooled,
+                                  .fail_allocation =
+                                      [this] {
+                                        ++allocations_;
+                                        return allocations_to_failure_ != 0 &&
+                                               --allocations_to_failure_ == 0;
+                                      },
+                                  .hash_seed = 1,
+                                  .warn = [this](std::string_view text) { warning_ = text; }}),
       plain_(heap_.define({"Plain", {"x", "y"}})),
       acyclic_(heap_.define({.name = "Acyclic", .slots = {"x", "y"}, .acyclic = true})),
       native_(heap_.define_native<NativeNode>({"Node"})) {
@@ -113,6 +115,7 @@ void Host::attempt(const Call& call, const State& before) {
 
 void Host::run(const Call& call, const State& before, const State& after) {
   const rcheap::Statistics earlier = heap_.statistics();
+  const bool had_natives = NativeNode::alive != 0;  // with those, a collection waits for a store
   next_number_ = before.made + 1;
   try {
     attempt(call, before);
@@ -124,7 +127,8 @@ void Host::run(const Call& call, const State& before, const State& after) {
   const rcheap::Statistics now = heap_.statistics();
   check_exceptions();
   const bool has_buffered = now.roots_buffered != earlier.roots_buffered;
-  const bool could_collect = heap_.automatic() && !pause_ && now.destructors == earlier.destructors;
+  const bool could_collect = heap_.automatic() && !pause_ && !had_natives &&
+                             NativeNode::alive == 0 && now.destructors == earlier.destructors;
   require(!has_buffered || !could_collect || now.buffer_length < now.threshold,
           "the root buffer is full, and no collection started");
   require(now.threshold >= setup_.root_threshold, "the threshold fell below the one that was set");
@@ -166,20 +170,48 @@ void Host::finish() {
   if (setup_.breach != 0) check_breach(heap_, setup_.breach);
   observer_.is_abandoned = setup_.ends_abandoned;
   if (setup_.ends_abandoned) heap_.abandon();
+  warning_.clear();
   cursor_ = {};
-  variables_ = {};
   kept_.clear();
+  if (setup_.ends_before_handles) return outlive_the_heap();
+  variables_ = {};
   if (!setup_.ends_uncollected) {
     collect_all();
     const rcheap::Statistics now = heap_.statistics();
     require(now.allocated == now.freed, "with every handle released, collect() left values");
   }
   compare({});
+  end_the_heap();
+  require(warning_.empty(), "a heap that nothing kept was reported to leak");
+}
+
+void Host::end_the_heap() {
   observer_.is_shutting_down = true;
   owned_heap_.reset();
   observer_.require_no_destructor_pending();
   require(resources_open_ == 0, "a resource was not closed exactly once");
   require(NativeNode::alive == 0, "a native type was not destroyed exactly once");
+}
+
+/// The sanitizer judges the copies and the releases.
+void Host::outlive_the_heap() {
+  for (Value& variable : variables_) {
+    if (!variable.is_counted()) variable = nullptr;
+  }
+  end_the_heap();
+  require(std::ranges::any_of(variables_, &Value::is_counted) ==
+                  (warning_.find("outlives the heap") != std::string::npos) &&
+              warning_.find("no trace hook") == std::string::npos,
+          "the report at the end of a heap blames the wrong handles");
+  for (Value& variable : variables_) {
+    const Value copy = std::exchange(variable, nullptr);
+    try {
+      if (copy.is_counted()) Value(copy).size();
+    } catch (const rcheap::UsageError& error) {
+      if (std::string_view(error.what()).ends_with("after its heap ended")) continue;
+    }
+    require(!copy.is_counted(), "a handle was used after its heap, with no error that says so");
+  }
 }
 
 }  // namespace host

@@ -16,9 +16,10 @@ struct Setup {
   std::size_t root_threshold = 1;
   bool pooled = true;
   bool ends_abandoned = false;
-  bool ends_uncollected = false;  // the garbage is left to ~Heap
-  std::size_t breach = 0;         // from 1: one to try at the end
-  std::size_t rig_size = 0;       // from 1: the size at which the checks of rig.h follow the case
+  bool ends_uncollected = false;     // the garbage is left to ~Heap
+  bool ends_before_handles = false;  // the variables outlive the heap
+  std::size_t breach = 0;            // from 1: one to try at the end
+  std::size_t rig_size = 0;  // from 1: the size at which the checks of rig.h follow the case
 };
 
 struct NativeNode {
@@ -74,6 +75,8 @@ class Host {
   void attempt(const Call& call, const State& before);
   void collect_all();
   void check_exceptions();
+  void end_the_heap();
+  void outlive_the_heap();
 
   // perform.cpp
   const Value& borrow(const Path& path);
@@ -121,6 +124,7 @@ class Host {
   std::uint64_t resources_open_ = 0;
   std::uint64_t throws_ = 0;
   std::uint64_t throws_taken_ = 0;
+  std::string warning_;  // the latest
   ObserverCheck observer_;
   std::optional<rcheap::Heap> owned_heap_;
   rcheap::Heap& heap_ = *owned_heap_;

@@ -1,3 +1,5 @@
+// Each function runs a program, and holds it to one promise of "When it collects" in rcheap's
+// manual. The bounds are the manual's, which leave the collector room to choose its constants.
 #include <algorithm>
 
 #include "host/rig.h"
@@ -9,179 +11,164 @@ using rcheap::Heap;
 using rcheap::Statistics;
 using rcheap::Value;
 
-constexpr std::size_t kLeastGrowth = std::size_t{64} * 1024;
-constexpr std::size_t kGrowthARoot = 256;
-constexpr std::size_t kGrowthALiveValue = 64;
-constexpr std::size_t kDeepestNesting = 8;
-constexpr std::size_t kSweptForFree = 256;  // values in each collection
+/// A chain that a collection has found live, with automatic collection on.
+Value old_chain(Rig& rig, std::size_t length) {
+  Value chain = rig.chain(rig.node, length);
+  Rig::touch(chain);
+  rig.heap.collect();
+  rig.heap.set_automatic(true);
+  return chain;
+}
 
-void start_by_roots(std::size_t threshold, bool pooled) {
+void start_at_the_threshold(std::size_t threshold, bool pooled) {
   Rig rig({.root_threshold = threshold, .pooled = pooled});
   rig.heap.set_automatic(true);
   for (std::size_t rings = 1; rings <= 2 * threshold; ++rings) {
     rig.ring(rig.node);
-    require(rig.heap.statistics().runs == rings / threshold,
+    require(rig.heap.statistics().runs == rings / threshold && rig.live() == rings % threshold,
             "a collection did not start at the threshold");
   }
 }
 
-/// Whether a store starts a collection, with one root buffered, once memory has grown by so much.
-bool starts_after(Rig& rig, Value& root, std::size_t growth) {
-  constexpr std::size_t kUnpooled = 1000;
-  const std::size_t before = rig.bytes_in_use();
-  Value string = rig.heap.string(std::string(kUnpooled, 'x'));
-  const std::size_t overhead = rig.bytes_in_use() - before - kUnpooled;
-  string = nullptr;
-  string = rig.heap.string(std::string(growth - overhead, 'x'));
-  Rig::touch(root);
-  rig.heap.set_automatic(true);
-  const std::uint64_t runs = rig.rise(&Statistics::runs, [&] { root.set(0, 1); });
-  rig.heap.set_automatic(false);
-  return runs != 0;
-}
-
-/// It must start at `enough`, and not at `too_little`. The latest run has walked a chain.
-void start_by_memory(const rcheap::Options& options, std::size_t length, bool frees_chain,
-                     std::size_t too_little, std::size_t enough) {
-  Rig rig(options);
-  Value root = rig.heap.object(rig.node);
-  Value chain = rig.chain(rig.node, length);
-  Rig::touch(chain);
-  rig.heap.collect();
-  if (frees_chain) chain = nullptr;
-  require(!starts_after(rig, root, too_little) && starts_after(rig, root, enough),
-          "memory starts a collection at another growth than Options::root_threshold says");
-}
-
-void start_near_the_limit(std::size_t limit, bool pooled) {
-  Rig rig({.memory_limit = limit, .pooled = pooled});
-  Value root = rig.heap.object(rig.node);
-  rig.heap.collect();
-  const std::size_t third = (limit - rig.bytes_in_use()) / 3;
-  require(!starts_after(rig, root, third) && starts_after(rig, root, third + 1),
-          "a collection does not start a third of the way to the memory limit");
-}
-
-/// The threshold counts from what destructors leave in the buffer, and what either pass walked.
-void restart_after_destructors(std::size_t length, bool pooled) {
-  Rig rig({.root_threshold = 1, .pooled = pooled});
-  const Value chain = rig.chain(rig.node, length + 1);
-  const rcheap::Class& quiet = rig.heap.define({"Quiet", {"x"}, [](const Value&) {}});
-  const rcheap::Class& busy = rig.heap.define({"Busy", {"x"}, [&](const Value&) {
-                                                 Rig::touch(chain);
-                                                 rig.ring(quiet);
-                                               }});
-  rig.ring(busy);
-  rig.heap.collect();
-  require(rig.heap.statistics().threshold == 1 + kRootsALiveValue * (length + 1),
-          "the threshold leaves out the second pass, or the roots that remain");
-  Rig::touch(chain);
-  rig.heap.collect();
-  require(rig.heap.statistics().threshold == kRootsALiveValue * (length + 1),
-          "the threshold leaves out the first pass");
-}
-
-void sweep_when_due(std::size_t count, bool pooled) {
-  Rig rig({.root_threshold = 1, .pooled = pooled});
-  const auto sweeps = [&](std::size_t collections, const Value& root = {}) {
-    return rig.rise(&Statistics::native_sweeps, [&] {
-      for (std::size_t i = 0; i < collections; ++i) {
-        Rig::touch(root);
-        rig.heap.collect();
-      }
-    });
-  };
-  const auto pause = [&] { const Heap::Pause paused(rig.heap); };
-  std::vector<rcheap::Handle<NativeNode>> natives(count);
-  require(sweeps(1) == 0, "a heap with no native object was swept");
-  for (auto& native : natives) native = rig.heap.make<NativeNode>();
-  require(sweeps(1) == 0, "a sweep came before it was paid for");
-
-  pause();
-  rig.heap.set_automatic(true);
-  const std::uint64_t unasked = rig.rise(&Statistics::native_sweeps, [&] { rig.ring(rig.node); });
-  rig.heap.set_automatic(false);
-  natives[0]->field = rig.chain(rig.node, count);
-  require(unasked == 0 && sweeps(1) == 1 && sweeps(1) == 0,
-          "a Pause must lead to one sweep, in the first collect()");
-  const std::size_t paid_by_a_walk = kSweptForFree + count / 16;
-  require(sweeps(2 * count / kSweptForFree + 1) == 1 &&
-              sweeps(2 * count / paid_by_a_walk + 1, natives[0]->field) == 1,
-          "sweeps do not come as often as the work since the last one pays for");
-
-  std::vector<rcheap::Field> kids(1);
-  kids[0] = natives.back();
-  NativeNode& hidden = *natives.back();
-  natives.pop_back();
-  pause();
-  sweeps(1);
-  hidden.kids.swap(kids);
-  require(rig.heap.shutdown() == 2 * count - 1, "shutdown() left a cycle that no count showed");
-}
-
-void nest_destructors(std::size_t length, bool pooled) {
-  Rig rig({.pooled = pooled});
-  std::size_t depth = 0;
-  std::size_t deepest = 0;
-  const auto release_next = [&](const Value& self) {
-    deepest = std::max(deepest, ++depth);
-    Value(self).set(0, nullptr);
-    --depth;
-  };
-  rig.chain(rig.heap.define({"Link", {"next"}, release_next}), length);
-  require(
-      deepest == std::min(length, kDeepestNesting) && rig.heap.statistics().destructors == length,
-      "destructors do not nest 8 deep");
-}
-
-/// A collection that is due starts in the next call that stores or removes, and not in for_each.
-void start_in_any_write(bool pooled) {
-  Rig rig({.root_threshold = 1, .pooled = pooled});
-  Value array = rig.heap.array();
-  while (array.size() < 4) array.push(1);
-  const auto runs_in = [&](auto call) {
-    rig.ring(rig.node);
-    rig.heap.set_automatic(true);
-    const std::uint64_t runs = rig.rise(&Statistics::runs, call);
-    rig.heap.set_automatic(false);
-    return runs;
-  };
-  require(runs_in([&] { array.pop(); }) == 1 && runs_in([&] { array.erase(0); }) == 1 &&
-              runs_in([&] { array.reserve(9); }) == 1 &&
-              runs_in([&] { array.for_each([](const Value&, const Value&) {}); }) == 0,
-          "a collection that was due did not start in a write, or started in a read");
-}
-
-void hold_back_in_for_each(bool pooled) {
-  Rig rig({.pooled = pooled});
-  const Value object = rig.heap.object(rig.node);
-  Value mortal = rig.heap.object(rig.heap.define({"Mortal", {}, [](const Value&) {}}));
-  object.for_each([&](const Value&, const Value&) {
-    mortal = nullptr;
-    object.for_each([](const Value&, const Value&) {});
-    require(rig.heap.statistics().destructors == 0, "a destructor ran inside for_each()");
+/// The garbage has few roots, and a destructor keeps young passes from it.
+void bound_garbage_by_memory(std::size_t threshold, bool frees_graph, bool pooled) {
+  constexpr std::size_t kPiece = 20'000;
+  Rig rig({.root_threshold = threshold, .pooled = pooled});
+  const rcheap::Class& mortal = rig.heap.define({"Mortal", {"x", "y"}, [](const Value&) {}});
+  Value chain = old_chain(rig, 5000);
+  if (frees_graph) chain = nullptr;
+  const std::size_t live_bytes = rig.bytes_in_use();
+  const std::size_t bound = 2 * live_bytes + 512 * threshold + std::size_t{128} * 1024;
+  const std::uint64_t runs = rig.rise(&Statistics::runs, [&] {
+    for (std::size_t made = 0; made < 3 * bound; made += kPiece) {
+      Rig::touch(chain);
+      rig.ring(mortal).set(1, rig.heap.string(std::string(kPiece, 'x')));
+      require(rig.bytes_in_use() - live_bytes <= bound, "garbage took too much memory");
+    }
   });
-  require(rig.heap.statistics().destructors == 1, "a destructor outlasted for_each()");
+  require(threshold < 100 || runs <= 30, "memory started collections far too often");
+}
+
+void stay_clear_of_the_limit(std::size_t limit, bool pooled) {
+  Rig rig({.memory_limit = limit, .pooled = pooled});
+  const rcheap::Class& mortal = rig.heap.define({"Mortal", {"x", "y"}, [](const Value&) {}});
+  const Value kept = rig.heap.string(std::string(limit / 2, 'x'));
+  rig.heap.set_automatic(true);
+  for (int i = 0; i < 60; ++i)
+    rig.ring(mortal).set(1, rig.heap.string(std::string(limit / 20, 'x')));
+  require(rig.heap.statistics().shortages == 0 && rig.heap.statistics().runs < 30,
+          "collections near the memory limit came too late, or back to back");
+}
+
+void keep_work_linear(std::size_t size, bool has_destructors, bool pooled) {
+  Rig rig({.root_threshold = size % 8 + 1, .pooled = pooled});
+  const rcheap::Class& garbage =
+      has_destructors ? rig.heap.define({"Mortal", {"x", "y"}, [](const Value&) {}}) : rig.node;
+  rig.heap.set_automatic(true);
+  Value wide = rig.heap.array();
+  for (std::size_t i = 0; i < 1000 + size; ++i) {
+    const Value kept = rig.heap.object(rig.node);
+    for (std::size_t times = size % 2 == 0 ? 1 : 40; times != 0; --times)
+      wide.push(size % 2 == 0 ? kept : Value(rig.heap.empty_array()));
+    if (i == 0) wide.push(kept);
+    Rig::touch(wide);
+    rig.ring(garbage);
+  }
+  const Statistics now = rig.heap.statistics();
+  require(now.marked_grey + now.members_walked / 64 <= 8 * (now.allocated + now.roots_seen),
+          "the collector's work is not linear in the program's");
+}
+
+void free_new_garbage_beside_an_old_graph(std::size_t threshold, bool pooled) {
+  Rig rig({.root_threshold = threshold, .pooled = pooled});
+  const std::size_t old = 20 * threshold;
+  Value chain = old_chain(rig, old);
+  const Statistics before = rig.heap.statistics();
+  for (std::size_t i = 0; i < old; ++i) {
+    rig.ring(rig.node).set(1, chain);
+    require(rig.live() - old <= 2 * threshold, "new garbage piled up beside an old graph");
+  }
+  const Statistics after = rig.heap.statistics();
+  require(after.marked_grey - before.marked_grey <= old && after.runs == before.runs,
+          "freeing new garbage walked the old graph");
+  require(after.freed_young == after.freed && after.old_values_skipped >= after.freed_young &&
+              after.young_passes >= after.freed_young / (2 * threshold),
+          "the statistics of young passes are wrong");
+
+  Value last = chain;
+  while (!last.get(0).is_null()) last = last.get(0);
+  last.set(0, std::exchange(chain, nullptr));
+  last = nullptr;
+  for (std::size_t i = 0; i < 20 * old && rig.live() >= old; ++i) rig.ring(rig.node);
+  require(rig.live() < old, "old garbage outlasted 20 times its size in new garbage");
+}
+
+/// Whole sweeps begin on such a heap. They must free what a collection would, and end.
+void collect_a_heap_that_is_all_in_use(std::size_t count, bool pooled) {
+  Rig rig({.root_threshold = 1, .pooled = pooled});
+  std::vector<Value> kept(count);
+  for (Value& value : kept) Rig::touch(value = rig.heap.object(rig.node));
+  rig.heap.collect();
+  const auto run_by_itself = [&] {
+    while (rig.heap.statistics().buffer_length < rig.heap.statistics().threshold + count / 4)
+      rig.ring(rig.node);
+    rig.heap.set_automatic(true);
+    kept[0].set(0, 1);
+    rig.heap.set_automatic(false);
+    require(rig.live() == count && !rig.heap.check(), "a collection left garbage");
+  };
+  require(rig.rise(&Statistics::whole_sweeps, run_by_itself) == 1, "no whole sweep was made");
+  for (int run = 0; run < 16; ++run) run_by_itself();
+  require(rig.rise(&Statistics::marked_grey, run_by_itself) <= count / 4 + 1,
+          "collections go on walking values that no root leads to");
+}
+
+void find_what_a_moved_container_hid(std::size_t count, bool pooled) {
+  Rig rig({.pooled = pooled});
+  const rcheap::Class& type = rig.heap.define_native<NativeNode>({"Node"});
+  std::vector<rcheap::Handle<NativeNode>> natives(count);
+  for (auto& native : natives) native = rig.heap.make<NativeNode>();
+  const auto hide_a_cycle = [&](bool pauses) {
+    std::vector<rcheap::Field> kids = {rig.heap.native<NativeNode>(type)};
+    rig.heap.collect_all();
+    std::optional<Heap::Pause> pause;
+    if (pauses) pause.emplace(rig.heap);
+    kids[0].native<NativeNode>()->kids.swap(kids);
+  };
+  hide_a_cycle(true);
+  require(rig.heap.collect() == 1, "collect() missed what was moved in a Pause");
+  hide_a_cycle(false);
+  require(rig.heap.collect_all() == 1, "collect_all() missed what was moved");
+  hide_a_cycle(false);
+  require(rig.heap.shutdown() == count, "shutdown() missed what was moved");
+
+  hide_a_cycle(false);
+  const std::size_t collections = count / 100;
+  const std::uint64_t sweeps = rig.heap.statistics().native_sweeps;
+  const std::uint64_t walked = rig.rise(&Statistics::marked_grey, [&] {
+    for (std::size_t i = 0; i < collections; ++i) {
+      {
+        const Heap::Pause pause(rig.heap);
+        natives[i]->kids.emplace_back();
+      }
+      rig.heap.collect();
+    }
+  });
+  require(rig.live() == count && rig.heap.statistics().native_sweeps > sweeps,
+          "a moved cycle outlasted a collection for each 100 native objects");
+  require(walked <= 500 * collections, "collections walk native objects that no root leads to");
 }
 
 }  // namespace
 
 void check_pacing(std::size_t size, bool pooled) {
-  start_by_roots(size, pooled);
-  const std::size_t threshold = 4 * size;
-  const std::size_t growth = std::max(kLeastGrowth, kGrowthARoot * threshold);
-  start_by_memory({.root_threshold = threshold, .pooled = pooled}, 0, false, growth - 1, growth);
-  const rcheap::Options small{.root_threshold = 2, .pooled = pooled};
-  const std::size_t length = 1200 + size;
-  start_by_memory(small, length, false, kGrowthALiveValue * (length - 1),
-                  kGrowthALiveValue * length);
-  start_by_memory(small, length, true, kLeastGrowth - 1, kLeastGrowth);
-  start_in_any_write(pooled);
-  hold_back_in_for_each(pooled);
-  start_near_the_limit(100'000 + size, pooled);
-  restart_after_destructors(size, pooled);
-  sweep_when_due(3 * kSweptForFree + size, pooled);
-  nest_destructors(size % (2 * kDeepestNesting), pooled);
+  start_at_the_threshold(size, pooled);
+  bound_garbage_by_memory(4 * size, size % 2 == 0, pooled);
+  stay_clear_of_the_limit(400'000 + size, pooled);
+  keep_work_linear(size, size % 4 < 2, pooled);
+  free_new_garbage_beside_an_old_graph(size % 16 + 4, pooled);
+  collect_a_heap_that_is_all_in_use(size + 8, pooled);
+  find_what_a_moved_container_hid(1000 + size, pooled);
 }
 
 }  // namespace host

@@ -106,12 +106,13 @@ void Host::with_handle(const Call& call, Use use) {
 }
 
 void Host::change_kids(const Call& call) {
-  const rcheap::Heap::Pause pause(heap_);
   std::vector<Field>& kids = borrow(call.target).native<NativeNode>()->kids;
   if (call.op == Op::AddKid) {
     return with_source(call.source,
                        [&]<typename S>(S&& source) { kids.emplace_back(std::forward<S>(source)); });
   }
+  // The observer expects each collect() of a destructor to run, which inside a container it cannot.
+  const rcheap::Heap::Pause pause(heap_);
   if (call.op == Op::EraseKid) return static_cast<void>(kids.erase(kids.begin()));
   std::vector<Field>& theirs = borrow(call.other).native<NativeNode>()->kids;
   if (call.op == Op::SwapKids) return kids.swap(theirs);
@@ -224,7 +225,10 @@ void Host::perform(const Call& call, const State& before) {
     case Op::Churn: return churn(handle(call.target), call.number);
     // NOLINTNEXTLINE(performance-unnecessary-value-param): the copies are the point.
     case Op::Visit: return borrow(call.target).for_each([](Value /*key*/, Value /*member*/) {});
-    case Op::Dump: return check_dump(borrow(call.target));
+    case Op::Dump:
+      for (const std::int64_t node : before.reachable())
+        require(!heap_.retaining_path(identities_[node]).empty(), "a live value has no path");
+      return check_dump(borrow(call.target));
     case Op::Collect: return observer_.collect(heap_);
     case Op::Trim: return trim();
     case Op::Pause:

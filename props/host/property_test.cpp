@@ -81,7 +81,7 @@ struct Case {
     host.finish();
     if (setup.rig_size == 0) return;
     for (const auto check :
-         {check_counters, check_pacing, check_generations, check_typed_fields, check_memory})
+         {check_counters, check_pacing, check_starting_points, check_typed_fields, check_memory})
       check(setup.rig_size, setup.pooled);
     check_count_limit(setup.pooled);
     check_free_list();
@@ -107,9 +107,10 @@ struct Case {
 
 std::string to_cpp(const Setup& setup) {
   return fmt::format(
-      "Heap heap({{.root_threshold = {}, .pooled = {}}});{}{}{}", setup.root_threshold,
+      "Heap heap({{.root_threshold = {}, .pooled = {}}});{}{}{}{}", setup.root_threshold,
       setup.pooled, setup.ends_abandoned ? "  // abandoned at the end" : "",
       setup.ends_uncollected ? "  // destroyed with its garbage" : "",
+      setup.ends_before_handles ? "  // destroyed before the variables" : "",
       setup.rig_size != 0 ? fmt::format("  // then rigs of {}", setup.rig_size) : "");
 }
 
@@ -117,7 +118,8 @@ Case generate_case(const Model& start, bool pooled) {
   const Omissions omitted = *omissions();
   Setup setup{*rc::gen::element<std::size_t>(10'000, 1, 2, 4), pooled,
               *rc::gen::weightedElement<bool>({{6, false}, {1, true}}),
-              *rc::gen::weightedElement<bool>({{4, false}, {1, true}})};
+              *rc::gen::weightedElement<bool>({{4, false}, {1, true}}),
+              *rc::gen::weightedElement<bool>({{6, false}, {1, true}})};
   const auto seldom_up_to = [](std::size_t most) -> std::size_t {
     if (!*rc::gen::weightedElement<bool>({{63, false}, {1, true}})) return 0;
     return *rc::gen::resize(rc::kNominalSize, rc::gen::inRange<std::size_t>(1, most + 1));

@@ -7,7 +7,6 @@
 namespace host {
 
 inline constexpr std::size_t kLargestRig = 200;
-inline constexpr std::size_t kRootsALiveValue = 2;
 
 /// Automatic collection is off at first.
 struct Rig {
@@ -38,6 +37,7 @@ struct Rig {
     action();
     return heap.statistics().*counter - before;
   }
+  std::size_t live() const { return heap.statistics().allocated - heap.statistics().freed; }
   std::size_t bytes_in_use() const {
     const rcheap::Statistics now = heap.statistics();
     return now.bytes - now.scratch_bytes - now.spare_bytes;
@@ -51,10 +51,10 @@ struct Rig {
 
 /// What the counters of Statistics that no observer hears of must come to.
 void check_counters(std::size_t size, bool pooled);
-/// When collections and sweeps start, and how deep destructors nest.
+/// The bounds on garbage and on work that rcheap's manual promises.
 void check_pacing(std::size_t size, bool pooled);
-/// What young passes and whole sweeps free, and when they run.
-void check_generations(std::size_t size, bool pooled);
+/// Which calls start collections and destructors, and how deep those nest.
+void check_starting_points(std::size_t size, bool pooled);
 /// What typed fields hold, however many an object has.
 void check_typed_fields(std::size_t size, bool pooled);
 /// What memory is taken, and when it goes back.

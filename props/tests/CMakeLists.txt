@@ -14,6 +14,7 @@ foreach(target troubled unsafe-driver)
 endforeach()
 # It links the instrumented rcheap with no harness.
 target_sources(rcheap-tests PRIVATE ../cost/loads.cpp)
+target_sources(rcheap-habits PRIVATE ../cost/loads.cpp)
 
 add_custom_target(released-plugins)
 # NAME-binary is built as it was then, against the release's headers, and NAME-source against today's.

@@ -15,7 +15,7 @@ namespace rcheap::detail {
 /// The header that every counted value starts with.
 struct Cell {
   std::uint32_t count;
-  std::uint32_t info;  // from bit 0: kind (4), colour (2), flags (6), root-buffer position (20)
+  std::uint32_t info;  // from bit 0: kind (4), colour (2), flags (7), root-buffer position (19)
 };
 static_assert(sizeof(Cell) == 8);
 
@@ -26,6 +26,8 @@ inline constexpr std::uint32_t kColourMask = 3U << kColourShift;
 inline constexpr std::uint32_t kAcyclic = 1U << 6;
 inline constexpr std::uint32_t kPending = 1U << 7;  // an object whose destructor has not started
 inline constexpr std::uint32_t kNative = 1U << 8;   // an object with a constructed C++ value
+// An object whose C++ value can be used, and is at its start for the type of every typed handle.
+inline constexpr std::uint32_t kDirect = 1U << 9;
 
 // A value's second word is the address of its heap, with these in the seven low bits.
 inline constexpr std::uintptr_t kCounted = 0x10;
@@ -39,7 +41,11 @@ struct alignas(kTagMask + 1) HeapBase {
   std::uint32_t not_a_root = kColourMask | kAcyclic;  // header bits that make buffering needless
   std::size_t natives = 0;
   std::uint32_t fields_destroyed = 0;  // of those that the native object being freed has claimed
+  bool collection_waits = false;       // for the next store, or the next native object to be made
 };
+
+/// How many fields this thread has made and destroyed. No heap is known where a null one is.
+extern thread_local constinit unsigned long long field_changes;
 
 /// The part of a class that a handle reads without a call.
 struct Layout {
@@ -111,6 +117,8 @@ class TypedField;
 
 [[noreturn]] void throw_count_overflow();
 void release_last(HeapBase* heap, Cell* cell) noexcept;
+/// The same from a field's destructor, which a container may call while it cannot be walked.
+void release_last_field(HeapBase* heap, Cell* cell) noexcept;
 void release_shared(HeapBase* heap, Cell* cell) noexcept;
 
 inline void retain(Cell* cell) {
@@ -118,9 +126,10 @@ inline void retain(Cell* cell) {
   ++cell->count;
 }
 
+template <auto kReleaseLast = release_last>
 [[gnu::always_inline]] inline void release(HeapBase* heap, Cell* cell, bool is_traced) noexcept {
   if (--cell->count == 0) {
-    release_last(heap, cell);
+    kReleaseLast(heap, cell);
   } else if (is_traced) {
     ++heap->roots_seen;
     if ((cell->info & heap->not_a_root) == 0) release_shared(heap, cell);
@@ -129,12 +138,36 @@ inline void retain(Cell* cell) {
 
 /// Exchanges what the two hold, and then releases `value`.
 void store_in_field(Value& field, Value& value) noexcept;
+/// These start the collection that waits, if they may. REQUIRES: HeapBase::collection_waits.
+void collect_after_store(HeapBase* heap) noexcept;
+void collect_before_making(HeapBase* heap) noexcept;
+
+/// The weak reference to what `value` is or refers to; `value` itself if it is one.
+Value weak_reference_to(const Value& value);
 
 bool are_equal(const Value& a, const Value& b);
 std::size_t hash_of(const Value& value) noexcept;
 [[noreturn]] void throw_null_handle();
-/// Throws UsageError unless `value` is or refers to an object that contains a `type`.
+[[noreturn]] void throw_claimed_field(HeapBase* heap);
+void warn_of_lost_write(const Value& temporary);
+[[noreturn]] void reject_copied_field(const std::type_info& owner) noexcept;
+
+/// Whether the object contains a `type` or a subclass. If so, typed handles may hold it as one.
+bool expose_as(Object* object, const std::type_info& type);
+/// The same for what `value` is or refers to, but it throws UsageError if not.
 void require_payload(const Value& value, const std::type_info& type);
+/// Where the object has the type that `pointer_type` points at, which may be incomplete. Throws
+/// UsageError if its C++ value is gone.
+void* find_payload(Object* object, const std::type_info& pointer_type);
+
+/// REQUIRES: the object has been exposed as a `T`, or was made as one.
+template <typename T>
+[[gnu::always_inline]] inline T* payload_of(Object* object) {
+  if ((object->info & kDirect) != 0) [[likely]]
+    return static_cast<T*>(object->payload());
+  return static_cast<T*>(find_payload(object, typeid(T*)));
+}
+
 /// A number that no other call has given, from 0.
 std::size_t next_type_number() noexcept;
 

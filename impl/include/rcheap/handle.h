@@ -1,6 +1,10 @@
 // Native objects by their C++ type.
 #pragma once
 
+#include <compare>
+#include <concepts>
+#include <functional>
+
 #include "rcheap/native_type.h"
 
 namespace rcheap {
@@ -8,84 +12,175 @@ namespace rcheap {
 template <typename T>
 class FieldOf;
 
-/// Null, or a handle to an object that contains a `T`. It converts to a Value, and so can be stored
-/// anywhere. It is for variables: a native type holds a Field or a FieldOf, which can be traced.
+namespace detail {
+
+/// A subclass of `T`, or `T` without its const.
+template <typename U, typename T>
+concept ConvertsTo = !std::same_as<U, T> && std::is_convertible_v<U*, T*>;
+
+/// Lets typed handles hold as a `T` what one holds as a `U`, and returns it. It may be null.
+template <typename T, typename U>
+Object* upcast(Object* object) {
+  if (object == nullptr) return nullptr;
+  const T* const base = payload_of<U>(object);
+  if (base != object->payload()) expose_as(object, typeid(T));
+  return object;
+}
+
+template <typename T>
+inline constexpr bool kIsTyped = false;
+template <typename T>
+inline constexpr bool kIsTyped<Handle<T>> = true;
+template <typename T>
+inline constexpr bool kIsTyped<FieldOf<T>> = true;
+template <typename T>
+concept Typed = kIsTyped<T>;
+
+}  // namespace detail
+
+/// Null, or a handle to an object that contains a `T` or a subclass. It converts to a Value, and so
+/// can be stored anywhere. It is for variables: a native type holds a Field or a FieldOf, which can
+/// be traced.
 template <typename T>
 class Handle {
  public:
   Handle() noexcept = default;
   Handle(std::nullptr_t) noexcept {}
-  /// Throws UsageError unless `value` is null, or is or refers to an object that contains a `T`.
+  /// Throws UsageError unless `value` is null, or is or refers to such an object.
   explicit Handle(const Value& value) : value_(value.deref()) {
     if (!value_.is_null()) detail::require_payload(value_, typeid(T));
   }
   Handle(const FieldOf<T>& field) : value_(field.copy()) {}
+  /// These throw UsageError if the object has two bases of type `T`.
+  template <detail::ConvertsTo<T> U>
+  Handle(Handle<U> other) : value_(std::move(other.value_)) {
+    detail::upcast<T, U>(*this ? value_.object() : nullptr);
+  }
+  template <detail::ConvertsTo<T> U>
+  Handle(const FieldOf<U>& field) : Handle(Handle<U>(field)) {}
 
-  /// These throw UsageError if the handle is null.
+  /// These throw UsageError if the handle is null, or its C++ value is gone with its heap.
   T* operator->() const {
     if (value_.is_null()) detail::throw_null_handle();
-    return static_cast<T*>(value_.object()->payload());
+    return detail::payload_of<T>(value_.object());
   }
   T& operator*() const { return *operator->(); }
   explicit operator bool() const noexcept { return !value_.is_null(); }
+  const void* identity() const noexcept { return *this ? value_.object() : nullptr; }
 
-  const Value& value() const noexcept { return value_; }
-  operator const Value&() const noexcept { return value_; }
+  // A temporary gives a Value of its own, which a `const Value&` keeps alive. Only an lvalue binds
+  // to `const volatile&`.
+  const Value& value() const& noexcept { return value_; }
+  Value value() && noexcept { return std::move(value_); }
+  Value value() const&& { return value_; }
+  operator const Value&() const volatile& noexcept { return const_cast<const Value&>(value_); }
+  operator Value() && noexcept { return std::move(value_); }
+  operator Value() const&& { return value_; }
+  // g++ takes the first for an rvalue all the same, as a near match, unless a template has failed.
+  template <typename Never>
+  requires(sizeof(Never*) == 0) operator const Never&() const;
 
   friend bool operator==(const Handle& a, const Handle& b) noexcept {
-    return a.value_.identity() == b.value_.identity();
+    return a.identity() == b.identity();
   }
 
  private:
   friend class Heap;
-  struct Made {};
-  Handle(Made /*tag*/, Value&& object) noexcept : value_(std::move(object)) {}
+  template <typename>
+  friend class Handle;
+  template <typename To>
+  friend Handle<To> handle_cast(const Value& value);
+
+  struct Unchecked {};
+  Handle(Unchecked /*tag*/, Value&& object) noexcept : value_(std::move(object)) {}
+  static Handle if_possible(const Value& plain) {
+    if (plain.kind() != Kind::Object || !detail::expose_as(plain.object(), typeid(T))) return {};
+    return {{}, Value(plain)};
+  }
 
   Value value_;
 };
 
-/// Null, or an object that contains a `T`, as held by a native type, so that `n->next->next` works.
-/// It takes 8 bytes to a Field's 16. Like a Field, it copies where a handle would move.
+/// What `value` is or refers to, as a handle; null unless it contains a `To` or a subclass. It
+/// casts a handle or a field down or across, as `dynamic_cast` does, and needs no virtual function.
+template <typename To>
+Handle<To> handle_cast(const Value& value) {
+  return Handle<To>::if_possible(value.deref());
+}
+
+/// Null, or an object that contains a `T` or a subclass, as held by a native type, so that
+/// `n->next->next` works. It takes 8 bytes to a Field's 16. Like a Field, it copies where a handle
+/// would move.
 template <typename T>
 class FieldOf : public detail::TypedField {
  public:
   FieldOf() noexcept = default;
   FieldOf(std::nullptr_t) noexcept {}
-  FieldOf(const Handle<T>& handle) { assign(handle); }
+  FieldOf(const Handle<T>& handle) : TypedField(object_in(handle)) {}
+  template <detail::ConvertsTo<T> U>
+  FieldOf(const Handle<U>& handle) : TypedField(detail::upcast<T, U>(object_in(handle))) {}
+  template <detail::ConvertsTo<T> U>
+  FieldOf(const FieldOf<U>& field) : TypedField(detail::upcast<T, U>(field.held())) {}
+
   FieldOf& operator=(const Handle<T>& handle) {
     assign(handle);
     return *this;
   }
+  template <detail::ConvertsTo<T> U>
+  FieldOf& operator=(const Handle<U>& handle) {
+    detail::upcast<T, U>(object_in(handle));
+    assign(handle);
+    return *this;
+  }
+  template <detail::ConvertsTo<T> U>
+  FieldOf& operator=(const FieldOf<U>& field) {
+    replace(detail::upcast<T, U>(field.held()));
+    return *this;
+  }
   FieldOf& operator=(std::nullptr_t) {
-    assign({});
+    replace(nullptr);
     return *this;
   }
 
   /// These throw UsageError if the field is null.
-  T* operator->() const {
-    if (!holds()) detail::throw_null_handle();
-    return static_cast<T*>(object()->payload());
-  }
+  T* operator->() const { return detail::payload_of<T>(required()); }
   T& operator*() const { return *operator->(); }
   explicit operator bool() const noexcept { return holds(); }
 
   operator Value() const { return copy(); }
-  const void* identity() const noexcept { return holds() ? object() : nullptr; }
+  const void* identity() const noexcept { return held(); }
 
   friend bool operator==(const FieldOf& a, const FieldOf& b) noexcept {
     return a.identity() == b.identity();
   }
   friend bool operator==(const FieldOf& field, const Handle<T>& handle) noexcept {
-    return field.identity() == handle.value().identity();
+    return field.identity() == handle.identity();
   }
   friend bool operator==(const FieldOf& field, std::nullptr_t) noexcept { return !field; }
 };
+
+/// Handles and fields compare by identity, so they can be the keys of a set or a map.
+bool operator==(const detail::Typed auto& a, const detail::Typed auto& b) noexcept {
+  return a.identity() == b.identity();
+}
+std::strong_ordering operator<=>(const detail::Typed auto& a,
+                                 const detail::Typed auto& b) noexcept {
+  return std::compare_three_way()(a.identity(), b.identity());
+}
 
 }  // namespace rcheap
 
 template <typename T>
 struct std::hash<rcheap::Handle<T>> {
   std::size_t operator()(const rcheap::Handle<T>& handle) const noexcept {
-    return std::hash<const void*>()(handle.value().identity());
+    return std::hash<const void*>()(handle.identity());
+  }
+};
+
+// It is constrained and no more, so that a host's own wins.
+template <std::derived_from<rcheap::detail::TypedField> T>
+struct std::hash<T> {
+  std::size_t operator()(const T& field) const noexcept {
+    return std::hash<const void*>()(field.held());
   }
 };

@@ -15,19 +15,20 @@
 #include "rcheap/cursor.h"
 #include "rcheap/errors.h"
 #include "rcheap/handle.h"
+#include "rcheap/handle_from_this.h"
 #include "rcheap/native_type.h"
 #include "rcheap/observer.h"
 #include "rcheap/place.h"
 #include "rcheap/statistics.h"
 #include "rcheap/value.h"
+#include "rcheap/weak_handle.h"
 
 namespace rcheap {
 
 struct Options {
-  /// Possible roots before an automatic collection. One also starts once the memory in use has
-  /// grown by 256 bytes for each of these, and 64 KiB at least. Both rise with the live values and
-  /// members that the last run walked. Until then, each so many new roots start a young pass: it
-  /// frees new garbage that no destructor waits for, and does not walk what was live before.
+  /// Possible roots before an automatic collection is due. Growth in memory makes one due too, and
+  /// both limits rise with the live graph. Until then, each so many new roots start a young pass:
+  /// it frees new garbage that no destructor waits for, and does not walk what was live before.
   std::size_t root_threshold = 10000;
   /// The most that Statistics::bytes may reach.
   std::size_t memory_limit = std::numeric_limits<std::size_t>::max();
@@ -38,6 +39,10 @@ struct Options {
   /// Mixed into the hash of each array key, so that no pattern of keys collides in every heap.
   /// With 0 it comes from the heap's address. Set it for Statistics::array_steps to be repeatable.
   std::uint64_t hash_seed = 0;
+  /// Hears of a mistake that need not stop the program, such as a leak at the end of the heap.
+  /// Without it, the text goes to standard error. It hears of each sort of ineffective call once.
+  /// It must not throw or use the heap.
+  std::function<void(std::string_view text)> warn = {};
 };
 
 /// A reference-counted heap with a cycle collector. Heaps share nothing; one thread at a time may
@@ -46,12 +51,19 @@ struct Options {
 /// Whatever makes or grows a value may throw OutOfMemory. Before it does, if an automatic
 /// collection may start, it frees the garbage that no destructor waits for and tries again; it runs
 /// no destructor. Releasing and collecting cannot fail.
+///
+/// A container releases its fields while no trace hook could walk it. So while there is a native
+/// object, a collection that is due starts only where the program stores a container or an object,
+/// ends a Pause, or makes a native object. If any class has a ClassSpec::destructor, making is the
+/// last resort, for a program that goes on making and dropping objects and stores none.
 class Heap {
  public:
   explicit Heap(Options options = {});
   Heap(const Heap&) = delete;
   Heap& operator=(const Heap&) = delete;
-  /// Shuts down, then frees whatever is left. An exception that was not taken is dropped.
+  /// Shuts down, then frees whatever is left, holders first. It tells Options::warn of the classes
+  /// that untraced handles kept, and of handles that outlive it. An exception that was not taken is
+  /// dropped.
   ~Heap();
 
   Value string(std::string_view text);
@@ -84,11 +96,11 @@ class Heap {
   /// REQUIRES: `type` came from this heap's define_native<T>.
   template <Native T, typename... Arguments>
   Value native(const Class& type, Arguments&&... arguments) {
-    return construct<T>(layout_of(type, &typeid(T)), std::forward<Arguments>(arguments)...);
+    return construct<T>(layout_of(type, typeid(T)), std::forward<Arguments>(arguments)...);
   }
 
-  /// The same as a typed handle. The class is the first that define_native<T> was given, and if
-  /// there is none yet, one with no slots and no destructor.
+  /// The same as a typed handle. The class is the first that define_native<T> was given, and
+  /// until there is one, a class with no slots and no destructor.
   template <Native T, typename... Arguments>
   Handle<T> make(Arguments&&... arguments) {
     const std::size_t number = detail::NativeHooks<T>::number();
@@ -101,9 +113,14 @@ class Heap {
   Place place(Value& handle);
   Place place(Field& field);
 
-  /// Runs one collection and returns how many values were freed during it. During a collection
-  /// or a Pause it does nothing. The first after a Pause starts from every native object too.
+  /// Runs one collection and returns how many values were freed during it. Where none can run it
+  /// returns 0. Inside a collection, that one does the work. Inside a Pause, it tells
+  /// Options::warn. While a field or a native value is being destroyed, it makes an automatic
+  /// collection due, or tells Options::warn if they are off.
   std::size_t collect() noexcept;
+  /// The same from every native object too, in time linear in their number. It finds at once a
+  /// cycle that was closed by moving a whole container of fields, which changes no count.
+  std::size_t collect_all() noexcept;
   /// Turns automatic collection on or off. Possible roots are buffered either way.
   void set_automatic(bool enabled) noexcept;
   bool automatic() const noexcept;
@@ -130,11 +147,19 @@ class Heap {
   void inspect(const void* identity, const std::function<void(const Value&)>& visit) const;
   /// Checks the heap's invariants in time linear in its size, and describes the first one broken.
   std::optional<std::string> check() const;
+  /// Describes a shortest path that keeps `value` alive, a step to a line, from a handle that no
+  /// trace hook names. `value` itself is no such handle, and a weak reference stands for its
+  /// target. The text is empty if there is no path. It takes time linear in the heap.
+  std::string retaining_path(const Value& value) const;
+  /// The same for the value with this Value::identity, which may have been freed.
+  std::string retaining_path(const void* identity) const;
 
-  /// Holds back destructors and collections until it is destroyed. Take one while a native
-  /// type's container of fields is in a state that its trace hook could not walk, or changes its
-  /// owner. No count shows that move, so a cycle that it closes without a Pause may wait for a
-  /// later collection than the next, or for shutdown.
+  /// Holds back destructors and collections until it is destroyed. Standard containers need none.
+  /// Take one to make or store a value while a trace hook could not walk its object, as in the
+  /// destructor of a container's element.
+  ///
+  /// A Pause in which no field is made or destroyed is taken to have moved a container of them, and
+  /// the next collect() is a collect_all().
   class Pause {
    public:
     explicit Pause(Heap& heap) noexcept;
@@ -144,20 +169,24 @@ class Heap {
 
    private:
     detail::Core& core_;
+    unsigned long long field_changes_ = detail::field_changes;
   };
 
  private:
   const Class& define_class(ClassSpec spec, const detail::NativeType& native);
-  /// Throws UsageError unless the class is of this heap, and for that payload or none.
-  const detail::Layout& layout_of(const Class& type, const std::type_info* payload) const;
+  /// Throws UsageError unless the class is of this heap, and for that payload.
+  const detail::Layout& layout_of(const Class& type, const std::type_info& payload) const;
   void find_layout(std::size_t type_number, const detail::NativeType& native);
   /// An object that has no destructor to run and no native value yet.
   static detail::Object* new_object(const detail::Layout& layout);
 
   template <Native T, typename... Arguments>
   static Value construct(const detail::Layout& layout, Arguments&&... arguments) {
+    if (layout.heap->collection_waits) [[unlikely]]
+      detail::collect_before_making(layout.heap);
     Value made = Value::adopt(new_object(layout), layout.heap);
-    new (made.object()->payload()) T(std::forward<Arguments>(arguments)...);
+    [[maybe_unused]] const detail::ConstructionOf<T> construction(made.object());
+    ::new (made.object()->payload()) T(std::forward<Arguments>(arguments)...);
     made.object()->info |= detail::kNative | layout.pending;
     ++layout.heap->natives;
     return made;

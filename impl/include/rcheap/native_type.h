@@ -77,7 +77,9 @@ struct NativeType {
 template <Native T>
 struct NativeHooks {
   [[gnu::always_inline]] static void trace(void* payload, Tracer& tracer) {
+    const unsigned long long before = field_changes;
     static_cast<T*>(payload)->trace(tracer);
+    if (field_changes != before) reject_copied_field(typeid(T));
   }
   [[gnu::flatten]] static Lister::Sizes list(void* payload, const Field** fields,
                                              Object** objects) {

@@ -56,7 +56,9 @@ concept Text =
 /// a certain kind look through a reference, and throw UsageError on any other kind. A result that
 /// is a pointer or C++ reference is borrowed: it lasts until the heap next changes.
 ///
-/// REQUIRES: no handle to a counted or interned value outlives its heap.
+/// A handle may outlive its heap. It can then be copied and released, and its members that read or
+/// write the value throw UsageError.
+/// REQUIRES: an interned string or an immutable array, which no heap counts, is not used then.
 class Value {
  public:
   Value() noexcept = default;
@@ -118,7 +120,7 @@ class Value {
   /// The pointer that a resource was made with.
   void* resource_data() const;
   const Class& object_class() const;
-  /// The C++ value inside an object, or null unless its class was defined for `T`.
+  /// The C++ value inside an object, or null unless it is a `T` or of a subclass.
   template <typename T>
   T* native() const {
     const bool is_plainly_so = kind() == Kind::Object &&
@@ -128,7 +130,7 @@ class Value {
   }
 
   /// Adds to a string, in amortised constant time a character. Other holders keep the old text.
-  void append(std::string_view text);
+  void append(std::string_view text) &;
 
   // Arrays, objects and weak maps. An array's key is an integer or a string, an object's is the
   // index or name of a slot, and a weak map's is an object. A key may be a reference to one, and a
@@ -146,20 +148,20 @@ class Value {
   Value get(const Value& key) const { return value_of(find(key)); }
   Value get(const detail::Text auto& key) const { return value_of(find(key)); }
   /// Stores a member, first separating a shared array.
-  void set(const Value& key, Value value) {
+  void set(const Value& key, Value value) & {
     if (has_slot(key) && value.kind() != Kind::Reference)
       return set_slot(object()->first_slot()[key.payload_.integer], value);
     set_member(key, value);
   }
-  void set(const detail::Text auto& key, Value value) {
+  void set(const detail::Text auto& key, Value value) & {
     set_member(detail::Key(std::string_view(key)), value);
   }
   /// Appends to an array, under one more than the largest integer key it has had, or else 0.
-  void push(Value value);
+  void push(Value value) &;
   /// Removes a member; an object's slot becomes null. Like pop and shift, it needs memory only to
   /// separate a shared array.
-  void erase(const Value& key) { erase_member(key); }
-  void erase(const detail::Text auto& key) { erase_member(detail::Key(std::string_view(key))); }
+  void erase(const Value& key) & { erase_member(key); }
+  void erase(const detail::Text auto& key) & { erase_member(detail::Key(std::string_view(key))); }
   /// Removes an array's last member and returns its value, or null if there is none. If it had the
   /// largest integer key, push uses that key again.
   Value pop();
@@ -173,7 +175,17 @@ class Value {
   /// REQUIRES: `visit` changes no container. It may copy what it is lent.
   void for_each(const std::function<void(const Value&, const Value&)>& visit) const;
 
-  /// A weak reference's target, or null once that is freed.
+  // A write to a temporary, as in `a.get(0).push(1)`, tells Options::warn if it changes only the
+  // temporary's own copy of a string or an array. Heap::place reaches the original.
+
+  void append(std::string_view text) && { written().append(text); }
+  void set(const Value& key, Value value) && { written().set(key, std::move(value)); }
+  void set(const detail::Text auto& key, Value value) && { written().set(key, std::move(value)); }
+  void push(Value value) && { written().push(std::move(value)); }
+  void erase(const Value& key) && { written().erase(key); }
+  void erase(const detail::Text auto& key) && { written().erase(key); }
+
+  /// A weak reference's target, or null once that is freed or being freed.
   Value lock() const;
   /// The identity of a weak reference's target, without adding a holder.
   const void* target_identity() const;
@@ -210,6 +222,11 @@ class Value {
            static_cast<std::uint64_t>(key.payload_.integer) < object()->layout->slot_count;
   }
   std::int64_t referenced_integer() const;
+  Value& written() {
+    if ((kind() == Kind::Array || kind() == Kind::String) && refcount() != 1)
+      detail::warn_of_lost_write(*this);
+    return *this;
+  }
 
   detail::HeapBase* heap() const noexcept {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): the tag shares a word with the address.

@@ -19,7 +19,7 @@ inline constexpr std::array<FastPath, kMaxCounters> kFastPaths = {{
     {"fast path: whitening skipped", &rcheap::Statistics::whitenings_skipped},
     {"fast path: flat array skipped", &rcheap::Statistics::flat_arrays_skipped},
     {"fast path: freed unread", &rcheap::Statistics::bare_frees},
-    {"fast path: young pass", &rcheap::Statistics::young_passes},
+    {"young passes, collections in make", &rcheap::Statistics::young_passes},
     {"fast path: whole sweep", &rcheap::Statistics::whole_sweeps},
     {"fast path: fields listed", &rcheap::Statistics::field_lists},
     {"fast path: direct object", &rcheap::Statistics::direct_objects},

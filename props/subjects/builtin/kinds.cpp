@@ -8,9 +8,8 @@
 namespace cyclecheck {
 
 void NativeObject::trace(rcheap::Tracer& tracer) {
-  if (made_by == Op::Sealed) return typed ? tracer(typed) : tracer(at(sealed_key));
-  for (rcheap::Field& field : fields) tracer(field);
-  for (auto& [key, field] : wide_fields) tracer(field);
+  if (made_by_ != Op::Sealed) return trace_members(tracer);
+  for_each([&](std::uint32_t /*key*/, Member& member) { tracer(member); });
 }
 
 void operate(const Statement& statement, Events& events,

@@ -13,7 +13,8 @@ namespace cyclecheck {
 
 /// Any name replays, so that a sequence written for another subject can be tried here.
 inline constexpr const char* kBuiltinKinds =
-    "holder Vector destructor weak; holder Map destructor weak; holder * destructor weak;"
+    "holder Vector destructor weak; holder Map destructor weak;"
+    "holder Closures destructor weak; holder * destructor weak;"
     "sealed Box weak; sealed * weak;"
     "frame Coroutine weak always-destructs; frame * weak always-destructs;"
     "watcher Callback weak; watcher * weak;"

@@ -27,18 +27,13 @@ inline void list_members(const rcheap::Value& value, const std::vector<rcheap::V
     if (const Handle target = value.target_identity())
       inspector.member(0, {Kind::Object, 0, target});
   } else if (kind == Kind::Object) {
-    NativeObject* const native = native_of(value);
-    if (native != nullptr && native->typed)
-      inspector.member(native->sealed_key, view_of(native->at(native->sealed_key)));
-    const std::size_t count = native != nullptr ? native->fields.size() : keys.size();
-    for (std::uint32_t key = 0; key < count; ++key) {
-      const Value& member = native != nullptr ? native->fields[key] : *value.find(key);
+    const auto show = [&](std::uint32_t key, const Value& member) {
       if (!member.is_null()) inspector.member(key, view_of(member));
-    }
-    if (native == nullptr) return;
-    for (const auto& [key, field] : native->wide_fields) {
-      if (!field.is_null()) inspector.member(key, view_of(field));
-    }
+    };
+    if (NativeObject* const native = native_of(value))
+      return native->for_each(
+          [&](std::uint32_t key, Member& member) { show(key, member.value()); });
+    for (std::uint32_t key = 0; key < keys.size(); ++key) show(key, *value.find(key));
   } else if (kind == Kind::Array) {
     value.for_each([&](const Value& key, const Value& member) {
       inspector.member(index_of(keys, key), view_of(member));

@@ -59,7 +59,7 @@ class Paths {
     for (std::uint32_t i = 0; i < place.depth; ++i) {
       const std::uint32_t key = key_at(place, i);
       if (NativeObject* const native = native_of(*value)) {
-        value = native->find(key);
+        value = read_member(*native, key);
       } else if (value->kind() == rcheap::Kind::Object) {
         value = value->find(key);
       } else if (value->kind() == rcheap::Kind::Array) {
@@ -78,10 +78,17 @@ class Paths {
     return value != nullptr && value->kind() == kind ? value : nullptr;
   }
 
-  /// REQUIRES: read(place).
-  bool is_native_member(const Place& place) {
-    return place.depth != 0 &&
-           native_of(*read({place.variable, place.depth - 1, place.keys})) != nullptr;
+  /// The native object that `place` is a member of, or null. REQUIRES: read(place).
+  NativeObject* native_holder(const Place& place) {
+    return place.depth == 0 ? nullptr
+                            : native_of(*read({place.variable, place.depth - 1, place.keys}));
+  }
+  std::uint32_t last_key(const Place& place) const { return key_at(place, place.depth - 1); }
+
+  /// `place` itself, for writing. REQUIRES: read(place).
+  rcheap::Place target(const Place& place) {
+    if (NativeObject* const holder = native_holder(place)) holder->at(last_key(place)).make_plain();
+    return walk(place, place.depth);
   }
 
   /// Follows the first `depth` keys for writing. REQUIRES: read(place).
@@ -93,7 +100,8 @@ class Paths {
 
   rcheap::Place step(const rcheap::Place& from, std::uint32_t key) {
     const Value& container = from.value().deref();
-    if (NativeObject* const native = native_of(container)) return heap_.place(native->at(key));
+    if (NativeObject* const native = native_of(container))
+      return heap_.place(native->at(key).value());
     return container.kind() == rcheap::Kind::Array ? from.at(new_array_key(key)) : from.at(key);
   }
 
@@ -107,12 +115,13 @@ class Paths {
 
   void unset(const Place& place) {
     if (read(place) == nullptr) return;
-    if (place.depth == 0) return walk(place, 0).bind(nullptr);
-    const std::uint32_t key = key_at(place, place.depth - 1);
-    if (key >= kFirstNumber && is_native_member(place)) {
-      // A null field would stay to be traced. The old value goes once the table is whole again.
-      const rcheap::Place holder = attempt([&] { return walk(place, place.depth - 1); });
-      return void(native_of(holder.value().deref())->wide_fields.extract(key));
+    if (place.depth == 0) return target(place).bind(nullptr);
+    const std::uint32_t key = last_key(place);
+    if (NativeObject* const holder = native_holder(place)) {
+      attempt([&] { return walk(place, place.depth - 1); });
+      // A destructor that a field's own runs cannot collect, and the model has no word for that.
+      const Value old = has_destructors ? *read_member(*holder, key) : Value();
+      return holder->erase(key);
     }
     attempt([&] {
       const rcheap::Place container = walk(place, place.depth - 1);
@@ -129,10 +138,16 @@ class Paths {
     std::vector<Value>* keys;
   } running{};                  // the latest, whose places are all read before it releases anything
   const Value* self = nullptr;  // `this`
+  bool has_destructors = false;  // some object has been given one
 
  private:
   /// The check reads the whole heap, so in a repeat the later failures wait for the step's own.
   static constexpr int kChecksAStep = 4;
+
+  const Value* read_member(NativeObject& holder, std::uint32_t key) const {
+    Member* const member = holder.find(key);
+    return member == nullptr ? &null_ : &member->value();
+  }
 
   Value array_key(std::uint32_t key) {
     if (key >= kFirstNumber) return key - kFirstNumber;

@@ -29,9 +29,10 @@ class Builtin final : public Subject {
         heap_({.root_threshold = setup.root_buffer,
                .pooled = pooled,
                .fail_allocation = [&events] { return events.allocation_fails(); },
-               .hash_seed = 1}),
+               .hash_seed = 1,
+               .warn = [](std::string_view /*text*/) {}}),
         paths_(setup, heap_, relay_, problem_),
-        relay_(heap_, events, setup.tracing) {}
+        relay_(context_, events, setup.tracing) {}
   // Only a run that was cut short has destructors left.
   ~Builtin() override { heap_.abandon(); }
 
@@ -90,7 +91,9 @@ class Builtin final : public Subject {
   }
 
   std::uint64_t counter(std::uint32_t index) override {
-    return heap_.statistics().*kFastPaths.at(index).count;
+    const auto count = kFastPaths.at(index).count;
+    return heap_.statistics().*count +
+           (count == &rcheap::Statistics::young_passes ? relay_.hidden_collections() : 0);
   }
 
  private:
@@ -110,22 +113,53 @@ class Builtin final : public Subject {
       default: break;
     }
     if (paths_.read(places[0]) == nullptr) return;
-    // As a host would, while it changes a native object's fields.
     std::optional<rcheap::Heap::Pause> pause;
-    if (paths_.is_native_member(places[0]) || statement.op == Op::Sealed) pause.emplace(heap_);
+    if (statement.op == Op::Sealed) pause.emplace(heap_);  // it is whole before a collection
     std::optional<Value> source = paths_.attempt([&] { return evaluate(statement); });
-    if (!source) return;
+    if (source) store(statement, *source);
+  }
+
+  void store(const Statement& statement, Value& source) {
+    const Place& place = statement.places[0];
+    const bool assigns = statement.op != Op::Bind && !statement.appends;
+    if (NativeObject* const holder = assigns ? paths_.native_holder(place) : nullptr) {
+      paths_.attempt([&] { return paths_.walk(place, place.depth - 1); });
+      if (hold_unless_plain(*holder, paths_.last_key(place), source)) return;
+    }
     // Value::set has a short way to a slot, so some stores take that and not a Place.
-    if (Value& first = paths_.slot(places[0].variable);
-        places[0].depth == 1 && !pause && first.kind() == rcheap::Kind::Object &&
-        statement.op != Op::Bind && !statement.appends && paths_.key_at(places[0], 0) % 2 == 1)
-      return first.set(paths_.key_at(places[0], 0), std::move(*source));
+    if (Value& first = paths_.slot(place.variable);
+        assigns && place.depth == 1 && first.kind() == rcheap::Kind::Object &&
+        native_of(first) == nullptr && paths_.last_key(place) % 2 == 1)
+      return first.set(paths_.last_key(place), std::move(source));
     const rcheap::Place target = paths_.attempt([&] {
-      const rcheap::Place place = paths_.walk(places[0], places[0].depth);
-      return statement.appends ? place.at_end() : place;
+      const rcheap::Place whole = paths_.target(place);
+      return statement.appends ? whole.at_end() : whole;
     });
-    if (statement.op == Op::Bind) return target.bind(std::move(*source));
-    target.assign(std::move(*source));
+    if (statement.op == Op::Bind) return target.bind(std::move(source));
+    target.assign(std::move(source));
+  }
+
+  /// Stores `source` by a typed field or a closure and releases it, if `holder` would.
+  bool hold_unless_plain(NativeObject& holder, std::uint32_t key, Value& source) {
+    const NativeObject::Holding holding = holder.holding_for(key, source);
+    Member& member = holder.at(key);
+    if (holding == NativeObject::Holding::Plain || member.value().kind() == rcheap::Kind::Reference)
+      return false;
+    // A field copies where a statement moves, so `source` must go before anything could tell.
+    std::optional<rcheap::Heap::Pause> pause;
+    if (paths_.has_destructors || !member.value().is_null() ||
+        holding != NativeObject::Holding::Typed)
+      pause.emplace(heap_);
+    if (holding == NativeObject::Holding::Typed) {
+      member.hold_typed(source);
+    } else {
+      const Member::Closure closure =
+          paths_.attempt([&] { return relay_.in_private([&] { return capture(heap_, source); }); });
+      if (closure() != source.identity()) problem_ = "a closure was given another capture";
+      member.hold_by_closure(source, closure);
+    }
+    source = nullptr;
+    return true;
   }
 
   /// Returns whether any was due.
@@ -146,23 +180,19 @@ class Builtin final : public Subject {
   }
 
   void collect() {
+    // With no destructor to interfere, a value outlasts a collection exactly if a path keeps it.
+    constexpr std::uint64_t kSmallHeap = 64;
+    const bool is_foreseeable =
+        !paths_.has_destructors && relay_.statistics().live_values <= kSmallHeap;
+    const void* const watched = is_foreseeable ? relay_.latest_container : nullptr;
+    const bool has_path = watched != nullptr && !heap_.retaining_path(watched).empty();
     const std::uint64_t runs = heap_.statistics().runs;
     const std::size_t freed = heap_.collect();
+    if (watched != nullptr && has_path != (relay_.latest_container == watched))
+      problem_ = "retaining_path() and collect() disagree on whether a value is kept";
     if (heap_.statistics().runs == runs + 1 && freed != relay_.last_freed()) {
       problem_ = "collect() and the observer disagree on the number freed";
     }
-  }
-
-  const rcheap::Class& class_for(bool is_native, bool has_destructor, bool is_acyclic) {
-    const rcheap::Class*& type =
-        classes_[(is_acyclic ? 4U : 0U) + (is_native ? 2U : 0U) + (has_destructor ? 1U : 0U)];
-    if (type != nullptr) return *type;
-    rcheap::ClassSpec spec{.name = "Subject", .acyclic = is_acyclic};
-    if (!is_native) spec.slots.assign(setup_.keys, setup_.keys + setup_.key_count);
-    if (has_destructor) spec.destructor = [this](const Value& self) { destruct(self); };
-    type = is_native ? &heap_.define_native<NativeObject>(std::move(spec))
-                     : &heap_.define(std::move(spec));
-    return *type;
   }
 
   void destruct(const Value& self) {
@@ -172,28 +202,40 @@ class Builtin final : public Subject {
     if (thrown != 0) throw Thrown{thrown};
   }
 
+  /// Every third object is native, to put trace hooks under the same rules as slots. With wide keys
+  /// all are, since a class has only so many slots, and so is each value of a kind. With an odd
+  /// root buffer no other is, since only a heap with none collects by itself inside a destructor.
   Value new_object(const Statement& statement) {
-    const bool is_native =
-        objects_made_ % 3 == 2 || setup_.has_wide_keys || statement.op != Op::Object;
+    const bool is_native = (objects_made_ % 3 == 2 && setup_.root_buffer % 2 == 0) ||
+                           setup_.has_wide_keys || statement.op != Op::Object;
     // With no keys in the sequence, an object can hold nothing.
-    const bool is_acyclic =
-        statement.is_acyclic || (setup_.key_count == 0 && !setup_.has_wide_keys);
-    const rcheap::Class& type = class_for(is_native, statement.has_destructor, is_acyclic);
-    Value object = is_native ? heap_.native<NativeObject>(type, setup_.key_count, statement)
-                             : heap_.object(type);
+    rcheap::ClassSpec spec{
+        .name = "Subject",
+        .acyclic = statement.is_acyclic || (setup_.key_count == 0 && !setup_.has_wide_keys)};
+    if (statement.has_destructor) spec.destructor = [this](const Value& self) { destruct(self); };
+    if (statement.has_destructor) paths_.has_destructors = true;
+    Value object = is_native
+                       ? relay_.before_the_store([&] { return natives_.make(statement, spec); })
+                       : heap_.object(class_with_slots(spec));
     ++objects_made_;
     return object;
   }
 
+  const rcheap::Class& class_with_slots(rcheap::ClassSpec& spec) {
+    const rcheap::Class*& type = classes_[(spec.acyclic ? 2U : 0U) + (spec.destructor ? 1U : 0U)];
+    if (type == nullptr) {
+      spec.slots.assign(setup_.keys, setup_.keys + setup_.key_count);
+      type = &heap_.define(spec);
+    }
+    return *type;
+  }
+
   Value new_sealed(const Statement& statement) {
     Value sealed = new_object(statement);
-    const Value& member = *paths_.read(statement.places[1]);
-    if (native_of(member) != nullptr) {
-      native_of(sealed)->seal_typed(member);
-    } else {
-      paths_.step(heap_.place(sealed), static_cast<std::uint32_t>(statement.integer))
-          .assign(member);
-    }
+    Value member = *paths_.read(statement.places[1]);
+    const auto key = static_cast<std::uint32_t>(statement.integer);
+    if (!hold_unless_plain(*native_of(sealed), key, member))
+      paths_.step(heap_.place(sealed), key).assign(std::move(member));
     return sealed;
   }
 
@@ -235,18 +277,26 @@ class Builtin final : public Subject {
       case Op::WeakMap: return heap_.weak_map();
       case Op::Copy:
       case Op::DuringStore:
-        if (const Value* const value = paths_.read(place)) return *value;
+        if (const Value* const value = paths_.read(place)) {
+          if (const auto native = rcheap::handle_cast<NativeObject>(*value))
+            return handle_from(&*native).value();
+          return *value;
+        }
         break;
       case Op::Bind:
-        if (paths_.read(place) != nullptr) return paths_.walk(place, place.depth).reference();
+        if (paths_.read(place) != nullptr) return paths_.target(place).reference();
         break;
       case Op::WeakRef:
-        if (const Value* const object = paths_.read(place, rcheap::Kind::Object))
+        if (const Value* const object = paths_.read(place, rcheap::Kind::Object)) {
+          if (const auto native = rcheap::handle_cast<NativeObject>(*object))
+            return rcheap::WeakHandle<NativeObject>(native).value();
           return heap_.weak_reference(*object);
+        }
         break;
       case Op::Deref:
         if (const Value* const weak = paths_.read(place, rcheap::Kind::WeakReference)) {
           Value target = weak->lock();
+          if (native_of(target) != nullptr) target = rcheap::WeakHandle<NativeObject>(*weak).lock();
           events_.fetched(target.identity());
           return target;
         }
@@ -278,9 +328,11 @@ class Builtin final : public Subject {
   Events& events_;
   std::uint64_t resources_closed_ = 0;
   std::string problem_;
+  NativeContext context_{&heap_};
   rcheap::Heap heap_;
   Paths paths_;
-  std::array<const rcheap::Class*, 8> classes_{};
+  std::array<const rcheap::Class*, 4> classes_{};
+  NativeFactory natives_{context_};
   std::uint64_t objects_made_ = 0;
   std::uint32_t first_thrown_ = 0;  // once a callback has thrown in this step
   EventRelay relay_;  // last, so that it has gone quiet before the variables are released
