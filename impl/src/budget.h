@@ -22,8 +22,9 @@ class Budget {
 
   /// Throws OutOfMemory if the host's test hook fails this allocation.
   void ask_permission() const {
-    if (fail_) consult_hook();
+    if (has_hook()) consult_hook();
   }
+  bool has_hook() const { return fail_ != nullptr; }
   /// Throws Shortage. Before it does, it calls `reclaim` and tries again.
   void* allocate(std::size_t bytes, std::size_t alignment = 16);
   void free(void* block, std::size_t bytes) noexcept;

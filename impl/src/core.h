@@ -64,6 +64,7 @@ struct Core : HeapBase {
   static constexpr const char* kForeign = "a native object holds a value of another heap";
   static constexpr const char* kNotHeld =
       "a trace hook named one edge twice, or reported an edge that its object does not hold";
+  static constexpr const char* kEnded = "a handle was used after its heap ended";
   static constexpr const char* kHookReleased = "a trace hook released a handle";
 
   explicit Core(Options options);

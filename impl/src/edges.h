@@ -17,7 +17,8 @@ struct EdgeBatch {
 };
 
 /// Calls `follower.follow(cell)` for each traced edge of the values that it gathers, by flush() at
-/// the latest. `Follower::takes(entry)` says whether a weak-map entry is an edge now.
+/// the latest. `Follower::takes(entry)` says whether a weak-map entry is an edge now, and
+/// `Follower::kGoesFar` whether the walk is likely to leave the cache.
 ///
 /// All of it is inlined and its address is never taken, so that it stays in registers.
 template <typename Follower>
@@ -96,7 +97,9 @@ class EdgeWalk {
     ++field_lists;
     members_read += list.typed().size();
     typed_ += list.typed().size();
-    for (Object* const held : list.typed()) prefetch(held);
+    if (Follower::kGoesFar) {
+      for (Object* const held : list.typed()) prefetch(held);
+    }
     for (const Field* const field : list.untyped()) {
       if (Follower::kIsFirstWalk) core_.require_own_field(object, *field);
       add(*field);

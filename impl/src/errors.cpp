@@ -24,10 +24,9 @@ void throw_wrong_kind(const char* wanted, Kind found) {
 }
 
 void throw_unusable(const char* wanted, const Value& given) {
-  if (Access::heap(given) != nullptr) {
-    if (given.is_null()) throw_claimed_field(Access::heap(given));
-    if (Core::of(given).has_ended) Core::of(given).refuse("a handle was used after its heap ended");
-  }
+  if (given.is_null() && Access::is_field(given) && Access::heap(given) != nullptr)
+    throw_claimed_field(Access::heap(given));
+  if (given.is_counted() && Core::of(given).has_ended) Core::of(given).refuse(Core::kEnded);
   throw_wrong_kind(wanted, given.deref().kind());
 }
 

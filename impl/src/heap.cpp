@@ -84,7 +84,7 @@ String* new_interned(Core& core, std::string_view text) {
   return string;
 }
 
-Object* set_up(void* block, const ClassLayout& type) {
+[[gnu::always_inline]] inline Object* set_up(void* block, const ClassLayout& type) {
   auto* const object = new (block) Object{type.header, &type};
   if (type.pending != 0) {
     Link* const link = new (link_of(object)) Link;
@@ -102,6 +102,21 @@ Object* set_up(void* block, const ClassLayout& type) {
   Object* const object = set_up(block, type);
   core.register_new(object);
   return object;
+}
+
+[[gnu::always_inline]] inline Object* take_object(Core& core, const ClassLayout& type) {
+  core.budget.ask_permission();
+  const bool is_observed = core.observer != nullptr;
+  Object* const object = set_up(core.pool.take(type.size_class, type.bytes), type);
+  ++core.statistics.direct_objects;
+  ++core.statistics.allocated;
+  if (is_observed) core.observer->created(object, Kind::Object);
+  return object;
+}
+
+/// The same code. Kept apart, it leaves the usual case with no call to save registers for.
+[[gnu::noinline]] Object* take_watched_object(Core& core, const ClassLayout& type) {
+  return take_object(core, type);
 }
 
 WeakReference* new_weak_reference(Core& core, Object* target) {
@@ -236,11 +251,9 @@ Object* Heap::new_object(const detail::Layout& layout) {
   if (core.freeing || core.tracing || !core.roots.has_room_beyond(core.live_values()) ||
       !core.pool.is_open(type.size_class))
     return detail::allocate_object(core, type);
-  core.budget.ask_permission();
-  Object* const object = detail::set_up(core.pool.take(type.size_class, type.bytes), type);
-  ++core.statistics.direct_objects;
-  core.register_new(object);
-  return object;
+  if (core.observer != nullptr || core.budget.has_hook())
+    return detail::take_watched_object(core, type);
+  return detail::take_object(core, type);
 }
 
 Value Heap::object(const Class& type) {

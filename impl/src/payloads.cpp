@@ -20,7 +20,7 @@ void* find_base(Object* object, const std::type_info& type) {
   const bool is_whole = has(object, kNative);
   if (!is_whole && Construction::around(object->payload()) != object) {
     core_of(object).refuse(core_of(object).has_ended
-                               ? "a handle was used after its heap ended"
+                               ? Core::kEnded
                                : "a handle to a " + own.name +
                                      " was used after its constructor had thrown, or the end of "
                                      "its heap had destroyed it");

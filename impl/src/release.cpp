@@ -39,7 +39,13 @@ void drop_fields(Core& core, Object* object, Edges edges) {
   if (edges == Edges::Subtracted) return;
   for (Object* const held : list.typed()) {
     core.require_own_field(held);
-    core.drop(held);
+    // Most often an object that stays and needs no buffering, for which a call would cost most.
+    if (held->count > 1 && has(held, core.not_a_root)) {
+      --held->count;
+      ++core.roots_seen;
+    } else {
+      core.drop(held);
+    }
   }
 }
 

@@ -30,14 +30,14 @@ constexpr std::size_t kRootsAtOnce = 64;
 template <Reach kReach>
 struct Marker {
   static constexpr bool kIsFirstWalk = true;
+  static constexpr bool kGoesFar = kReach == Reach::All;
   Core* core;
-  Cell** end;                // of the list of visited values
-  std::size_t unheld = 0;    // values whose count has reached zero
-  std::uint32_t counts = 0;  // or-ed, which shows one that has gone below zero
+  Cell** end;              // of the list of visited values
+  std::size_t unheld = 0;  // values whose count has reached zero
 
   void follow(Cell* cell) {
-    unheld += --cell->count == 0 ? 1U : 0U;
-    counts |= cell->count;
+    if (__builtin_sub_overflow(cell->count, 1U, &cell->count)) fatal(Core::kNotHeld);
+    unheld += cell->count == 0 ? 1U : 0U;
     if (kReach == Reach::Young && (has(cell, kVisited) || !admits(cell))) return;
     // Without a branch, which a tangled graph would make unpredictable.
     const std::uint32_t is_new = has(cell, kColourMask) ? 0 : 1;
@@ -62,6 +62,7 @@ struct Marker {
 
 struct Blackener {
   static constexpr bool kIsFirstWalk = false;
+  static constexpr bool kGoesFar = true;
   Cell** end;  // of the stack of values found live
 
   void add(Cell* cell) {
@@ -154,7 +155,7 @@ template <Reach kReach>
       roots = roots.subspan(turn.size());
     }
     for (Cell* const& cell : turn) {
-      prefetch_ahead(&cell);
+      if (Marker<kReach>::kGoesFar) prefetch_ahead(&cell);
       flags |= cell->info;
       paint(cell, Colour::Grey);
       walk.gather(cell);
@@ -162,7 +163,6 @@ template <Reach kReach>
   }
 
   if (core.roots_seen != releases) fatal(Core::kHookReleased);
-  if (marker.counts > kMaxCount) fatal(Core::kNotHeld);
 
   Garbage garbage{{candidates.data(), marker.end}, {}, flags, walk.may_have_met_leaves()};
   core.statistics.marked_grey += garbage.cells.size();

@@ -139,8 +139,8 @@ template <auto kReleaseLast = release_last>
 /// Exchanges what the two hold, and then releases `value`.
 void store_in_field(Value& field, Value& value) noexcept;
 /// These start the collection that waits, if they may. REQUIRES: HeapBase::collection_waits.
-void collect_after_store(HeapBase* heap) noexcept;
-void collect_before_making(HeapBase* heap) noexcept;
+[[gnu::cold]] void collect_after_store(HeapBase* heap) noexcept;
+[[gnu::cold]] void collect_before_making(HeapBase* heap) noexcept;
 
 /// The weak reference to what `value` is or refers to; `value` itself if it is one.
 Value weak_reference_to(const Value& value);
@@ -149,7 +149,7 @@ bool are_equal(const Value& a, const Value& b);
 std::size_t hash_of(const Value& value) noexcept;
 [[noreturn]] void throw_null_handle();
 [[noreturn]] void throw_claimed_field(HeapBase* heap);
-void warn_of_lost_write(const Value& temporary);
+[[gnu::cold]] void warn_of_lost_write(const Value& temporary);
 [[noreturn]] void reject_copied_field(const std::type_info& owner) noexcept;
 
 /// Whether the object contains a `type` or a subclass. If so, typed handles may hold it as one.

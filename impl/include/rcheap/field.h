@@ -36,7 +36,7 @@ class Field : public Value {
     replace(other);
     return *this;
   }
-  ~Field() {
+  [[gnu::always_inline]] ~Field() {
     if (answer_claim()) return;
     ++detail::field_changes;
     if (!is_counted()) return;
@@ -77,11 +77,12 @@ class TypedField {
   TypedField(const TypedField& other) : TypedField(other.held()) {}
   // A container assigns its elements in this way, so it starts no collection.
   // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): the value is copied before it is replaced.
-  TypedField& operator=(const TypedField& other) {
-    replace(other.held());
+  [[gnu::always_inline]] TypedField& operator=(const TypedField& other) {
+    if (other.holds()) retain(other.object());
+    let_go<release_last>(std::exchange(bits_, other.holds() ? other.bits_ : kNull));
     return *this;
   }
-  ~TypedField() {
+  [[gnu::always_inline]] ~TypedField() {
     if (holds() || bits_ == kNull) ++field_changes;
     let_go<release_last_field>(std::exchange(bits_, kNull));
   }

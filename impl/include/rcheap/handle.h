@@ -47,10 +47,20 @@ class Handle {
   Handle() noexcept = default;
   Handle(std::nullptr_t) noexcept {}
   /// Throws UsageError unless `value` is null, or is or refers to such an object.
-  explicit Handle(const Value& value) : value_(value.deref()) {
-    if (!value_.is_null()) detail::require_payload(value_, typeid(T));
+  explicit Handle(const Value& value) {
+    if (value.deref().is_null()) return;
+    detail::require_payload(value, typeid(T));
+    value_ = value.deref();
   }
   Handle(const FieldOf<T>& field) : value_(field.copy()) {}
+  Handle(const Handle& other) = default;
+  Handle(Handle&& other) noexcept { value_.swap(other.value_); }
+  [[gnu::always_inline]] Handle& operator=(Handle other) noexcept {
+    value_.swap(other.value_);
+    other.value_.release_object();
+    return *this;
+  }
+  [[gnu::always_inline]] ~Handle() { value_.release_object(); }
   /// These throw UsageError if the object has two bases of type `T`.
   template <detail::ConvertsTo<T> U>
   Handle(Handle<U> other) : value_(std::move(other.value_)) {
@@ -60,7 +70,7 @@ class Handle {
   Handle(const FieldOf<U>& field) : Handle(Handle<U>(field)) {}
 
   /// These throw UsageError if the handle is null, or its C++ value is gone with its heap.
-  T* operator->() const {
+  [[gnu::always_inline]] T* operator->() const {
     if (value_.is_null()) detail::throw_null_handle();
     return detail::payload_of<T>(value_.object());
   }
@@ -92,7 +102,7 @@ class Handle {
   friend Handle<To> handle_cast(const Value& value);
 
   struct Unchecked {};
-  Handle(Unchecked /*tag*/, Value&& object) noexcept : value_(std::move(object)) {}
+  Handle(Unchecked /*tag*/, Value&& object) noexcept { value_.swap(object); }
   static Handle if_possible(const Value& plain) {
     if (plain.kind() != Kind::Object || !detail::expose_as(plain.object(), typeid(T))) return {};
     return {{}, Value(plain)};
@@ -122,7 +132,7 @@ class FieldOf : public detail::TypedField {
   template <detail::ConvertsTo<T> U>
   FieldOf(const FieldOf<U>& field) : TypedField(detail::upcast<T, U>(field.held())) {}
 
-  FieldOf& operator=(const Handle<T>& handle) {
+  [[gnu::always_inline]] FieldOf& operator=(const Handle<T>& handle) {
     assign(handle);
     return *this;
   }
@@ -137,13 +147,13 @@ class FieldOf : public detail::TypedField {
     replace(detail::upcast<T, U>(field.held()));
     return *this;
   }
-  FieldOf& operator=(std::nullptr_t) {
+  [[gnu::always_inline]] FieldOf& operator=(std::nullptr_t) {
     replace(nullptr);
     return *this;
   }
 
   /// These throw UsageError if the field is null.
-  T* operator->() const { return detail::payload_of<T>(required()); }
+  [[gnu::always_inline]] T* operator->() const { return detail::payload_of<T>(required()); }
   T& operator*() const { return *operator->(); }
   explicit operator bool() const noexcept { return holds(); }
 

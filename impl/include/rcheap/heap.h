@@ -176,7 +176,7 @@ class Heap {
   const Class& define_class(ClassSpec spec, const detail::NativeType& native);
   /// Throws UsageError unless the class is of this heap, and for that payload.
   const detail::Layout& layout_of(const Class& type, const std::type_info& payload) const;
-  void find_layout(std::size_t type_number, const detail::NativeType& native);
+  [[gnu::cold]] void find_layout(std::size_t type_number, const detail::NativeType& native);
   /// An object that has no destructor to run and no native value yet.
   static detail::Object* new_object(const detail::Layout& layout);
 

@@ -92,8 +92,7 @@ class Value {
       detail::store_in_field(*this, other);
       return *this;
     }
-    std::swap(payload_, other.payload_);
-    std::swap(tag_, other.tag_);
+    swap(other);
     other.release();
     return *this;
   }
@@ -221,6 +220,11 @@ class Value {
     return kind() == Kind::Object && key.kind() == Kind::Integer &&
            static_cast<std::uint64_t>(key.payload_.integer) < object()->layout->slot_count;
   }
+  /// REQUIRES: neither is a field.
+  void swap(Value& other) noexcept {
+    std::swap(payload_, other.payload_);
+    std::swap(tag_, other.tag_);
+  }
   std::int64_t referenced_integer() const;
   Value& written() {
     if ((kind() == Kind::Array || kind() == Kind::String) && refcount() != 1)
@@ -248,6 +252,12 @@ class Value {
     detail::HeapBase* const owner = heap();
     const std::uintptr_t tag = std::exchange(tag_, 0);
     detail::release(owner, payload_.cell, (tag & detail::kTraced) != 0);
+  }
+
+  /// The same with fewer tests. REQUIRES: it is null or an object.
+  [[gnu::always_inline]] void release_object() noexcept {
+    detail::HeapBase* const owner = heap();
+    if (std::exchange(tag_, 0) != 0) detail::release(owner, payload_.cell, true);
   }
 
   union Payload {
