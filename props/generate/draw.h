@@ -31,6 +31,7 @@ Written aimed(const Draw& draw);
 Written uniform(const Draw& draw);
 Written weak_graph(const Draw& draw);
 Written small_world(const Draw& draw);
+Written queued_destructors(const Draw& draw);
 /// REQUIRES: the vocabulary has a named kind.
 Written kind_scenario(const Draw& draw);
 /// The life of the kind that has the draw's number.

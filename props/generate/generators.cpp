@@ -47,13 +47,14 @@ struct Generator {
 // clang-format off
 constexpr Generator kGenerators[] = {
     //                                none  few many asked
-    {aimed,                   true,  {121,  83,  17,    0}},
+    {aimed,                   true,  {115,  77,  15,    0}},
     {with_kinds<aimed>,       true,  {  0,  14,  20,   70}},
     {weak_graph,              false, { 60,  60,  56,    0}},
     {with_kinds<weak_graph>,  false, {  0,   0,   4,   20}},
     {small_world,             false, { 36,  36,  36,    0}},
     {with_kinds<small_world>, false, {  0,   0,   4,   30}},
     {small_heap,              false, { 16,  16,   4,    0}},
+    {queued_destructors,      false, {  6,   6,   2,    0}},
     {kind_scenario,           false, {  0,  24,  92,  120}},
     {bulk,                    false, {  6,   6,   6,    0}},
     {workload,                false, {  1,   1,   1,    0}},
