@@ -157,7 +157,7 @@ TEST(SeededFaults, MostAreCaughtWithinTwoHundredSequences) {
     const SubjectType type = with_fault(fault.name);
     return run_trial(type, {type.vocabulary()}, 1, 200, kDefaultTimeout, Shrink::None).found;
   });
-  EXPECT_GE(faults.size(), 61U);
+  EXPECT_GE(faults.size(), 83U);
   EXPECT_GE(4 * caught, 3 * std::ssize(faults));
 }
 
@@ -173,15 +173,12 @@ TEST_F(Faults, AMissIsReportedAndTheBaselineStandsBeside) {
   EXPECT_HAS(run(0, {"faults", "--list"}), "Resurrection is spotted by comparing counts");
 }
 
-TEST_F(Faults, ARegressionWithAFaultsNameCatchesIt) {
-  int pairs = 0;
+TEST_F(Faults, EachIsCaughtByTheRegressionWithItsName) {
   for (const Fault& fault : all_faults()) {
-    const fs::path file = kCorpus / "regressions" / (fault.name + ".seq");
-    if (!fs::exists(file)) continue;
-    ++pairs;
+    fs::path file = kCorpus / "regressions" / (fault.name + ".seq");
+    if (!fs::exists(file)) file = kCorpus / "regressions/faults" / file.filename();
     EXPECT_HAS(run(1, {"replay", file, "--fault", fault.name}), "FAILED");
   }
-  EXPECT_GE(pairs, 15);
 }
 
 }  // namespace

@@ -106,9 +106,11 @@ class Value {
   /// The address by which an Observer names this value, or null for a scalar.
   const void* identity() const noexcept { return kind() < Kind::String ? nullptr : payload_.cell; }
   /// The value inside a reference; any other value is itself.
-  const Value& deref() const noexcept {
+  const Value& deref() const& noexcept {
     return kind() == Kind::Reference ? *reinterpret_cast<const Value*>(payload_.cell + 1) : *this;
   }
+  /// A temporary gives a copy, which a `const Value&` keeps alive.
+  Value deref() const&& { return deref(); }
 
   bool as_boolean() const;
   std::int64_t as_integer() const {

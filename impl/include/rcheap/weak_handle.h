@@ -27,7 +27,8 @@ class WeakHandle {
   Handle<T> lock() const { return reference_.is_null() ? nullptr : Handle<T>(reference_.lock()); }
   bool expired() const { return reference_.is_null() || reference_.target_identity() == nullptr; }
   /// The weak reference, or null.
-  const Value& value() const noexcept { return reference_; }
+  const Value& value() const& noexcept { return reference_; }
+  Value value() const&& { return reference_; }
   void trace(Tracer& /*tracer*/) const noexcept {}
 
   /// Whether they were made from one object, even if that is gone.

@@ -42,6 +42,9 @@ TEST_F(SharedPtr, AReferenceKeepsATemporary) {
   const auto constant = [&]() -> std::add_const_t<Handle<Node>> { return heap.make<Node>(3); };
   const Value& from_constant = constant();
   const Value& asked_of_constant = constant().value();
+  const Value& plain = heap.string("text").deref();
+  const Value& weak = WeakHandle<Node>(asked).value();
+  EXPECT_TRUE(plain.as_string() == "text" && weak.lock() == asked);
   EXPECT_EQ(converted.native<Node>()->number + asked.native<Node>()->number, 3);
   EXPECT_EQ(from_constant.native<Node>()->number + asked_of_constant.native<Node>()->number, 6);
 }
