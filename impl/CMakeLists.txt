@@ -33,9 +33,9 @@ if(CYCLECHECK_STEERING_FLAGS)
 endif()
 if(CYCLECHECK_COVERAGE)
   # Relocated counters live in the profile file, so workers that skip clean-up are counted too.
-  set(flags -fprofile-instr-generate -fcoverage-mapping "SHELL:-mllvm -runtime-counter-relocation")
-  set(CYCLECHECK_COVERAGE_FLAGS ${flags} PARENT_SCOPE)
-  target_compile_options(rcheap_checked PRIVATE ${flags})
+  set(coverage_flags -fprofile-instr-generate -fcoverage-mapping "SHELL:-mllvm -runtime-counter-relocation")
+  set(CYCLECHECK_COVERAGE_FLAGS ${coverage_flags} PARENT_SCOPE)
+  target_compile_options(rcheap_checked PRIVATE ${coverage_flags})
   target_link_options(rcheap_checked PUBLIC -fprofile-instr-generate)
 endif()
 
@@ -46,6 +46,7 @@ if(CYCLECHECK_TESTS)
 
   cyclecheck_add_tests(rcheap-habits LIBRARIES rcheap_checked SOURCES
     tests/habits/cc_test.cpp tests/habits/oilpan_test.cpp tests/habits/shared_ptr_test.cpp)
+  target_compile_options(rcheap-habits PRIVATE ${coverage_flags})
   set_target_properties(rcheap-habits PROPERTIES UNITY_BUILD OFF)  # each file has its own Node
   add_test(NAME Habits.WorkWithGcc COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/tests/habits/gcc_test.sh)
 

@@ -12,14 +12,11 @@ namespace {
 struct Element {
   explicit Element(std::string element_name) : name(std::move(element_name)) {}
 
-  void trace(rcheap::Tracer& tracer) {
-    tracer(parent);
-    for (rcheap::Field& child : children) tracer(child);
-  }
+  void trace(rcheap::Tracer& tracer) { tracer(parent, children); }
 
   std::string name;
-  rcheap::Field parent;
-  std::vector<rcheap::Field> children;
+  rcheap::FieldOf<Element> parent;
+  std::vector<rcheap::FieldOf<Element>> children;
 };
 
 void close_element(const rcheap::Value& self) {
@@ -28,23 +25,21 @@ void close_element(const rcheap::Value& self) {
   std::printf("closing %s\n", name.c_str());
 }
 
-void append(rcheap::Heap& heap, const rcheap::Value& parent, const rcheap::Value& child) {
-  const rcheap::Heap::Pause pause(heap);  // no collection while the vector moves its fields
-  parent.native<Element>()->children.emplace_back(child);
-  child.native<Element>()->parent = parent;
+void append(const rcheap::Handle<Element>& parent, const rcheap::Handle<Element>& child) {
+  parent->children.emplace_back(child);
+  child->parent = parent;
 }
 
 }  // namespace
 
 int main() try {
   rcheap::Heap heap({.memory_limit = 1 << 20});
-  const rcheap::Class& element =
-      heap.define_native<Element>({.name = "Element", .destructor = close_element});
+  heap.define_native<Element>({.name = "Element", .destructor = close_element});
   rcheap::Value layouts = heap.weak_map();
   {
-    const rcheap::Value html = heap.native<Element>(element, "html");
-    const rcheap::Value body = heap.native<Element>(element, "body");
-    append(heap, html, body);
+    const auto html = heap.make<Element>("html");
+    const auto body = heap.make<Element>("body");
+    append(html, body);
     rcheap::Value layout = heap.array();
     layout.set(heap.intern("element"), body);  // the value may point at its key
     layouts.set(body, layout);

@@ -78,7 +78,7 @@ std::vector<const char*> questions_about(model::Promise promise) {
           "cyclecheck 2; option root_buffer 2; repeat 250 scaled { b = object; b.0 = a; a = b }"};
     case MemoryFollowsData:
       return {
-          "cyclecheck 2; repeat 50 scaled { b = object; b.next = a; a = b; repeat 20 { b.$i = b } "
+          "cyclecheck 2; repeat 100 scaled { b = object; b.next = a; a = b; repeat 20 { b.$i = b } "
           "}"};
   }
   return {};

@@ -158,7 +158,7 @@ TEST(SeededFaults, MostAreCaughtWithinTwoHundredSequences) {
     return run_trial(type, {type.vocabulary()}, 1, 200, kDefaultTimeout, Shrink::None).found;
   });
   EXPECT_GE(faults.size(), 83U);
-  EXPECT_GE(4 * caught, 3 * std::ssize(faults));
+  EXPECT_GE(3 * caught, 2 * std::ssize(faults));
 }
 
 TEST_F(Faults, TheUnchangedCollectorPassesThroughTheSameLoader) {

@@ -72,7 +72,7 @@ TEST(Generator, WritesEveryKindThatTheSubjectNamesAndNoOther) {
     });
   }
   EXPECT_EQ(joined({kinds.begin(), kinds.end()}),
-            "Argument, Box, Callback, Coroutine, Loop, Map, Vector, Young");
+            "Argument, Box, Callback, Closures, Coroutine, Loop, Map, Vector, Young");
   EXPECT_EQ(written.size(), 10U);
 }
 
@@ -95,7 +95,7 @@ TEST(Generator, SizesReachAHundredThousandAndAMillionWhereTheProfileAllows) {
 TEST(Generator, ASeedMeansTheSameEverywhere) {
   std::string text;
   for (std::uint64_t index = 0; index < 101; ++index) text += print(random_sequence({}, 1, index));
-  EXPECT_EQ(fingerprint(text), "4dcb66f5c8f3ec77");
+  EXPECT_EQ(fingerprint(text), "e2275d6b6d1b24d0");
 }
 
 /// Burnside's lemma: the mean, over all renamings, of the heaps that a renaming leaves as they are.

@@ -152,7 +152,7 @@ TEST_F(CostCommands, ALeakIsMinimisedAndSaysWhereItWasAllocated) {
   const std::string report =
       run(1, {"check", "--seed", "1", "--no-regressions", "--fault", "native-destructor-skipped"});
   EXPECT_HAS(report, "FAILED: leak: each run leaves memory behind\n");
-  EXPECT_HAS(report, "NativeObject");
+  EXPECT_HAS(report, " native.cpp:");
   EXPECT_LE(load_sequence(sequence_files("cyclecheck-out").at(0)).sequence.size(), 6U);
 }
 

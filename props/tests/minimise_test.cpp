@@ -23,7 +23,9 @@ class Minimise : public CommandTest {
                   [](const model::Statement& step) { return step.op == model::Op::Call; });
     const std::vector<std::string> needles = {"x = object Move", "x.self = x",
                                               "collect\nunset x\ncollect"};
-    std::string text = "routine Move {\n  keep = this.self\n  unset this.self\n}\n";
+    // With an odd root buffer, x is a plain object whatever the filler has made.
+    std::string text =
+        "option root_buffer 9999\nroutine Move {\n  keep = this.self\n  unset this.self\n}\n";
     for (std::size_t i = 0; i < noise; ++i) {
       text += print(filler, filler.steps[i % filler.steps.size()]) + "\n";
       if ((i + 1) % (noise / 3) == 0) text += needles[i / (noise / 3)] + "\n";

@@ -14,7 +14,7 @@ TEST_F(Plugins, ACollectorWithOnlyObjectsIsGivenOnlyObjects) {
   const std::string toy = BUILD_DIR "/examples/minimal.so";
   EXPECT_HAS(run(0, {"check", "--subject", toy, "--seed", "1", "--runs", "500"}),
              "not checked on this subject: destructor");
-  EXPECT_HAS(run(0, {"check", "--subject", toy, "--runs", "0"}), "9 saved regressions held");
+  EXPECT_HAS(run(0, {"check", "--subject", toy, "--runs", "0"}), "15 saved regressions held");
   EXPECT_HAS(run(2, {"replay", kCorpus / "examples/counts.seq", "--subject", toy}),
              "lacks: integers, strings or resources, arrays, references");
 }

@@ -77,7 +77,7 @@ TEST_F(Pass, ARunThatCheckedNothingDoesNotSayOk) {
 
 TEST_F(Pass, WhatTheSubjectDeclaresAndNeverDidIsNamed) {
   const std::vector<std::string> check = {"check", "--subject", kTroubled, "--seed",
-                                          "1",     "--runs",    "100"};
+                                          "1",     "--runs",    "100",     "--no-regressions"};
   EXPECT_HAS(run(0, check), "\nOK: 100 random");
   make_trouble("never-collects-by-itself");
   const Finished finished = run_apart(0, check);

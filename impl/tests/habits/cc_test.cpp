@@ -106,6 +106,9 @@ TEST_F(Cc, MakingRunsNoDestructorInAProgramThatStores) {
     node->edges.emplace_back() = node;
   }
   EXPECT_GE(drops, 150);
+  kept.clear();
+  heap.shutdown();
+  EXPECT_EQ(drops, 899);
 }
 
 TEST_F(Cc, AVectorIsTakenAndMovedIntoWhatItHolds) {

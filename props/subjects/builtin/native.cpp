@@ -102,6 +102,12 @@ class SecondBase final : public FirstBase, public InTree {
 class WithClosures final : public InTable<std::unordered_map<std::uint32_t, Member>> {
  public:
   using InTable::InTable;
+  // In order of key, so that a trace does not depend on the table's history.
+  void for_each(const Visit& visit) override {
+    std::map<std::uint32_t, Member*> ordered;
+    InTable::for_each([&](std::uint32_t key, Member& member) { ordered[key] = &member; });
+    for (const auto& [key, member] : ordered) visit(key, *member);
+  }
   Holding holding_for(std::uint32_t key, const Value& value) const override {
     return key % 2 == 0 && value.kind() == rcheap::Kind::Object
                ? Holding::ByClosure
