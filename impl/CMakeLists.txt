@@ -50,6 +50,9 @@ if(CYCLECHECK_TESTS)
   set_target_properties(rcheap-habits PROPERTIES UNITY_BUILD OFF)  # each file has its own Node
   add_test(NAME Habits.WorkWithGcc COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/tests/habits/gcc_test.sh)
 
+  add_library(rcheap-spellings OBJECT tests/released_spellings.cpp)
+  target_link_libraries(rcheap-spellings PRIVATE cyclecheck::rcheap)
+
   add_executable(rcheap-example example/document_tree.cpp)
   target_link_libraries(rcheap-example PRIVATE cyclecheck::rcheap)
   add_test(NAME Example.EmbedsTheLibrary COMMAND rcheap-example)

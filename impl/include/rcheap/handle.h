@@ -27,6 +27,10 @@ Object* upcast(Object* object) {
   return object;
 }
 
+/// What an lvalue Handle converts to. Were it Value itself, g++ would find it as good as the
+/// conversion of an rvalue in `return handle;`, and warn.
+struct HandleValue : Value {};
+
 template <typename T>
 inline constexpr bool kIsTyped = false;
 template <typename T>
@@ -50,9 +54,9 @@ class Handle {
   explicit Handle(const Value& value) {
     if (value.deref().is_null()) return;
     detail::require_payload(value, typeid(T));
-    value_ = value.deref();
+    static_cast<Value&>(value_) = value.deref();
   }
-  Handle(const FieldOf<T>& field) : value_(field.copy()) {}
+  Handle(const FieldOf<T>& field) : value_{field.copy()} {}
   Handle(const Handle& other) = default;
   Handle(Handle&& other) noexcept { value_.swap(other.value_); }
   [[gnu::always_inline]] Handle& operator=(Handle other) noexcept {
@@ -83,7 +87,9 @@ class Handle {
   const Value& value() const& noexcept { return value_; }
   Value value() && noexcept { return std::move(value_); }
   Value value() const&& { return value_; }
-  operator const Value&() const volatile& noexcept { return const_cast<const Value&>(value_); }
+  operator const detail::HandleValue&() const volatile& noexcept {
+    return const_cast<const detail::HandleValue&>(value_);
+  }
   operator Value() && noexcept { return std::move(value_); }
   operator Value() const&& { return value_; }
   // g++ takes the first for an rvalue all the same, as a near match, unless a template has failed.
@@ -108,7 +114,7 @@ class Handle {
     return {{}, Value(plain)};
   }
 
-  Value value_;
+  detail::HandleValue value_;
 };
 
 /// What `value` is or refers to, as a handle; null unless it contains a `To` or a subclass. It
@@ -180,17 +186,10 @@ std::strong_ordering operator<=>(const detail::Typed auto& a,
 
 }  // namespace rcheap
 
-template <typename T>
-struct std::hash<rcheap::Handle<T>> {
-  std::size_t operator()(const rcheap::Handle<T>& handle) const noexcept {
-    return std::hash<const void*>()(handle.identity());
-  }
-};
-
 // It is constrained and no more, so that a host's own wins.
-template <std::derived_from<rcheap::detail::TypedField> T>
+template <rcheap::detail::Typed T>
 struct std::hash<T> {
-  std::size_t operator()(const T& field) const noexcept {
-    return std::hash<const void*>()(field.held());
+  std::size_t operator()(const T& typed) const noexcept {
+    return std::hash<const void*>()(typed.identity());
   }
 };
