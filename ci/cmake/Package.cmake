@@ -23,7 +23,7 @@ if(CYCLECHECK_SUITE)
   install(DIRECTORY props/include/ DESTINATION include)
   install(DIRECTORY corpus DESTINATION share/cyclecheck FILES_MATCHING PATTERN "*.seq")
   install(DIRECTORY props/examples/c props/examples/minimal props/examples/rust
-    props/subjects/angelscript DESTINATION share/cyclecheck/examples)
+    props/examples/tracing props/subjects/angelscript DESTINATION share/cyclecheck/examples)
   install(DIRECTORY props/subjects/python/embedded/ DESTINATION share/cyclecheck/examples/cpython)
   install(FILES props/subjects/nim/adapter.nim DESTINATION share/cyclecheck/examples/nim)
   install(DIRECTORY props/tests/released/1.1/driver/ DESTINATION share/cyclecheck/examples/python

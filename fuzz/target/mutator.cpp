@@ -6,6 +6,7 @@
 #include "cyclecheck/subject.h"
 #include "generate/aimed.h"
 #include "generate/apply_kinds.h"
+#include "generate/apply_slices.h"
 #include "generate/mix.h"
 #include "generate/sketch.h"
 #include "generate/uniform.h"
@@ -108,6 +109,21 @@ void edit_block(Random& random, std::uint32_t supports, Sequence& sequence, Edit
   if (edit != Edit::Delete) insert_anywhere(random, block, run);
 }
 
+/// Changes the work of a slice or of the automatic ones, or adds some.
+void edit_slices(Random& random, std::uint32_t supports, Sequence& sequence) {
+  const Statement slice = draw_slice(random, draw_most_work(random));
+  Statement& step = sequence.steps[random.below(sequence.steps.size())];
+  if (step.op == model::Op::Slice || step.op == model::Op::Collect) {
+    step = slice;
+  } else if (!has_slices(sequence)) {
+    apply_slices(random, supports, sequence);
+  } else if ((supports & kAutomaticCollection) != 0 && random.percent(15)) {
+    sequence.slice_work = static_cast<std::uint32_t>(slice.number) - 1;
+  } else {
+    insert_anywhere(random, sequence.steps, {slice});
+  }
+}
+
 /// Brings statements from one sequence to another. Names match by their place in the table.
 class Transplant {
  public:
@@ -155,6 +171,9 @@ void mutate(Random& random, const Vocabulary& vocabulary, Sequence& sequence) {
       sequence.steps.empty() ? Edit::Aimed : static_cast<Edit>(random.weighted(kWeights));
   if (!vocabulary.kinds.all_named().empty() && !sequence.steps.empty() && random.percent(15)) {
     apply_kinds(random, vocabulary.kinds, sequence, 1);
+  } else if ((vocabulary.supports & kSlices) != 0 && !sequence.steps.empty() &&
+             random.percent(12)) {
+    edit_slices(random, vocabulary.supports, sequence);
   } else if (edit == Edit::Aimed) {
     const std::size_t position =
         random.percent(30) ? sequence.steps.size() : random.below(sequence.steps.size() + 1);

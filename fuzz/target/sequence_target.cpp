@@ -18,8 +18,9 @@ namespace cyclecheck {
 namespace {
 
 constexpr std::size_t kKinds = static_cast<std::size_t>(model::Kind::WeakMap) + 1;
-// Outside a collection, in one, or in an automatic one; in no routine, one, or more; shutdown.
-constexpr std::size_t kContexts = std::size_t{3} * 3 * 2;
+// Outside a collection, in one, or in an automatic one; in no routine, one, or more; shutdown;
+// with a collection in slices unfinished.
+constexpr std::size_t kContexts = std::size_t{3} * 3 * 2 * 2;
 
 /// What happened in the heap, by context. libFuzzer reads the section as further coverage.
 struct Features {
@@ -66,8 +67,8 @@ class Steering final : public Listener {
     const std::size_t collection = scene.in_automatic_collection() ? 2
                                    : scene.collection != nullptr   ? 1
                                                                    : 0;
-    return (collection * 3 + std::min<std::size_t>(scene.depth, 2)) * 2 +
-           (scene.in_shutdown ? 1 : 0);
+    return (collection * 3 + std::min<std::size_t>(scene.depth, 2)) * 4 +
+           (scene.in_shutdown ? 2 : 0) + (scene.is_slicing ? 1 : 0);
   }
 
   Features& features_ = *reinterpret_cast<Features*>(extra_counters.data());

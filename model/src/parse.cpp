@@ -99,9 +99,9 @@ class Parser {
       if (!is_first_) start.fail("the format version must come before all else");
       const Scanner at_version = in;
       places_.format = in.number("the format version", 0, kLargest);
-      if (places_.format != 1 && places_.format != 2)
-        at_version.fail(
-            fmt::format("format version {} is unknown; 1 and 2 are read", places_.format));
+      if (places_.format < 1 || places_.format > kLatestFormat)
+        at_version.fail(fmt::format("format version {} is unknown; 1 to {} are read",
+                                    places_.format, kLatestFormat));
     } else if (in.accept_keywords("option")) {
       if (open_routine_) start.fail("an option cannot be inside a routine");
       if (!open_blocks_.empty()) start.fail("an option cannot be inside a repeat or `during`");
@@ -124,14 +124,22 @@ class Parser {
   void read_option(Scanner& in) {
     const Scanner start = in;
     if (in.accept_keywords("keys")) {
-      places_.require_format_2(start, "`option keys`");
+      places_.require_format(2, start, "`option keys`");
       if (!in.accept_keywords("counted")) in.fail_expecting("counted");
       if (std::exchange(sequence_.has_counted_keys, true)) start.fail("this option is already set");
       return;
     }
+    if (in.accept_keywords("slice_work")) {
+      places_.require_format(3, start, "`option slice_work`");
+      if (std::exchange(has_slice_work_, true)) start.fail("this option is already set");
+      sequence_.slice_work = static_cast<std::uint32_t>(in.number("the work", 0, kMaxSliceWork));
+      return;
+    }
     const bool is_fuel = in.accept_keywords("fuel");
     if (!is_fuel && !in.accept_keywords("root_buffer"))
-      in.fail_expecting(places_.format < 2 ? "root_buffer or fuel" : "root_buffer, fuel or keys");
+      in.fail_expecting(places_.format < 2   ? "root_buffer or fuel"
+                        : places_.format < 3 ? "root_buffer, fuel or keys"
+                                             : "root_buffer, fuel, keys or slice_work");
     if (std::exchange(is_fuel ? has_fuel_ : has_root_buffer_, true)) {
       start.fail("this option is already set");
     }
@@ -157,7 +165,7 @@ class Parser {
   }
 
   void read_repeat_head(Scanner& in, const Scanner& start) {
-    places_.require_format_2(start, "`repeat`");
+    places_.require_format(2, start, "`repeat`");
     Statement repeat{Op::Repeat};
     repeat.number = in.number("the number of turns", 0, kMaxTurns);
     repeat.is_scaled = in.accept_keywords("scaled");
@@ -165,7 +173,7 @@ class Parser {
   }
 
   void read_during_head(Scanner& in, const Scanner& start) {
-    places_.require_format_2(start, "`during`");
+    places_.require_format(2, start, "`during`");
     Statement during{Op::During};
     during.kind = kinds_(in.name("the kind of operation"));
     during.places[0] = read_place(in);
@@ -225,9 +233,11 @@ class Parser {
     }
     const Op op = statement.op;
     if (op == Op::Fail || op == Op::ExpectCollected || is_about_kinds(op)) {
-      places_.require_format_2(start, op == Op::CollectPart ? "a partial collection"
-                                                            : fmt::format("`{}`", keyword_of(op)));
+      places_.require_format(
+          2, start,
+          op == Op::CollectPart ? "a partial collection" : fmt::format("`{}`", keyword_of(op)));
     }
+    if (op == Op::Slice) places_.require_format(3, start, "`slice`");
     if (has_kind(op)) statement.kind = kinds_(in.name("a kind"));
     const Scanner operands = in;
     const bool has_brackets = in.accept('(');
@@ -256,7 +266,7 @@ class Parser {
 
   bool accept_append(Scanner& in) const {
     if (!at_append(in)) return false;
-    places_.require_format_2(in, "`[]`");
+    places_.require_format(2, in, "`[]`");
     return in.accept('[') && in.accept(']');
   }
 
@@ -290,8 +300,11 @@ class Parser {
     const Op op = statement.op;
     if (op == Op::Integer) statement.number = in.number("an integer", -kLargest - 1, kLargest);
     if (op == Op::Fail) statement.number = in.number("an allocation's number", 1, kLargest32);
+    if (op == Op::Slice)
+      statement.number =
+          in.at_statement_end() || in.at(')') ? 1 : in.number("the work", 1, kMaxSliceWork);
     if (op == Op::String && in.at_number()) {
-      places_.require_format_2(in, "a string's length");
+      places_.require_format(2, in, "a string's length");
       statement.number = in.number("a length", 1, kMaxStringBytes);
     }
     if (op == Op::ExpectRefcount || op == Op::ExpectCollected) {
@@ -328,6 +341,7 @@ class Parser {
   bool awaits_brace_ = false;
   bool has_fuel_ = false;
   bool has_root_buffer_ = false;
+  bool has_slice_work_ = false;
 };
 
 }  // namespace

@@ -15,9 +15,10 @@ bool starts_with_place(Scanner in) {
 
 bool at_append(Scanner in) { return in.accept('[') && in.at(']'); }
 
-void PlaceReader::require_format_2(const Scanner& where, std::string_view what) const {
-  if (format < 2)
-    where.fail(fmt::format("{} belongs to format 2; start the file with `cyclecheck 2`", what));
+void PlaceReader::require_format(int version, const Scanner& where, std::string_view what) const {
+  if (format >= version) return;
+  where.fail(fmt::format("{0} belongs to format {1}; start the file with `cyclecheck {1}`", what,
+                         version));
 }
 
 Place PlaceReader::read(Scanner& in, bool in_routine) {
@@ -58,7 +59,7 @@ Place PlaceReader::read_key(Scanner& in, const Place& holder) {
   if (holder.depth == kMaxPlaceKeys) start.fail("over the limit of 16 keys in a place");
   if (in.accept('$')) {
     if (in.peek_name() != "i") start.fail_expecting("a key", "a variable cannot be one");
-    require_format_2(start, "the key `$i`");
+    require_format(2, start, "the key `$i`");
     in.name("i");
     return holder.child(kIndexKey);
   }

@@ -37,7 +37,7 @@ class PlaceReader {
       : globals_(sequence.globals), locals_(sequence.locals), keys_(sequence.keys) {}
 
   Place read(Scanner& in, bool in_routine);
-  void require_format_2(const Scanner& where, std::string_view what) const;
+  void require_format(int version, const Scanner& where, std::string_view what) const;
 
   std::int64_t format = 1;
 

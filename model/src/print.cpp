@@ -86,6 +86,8 @@ std::string print(const Sequence& sequence) {
     text += "option root_buffer " + std::to_string(sequence.root_buffer) + "\n";
   }
   if (sequence.fuel != kDefaultFuel) text += "option fuel " + std::to_string(sequence.fuel) + "\n";
+  if (sequence.slice_work != 0)
+    text += "option slice_work " + std::to_string(sequence.slice_work) + "\n";
   if (sequence.has_counted_keys) text += "option keys counted\n";
   for (const Routine& routine : sequence.routines) {
     text += "routine " + routine.name + (routine.body.empty() ? " {" : " {\n");

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/describe.h"
+#include "model/slices.h"
 
 namespace model {
 namespace {
@@ -85,6 +86,13 @@ void calls_back_at_once(const Moment& now) {
   check_called_back(now.heap, now.heap.due_callbacks());
 }
 
+void slices_free_garbage(const Moment& now) {
+  blame(now.heap, Cause::GarbageOutlasted, "ended a collection in slices, and still kept",
+        now.sliced.overdue(),
+        "garbage, and unused, through " + std::to_string(now.sliced.allowed_collections) +
+            " such collections");
+}
+
 struct Term {
   Promise promise;
   const char* name;
@@ -119,6 +127,11 @@ constexpr Term kTerms[] = {
     {Promise::CallsBackAtOnce, "calls-back-at-once",
      "a weak callback runs within the step that frees its target", Occasion::StepEnd,
      calls_back_at_once},
+    {Promise::SlicesFreeGarbage, "slices-free-garbage",
+     "what is garbage as a collection in slices begins is gone after `bound collections` of them",
+     Occasion::SlicedCollectionEnd, slices_free_garbage},
+    {Promise::SlicesEnd, "slices-end",
+     "a collection in slices ends, though the program goes on changing the heap"},
     {Promise::ReleasesAtOnce, "releases-at-once",
      "a statement or a freed value lets go of everything before any destructor runs"},
     {Promise::Ephemerons, "ephemerons", "a weak map's value does not keep its own key alive"},
@@ -135,6 +148,8 @@ constexpr Term kTerms[] = {
      "ten times the statements take about ten times the work"},
     {Promise::MemoryFollowsData, "memory-follows-data",
      "memory goes back to the allocator once its data is freed"},
+    {Promise::SlicesAreShort, "slices-are-short",
+     "the work of a slice does not grow with the heap"},
 };
 static_assert(std::size(kTerms) == kPromiseCount &&
               std::ranges::is_sorted(kTerms, {}, &Term::promise));

@@ -66,6 +66,16 @@ std::vector<Id> Heap::pending() const {
   return select([&](Id id) { return nodes[id].pending(); });
 }
 
+std::vector<Value> Heap::values_under(Id key) const {
+  std::vector<Value> values;
+  for (const Id watcher : nodes[key].watchers) {
+    const Node& map = nodes[watcher];
+    const Member* const entry = map.kind == Kind::WeakMap ? find(map, key) : nullptr;
+    if (entry != nullptr) values.push_back(entry->value);
+  }
+  return values;
+}
+
 std::vector<Id> Heap::unheld() const {
   const std::vector<std::uint32_t> count = holders();
   return select([&](Id id) { return count[id] == 0; });

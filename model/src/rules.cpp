@@ -5,7 +5,8 @@
 // 3. Outside shutdown, only an object that has been garbage is destructed.
 // 4. A weak reference gives its target or null, and null only once either has been garbage.
 // 5. A collection that is asked for, and changes nothing, leaves no garbage.
-// 6. No collection starts by itself after `gc off`, and each ends within its step.
+// 6. No collection starts by itself after `gc off`, and each ends within its step, or if it
+//    goes in slices, each slice does. The other rules hold throughout.
 // 7. Shutdown leaves nothing.
 // 8. A callback runs once at most, and not before its target has been garbage. If the target was
 //    freed before such a collection as in 5, it runs within that step, unless the watcher has been
@@ -21,7 +22,8 @@ namespace model {
 
 void Referee::check(Occasion occasion, Id id) {
   if (skims && occasion != Occasion::NestedCollection) return;
-  check_promises(claimed_, occasion, {heap_, survey_, collection(), shutting_down, id, is_exempt_});
+  check_promises(claimed_, occasion,
+                 {heap_, survey_, sliced_, collection(), shutting_down, id, is_exempt_});
 }
 
 void Referee::note_garbage() {
@@ -42,7 +44,12 @@ std::vector<Id> Referee::freed(Id id) {
   check(Occasion::Free, id);
   if (collection_) ++collection_->freed;
   if (collection_) collection_->is_idle = false;
-  return heap_.free(id);
+  std::vector<Id> dropped = heap_.free(id);
+  // Between slices, only a weak map's entry can let go of old garbage.
+  for (const Id member : dropped) {
+    if (!collection_) sliced_.used(heap_.value_of(member));
+  }
+  return dropped;
 }
 
 void Referee::check_was_garbage(Id destructed) const {
@@ -63,6 +70,7 @@ void Referee::destructor_started(Id id) {
   if (!shutting_down && !skims) check_was_garbage(id);
   check(Occasion::Destructor, id);
   node.destructed = true;
+  sliced_.used(heap_.value_of(id));
   if (collection_) collection_->is_idle = false;
   heap_.enter(heap_.value_of(id));
 }
@@ -79,6 +87,7 @@ std::uint32_t Referee::callback_started(Id id) {
                      : "it has none to run");
   }
   if (collection_) collection_->is_idle = false;
+  sliced_.used(heap_.value_of(id));
   heap_.enter(heap_.value_of(id));
   return std::exchange(watcher.callback, kNoRoutine);
 }
@@ -88,14 +97,18 @@ void Referee::weak_gave(Id weak, Value given) {
   if (given == target) return;
   note_garbage();
   if (given == Value{} &&
-      (skims || heap_.nodes[weak].has_been_garbage || heap_.nodes[target.id()].has_been_garbage))
-    return check(Occasion::WeakRefusal, weak);
+      (skims || heap_.nodes[weak].has_been_garbage || heap_.nodes[target.id()].has_been_garbage)) {
+    // A collection in slices has until its end to free the target.
+    heap_.nodes[weak].has_refused = sliced_.is_in_progress();
+    if (!sliced_.is_in_progress()) check(Occasion::WeakRefusal, weak);
+    return;
+  }
   throw Violation{Cause::WrongWeakValue, "a weak reference gave " + describe(heap_, given),
                   "it gives " + describe(heap_, target),
                   target.is_node() ? std::vector{target.id()} : std::vector<Id>{}};
 }
 
-void Referee::collection_started(bool is_automatic, std::vector<Id> in_release,
+void Referee::collection_started(bool is_slice, bool is_automatic, std::vector<Id> in_release,
                                  std::vector<Id> excused) {
   if (collection_) {
     ++nested_collections_;
@@ -106,9 +119,10 @@ void Referee::collection_started(bool is_automatic, std::vector<Id> in_release,
   const auto is_destructor = [](const Frame& frame) { return frame.self.is_node(); };
   const bool is_between_statements =
       !is_automatic && !shutting_down && std::ranges::none_of(heap_.frames, is_destructor);
-  collection_ = {is_automatic, is_between_statements, std::move(in_release)};
+  collection_ = {is_slice, is_automatic, is_between_statements, std::move(in_release)};
   excuse(std::move(excused));
   begin_pass();
+  if (is_slice && !sliced_.is_in_progress()) sliced_.begin(collection_->due);
 }
 
 void Referee::excuse(std::vector<Id> excused) {
@@ -140,20 +154,39 @@ void Referee::collection_repeated(std::vector<Id> excused) {
   excuse(std::move(excused));
   std::erase_if(collection_->in_release,
                 [&](Id id) { return std::ranges::count(unheld, id) == 0; });
-  check(Occasion::PassEnd);
+  if (!collection_->is_slice) check(Occasion::PassEnd);
   begin_pass();
 }
 
-std::optional<std::uint64_t> Referee::collection_finished(std::vector<Id> excused) {
+std::optional<std::uint64_t> Referee::collection_finished(bool is_slice, std::vector<Id> excused) {
   if (nested_collections_ != 0) {
     --nested_collections_;
     return std::nullopt;
   }
   excuse(std::move(excused));
-  if (collection_->is_between_statements && collection_->is_idle && !skims) check_idle_collection();
-  check(Occasion::PassEnd);
-  check(Occasion::CollectionEnd);
+  if (is_slice != collection_->is_slice) {
+    throw Violation{Cause::CollectionUnpaired,
+                    is_slice ? "ended a slice" : "ended a whole collection",
+                    is_slice ? "a whole collection is running" : "a slice is running"};
+  }
+  if (is_slice) {
+    note_garbage();
+  } else {
+    if (collection_->is_between_statements && collection_->is_idle && !skims)
+      check_idle_collection();
+    check(Occasion::PassEnd);
+    check(Occasion::CollectionEnd);
+  }
   return std::exchange(collection_, std::nullopt)->freed;
+}
+
+void Referee::sliced_collection_ended() {
+  if (skims) return;
+  for (const Id weak : heap_.select([&](Id id) { return heap_.nodes[id].has_refused; })) {
+    heap_.nodes[weak].has_refused = false;
+    if (heap_.nodes[weak].target.is_node()) check(Occasion::WeakRefusal, weak);
+  }
+  check(Occasion::SlicedCollectionEnd);
 }
 
 void Referee::check_idle_collection() {
@@ -172,8 +205,10 @@ void Referee::check_idle_collection() {
 
 void Referee::step_finished() {
   if (collection_) {
-    throw Violation{Cause::CollectionUnpaired, "left a collection unfinished",
-                    "it ends within its step"};
+    throw Violation{
+        Cause::CollectionUnpaired,
+        collection_->is_slice ? "left a slice unfinished" : "left a collection unfinished",
+        "it ends within its step"};
   }
   check_called_back(heap_, std::exchange(callbacks_due_, {}));
   if (skims) return;

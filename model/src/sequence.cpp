@@ -80,7 +80,7 @@ std::size_t Sequence::size() const {
 }
 
 bool Sequence::operator==(const Sequence& other) const {
-  return root_buffer == other.root_buffer && fuel == other.fuel &&
+  return root_buffer == other.root_buffer && fuel == other.fuel && slice_work == other.slice_work &&
          has_counted_keys == other.has_counted_keys && globals == other.globals &&
          locals == other.locals && keys == other.keys && routines == other.routines &&
          steps == other.steps && kinds == other.kinds;
@@ -94,7 +94,13 @@ int format_of(const Sequence& sequence) {
              op == Op::ExpectCollected || (op == Op::String && statement.number != 0) ||
              statement.appends || statement.is_acyclic || statement.has_index();
   });
-  return is_new ? 2 : 1;
+  return has_slices(sequence) ? 3 : is_new ? 2 : 1;
+}
+
+bool has_slices(const Sequence& sequence) {
+  bool has = sequence.slice_work != 0;
+  for_each_statement(sequence, [&](const Statement& s) { has = has || s.op == Op::Slice; });
+  return has;
 }
 
 bool is_workload(const Sequence& sequence) {

@@ -272,7 +272,7 @@ class Check {
     }
     if (!result.is_complete && options_.time && options_.runs)
       warn(fmt::format("--time ran out after {}", counted(tally.sequences, "sequence")));
-    warn_about_batch(type_, kAllFeatures, result);
+    warn_about_batch(type_, kAllFeatures | kSlices, result);
     std::vector<std::string> idle;
     for (std::size_t i = 0; i < type_.counters.size(); ++i) {
       if (tally.counters[i].total == 0) idle.push_back("'" + type_.counters[i] + "'");

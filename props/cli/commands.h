@@ -58,6 +58,7 @@ int probe_command(const SubjectChoice& choice, const ProbeOptions& options);
 
 struct ExhaustOptions : BatchOptions {
   std::uint32_t objects = 3;
+  std::uint32_t slice_work = 32;
 };
 int exhaust_command(const SubjectChoice& choice, const ExhaustOptions& options);
 

@@ -26,6 +26,7 @@ using Rows = std::vector<std::vector<std::string>>;
 struct Score {
   std::string name;
   SubjectType type;
+  std::optional<SubjectType> control = {};  // the same collector without the fault
   Trials aimed = {};
   Trials baseline = {};
 };
@@ -184,6 +185,11 @@ std::vector<Score> subjects_to_score(const SubjectChoice& choice) {
   return scores;
 }
 
+SubjectType control_for(SubjectChoice choice, const std::string& fault) {
+  choice.fault = is_in_tracing_example(fault) ? kNoTracingFault : "";
+  return load_subject(choice);
+}
+
 }  // namespace
 
 int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
@@ -196,16 +202,16 @@ int faults_command(const SubjectChoice& choice, const FaultsOptions& options) {
   }
   const bool with_baseline = !options.no_baseline && !options.shrinking;
   std::vector<Score> scores = subjects_to_score(choice);
-  const std::optional<SubjectType> control =
-      choice.is_builtin() ? std::optional(load_subject(choice.target)) : std::nullopt;
   std::vector<Task> tasks;
   for (Score& score : scores) {
+    if (choice.is_builtin()) score.control = control_for(choice, score.name);
+    const SubjectType* const control = score.control ? &*score.control : nullptr;
     const auto add_trials = [&](Trials& trials, const Recipe& recipe, Shrink shrink) {
       trials.resize(options.seeds);
       for (std::uint64_t seed = 1; seed <= options.seeds; ++seed) {
-        tasks.push_back({&trials[seed - 1], [&, recipe, seed, shrink, type = &score.type] {
+        tasks.push_back({&trials[seed - 1], [&, recipe, seed, shrink, control, type = &score.type] {
                            return run_trial(*type, recipe, seed, options.runs, choice.timeout,
-                                            shrink, control ? &*control : nullptr);
+                                            shrink, control);
                          }});
       }
     };

@@ -285,6 +285,10 @@ class Command {
     CLI::App& command = add("exhaust", "Check every small heap", "--objects 2", &Command::exhaust);
     add_number<std::uint32_t>(command, "--objects", "The most objects in a heap (default: 3)",
                               exhaust_.objects, 1, SmallHeaps::kMostObjects);
+    add_number<std::uint32_t>(
+        command, "--slice-work",
+        "The most work of a slice, if the subject has them; 0 leaves them out (default: 32)",
+        exhaust_.slice_work, 0, 1000);
     add_batch_flags(command, exhaust_);
   }
 

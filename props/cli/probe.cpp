@@ -27,6 +27,10 @@ void print_answers(const ProbeResult& result) {
     const auto promise = static_cast<model::Promise>(i);
     print_text(answer_text(name_of(promise), meaning_of(promise), result.promises[i]));
   }
+  if (result.promises[static_cast<std::size_t>(model::Promise::SlicesFreeGarbage)].word ==
+      Word::Yes)
+    say("\nold garbage is gone after {} in slices\n",
+        counted(result.profile.bounds.collections, "collection"));
   say("\nPermissions\n");
   for (std::size_t i = 0; i < result.permissions.size(); ++i) {
     const auto permission = static_cast<Permission>(i);

@@ -117,6 +117,16 @@ void memory_follows_data(const Sizes& runs) {
       fmt::format("{} values are left", large.live_values + large.garbage_values)};
 }
 
+void slices_are_short(const Sizes& runs) {
+  const std::uint64_t large = peak(runs.large, &Sample::slice_cost);
+  if (!grows(runs, &Sample::slice_cost) || large <= runs.bounds.slice_cost) return;
+  throw model::Violation{
+      model::Cause::SlicesGrow,
+      at_both_sizes("let the work of a slice, for each unit that it was given, reach",
+                    peak(runs.small, &Sample::slice_cost), large),
+      "a slice does the same work on a heap of any size"};
+}
+
 }  // namespace
 
 Sample weigh(const model::Heap& heap) {
@@ -139,7 +149,8 @@ void check_growth(const model::Promises& claimed, const CostBounds& bounds,
        {std::pair(model::Promise::CollectsByItself, &collects_by_itself),
         {model::Promise::CollectsBySize, &collects_by_size},
         {model::Promise::WorkIsLinear, &work_is_linear},
-        {model::Promise::MemoryFollowsData, &memory_follows_data}}) {
+        {model::Promise::MemoryFollowsData, &memory_follows_data},
+        {model::Promise::SlicesAreShort, &slices_are_short}}) {
     try {
       if (claimed[static_cast<std::size_t>(promise)]) check({bounds, root_buffer, small, large});
     } catch (model::Violation& violation) {

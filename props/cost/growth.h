@@ -23,6 +23,8 @@ struct Sample {
   std::uint64_t work = 0;
   std::uint64_t bytes = 0;
   std::uint64_t live_members = 0;  // the model's too
+  /// So far, the most work that a slice has done for each unit that it was given.
+  std::uint64_t slice_cost = 0;
 };
 
 /// A run, which ends by unsetting every variable and collecting a few times.

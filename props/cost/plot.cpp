@@ -11,13 +11,15 @@ namespace cyclecheck {
 std::string plot_growth(model::Cause cause, const Usage& small, const Usage& large) {
   constexpr std::uint64_t kWidth = 60;
   constexpr std::uint64_t kHeight = 10;
-  const auto [title, figure] = cause == model::Cause::GarbageGrows
-                                   ? std::pair("values that are garbage", &Sample::garbage_values)
-                               : cause == model::Cause::GarbageBytesGrow
-                                   ? std::pair("bytes of garbage", &Sample::garbage_weight)
-                               : cause == model::Cause::WorkGrows
-                                   ? std::pair("work so far", &Sample::work)
-                                   : std::pair("bytes in use", &Sample::bytes);
+  const auto [title, figure] =
+      cause == model::Cause::GarbageGrows
+          ? std::pair("values that are garbage", &Sample::garbage_values)
+      : cause == model::Cause::GarbageBytesGrow
+          ? std::pair("bytes of garbage", &Sample::garbage_weight)
+      : cause == model::Cause::WorkGrows ? std::pair("work so far", &Sample::work)
+      : cause == model::Cause::SlicesGrow
+          ? std::pair("cost of the dearest slice so far", &Sample::slice_cost)
+          : std::pair("bytes in use", &Sample::bytes);
   std::uint64_t top = 1;
   std::uint64_t end = 1;
   for (const Usage* const run : {&small, &large}) {

@@ -1,6 +1,7 @@
 #include "cost/usage_sampler.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace cyclecheck {
 
@@ -8,11 +9,16 @@ void UsageSampler::started(const Scene& /*scene*/) {
   if (driver_ != nullptr) driver_at_start_ = {.work = driver_->work(), .bytes = driver_->bytes()};
 }
 
+std::uint64_t UsageSampler::work() const {
+  return driver_ == nullptr ? meter_.work() : driver_->work() - driver_at_start_.work;
+}
+
 void UsageSampler::sample(const Scene& scene) {
   Sample now = weigh(scene.heap);
   now.statements = statements_;
   now.collections = collections_;
-  now.work = driver_ == nullptr ? meter_.work() : driver_->work() - driver_at_start_.work;
+  now.work = work();
+  now.slice_cost = slice_cost_;
   now.bytes = driver_ == nullptr
                   ? meter_.bytes()
                   : std::max(driver_->bytes(), driver_at_start_.bytes) - driver_at_start_.bytes;
@@ -41,6 +47,11 @@ void UsageSampler::statement_started(const Scene& scene, const model::Statement&
   }
   if (scene.is_step() || &statement == first_of_turn_) made_in_turn_ = 0;
   ask(statement, 1 + (statement.op == model::Op::Collect ? size_ / 4 : 0));
+  if (statement.op == model::Op::Slice) {
+    ask(statement, std::min(static_cast<std::uint64_t>(statement.number), size_) / 4);
+    // A driver may report the start of a slice only once it has done the work.
+    if (scene.collection == nullptr) slice_resumed_at_ = work();
+  }
   if (statement.op == model::Op::String)
     ask(statement, static_cast<std::uint64_t>(statement.number) / 4096);
   usage_.gc_was_off = usage_.gc_was_off || statement.op == model::Op::GcOff;
@@ -53,7 +64,25 @@ void UsageSampler::applied(const Scene& /*scene*/, const model::Statement& state
   usage_.most_made_in_a_turn = std::max(usage_.most_made_in_a_turn, made_in_turn_);
 }
 
+// What the routines that a slice starts do is the program's work.
+void UsageSampler::follow_slice(const Scene& scene, Event event) {
+  const bool is_outermost = scene.in_slice() && scene.depth == scene.collection_depth;
+  const bool leaves = event == Event::DestructorStarted || event == Event::CallbackStarted;
+  const bool returns = event == Event::DestructorFinished || event == Event::CallbackFinished;
+  if ((is_outermost && leaves) || event == Event::SliceFinished)
+    slice_work_done_ += work() - slice_resumed_at_;
+  if ((is_outermost && returns) ||
+      (event == Event::SliceStarted && scene.in_automatic_collection()))
+    slice_resumed_at_ = work();
+  if (event != Event::SliceFinished) return;
+  // Even the shortest slice may visit the variables, and all the slots of one value.
+  const model::Sequence& names = scene.heap.sequence();
+  const std::uint64_t units = scene.slice_work + names.globals.size() + names.keys.size();
+  slice_cost_ = std::max(slice_cost_, std::exchange(slice_work_done_, 0) / units);
+}
+
 void UsageSampler::event(const Scene& scene, Event event, model::Value /*value*/) {
+  follow_slice(scene, event);
   if (event == Event::ShutdownStarted) sample(scene);
   if (event != Event::CollectionStarted) return;
   ++collections_;

@@ -25,7 +25,9 @@ class UsageSampler final : public Listener {
   Usage take_usage(const model::Sequence& sequence);
 
  private:
+  std::uint64_t work() const;
   void sample(const Scene& scene);
+  void follow_slice(const Scene& scene, Event event);
   void ask(const model::Statement& statement, std::uint64_t work);
 
   const DriverCounters* driver_;
@@ -38,9 +40,12 @@ class UsageSampler final : public Listener {
   std::uint64_t statements_ = 0;
   std::uint64_t collections_ = 0;
   std::uint64_t all_asked_ = 0;
-  std::uint64_t paid_for_ = 0;     // of the automatic collections' work
-  std::uint64_t next_sample_ = 0;  // in work asked for
-  std::uint64_t size_ = 0;         // of the heap at the latest sample, in members' worth
+  std::uint64_t paid_for_ = 0;          // of the automatic collections' work
+  std::uint64_t next_sample_ = 0;       // in work asked for
+  std::uint64_t size_ = 0;              // of the heap at the latest sample, in members' worth
+  std::uint64_t slice_resumed_at_ = 0;  // in work: as it began, or as a routine returned to it
+  std::uint64_t slice_work_done_ = 0;   // before that
+  std::uint64_t slice_cost_ = 0;
 };
 
 }  // namespace cyclecheck

@@ -1,5 +1,5 @@
-# Each patch changes one file of rcheap or its adapter. Its plug-in is the patched copy of that file,
-# or for a header the source that the patch names, linked ahead of the libraries with the rest.
+# Each patch changes one file of rcheap, its adapter, or the tracing example. Its plug-in is the patched
+# copy of that file, or for a header the source that the patch names, linked ahead of the rest.
 find_program(PATCH_PROGRAM patch REQUIRED)
 
 add_library(fault_entry OBJECT ../subjects/builtin/plugin.cpp)
@@ -7,10 +7,18 @@ target_link_libraries(fault_entry PRIVATE cyclecheck_builtin)
 set_target_properties(fault_entry PROPERTIES POSITION_INDEPENDENT_CODE ON)
 add_custom_target(faults)
 
+enable_language(C)
+set(tracing ${PROJECT_SOURCE_DIR}/props/examples/tracing)
+
 function(add_fault name)
-  cyclecheck_add_subject(fault-${name} $<TARGET_OBJECTS:fault_entry> ${ARGN})
-  target_link_libraries(fault-${name} PRIVATE cyclecheck_builtin)
-  target_include_directories(fault-${name} PRIVATE ${PROJECT_SOURCE_DIR}/impl/src)
+  if(name MATCHES "^tracing-")
+    cyclecheck_add_subject(fault-${name} ${tracing}/adapter.c ${ARGN})
+    target_include_directories(fault-${name} PRIVATE ${tracing})
+  else()
+    cyclecheck_add_subject(fault-${name} $<TARGET_OBJECTS:fault_entry> ${ARGN})
+    target_link_libraries(fault-${name} PRIVATE cyclecheck_builtin)
+    target_include_directories(fault-${name} PRIVATE ${PROJECT_SOURCE_DIR}/impl/src)
+  endif()
   # A planted mistake may leave a function unused. Optimising would take longer than it saves.
   target_compile_options(fault-${name} PRIVATE -w $<$<CONFIG:Checked>:-O0>)
   set_target_properties(fault-${name} PROPERTIES OUTPUT_NAME ${name} EXPORT_COMPILE_COMMANDS OFF
@@ -20,6 +28,7 @@ function(add_fault name)
 endfunction()
 
 add_fault(none)
+add_fault(tracing-none ${tracing}/collector.c)
 file(GLOB patches CONFIGURE_DEPENDS patches/*.patch)
 foreach(patch IN LISTS patches)
   get_filename_component(name ${patch} NAME_WE)

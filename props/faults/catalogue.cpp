@@ -27,7 +27,8 @@ std::vector<Fault> all_faults() {
 }
 
 fs::path fault_plugin(const std::string& name) {
-  if (name != kNoFault && std::ranges::count(all_faults(), name, &Fault::name) == 0) {
+  if (name != kNoFault && name != kNoTracingFault &&
+      std::ranges::count(all_faults(), name, &Fault::name) == 0) {
     throw InputError("no fault '" + name + "'; `faults --list` names them");
   }
   return build(name, "fault-" + name);

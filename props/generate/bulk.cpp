@@ -190,4 +190,28 @@ Written workload(const Draw& draw) {
   return sequence;
 }
 
+Written sliced_workload(const Draw& draw) {
+  constexpr std::uint32_t kTurns = 60;
+  const auto& [vocabulary, random, number, steps, is_last_try] = draw;
+  if (!vocabulary.checked[static_cast<std::size_t>(SlicesAreShort)]) return std::nullopt;
+  const auto [chain, fan] = kLiveStructures[number % kLiveStructures.size()];
+  Structure structure{chain, fan};
+  if (!structure.fits(vocabulary.supports, kTurns * model::kScale)) structure = {Chain::Doubly};
+  structure.is_ring = number % 3 == 1;
+  structure.is_mortal = number % 2 == 1 && (vocabulary.supports & kDestructors) != 0;
+
+  const std::string repeat = fmt::format("repeat {} scaled", kTurns);
+  // Few slices, and yet enough to end the collection: the work grows with the slots of a value.
+  const std::string slices =
+      repeat + fmt::format(" {{ repeat 4 {{ slice {} }} }}\n", random.between(6, 12));
+  std::string text = structure.is_mortal ? "cyclecheck 3\nroutine D { }\n" : "cyclecheck 3\n";
+  text += structure.build(repeat) + structure.loose_ends();
+  std::string drop;
+  for (const std::string& variable : structure.variables()) {
+    text += fmt::format("u = {0}; unset u\n", variable);
+    drop += fmt::format("g.{0} = {0}; unset {0}\n", variable);
+  }
+  return model::parse(text + slices + "g = object; g.self = g\n" + drop + "unset g\n" + slices);
+}
+
 }  // namespace cyclecheck

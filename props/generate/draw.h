@@ -43,4 +43,12 @@ Written bulk(const Draw& draw);
 /// every pair of the two.
 Written workload(const Draw& draw);
 
+// These REQUIRE kSlices.
+
+Written between_slices(const Draw& draw);
+/// A program that never stops changing the heap, and gives the collector the shortest slices.
+Written endless_edits(const Draw& draw);
+/// A scaled structure that slices walk while it is live, and again once it is garbage.
+Written sliced_workload(const Draw& draw);
+
 }  // namespace cyclecheck

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "generate/apply_kinds.h"
+#include "generate/apply_slices.h"
 #include "generate/draw.h"
 #include "generate/mix.h"
 #include "generate/small_heaps.h"
@@ -34,6 +36,14 @@ Written with_kinds(const Draw& draw) {
   return sequence;
 }
 
+/// The same with slices.
+template <Written (*kWrite)(const Draw&)>
+Written with_slices(const Draw& draw) {
+  Written sequence = kWrite(draw);
+  if (sequence) apply_slices(draw.random, draw.vocabulary.supports, *sequence);
+  return sequence;
+}
+
 /// How much of a run goes to the subject's kinds.
 enum Emphasis : std::uint8_t { kNoKinds, kFewKinds, kManyKinds, kAskedKinds, kEmphasisCount };
 
@@ -43,7 +53,7 @@ struct Generator {
   std::array<std::uint32_t, kEmphasisCount> weights;
 };
 
-// Each column adds up to 240, so that 10,000 sequences have each of the 42 workloads.
+// Each column adds up to 240, so that 10,000 of their sequences have each of the 42 workloads.
 // clang-format off
 constexpr Generator kGenerators[] = {
     //                                none  few many asked
@@ -58,6 +68,20 @@ constexpr Generator kGenerators[] = {
     {kind_scenario,           false, {  0,  24,  92,  120}},
     {bulk,                    false, {  6,   6,   6,    0}},
     {workload,                false, {  1,   1,   1,    0}},
+};
+// On a subject with slices, these write one sequence in so many. Each column adds up to 48.
+constexpr std::uint64_t kOneSlicedIn = 5;
+constexpr Generator kSlicedGenerators[] = {
+    {between_slices,                  true,  {30, 26, 12,  0}},
+    {with_kinds<between_slices>,      true,  { 0,  3, 14, 28}},
+    {with_slices<aimed>,              false, { 6,  6,  4,  0}},
+    {with_slices<weak_graph>,         false, { 5,  4,  3,  0}},
+    {with_slices<small_world>,        false, { 2,  2,  2,  0}},
+    {with_slices<queued_destructors>, false, { 2,  2,  1,  0}},
+    {with_slices<kind_scenario>,      false, { 0,  2,  9, 20}},
+    {with_slices<bulk>,               false, { 1,  1,  1,  0}},
+    {endless_edits,                   false, { 1,  1,  1,  0}},
+    {sliced_workload,                 false, { 1,  1,  1,  0}},
 };
 // clang-format on
 
@@ -78,13 +102,19 @@ std::pair<const Generator*, std::uint64_t> turn_at(const Recipe& recipe, std::ui
       emphasis == kManyKinds && recipe.steps == 0 ? recipe.vocabulary.kinds.all_named().size() : 0;
   if (index < 2 * lives && index % 2 == 1) return {&kLives, index / 2};
   index -= std::min(index / 2, lives);
+  std::span<const Generator> generators = kGenerators;
+  if ((recipe.vocabulary.supports & kSlices) != 0) {
+    const bool is_sliced = index % kOneSlicedIn == kOneSlicedIn - 1;
+    if (is_sliced) generators = kSlicedGenerators;
+    index = is_sliced ? index / kOneSlicedIn : index - index / kOneSlicedIn;
+  }
   struct Turn {
     double time;
     const Generator* generator;
     std::uint32_t nth;
   };
   std::vector<Turn> round;
-  for (const Generator& generator : kGenerators) {
+  for (const Generator& generator : generators) {
     if (recipe.steps != 0 && !generator.takes_length) continue;
     const std::uint32_t weight = generator.weights[emphasis];
     for (std::uint32_t nth = 0; nth < weight; ++nth)

@@ -30,6 +30,7 @@ model::Statement uniform_statement(Random& random, std::uint32_t supports,
     place = uniform_place(random, sequence, in_routine);
   if (statement.op == model::Op::Integer) statement.number = random.below(10);
   if (statement.op == model::Op::Fail) statement.number = random.between(1, 4);
+  if (statement.op == model::Op::Slice) statement.number = random.between(1, 16);
   if (statement.op == model::Op::Call) statement.routine = random.below(routines);
   if (statement.op == model::Op::Object && (supports & kDestructors) != 0) {
     const std::uint32_t routine = random.below(routines + 1);

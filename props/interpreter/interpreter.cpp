@@ -5,7 +5,7 @@
 
 namespace cyclecheck {
 
-static_assert(static_cast<int>(Op::Resume) == static_cast<int>(model::Op::Resume));
+static_assert(static_cast<int>(Op::Slice) == static_cast<int>(model::Op::Slice));
 
 std::uint32_t Interpreter::run(const model::Statement& statement) {
   std::uint32_t thrown = 0;

@@ -22,7 +22,8 @@ SubjectSetup::SubjectSetup(const model::Sequence& sequence, bool wants_notes,
             wants_notes,
             nullptr,
             sequence.has_counted_keys,
-            needs_wide_keys(sequence)},
+            needs_wide_keys(sequence),
+            sequence.slice_work},
       sequence_(sequence) {
   const std::uint32_t indices = has_wide_keys ? 0 : index_count(sequence);
   for (std::uint32_t index = 0; index < indices; ++index) {

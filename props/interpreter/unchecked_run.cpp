@@ -42,8 +42,8 @@ class UncheckedRun final : Interpreter::Actions, Events {
 
   std::uint32_t perform(const model::Statement& statement) override {
     Translated translated{};
-    if (statement.op > model::Op::GcOff || !interpreter_.translate(statement, setup_, translated))
-      return 0;
+    const bool is_plain = statement.op <= model::Op::GcOff || statement.op == model::Op::Slice;
+    if (!is_plain || !interpreter_.translate(statement, setup_, translated)) return 0;
     new_routine_ = statement.routine;
     try {
       subject_->execute(translated);

@@ -35,9 +35,7 @@ class Heartbeat : public Listener {
   // A subject that collects for ever must count as hung, so only what can run out is progress.
   void event(const Scene& scene, Event event, model::Value /*value*/) override {
     pulse_.position = scene.position;
-    if (event != Event::CollectionStarted && event != Event::CollectionRepeated &&
-        event != Event::CollectionFinished)
-      beat(scene);
+    if (event < Event::CollectionStarted || event > Event::SliceFinished) beat(scene);
   }
 
  private:

@@ -6,17 +6,6 @@
 
 namespace cyclecheck {
 
-/// The values of the weak maps' entries that have this key.
-inline std::vector<model::Value> values_under(const model::Heap& heap, model::Id key) {
-  std::vector<model::Value> values;
-  for (const model::Id watcher : heap.nodes[key].watchers) {
-    const model::Node& map = heap.nodes[watcher];
-    const model::Member* const entry = map.kind == model::Kind::WeakMap ? find(map, key) : nullptr;
-    if (entry != nullptr) values.push_back(entry->value);
-  }
-  return values;
-}
-
 /// For each node, whether it is among `starts` or depends on one: as a member, at any depth, or as
 /// the value of an entry whose map or key that is.
 inline std::vector<bool> dependants(const model::Heap& heap, std::vector<model::Id> starts) {
@@ -30,7 +19,7 @@ inline std::vector<bool> dependants(const model::Heap& heap, std::vector<model::
     if (reached[id]) continue;
     reached[id] = true;
     for (const model::Member& member : heap.nodes[id].members) follow(member.value);
-    for (const model::Value value : values_under(heap, id)) follow(value);
+    for (const model::Value value : heap.values_under(id)) follow(value);
   }
   return reached;
 }

@@ -111,8 +111,9 @@ class EventHandler final : public Events {
   void collection_started() noexcept override {
     run_.handle([&] {
       const bool is_nested = run_.referee.collection() != nullptr;
-      run_.start_collection(!std::exchange(run_.is_collection_due, false) &&
-                            !(run_.referee.shutting_down && run_.interpreter.routines().empty()));
+      run_.start_collection(
+          false, !std::exchange(run_.is_collection_due, false) &&
+                     !(run_.referee.shutting_down && run_.interpreter.routines().empty()));
       ++run_.totals.collections;
       if (!is_nested) run_.announce(Event::CollectionStarted);
     });
@@ -130,13 +131,40 @@ class EventHandler final : public Events {
   void collection_finished(std::uint64_t said) noexcept override {
     run_.handle([&] {
       run_.tell(&Listener::pass_ended);
-      const std::optional<std::uint64_t> freed = run_.finish_collection();
+      const std::optional<std::uint64_t> freed = run_.finish_collection(false);
       if (!freed) return;
       if (run_.type.observes_all(kStatistics) && said != *freed) {
         throw Violation{Cause::WrongTotals, fmt::format("said that the collection freed {}", said),
                         fmt::format("it freed {}", *freed)};
       }
       run_.totals.collected += *freed;
+      run_.announce(Event::CollectionFinished);
+    });
+  }
+
+  void slice_started() noexcept override {
+    run_.handle([&] {
+      const bool is_nested = run_.referee.collection() != nullptr;
+      const bool is_first = !run_.referee.sliced().is_in_progress();
+      const std::uint64_t asked = std::exchange(run_.slice_due, 0);
+      run_.start_collection(true, asked == 0);
+      if (is_nested) return;
+      run_.scene.slice_work = asked != 0 ? asked : std::max(run_.sequence.slice_work, 1U);
+      if (is_first) run_.announce(Event::CollectionStarted);
+      run_.announce(Event::SliceStarted);
+    });
+  }
+
+  void slice_finished(bool has_collection_ended) noexcept override {
+    run_.handle([&] {
+      run_.tell(&Listener::pass_ended);
+      const std::optional<std::uint64_t> freed = run_.finish_collection(true);
+      if (!freed) return;
+      run_.totals.collected += *freed;
+      run_.announce(Event::SliceFinished);
+      if (!has_collection_ended) return run_.spend_on_slice(run_.scene.slice_work);
+      ++run_.totals.collections;
+      run_.end_sliced_collection(false);
       run_.announce(Event::CollectionFinished);
     });
   }

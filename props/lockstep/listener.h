@@ -18,17 +18,20 @@ struct Scene {
   const std::vector<Activation>& routines;  // those running, outermost first
   Position position = {};
   std::size_t depth = 0;                          // routines running
-  const model::Collection* collection = nullptr;  // the running one
+  const model::Collection* collection = nullptr;  // or slice, that is running
   std::size_t collection_depth = 0;               // routines that were running as it began
   std::size_t repeats = 0;                        // and `during` blocks, running
   bool is_barred = false;  // the statement that starts is more than a kind allows, and is left out
   bool skims = false;      // the heap is too large to walk now
   bool is_subject_ahead = false;  // it runs a repeat by itself, and reports frees later
   bool in_shutdown = false;
-  Handle handle = nullptr;  // the subject's, for the value of the latest Created or Freed
+  std::uint64_t slice_work = 0;  // that the latest slice was given
+  bool is_slicing = false;       // a collection in slices has begun, and not ended
+  Handle handle = nullptr;       // the subject's, for the value of the latest Created or Freed
 
   /// Whether the statement that starts or ends now is a top-level step.
   bool is_step() const { return depth == 0 && repeats == 0; }
+  bool in_slice() const { return collection != nullptr && collection->is_slice; }
   bool in_automatic_collection() const { return collection != nullptr && collection->is_automatic; }
 };
 
@@ -43,6 +46,9 @@ enum class Event : std::uint8_t {
   CollectionStarted,
   CollectionRepeated,
   CollectionFinished,
+  // A collection in slices starts before its first slice does, and finishes after its last.
+  SliceStarted,
+  SliceFinished,
   ShutdownStarted,
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "model/describe.h"
 
@@ -118,6 +119,17 @@ model::Value Mirror::as_seen(model::Value shown, model::Value expected) const {
   return is_unknown || shown == heap_.deref(expected) ? expected : shown;
 }
 
+/// A collection in slices may hide an entry once its key is past saving.
+void Mirror::add_dying_entries(const model::Node& map) {
+  std::unordered_set<model::Key> shown;
+  for (const model::Member& entry : seen_) shown.insert(entry.key);
+  for (const model::Member& entry : map.members) {
+    if (shown.contains(entry.key) || referee_.survey().live()[entry.key]) continue;
+    seen_.push_back(entry);
+    tally_[Gap::UnreadGarbage].count();
+  }
+}
+
 std::uint64_t Mirror::check_members(Subject& subject, Id id) {
   seen_.clear();
   const std::uint64_t count = subject.inspect(handles_[id], *this);
@@ -140,6 +152,8 @@ std::uint64_t Mirror::check_members(Subject& subject, Id id) {
         seen_.push_back(member);
     }
   }
+  if (heap_.nodes[id].kind == model::Kind::WeakMap && referee_.sliced().is_in_progress())
+    add_dying_entries(heap_.nodes[id]);
   compare_members(heap_, id, seen_);
   return count;
 }
@@ -150,7 +164,8 @@ void Mirror::check_contents(Subject& subject, bool may_garbage_linger) {
     compare_variable(heap_, variable, as_seen(seen, heap_.globals[variable]));
   }
   // Garbage that may have lost its members says nothing, and need not count as their holder.
-  const bool is_garbage_whole = type_.profile.claims(model::Promise::GarbageStaysWhole);
+  const bool is_garbage_whole = type_.profile.claims(model::Promise::GarbageStaysWhole) &&
+                                !referee_.sliced().is_in_progress();
   // A store into a kind is a call, which need not separate the arrays on its way as the model does.
   const bool arrays_count = type_.reports(model::Kind::Array) || heap_.sequence().kinds.empty() ||
                             (type_.supports & kArrays) == 0;
@@ -199,7 +214,15 @@ void Mirror::check_weak_values(Subject& subject) {
     const model::Kind kind = heap_.nodes[id].kind;
     return kind == model::Kind::WeakRef || kind == model::Kind::WeakMap;
   };
-  for (const Id id : heap_.select(is_weak)) check_members(subject, id);
+  const bool may_be_half_freed = referee_.sliced().is_in_progress();
+  const std::vector<bool> live = may_be_half_freed ? heap_.reachable() : std::vector<bool>();
+  for (const Id id : heap_.select(is_weak)) {
+    if (may_be_half_freed && !live[id]) {
+      tally_[Gap::UnreadGarbage].count();
+    } else {
+      check_members(subject, id);
+    }
+  }
 }
 
 }  // namespace cyclecheck

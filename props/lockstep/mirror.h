@@ -45,6 +45,7 @@ class Mirror final : Inspector {
   void entry(Handle key, View value) override;
   model::Value as_seen(model::Value shown, model::Value expected) const;
   void check_contents(Subject& subject, bool may_garbage_linger);
+  void add_dying_entries(const model::Node& map);
   std::uint64_t check_members(Subject& subject, model::Id id);
 
   const SubjectType& type_;

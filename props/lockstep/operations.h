@@ -78,6 +78,7 @@ class Operations {
     }
     run_.heap.hold(operand);
     run_.skimmer.taken_back(operand);
+    run_.referee.sliced().used(operand);
     return operation.is_held = true;
   }
 

@@ -213,6 +213,9 @@ class Run final : Interpreter::Actions {
     run_.is_collection_due =
         (statement.op == model::Op::Collect || statement.op == model::Op::CollectPart) &&
         run_.referee.collection() == nullptr;
+    const bool asks_for_slice =
+        statement.op == model::Op::Slice && run_.referee.collection() == nullptr;
+    run_.slice_due = asks_for_slice ? static_cast<std::uint64_t>(statement.number) : 0;
     const bool is_left_out = is_refused || (is_about_kinds(statement.op) && run_.did_nothing);
     std::uint32_t thrown = 0;
     if (Translated translated{};
@@ -226,9 +229,10 @@ class Run final : Interpreter::Actions {
     run_.apply();
     // No collection is as good as one that does nothing.
     if (std::exchange(run_.is_collection_due, false)) {
-      run_.start_collection(false);
-      run_.finish_collection();
+      run_.start_collection(false, false);
+      run_.finish_collection(false);
     }
+    if (run_.slice_due != 0) run_.spend_on_slice(std::exchange(run_.slice_due, 0));
     run_.mirror.check_all_created();
     run_.unreported.statement_finished();
     return thrown;

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "cost/meter.h"
+#include "cost/slice_budget.h"
 #include "lockstep/exceptions.h"
 #include "lockstep/gaps/kind_waivers.h"
 #include "lockstep/gaps/skimmer.h"
@@ -58,6 +59,7 @@ struct RunState {
     scene.is_subject_ahead = type.is_ahead && type.is_ahead();
     scene.skims = !skimmer.can_survey();
     scene.collection = referee.collection();
+    scene.is_slicing = referee.sliced().is_in_progress();
   }
   /// Calls a member of each listener.
   template <typename Member, typename... Arguments>
@@ -78,9 +80,15 @@ struct RunState {
 
   /// Carries out `unapplied` on the model, if there is one. A refused `deref` stores null.
   void apply(bool is_refused = false);
-  void start_collection(bool is_automatic);
+  /// These take a slice too.
+  void start_collection(bool is_slice, bool is_automatic);
   /// Returns how many values it freed; nothing if it was inside another.
-  std::optional<std::uint64_t> finish_collection();
+  std::optional<std::uint64_t> finish_collection(bool is_slice);
+  void end_sliced_collection(bool is_cut_short);
+  /// A slice of this work has not ended its collection.
+  void spend_on_slice(std::uint64_t work);
+  /// Whether a value that has broken a promise need not keep it, which is counted.
+  bool excuses(model::Promise promise, model::Id id);
 
   const SubjectType& type;
   const model::Sequence& sequence;
@@ -92,10 +100,11 @@ struct RunState {
   KindWaivers waivers{type, heap, verdict.tally};
   model::Referee referee{
       heap, ~type.profile.waived | type.waived_by_kinds,
-      [this](model::Promise promise, model::Id id) { return waivers.excuses(promise, id); }};
+      [this](model::Promise promise, model::Id id) { return excuses(promise, id); }};
   Skimmer skimmer;
   UnreportedValues unreported{type, heap, referee, waivers, skimmer};
   Mirror mirror{type, setup, heap, referee, verdict.tally};
+  std::optional<SliceBudget> slice_budget;  // if there is a promise to keep
   Exceptions exceptions;
   Scene scene{heap, referee.survey(), interpreter.routines()};
   Tallier tallier{verdict.tally, listeners, type};
@@ -106,6 +115,7 @@ struct RunState {
   model::Value stored;                          // by the latest statement
   bool did_nothing = false;
   bool is_collection_due = false;  // `collect` is running, and its collection has yet to start
+  std::uint64_t slice_due = 0;     // the same for `slice`: its work
   bool is_stopped = false;
   std::exception_ptr error;
   std::unique_ptr<Subject> subject;

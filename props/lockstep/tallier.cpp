@@ -49,12 +49,16 @@ void Tallier::statement_started(const Scene& scene, const model::Statement& stat
 
 void Tallier::applied(const Scene& scene, const model::Statement& statement,
                       const model::Effect& effect) {
-  if (effect.did_nothing || (statement.op == model::Op::Collect && scene.collection != nullptr))
+  if (effect.did_nothing ||
+      ((statement.op == model::Op::Collect || statement.op == model::Op::Slice) &&
+       scene.collection != nullptr))
     count(scene, Fact::DidNothing);
   if (std::exchange(fetches_garbage_, false) && effect.stored.is_node())
     count(scene, Fact::WeakResurrection);
   count(scene, Fact::Separation, effect.separations);
   if (effect.did_nothing) return;
+  if (scene.is_slicing && scene.collection == nullptr && place_count(statement.op) != 0)
+    count(scene, Fact::EditBetweenSlices);
   if (has_kind(statement.op) && !is_during(statement.op))
     count(scene, is_store(statement.op) ? Fact::ValueOfKind : Fact::PartialCollection);
   if (has_kind(statement.op) && !scene.in_shutdown) {
@@ -103,11 +107,15 @@ void Tallier::event(const Scene& scene, Event event, model::Value value) {
     case Event::BlockStarted: return count(scene, Fact::Block);
     case Event::CallbackStarted: return count(scene, Fact::Callback);
     case Event::CollectionStarted:
-      freed_cycle_ = false;
+      freed_cycle_ = is_in_slices_ = false;
       count(scene, Fact::Collection);
       if (!scene.in_automatic_collection()) break;
       count(scene, Fact::AutomaticCollection);
       tally_.features |= kAutomaticCollection;
+      break;
+    case Event::SliceStarted: is_in_slices_ = true; return count(scene, Fact::Slice);
+    case Event::CollectionFinished:
+      if (is_in_slices_) count(scene, Fact::SlicedCollectionEnded);
       break;
     default: break;
   }

@@ -31,6 +31,7 @@ class Tallier final : public Listener {
   const std::vector<Listener*>& audience_;
   const std::vector<std::string>& asked_kinds_;
   bool freed_cycle_ = false;      // in the running collection
+  bool is_in_slices_ = false;     // the latest collection to run
   bool fetches_garbage_ = false;  // of the latest statement
   std::uint64_t values_ = 0;      // that are not freed
   bool wants_sample_;

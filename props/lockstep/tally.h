@@ -28,6 +28,9 @@ enum class Fact : std::uint8_t {
   Separation,
   FailedAllocation,
   Workload,  // was measured at both sizes
+  Slice,
+  EditBetweenSlices,
+  SlicedCollectionEnded,
   // Only a subject with kinds has these.
   ValueOfKind,
   Block,  // of a `during` or a resumed frame
@@ -45,8 +48,9 @@ enum class Gap : std::uint8_t {
   UnreadGarbage,
   BoundedCount,
   HiddenCount,
+  HalfFreedGarbage,
 };
-inline constexpr std::size_t kGapCount = static_cast<std::size_t>(Gap::HiddenCount) + 1;
+inline constexpr std::size_t kGapCount = static_cast<std::size_t>(Gap::HalfFreedGarbage) + 1;
 
 inline constexpr std::size_t kMostAskedKinds = 32;
 

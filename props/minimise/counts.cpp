@@ -67,7 +67,7 @@ void lower_counts(Search& search) {
     if (statement_at(search.best(), index).is_scaled && !try_count(search, index, count) &&
         !try_count(search, index, count * model::kScale))
       continue;
-    if (op == Op::Repeat || op == Op::Fail || op == Op::String)
+    if (op == Op::Repeat || op == Op::Fail || op == Op::String || op == Op::Slice)
       lower_count(search, index, op == Op::String ? 0 : 1);
   }
 }

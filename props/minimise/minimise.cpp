@@ -24,10 +24,11 @@ std::size_t cost_of(const model::Sequence& sequence) {
 }
 
 /// Cheapest and most fruitful first. After a success the list starts again.
-constexpr std::array<Pass, 14> kPasses = {{
+constexpr std::array<Pass, 16> kPasses = {{
     {delete_ranges, kAnySize},
     {drop_routines, kAnySize},
     {unwrap_blocks, kAnySize},
+    {merge_slices, 1000},
     {lower_counts, kAnySize},
     {delete_and_enlarge, 1000},
     {lower_options, 1000},
@@ -36,6 +37,7 @@ constexpr std::array<Pass, 14> kPasses = {{
     {inline_routines, 200},
     {merge_routines, 200},
     {substitute_places, 100},
+    {delete_and_change_work, 50},
     {delete_pairs, 50},
     {delete_and_redirect, 50},
     {merge_keys, 1000},

@@ -175,6 +175,9 @@ void merge_keys(Search& search) {
 
 void lower_options(Search& search) {
   try_edit(search, [](Sequence& s) { s.has_counted_keys = false; });
+  for (const std::uint32_t work : {0U, 1U, 2U, 4U, 8U}) {
+    if (try_edit(search, [&](Sequence& s) { s.slice_work = work; })) break;
+  }
   for (const std::uint32_t fuel : {model::kDefaultFuel, 0U, 1U, 2U, 4U, 8U}) {
     if (try_edit(search, [&](Sequence& s) { s.fuel = fuel; })) break;
   }

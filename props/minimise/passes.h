@@ -45,6 +45,13 @@ void lower_counts(Search& search);
 /// Removes a statement, and doubles the repeats to make up for what it added to the heap.
 void delete_and_enlarge(Search& search);
 
+// slices.cpp: the work of slices.
+
+/// Gives a slice's work to the one before or after it.
+void merge_slices(Search& search);
+/// Removes a statement, and changes the work of a slice to make up for it.
+void delete_and_change_work(Search& search);
+
 /// Statement `index`, in the order of for_each_statement.
 model::Statement& statement_at(model::Sequence& sequence, std::size_t index);
 const model::Statement& statement_at(const model::Sequence& sequence, std::size_t index);

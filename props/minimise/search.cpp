@@ -33,8 +33,9 @@ std::uint64_t weight_of(const model::Statement& statement) {
 
 auto complexity(const model::Sequence& sequence) {
   std::uint64_t keys = 0;
-  std::uint64_t weight = sequence.has_counted_keys ? 1 : 0;
-  std::uint64_t counts = 0;
+  std::uint64_t weight =
+      (sequence.has_counted_keys ? 1U : 0U) + (sequence.slice_work != 0 ? 1U : 0U);
+  std::uint64_t counts = sequence.slice_work;
   for_each_statement(sequence, [&](const model::Statement& statement) {
     for (const model::Place& place : statement.operands()) keys += place.depth;
     weight += weight_of(statement);

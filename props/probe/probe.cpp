@@ -75,7 +75,7 @@ class Prober {
  private:
   SubjectType under(const Promises& waived) const {
     SubjectType type = declared_;
-    type.profile = {waived, result_.profile.forbidden | broken_, declared_.profile.bounds};
+    type.profile = {waived, result_.profile.forbidden | broken_, result_.profile.bounds};
     return type;
   }
 
@@ -131,11 +131,29 @@ class Prober {
     return std::nullopt;
   }
 
+  /// Raises the bound on the collections that old garbage may outlast, if a few more will do. So
+  /// that garbage which is lost for good still shows, as many more collections follow.
+  bool allow_more_collections(model::Sequence sequence) {
+    constexpr std::uint64_t kMostCollections = 8;
+    sequence.steps.insert(sequence.steps.end(), kMostCollections,
+                          {.op = model::Op::Slice, .number = model::kMaxSliceWork});
+    std::uint64_t& bound = result_.profile.bounds.collections;
+    const std::uint64_t before = bound;
+    while (++bound <= kMostCollections) {
+      const std::optional<Failure> failure = run_alone(sequence, result_.profile.waived);
+      if (!failure || failure->promise != Promise::SlicesFreeGarbage) return true;
+    }
+    bound = before;
+    return false;
+  }
+
   /// Waives promises until the sequence holds. False if no waiver can make it.
   bool learn_from(const model::Sequence& sequence) {
     std::optional<Failure> failure = run_alone(sequence, result_.profile.waived);
     if (failure && !failure->is_of_whole_run() && !keeps_core_rules(sequence)) return false;
     for (; failure; failure = run_alone(sequence, result_.profile.waived)) {
+      if (failure->promise == Promise::SlicesFreeGarbage && allow_more_collections(sequence))
+        continue;
       const std::optional<Promise> promise = promise_behind(sequence, *failure);
       if (!promise) record(sequence, *failure);
       if (!promise) return false;
@@ -213,8 +231,10 @@ class Prober {
     ask(Promise::LeaksNothing);
     ask(Promise::CollectsByItself);
     Sandbox sandbox(under(Promises().set()), settings_.timeout);
-    if (sandbox.run("cyclecheck 2; repeat 1 scaled { a = object }").tally.has_counted_work)
+    if (sandbox.run("cyclecheck 2; repeat 1 scaled { a = object }").tally.has_counted_work) {
       ask(Promise::WorkIsLinear);
+      ask(Promise::SlicesAreShort);
+    }
     if (result_.promises[index_of(Promise::WorkIsLinear)].word != Word::No) {
       ask(Promise::CollectsBySize);
       ask(Promise::MemoryFollowsData);

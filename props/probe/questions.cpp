@@ -13,6 +13,7 @@ std::vector<const char*> core_questions() {
       "m = weakmap; k = object; v = object; attach m k v; unset v; collect; v = lookup m k",
       "m = weakmap; k = object; v = object; attach m k v; unset v; unset m; collect",
       "m = weakmap; k = object; v = object; v.0 = m; attach m k v; unset v; unset m; collect",
+      "cyclecheck 3; a = object; a.0 = object; a.0.0 = a; slice 1; b = a.0; unset a; slice 1000",
   };
 }
 
@@ -45,6 +46,20 @@ std::vector<const char*> questions_about(model::Promise promise) {
     case NeverNests: return {"routine R { collect }; a = object R; a.0 = a; unset a; collect"};
     case CallsBackAtOnce:
       return {"cyclecheck 2; routine R { }; a = object; w = watcher KIND a R; unset a"};
+    case SlicesFreeGarbage:
+      return {"cyclecheck 3; a = object; a.0 = a; slice 1; unset a; repeat 4 { slice 1000 }",
+              "cyclecheck 3; routine R { }; a = object R; a.0 = object R; a.0.0 = a; unset a; "
+              "repeat 6 { slice 1000 }"};
+    case SlicesEnd:
+      return {
+          "cyclecheck 3; a = object; a.0 = object; a.0.0 = a; repeat 260 { b = a.0; unset a.0; "
+          "slice 1; a.0 = b; unset b; slice 1 }"};
+    case SlicesAreShort:
+      return {
+          "cyclecheck 3; repeat 60 scaled { b = object; b.0 = a; b.1 = b; a = b }; repeat 240 "
+          "scaled { slice 8 }; unset a, b; repeat 240 scaled { slice 8 }",
+          "cyclecheck 3; a = array; repeat 60 scaled { a[] = object }; b = object; b.0 = b; b.1 = "
+          "a; unset a; repeat 240 scaled { slice 8 }; unset b; repeat 240 scaled { slice 8 }"};
     case EntriesDieWithKeys:
       return {"m = weakmap; k = object; v = object; attach m k v; unset v; unset k"};
     case ReleasesAtOnce:

@@ -75,7 +75,7 @@ Permissions needed_in_destructor(const model::Statement& statement) {
   need(Permission::Resurrects,
        statement.op == Deref ||
            (keeps_operand && std::ranges::any_of(places.subspan(1), is_under_this)));
-  need(Permission::Collects, statement.op == Collect || statement.op == CollectPart);
+  need(Permission::Collects, collects(statement.op));
   need(Permission::MakesMortals, statement.op != Call && statement.routine != model::kNoRoutine);
   return needed;
 }

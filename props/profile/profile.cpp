@@ -49,7 +49,10 @@ constexpr std::pair<std::string_view, std::uint64_t CostBounds::*> kBounds[] = {
     {"garbage-kib", &CostBounds::garbage_kib},
     {"weight", &CostBounds::weight},
     {"work", &CostBounds::work},
-    {"idle-kib", &CostBounds::idle_kib}};
+    {"idle-kib", &CostBounds::idle_kib},
+    {"collections", &CostBounds::collections},
+    {"passes", &CostBounds::passes},
+    {"slice-cost", &CostBounds::slice_cost}};
 
 std::string apply_bound(CostBounds& bounds, const std::vector<std::string>& words) {
   constexpr std::size_t kMostDigits = 6;
@@ -112,9 +115,10 @@ std::string_view take_until(std::string_view& text, char end) {
 
 void Profile::apply(std::string_view text, const std::string& source) {
   const std::string mark = "\n# " + std::string(kSavedProfileMark);
-  if (const std::size_t saved = text.find(mark);
-      saved != std::string_view::npos && (text.find("\ncyclecheck 1") != std::string_view::npos ||
-                                          text.find("\ncyclecheck 2") != std::string_view::npos)) {
+  bool is_sequence = false;
+  for (int format = 1; format <= model::kLatestFormat; ++format)
+    is_sequence |= text.find(fmt::format("\ncyclecheck {}", format)) != std::string_view::npos;
+  if (const std::size_t saved = text.find(mark); saved != std::string_view::npos && is_sequence) {
     text.remove_prefix(saved + mark.size());
     text = take_until(text, '\n');
   }

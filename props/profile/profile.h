@@ -16,6 +16,9 @@ struct CostBounds {
   std::uint64_t weight = 8;
   std::uint64_t work = 3;
   std::uint64_t idle_kib = 64;
+  std::uint64_t collections = 2;
+  std::uint64_t passes = 16;
+  std::uint64_t slice_cost = 100;
 };
 
 struct Profile {

@@ -24,6 +24,7 @@ void add_to_list(std::string& list, const char* item) {
 std::uint32_t needs_of(const model::Sequence& sequence) {
   std::uint32_t needs =
       (sequence.root_buffer == model::kDefaultRootBuffer ? 0U : kAutomaticCollection) |
+      (sequence.slice_work == 0 ? 0U : kAutomaticCollection | kSlices) |
       (sequence.has_counted_keys ? kCountedKeys : 0U) |
       (needs_wide_keys(sequence) ? kWideKeys : 0U);
   for_each_statement(sequence, [&](const model::Statement& statement) {
@@ -68,9 +69,10 @@ bool SubjectType::shows_counts() const {
 }
 
 SubjectType subject_type(const Plugin& plugin) {
-  SubjectType type{plugin.name,
-                   plugin.supports & (plugin.version >= 2 ? kAllFeatures : kEverything),
-                   plugin.observes, plugin.create};
+  const std::uint32_t known = plugin.version >= 3   ? kAllFeatures | kSlices
+                              : plugin.version == 2 ? kAllFeatures
+                                                    : kEverything;
+  SubjectType type{plugin.name, plugin.supports & known, plugin.observes, plugin.create};
   for (const char* const counter : plugin.counters) {
     if (counter == nullptr) break;
     type.counters.emplace_back(counter);
@@ -112,6 +114,9 @@ bool applies(model::Promise promise, const SubjectType& type) {
     case AutomaticIsFull:
     case CollectsByItself:
     case CollectsBySize: return (type.supports & kAutomaticCollection) != 0;
+    case SlicesFreeGarbage:
+    case SlicesEnd: return (type.supports & kSlices) != 0;
+    case SlicesAreShort: return (type.supports & kSlices) != 0 && type.is_metered(true);
     case LeaksNothing:
     case WorkIsLinear:
     case MemoryFollowsData: return type.is_metered(promise == WorkIsLinear);

@@ -102,7 +102,8 @@ inline constexpr Feature kFeatures[] = {{"destructors", "destructors"},
                                         {"wide-keys", "more than 256 keys"},
                                         {"counted-keys", "counted keys"},
                                         {"acyclic-objects", "acyclic objects"},
-                                        {"failed-allocations", "failed allocations"}};
+                                        {"failed-allocations", "failed allocations"},
+                                        {"slices", "slices"}};
 
 /// The Supports bits that an operation needs.
 std::uint32_t needs_of(model::Op op);

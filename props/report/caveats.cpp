@@ -95,8 +95,8 @@ void warn_about_unused_routines(const SequenceFile& file) {
 }
 
 std::string flags_for(const std::string& subject) {
-  if (subject.starts_with("builtin with fault "))
-    return "--fault " + shell_quoted(after(subject, "builtin with fault "));
+  if (contains(subject, " with fault "))
+    return "--fault " + shell_quoted(after(subject, " with fault "));
   if (subject.starts_with("builtin")) return "--subject " + shell_quoted(subject);
   const Runtime* const runtime = runtime_of_subject(subject);
   return runtime != nullptr && runtime->driver

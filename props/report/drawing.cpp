@@ -122,6 +122,8 @@ class Drawing {
       if (!live[id]) was_garbage.insert(name);
       std::string lines = fmt::format(
           "{}, count {}", is_back ? "resurrected" : (live[id] ? "live" : "garbage"), holders[id]);
+      if (const auto note = notes_.collector_notes.find(name); note != notes_.collector_notes.end())
+        lines += "\ncollector: " + clipped(note->second, kLongestName);
       lines += role_of(value);
       lines += members(id, name);
       node(name, lines, is_back ? kResurrected : live[id] ? kLive : kGarbage);

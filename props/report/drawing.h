@@ -1,6 +1,7 @@
 // One state of the heap in Graphviz's language.
 #pragma once
 
+#include <map>
 #include <set>
 #include <string>
 #include <vector>
@@ -18,7 +19,8 @@ struct Annotations {
   std::vector<model::Id> focus = {};  // a large heap is drawn around these
   std::set<std::string> freed = {};   // since the last drawing
   std::set<std::string> marked = {};
-  std::string mark = {};  // the words on those
+  std::string mark = {};                                    // the words on those
+  std::map<std::string, std::string> collector_notes = {};  // such as its colours
 };
 
 /// The statements of a digraph. `was_garbage` remembers from one drawing to the next, so that a

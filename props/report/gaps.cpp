@@ -17,6 +17,8 @@ std::vector<GapCount> gaps_in(const Tally& tally) {
       {"unread-garbage", "garbage values whose members and count were not read"},
       {"bounded-counts", "counts that garbage affects, checked only within bounds"},
       {"hidden-counts", "counts that the subject did not show"},
+      {"half-freed-garbage",
+       "breaches of a promise that an unfinished collection in slices excused"},
   }};
   std::vector<GapCount> gaps;
   for (std::size_t i = 0; i < kGapCount; ++i) {

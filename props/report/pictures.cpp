@@ -34,6 +34,11 @@ class Camera final : public Listener {
   Camera(Sandbox::Emit emit, const std::optional<Failure>& failure, std::uint64_t last_step)
       : emit_(std::move(emit)), failure_(failure), last_step_(last_step) {}
 
+  bool wants_notes() const override { return true; }
+  void note(const Scene& scene, model::Value value, const char* text) override {
+    if (scene.is_slicing) collector_notes_[describe(scene.heap, value)] = printable(text);
+  }
+
   void statement_started(const Scene& scene, const model::Statement& statement) override {
     in_hand_.clear();
     for (model::Place place : statement.operands()) {
@@ -50,7 +55,9 @@ class Camera final : public Listener {
   }
 
   void statement_finished(const Scene& scene, const model::Statement& statement) override {
-    shoot(scene, statement.line, "after " + print(scene.heap.sequence(), statement));
+    shoot(scene, statement.line,
+          "after " + print(scene.heap.sequence(), statement) +
+              (scene.is_slicing && !scene.in_slice() ? ", with a collection unfinished" : ""));
   }
   void implicit_finished(const Scene& scene, const model::Statement& statement) override {
     shoot(scene, scene.position.line,
@@ -61,13 +68,18 @@ class Camera final : public Listener {
   void event(const Scene& scene, Event event, model::Value value) override {
     const std::string name = describe(scene.heap, value);
     if (value.is_node()) in_hand_ = {value.id()};
-    if (event == Event::CollectionStarted || event == Event::CollectionRepeated) in_hand_.clear();
+    if (event == Event::CollectionStarted || event == Event::CollectionRepeated ||
+        event == Event::SliceStarted)
+      in_hand_.clear();
     if (event == Event::Freed) latest_freed_ = name;
     if (event == Event::Freed && freed_.size() < kMostFreed) freed_.insert(name);
     if (event == Event::DestructorStarted)
       shoot(scene, scene.position.line, kDestructorCaption + name + " is about to run");
-    if (event == Event::CollectionStarted && scene.in_automatic_collection())
-      shoot(scene, scene.position.line, "an automatic collection starts");
+    if (event == (scene.in_slice() ? Event::SliceStarted : Event::CollectionStarted) &&
+        scene.in_automatic_collection())
+      shoot(scene, scene.position.line,
+            scene.in_slice() ? "an automatic slice starts" : "an automatic collection starts");
+    if (!scene.is_slicing) collector_notes_.clear();
     if (event == Event::ShutdownStarted) shoot(scene, 0, kBeforeShutdown);
     shoot_if_about_to_die(scene);
   }
@@ -126,6 +138,7 @@ class Camera final : public Listener {
       });
     }
     if (notes.focus.empty()) notes.focus = in_hand_;
+    if (!is_large) notes.collector_notes = collector_notes_;
     emit_(pack({std::to_string(states_), std::to_string(line), clipped(caption, kLongestCaption),
                 draw(heap, notes, was_garbage_)}));
   }
@@ -138,6 +151,7 @@ class Camera final : public Listener {
   std::set<std::string> freed_;  // since the last picture
   std::string latest_freed_;
   std::set<std::string> was_garbage_;
+  std::map<std::string, std::string> collector_notes_;  // in the collection in slices
 };
 
 }  // namespace

@@ -82,6 +82,10 @@ class Trace final : public Output {
                                                           : "collection starts");
       case Event::CollectionRepeated: return say(scene, "collection looks again");
       case Event::CollectionFinished: return say(scene, "collection ends");
+      case Event::SliceStarted:
+        return say(scene,
+                   scene.in_automatic_collection() ? "automatic slice starts" : "slice starts");
+      case Event::SliceFinished: return say(scene, "slice ends");
       case Event::ShutdownStarted: start_step(scene); return show("  end  shutdown\n");
     }
   }

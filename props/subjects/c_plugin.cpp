@@ -28,7 +28,12 @@ class CSubject final : public ObjectSubject<void> {
         setup.root_buffer,
         [] { return current != nullptr && current->events().allocation_fails(); },
         forward<&CSubject::call_back>,
-        [] { return current != nullptr && current->run_block(); }};
+        [] { return current != nullptr && current->run_block(); },
+        forward<&CSubject::automatic_slice_started>,
+        forward<&CSubject::automatic_slice_finished>,
+        setup.slice_work,
+        forward<&CSubject::visit_roots>,
+        forward<&CSubject::note>};
     current = this;
     collector.start(&host);
   }
@@ -55,9 +60,20 @@ class CSubject final : public ObjectSubject<void> {
     if (current != nullptr) (current->*kMember)(arguments...);
   }
 
+  void visit_roots(void (*visit)(void*, void*), void* context) {
+    for_each_root([&](void* object) { visit(object, context); });
+  }
+  void note(void* object, const char* text) {
+    if (setup_.tracing) events().note(object, text);
+  }
+
   void* make(bool has_destructor) override { return collector_.make(has_destructor); }
-  void retain(void* object) override { collector_.retain(object); }
-  void release(void* object) override { collector_.release(object); }
+  void retain(void* object) override {
+    if (collector_.retain != nullptr) collector_.retain(object);
+  }
+  void release(void* object) override {
+    if (collector_.release != nullptr) collector_.release(object);
+  }
   void* get(void* object, std::uint32_t key) override { return collector_.get(object, key); }
   void* exchange(void* object, std::uint32_t key, void* value) override {
     return collector_.exchange(object, key, value);
@@ -89,6 +105,10 @@ class CSubject final : public ObjectSubject<void> {
   void during(const char* kind, void* operand) override { collector_.during(kind, operand); }
   void resume(void* frame) override { collector_.resume(frame); }
   void collect_part(const char* kind) override { collector_.collect_part(kind); }
+  bool collect_slice(std::uint32_t work) override { return collector_.collect_slice(work); }
+  void at_safepoint() override {
+    if (collector_.version >= 4 && collector_.at_safepoint != nullptr) collector_.at_safepoint();
+  }
 
   static inline CSubject* current = nullptr;
   const cyclecheck_collector& collector_;
@@ -120,8 +140,8 @@ SubjectType subject_type(const cyclecheck_collector& collector, const std::strin
   }
 #define FIELD(name) Field{#name, collector.name != nullptr}
   has_group(path, true,
-            {FIELD(name), FIELD(start), FIELD(make), FIELD(retain), FIELD(release), FIELD(get),
-             FIELD(exchange), FIELD(collect)});
+            {FIELD(name), FIELD(start), FIELD(make), FIELD(get), FIELD(exchange), FIELD(collect)});
+  const bool counts = has_group(path, collector.version < 4, {FIELD(retain), FIELD(release)});
   SubjectType type{collector.name, 0, kContents};
   if (collector.has_destructors) type.supports |= kDestructors;
   if (has_group(path, false, {FIELD(make_weak_reference), FIELD(follow_weak_reference)}))
@@ -146,9 +166,11 @@ SubjectType subject_type(const cyclecheck_collector& collector, const std::strin
 #undef FIELD
   if (collector.switch_automatic_collection != nullptr) type.supports |= kAutomaticCollection;
   if (collector.version >= 2 && collector.fails_allocations) type.supports |= kFailedAllocations;
+  if (collector.version >= 4 && collector.collect_slice != nullptr) type.supports |= kSlices;
   if (collector.count != nullptr) type.observes |= kCounts;
   if (collector.self_check != nullptr) type.observes |= kSelfCheck;
   type.profile = declared_profile(collector.profile, type.observes, type.name);
+  if (!counts) type.profile.waived.set(static_cast<std::size_t>(model::Promise::FreesAtZero));
   type.create = [&collector](const Setup& setup, Events& events) {
     return new CSubject(collector, setup, events);
   };

@@ -62,7 +62,7 @@ cyclecheck_add_tests(props-tests
 set_source_files_properties(gaps_test.cpp generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
   profiles_test.cpp properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
 target_compile_definitions(props-tests PRIVATE $<$<BOOL:${CYCLECHECK_SANITIZE}>:CYCLECHECK_SANITIZED>)
-add_dependencies(props-tests cyclecheck faults c-example c-kinds minimal toy no-entry other-version troubled
+add_dependencies(props-tests cyclecheck faults c-example tracing-example c-kinds minimal toy no-entry other-version troubled
   released-plugins unsafe-driver extensions)
 
 # ci/checked/build compiles these for an interpreter. Here it is done so that they are linted.

@@ -64,6 +64,8 @@ class Heap {
   std::vector<Id> pending() const;
   /// The watchers whose targets are freed, and whose callbacks have yet to start.
   std::vector<Id> due_callbacks() const;
+  /// The values of the weak maps' entries that have this key.
+  std::vector<Value> values_under(Id key) const;
   /// The nodes that are alive and have no holder.
   std::vector<Id> unheld() const;
   /// For each node, how many roots and members hold it.

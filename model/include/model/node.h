@@ -94,9 +94,11 @@ struct Node {
   std::uint32_t routine = kNoRoutine;
   bool destructed = false;
   bool has_been_garbage = false;  // no variable reached it at some moment when the rules looked
+  bool has_refused = false;       // a weak reference, while a collection in slices was in progress
   bool is_acyclic = false;
-  std::uint64_t next_key = 0;  // of an array: where an append goes
-  std::uint64_t length = 0;    // of a string
+  std::uint64_t garbage_since = 0;  // the collection in slices, from 1, that began with it garbage
+  std::uint64_t next_key = 0;       // of an array: where an append goes
+  std::uint64_t length = 0;         // of a string
 
   // Of an object that has one of the subject's kinds.
   Op made_by = Op::Object;

@@ -20,6 +20,8 @@ enum class Promise : std::uint8_t {
   WeakUntilFreed,
   NeverNests,
   CallsBackAtOnce,
+  SlicesFreeGarbage,
+  SlicesEnd,  // the runner checks it, since it is about work
   // These have no rule of their own. Without one, more values are excused from the rules above.
   ReleasesAtOnce,
   Ephemerons,
@@ -31,9 +33,9 @@ enum class Promise : std::uint8_t {
   CollectsBySize,
   WorkIsLinear,
   MemoryFollowsData,
+  SlicesAreShort,
 };
-inline constexpr std::size_t kPromiseCount =
-    static_cast<std::size_t>(Promise::MemoryFollowsData) + 1;
+inline constexpr std::size_t kPromiseCount = static_cast<std::size_t>(Promise::SlicesAreShort) + 1;
 using Promises = std::bitset<kPromiseCount>;
 
 /// The word for it in profiles and reports, such as "frees-at-zero".
@@ -41,8 +43,10 @@ const char* name_of(Promise promise);
 /// What it promises, in a sentence.
 const char* meaning_of(Promise promise);
 
-/// A collection in progress. It makes one or more passes, each of which looks at the heap afresh.
+/// A collection or a slice that is running. It makes one or more passes, each of which looks at the
+/// heap afresh.
 struct Collection {
+  bool is_slice = false;
   bool is_automatic = false;
   bool is_between_statements = false;  // it was asked for, and no destructor is running
   std::vector<Id> in_release = {};     // what the release in progress held as it began
@@ -61,6 +65,7 @@ enum class Occasion : std::uint8_t {
   Destructor,
   PassEnd,
   CollectionEnd,
+  SlicedCollectionEnd,
   NestedCollection,
   WeakRefusal,  // a weak reference gave null, and its target is not freed
   StepEnd,
@@ -69,9 +74,12 @@ enum class Occasion : std::uint8_t {
 /// Asked of a value that has broken a promise: whether that does not apply to it.
 using Exemption = std::function<bool(Promise, Id)>;
 
+class SlicedCollections;
+
 struct Moment {
   const Heap& heap;
   Survey& survey;
+  const SlicedCollections& sliced;
   const Collection* collection;  // or null
   bool shutting_down;
   Id id;  // the value about to be freed or destructed, or the weak reference

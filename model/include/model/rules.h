@@ -8,6 +8,7 @@
 
 #include "model/heap.h"
 #include "model/promises.h"
+#include "model/slices.h"
 #include "model/violation.h"
 
 namespace model {
@@ -33,15 +34,18 @@ class Referee {
 
   // `excused` is what the subject may be holding unseen. A collection may keep it, or free it.
 
-  /// One that starts inside another is taken as a part of that.
+  /// Or a slice. One that starts inside another is taken as a part of that.
   /// `in_release` is the part of `excused` that has no holder, and is a root until that changes.
-  void collection_started(bool is_automatic, std::vector<Id> in_release, std::vector<Id> excused);
+  void collection_started(bool is_slice, bool is_automatic, std::vector<Id> in_release,
+                          std::vector<Id> excused);
   /// The subject looks at the heap afresh, to finish the collection that it started.
   void collection_repeated(std::vector<Id> excused);
   /// It may have freed values that the subject does not report, so it was not idle.
   void collection_worked_unseen() { collection_->is_idle = false; }
   /// Returns how many values it freed; nothing if it was inside another.
-  std::optional<std::uint64_t> collection_finished(std::vector<Id> excused);
+  std::optional<std::uint64_t> collection_finished(bool is_slice, std::vector<Id> excused);
+  /// After SlicedCollections::end.
+  void sliced_collection_ended();
 
   void step_finished();
   void shutdown_finished() const;
@@ -50,6 +54,7 @@ class Referee {
   const Collection* collection() const { return collection_ ? &*collection_ : nullptr; }
 
   Survey& survey() { return survey_; }
+  SlicedCollections& sliced() { return sliced_; }
 
   bool gc_is_on = true;
   /// While this is set, only what needs no walk of the heap is checked, and garbage is not noted.
@@ -70,6 +75,7 @@ class Referee {
   Promises claimed_;
   Exemption is_exempt_;
   Survey survey_{heap_};
+  SlicedCollections sliced_{heap_};
   std::uint64_t garbage_noted_at_ = 0;  // in the heap's mutations
   std::optional<Collection> collection_;
   std::uint32_t nested_collections_ = 0;

@@ -14,6 +14,7 @@
 
 namespace model {
 
+inline constexpr int kLatestFormat = 3;
 inline constexpr std::size_t kMaxFileBytes = std::size_t{16} << 20;
 inline constexpr std::size_t kMaxStatements = 1'000'000;
 inline constexpr std::size_t kMaxPlaceKeys = 16;
@@ -32,6 +33,7 @@ inline constexpr std::size_t kMaxBlockDepth = 8;
 /// The most times that one `during` runs its block.
 inline constexpr std::uint32_t kMaxLoopTurns = 4;
 inline constexpr std::int64_t kMaxStringBytes = std::int64_t{1} << 24;
+inline constexpr std::uint32_t kMaxSliceWork = 1'000'000'000;
 /// How many times larger the second run of a workload is.
 inline constexpr std::int64_t kScale = 10;
 
@@ -69,7 +71,7 @@ struct Statement {
   Op op = Op::Collect;
   std::array<Place, 3> places{};
   std::uint32_t routine = kNoRoutine;       // of Object, Holder, Frame, Watcher and Call
-  std::int64_t number = 0;                  // an integer, a count, or a string's length
+  std::int64_t number = 0;                  // an integer, a count, a length, or work
   std::vector<std::uint32_t> objects = {};  // of ExpectObjects and ExpectDestructed, ascending
   std::uint32_t line = 0;                   // in the text it was parsed from
   std::string comment = {};                 // the lines above it and the rest of its own
@@ -96,6 +98,7 @@ struct Routine {
 struct Sequence {
   std::uint32_t root_buffer = kDefaultRootBuffer;
   std::uint32_t fuel = kDefaultFuel;
+  std::uint32_t slice_work = 0;  // of each automatic slice; with 0, automatic collections are whole
   bool has_counted_keys = false;
   std::vector<std::string> globals;
   std::vector<std::string> locals;  // shared by all routines; each run has its own values
@@ -144,6 +147,8 @@ void for_each_statement_within(AnyBlock& block, Visit visit) {
 
 /// The first format that can say all of it.
 int format_of(const Sequence& sequence);
+/// Whether it has a `slice`, or asks for automatic ones.
+bool has_slices(const Sequence& sequence);
 /// Whether it has a scaled repeat.
 bool is_workload(const Sequence& sequence);
 /// The most turns that a repeat and those around it make together, scaled ones at the larger size.

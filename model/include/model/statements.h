@@ -8,7 +8,7 @@
 
 namespace model {
 
-/// Those up to Resume are the ones that a subject is given, and have the numbers of its interface.
+/// Those up to Slice are the ones that a subject is given, and have the numbers of its interface.
 enum class Op : std::uint8_t {
   Null,
   Integer,
@@ -38,6 +38,7 @@ enum class Op : std::uint8_t {
   During,
   CollectPart,
   Resume,
+  Slice,
   Yield,
   Cleanup,
   Call,
@@ -130,6 +131,7 @@ inline constexpr Form kForms[kOpCount] = {
     {Op::During, "during", "during", {Operand::Any}, "", kKind | kBody},
     {Op::CollectPart, "collect", "collect", {}, "", kKind},
     {Op::Resume, "resume", "resume", {Operand::Frame}, "", kOnFrame},
+    {Op::Slice, "slice", "slice", {}, "slices"},
     {Op::Yield, "yield", "", {}, "", kOnFrame},
     {Op::Cleanup, "cleanup", "", {}, "", kOnFrame},
     {Op::Call, "call", "", {}, "", kRoutine},
@@ -164,6 +166,9 @@ constexpr bool is_about_kinds(Op op) { return (form_of(op).traits & (kKind | kOn
 constexpr bool has_body(Op op) { return (form_of(op).traits & kBody) != 0; }
 constexpr bool is_during(Op op) { return has_body(op) && has_kind(op); }
 constexpr bool needs_routine(Op op) { return (form_of(op).traits & kRoutine) != 0; }
+constexpr bool collects(Op op) {
+  return op == Op::Collect || op == Op::CollectPart || op == Op::Slice;
+}
 constexpr bool is_query(Op op) { return (form_of(op).traits & kQuery) != 0; }
 
 }  // namespace model

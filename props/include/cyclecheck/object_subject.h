@@ -14,7 +14,8 @@ namespace cyclecheck {
 /// Keeps the variables and walks the places. The derived class supplies six operations on its
 /// `Object`, calls freed() as an object dies, and calls destruct() from a destructor.
 ///
-/// The collector may collect by itself only in release(), and each such run must be reported.
+/// The collector may collect by itself only in release() or at_safepoint(), and each such run must
+/// be reported. One that only traces has no retain() or release(), and uses for_each_root().
 template <typename Object>
 class ObjectSubject : public Subject {
  public:
@@ -29,14 +30,16 @@ class ObjectSubject : public Subject {
       case Op::Collect: return collect_fully();
       case Op::GcOn:
       case Op::GcOff: return switch_automatic_collection(statement.op == Op::GcOn);
-      case Op::Attach: return change_entry(places[0], places[1], &places[2]);
-      case Op::Detach: return change_entry(places[0], places[1], nullptr);
       case Op::CollectPart: return collect_in_part(statement.kind);
+      case Op::Slice: return run_slice(static_cast<std::uint32_t>(statement.integer));
       case Op::During:
       case Op::DuringStore:
       case Op::Resume: return operate(statement);
-      default: return store(statement);
+      case Op::Attach: change_entry(places[0], places[1], &places[2]); break;
+      case Op::Detach: change_entry(places[0], places[1], nullptr); break;
+      default: store(statement);
     }
+    if (!collecting_) at_safepoint();
   }
 
   void shutdown() override { collect_fully(); }
@@ -45,8 +48,8 @@ class ObjectSubject : public Subject {
  protected:
   /// A new object with no edges and a count of one.
   virtual Object* make(bool has_destructor) = 0;
-  virtual void retain(Object* object) = 0;
-  virtual void release(Object* object) = 0;
+  virtual void retain(Object* /*object*/) {}
+  virtual void release(Object* /*object*/) {}
   /// The edge `key` of `object`, or null. No count changes.
   virtual Object* get(Object* object, std::uint32_t key) = 0;
   /// Sets the edge `key` to `value` or null, and returns what it was. No count changes.
@@ -71,6 +74,12 @@ class ObjectSubject : public Subject {
   }
   /// With kAutomaticCollection. It is on at first, and should heed Setup::root_buffer.
   virtual void switch_automatic_collection(bool /*on*/) {}
+  /// With kSlices. Goes on with the collection in progress, or begins one, for about `work` values
+  /// and members. Returns true, and stops, if that collection ends. collect() finishes or abandons
+  /// it.
+  virtual bool collect_slice(std::uint32_t /*work*/) { return false; }
+  /// A store is over, and no collection is running.
+  virtual void at_safepoint() {}
 
   // Each of these is needed only if Plugin::kinds names a kind of its form. What is made has a
   // count of one, and its members are read and written by get() and exchange().
@@ -117,6 +126,23 @@ class ObjectSubject : public Subject {
   void automatic_collection_finished() {
     collecting_ = false;
     events_.collection_finished(0);
+  }
+  /// The same around a slice, which should be of Setup::slice_work.
+  void automatic_slice_started() {
+    collecting_ = true;
+    events_.slice_started();
+  }
+  void automatic_slice_finished(bool has_collection_ended) {
+    collecting_ = false;
+    events_.slice_finished(has_collection_ended);
+  }
+  /// Calls `visit(object)` for what each variable holds. Like a stack, variables have no barrier.
+  /// The collector itself must keep the object of a running destructor, and an operand.
+  template <typename Visit>
+  void for_each_root(Visit visit) const {
+    for (Object* const object : variables_) {
+      if (object != nullptr) visit(object);
+    }
   }
   Events& events() { return events_; }
   static View view(Object* object) {
@@ -235,6 +261,12 @@ class ObjectSubject : public Subject {
     automatic_collection_started();
     collect_part(kind);
     automatic_collection_finished();
+  }
+
+  void run_slice(std::uint32_t work) {
+    if (collecting_) return void(collect_slice(work));  // the collector should ignore this
+    automatic_slice_started();
+    automatic_slice_finished(collect_slice(work));
   }
 
   void change_entry(const Place& map_place, const Place& key_place, const Place* source) {

@@ -14,7 +14,7 @@ namespace cyclecheck {
 
 /// Each version adds to the ends of the structures, and of Events. A plug-in of an earlier one
 /// still loads.
-inline constexpr std::uint32_t kInterfaceVersion = 2;
+inline constexpr std::uint32_t kInterfaceVersion = 3;
 
 /// What a subject can run, besides objects, `null`, copies, `unset`, `collect` and `call`.
 enum Supports : std::uint32_t {
@@ -32,7 +32,8 @@ enum Supports : std::uint32_t {
   kCountedKeys = 1U << 10,         // Setup::has_counted_keys
   kAcyclicObjects = 1U << 11,      // Statement::is_acyclic
   kFailedAllocations = 1U << 12,   // Events::allocation_fails
-  kAllFeatures = (1U << 13) - 1,
+  kAllFeatures = (1U << 13) - 1,   // that format 2 can say
+  kSlices = 1U << 13,              // Op::Slice, and with kAutomaticCollection, Setup::slice_work
 };
 
 /// What a subject can tell, besides the making, destructing and freeing of objects.
@@ -95,6 +96,8 @@ enum class Op : std::uint8_t {
   During,       // during KIND Q
   CollectPart,  // collect KIND
   Resume,       // resume P
+  // With kSlices.
+  Slice,  // slice N; Statement::integer is the work, in about as many values and members visited
 };
 
 /// The variable that stands for the object of the innermost running destructor, callback or frame.
@@ -135,6 +138,7 @@ struct Setup {
   const char* const* options = nullptr;  // each "KEY=VALUE"; a null ends them
   bool has_counted_keys = false;  // each name is to be a new counted string as an array gets it
   bool has_wide_keys = false;     // objects too may get keys from kFirstNumber on
+  std::uint32_t slice_work = 0;  // of each automatic slice; with 0, automatic collections are whole
 
   /// What `--subject-option KEY=VALUE` gave, or null.
   const char* option(const char* key) const {
@@ -178,6 +182,11 @@ class Events {
   virtual void released() noexcept {}
   /// Runs a watcher's callback, and returns as destruct() does.
   virtual std::uint32_t call_back(Handle /*watcher*/) noexcept { return 0; }
+  /// Around a slice, asked for or not, in place of collection_started and collection_finished. It
+  /// goes on with the collection in progress, or begins one, and stops at the end of that at the
+  /// latest. A whole collection finishes or abandons the one in progress.
+  virtual void slice_started() noexcept {}
+  virtual void slice_finished(bool /*has_collection_ended*/) noexcept {}
 
  protected:
   ~Events() = default;
@@ -204,8 +213,8 @@ class Inspector {
 struct Statistics {
   std::uint64_t live_values = 0;
   std::uint64_t destructors = 0;
-  std::uint64_t collections = 0;
-  std::uint64_t collected = 0;
+  std::uint64_t collections = 0;  // one in slices counts once its last slice has ended
+  std::uint64_t collected = 0;    // by those, and by each slice
 };
 
 inline constexpr std::uint32_t kMaxCounters = 8;

@@ -14,7 +14,7 @@ extern "C" {
 #endif
 
 /// Later versions add only to the ends of the two structures. An earlier one still loads.
-#define CYCLECHECK_C_VERSION 3
+#define CYCLECHECK_C_VERSION 4
 
 /// What cyclecheck offers. It stays valid, at one address, for as long as the process.
 typedef struct cyclecheck_host {
@@ -22,7 +22,7 @@ typedef struct cyclecheck_host {
   void (*freed)(void* object);
   /// Runs the object's destructor, which may call any of the collector's functions.
   void (*destruct)(void* object);
-  /// Around a collection that the collector starts by itself, which it may do only in `release`.
+  /// Around a collection that the collector starts by itself, in `release` or `at_safepoint`.
   void (*collection_started)(void);
   void (*collection_finished)(void);
   /// What `--subject-option KEY=VALUE` gave, or null.
@@ -38,6 +38,16 @@ typedef struct cyclecheck_host {
   /// Runs the block of a `during`, or a frame as far as it goes. True if a loop may take another
   /// turn, or the frame has yielded.
   bool (*run_block)(void);
+  /// Around a slice that the collector starts by itself, in the same places.
+  void (*slice_started)(void);
+  void (*slice_finished)(bool has_collection_ended);
+  /// In this sequence, the work of such a slice; with 0, automatic collections should be whole.
+  uint32_t slice_work;
+  /// Calls `visit` for what each variable holds. Like a stack, variables have no barrier. The
+  /// collector itself must keep the object of a running destructor, and an operand.
+  void (*for_each_root)(void (*visit)(void* object, void* context), void* context);
+  /// A word about an object, such as its colour, for traces and pictures.
+  void (*note)(void* object, const char* text);
 } cyclecheck_host;
 
 typedef struct cyclecheck_collector {
@@ -51,6 +61,7 @@ typedef struct cyclecheck_collector {
   void (*start)(const cyclecheck_host* host);
   /// A new object with no edges and a count of one.
   void* (*make)(bool has_destructor);
+  /// From version 4, a collector that only traces leaves these two null, and uses `for_each_root`.
   void (*retain)(void* object);
   void (*release)(void* object);
   /// The edge `key` of `object`, or null. No count changes.
@@ -89,7 +100,7 @@ typedef struct cyclecheck_collector {
   /// From version 2: whether the collector asks the host's `allocation_fails`.
   bool fails_allocations;
 
-  // The rest are from version 3.
+  // From version 3.
 
   /// Whether it calls `freed` for each weak map. A map that leaks is then seen, and named.
   bool reports_weak_maps;
@@ -109,6 +120,14 @@ typedef struct cyclecheck_collector {
   void (*resume)(void* frame);
   /// One run of a `collect` kind, which may keep any garbage.
   void (*collect_part)(const char* kind);
+
+  // From version 4.
+
+  /// Goes on with the collection in progress, or begins one, for about `work` values and members.
+  /// Returns true, and stops, if that collection ends. `collect` finishes or abandons it.
+  bool (*collect_slice)(uint32_t work);
+  /// A store is over, and no collection is running.
+  void (*at_safepoint)(void);
 } cyclecheck_collector;
 
 /// The one function that a plug-in defines.

@@ -62,7 +62,7 @@ void KindWaivers::applied(const model::Statement& statement, const model::Effect
 
 void KindWaivers::freeing(model::Id key) {
   if (type_.profile.claims(model::Promise::EntriesDieWithKeys)) return;
-  for (const model::Value value : values_under(heap_, key)) mark(value, kLateEntryWaives);
+  for (const model::Value value : heap_.values_under(key)) mark(value, kLateEntryWaives);
 }
 
 void KindWaivers::freed_unseen(model::Id id, const std::vector<model::Id>& dropped) {

@@ -200,10 +200,12 @@ void UnreportedValues::destructor_starting(Id id) {
 
 /// A value with no holder is in a release, if the subject frees at zero. If not, it may be, unless
 /// no other statement is in progress.
-std::vector<Id> UnreportedValues::collection_starting(bool is_automatic) {
+std::vector<Id> UnreportedValues::collection_starting(bool is_slice, bool is_automatic) {
   if (referee_.collection() != nullptr) return {};
-  is_partial_ = is_automatic ? !profile_.claims(Promise::AutomaticIsFull) : asks_for_part_;
-  may_have_freed_more_ = may_have_freed_more_ || is_partial_ || referee_.skims;
+  is_slice_ = is_slice;
+  is_partial_ =
+      !is_slice && (is_automatic ? !profile_.claims(Promise::AutomaticIsFull) : asks_for_part_);
+  may_have_freed_more_ = may_have_freed_more_ || is_slice || is_partial_ || referee_.skims;
   held_.clear();
   if (referee_.skims) return {};
   catch_up();
@@ -219,7 +221,7 @@ std::vector<Id> UnreportedValues::collection_starting(bool is_automatic) {
 /// A collection that need not be thorough is sure to have freed them only if it did nothing else.
 void UnreportedValues::collection_finishing() {
   const model::Collection* const collection = referee_.collection();
-  if (!has_unreported_ || collection == nullptr || referee_.skims) return;
+  if (!has_unreported_ || collection == nullptr || is_slice_ || referee_.skims) return;
   catch_up();
   const bool was_idle = collection->is_between_statements && collection->is_idle;
   if (!was_idle && !profile_.claims(Promise::FreesAllGarbage)) return;
@@ -236,6 +238,12 @@ void UnreportedValues::collection_finishing() {
   if (freed != 0 && !profile_.claims(Promise::FreesAllGarbage)) referee_.collection_worked_unseen();
 }
 
+/// If the subject has kept one after all, what that holds is overdue too.
+void UnreportedValues::sliced_collection_ended() {
+  if (!has_unreported_ || referee_.skims || !profile_.claims(Promise::SlicesFreeGarbage)) return;
+  free_unreported(referee_.sliced().overdue());
+}
+
 void UnreportedValues::shutdown_round_finished() {
   if (!has_unreported_ || !heap_.roots().empty()) return;
   const auto is_reported = [&](Id id) { return type_.reports(heap_.nodes[id].kind); };
@@ -245,7 +253,8 @@ void UnreportedValues::shutdown_round_finished() {
 std::vector<Id> UnreportedValues::excused() {
   if (referee_.skims) return {};
   if (is_partial_) return heap_.select([](Id) { return true; });
-  if (!profile_.claims(Promise::Ephemerons)) add_map_values(heap_, held_);
+  const bool frees_entries_late = is_slice_ && !profile_.claims(Promise::EntriesDieWithKeys);
+  if (!profile_.claims(Promise::Ephemerons) || frees_entries_late) add_map_values(heap_, held_);
   return held_;
 }
 

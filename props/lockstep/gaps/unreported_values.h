@@ -34,8 +34,9 @@ class UnreportedValues {
   /// A loop may hold any member of its operand.
   void block_starting(model::Value operand);
   /// Returns what the release in progress is sure to hold.
-  std::vector<model::Id> collection_starting(bool is_automatic);
+  std::vector<model::Id> collection_starting(bool is_slice, bool is_automatic);
   void collection_finishing();
+  void sliced_collection_ended();
   void shutdown_round_finished();
 
   /// Frees what was left for want of a walk. It must come before the whole heap is judged.
@@ -43,6 +44,8 @@ class UnreportedValues {
 
   /// What the running or starting collection may keep, though no root reaches it.
   std::vector<model::Id> excused();
+  /// Whether the latest collection was free to keep any garbage.
+  bool was_partial() const { return is_partial_; }
   /// Whether unreported garbage may outlast a collection here, though the subject has freed it.
   bool may_linger() const;
 
@@ -66,6 +69,7 @@ class UnreportedValues {
   bool is_behind_ = false;      // a walk has been left out
   bool asks_for_part_ = false;  // the latest statement does
   bool is_partial_ = false;     // the latest collection to start need not be thorough
+  bool is_slice_ = false;       // or it was a slice
   /// Some collection was excused from garbage that the subject may have freed out of sight.
   bool may_have_freed_more_ = false;
   std::vector<std::vector<model::Id>>

@@ -37,6 +37,23 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
   }
   void collect() override { engine().GarbageCollect(asGC_FULL_CYCLE); }
 
+  /// One step at a time never says that a cycle of the collector is over. So a collection ends with
+  /// a ring of garbage that is made as it begins.
+  bool collect_slice(std::uint32_t work) override {
+    if (std::exchange(is_stepping_, true)) return false;
+    if (sentinel_ == nullptr) {
+      sentinel_ = create("Node");
+      edge(sentinel_, 0) = sentinel_;
+    }
+    for (; work != 0 && sentinel_ != nullptr; --work) engine().GarbageCollect(asGC_ONE_STEP);
+    is_stepping_ = false;
+    return sentinel_ == nullptr;
+  }
+  void report_end(Object* object) {
+    if (object != sentinel_) return freed(object);
+    sentinel_ = nullptr;
+  }
+
   Object* make_weak_reference(Object* target) override {
     Object* const reference = create("Weak");
     target->AddRef();  // which Set takes back
@@ -67,7 +84,8 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
       asIScriptEngine* const made = asCreateScriptEngine();
       made->SetEngineProperty(asEP_AUTO_GARBAGE_COLLECT, 0);
       made->SetMessageCallback(asFUNCTION(show), nullptr, asCALL_CDECL);
-      made->SetScriptObjectUserDataCleanupCallback([](Object* object) { current->freed(object); });
+      made->SetScriptObjectUserDataCleanupCallback(
+          [](Object* object) { current->report_end(object); });
       made->RegisterGlobalFunction("void destruct()", asFUNCTION(run_routine), asCALL_GENERIC);
       RegisterScriptWeakRef(made);
       return made;
@@ -97,6 +115,8 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
   }
 
   static inline Adapter* current = nullptr;
+  static inline Object* sentinel_ = nullptr;  // a failed run may leave it to the next
+  bool is_stepping_ = false;
   std::uint32_t edges_;
   asIScriptModule* classes_;
 };
@@ -107,7 +127,7 @@ const cyclecheck::Plugin* cyclecheck_plugin() {
   using namespace cyclecheck;
   static constexpr Plugin kPlugin = {
       .name = "AngelScript " ANGELSCRIPT_VERSION_STRING,
-      .supports = kDestructors | kWeakReferences,
+      .supports = kDestructors | kWeakReferences | kSlices,
       .observes = kContents | kCounts,
       .create = create<Adapter>,
       .profile =

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <span>
 
 #include "support/errors.h"
@@ -14,10 +13,12 @@ namespace {
 
 constexpr std::int64_t kProtocolVersion = 1;
 
-/// Those up to `append`; the protocol has no way to say the rest.
+/// By their bits. The protocol has no way to say those that are left empty.
 constexpr auto kSupports = [] {
-  std::array<std::string_view, std::bit_width(std::uint32_t{kAppend})> words;
-  for (std::size_t bit = 0; bit < words.size(); ++bit) words[bit] = kFeatures[bit].word;
+  constexpr std::uint32_t kInProtocol = kEverything | kAppend | kSlices;
+  std::array<std::string_view, std::size(kFeatures)> words;
+  for (std::size_t bit = 0; bit < words.size(); ++bit)
+    words[bit] = (kInProtocol >> bit) % 2 != 0 ? kFeatures[bit].word : "";
   return words;
 }();
 // In the order of their bits.
@@ -28,9 +29,11 @@ std::uint32_t bits_of(const Driver& driver, Words words, std::span<const std::st
   std::uint32_t bits = 0;
   for (std::string_view word = words.next(); !word.empty(); word = words.next()) {
     const auto found = std::ranges::find(names, word);
-    if (found == names.end())
-      driver.reject(fmt::format("'{}' is none of {}", clipped(word, 40),
-                                joined({names.begin(), names.end()})));
+    if (found == names.end()) {
+      std::vector<std::string> known(names.begin(), names.end());
+      std::erase(known, "");
+      driver.reject(fmt::format("'{}' is none of {}", clipped(word, 40), joined(known)));
+    }
     bits |= 1U << (found - names.begin());
   }
   return bits;

@@ -62,7 +62,8 @@ class ProtocolRequests final : public Requests {
                        : statement.op == Op::Object ? "mortal"
                                                     : "mortal-holder";
     if (*statement.kind != '\0') line.append(" ").append(statement.kind);
-    if (statement.op == Op::Integer) line += " " + std::to_string(statement.integer);
+    if (statement.op == Op::Integer || statement.op == Op::Slice)
+      line += " " + std::to_string(statement.integer);
     const std::size_t places = place_count(op);
     for (const Place& place : std::span(statement.places, places)) {
       line.append(" ").append(place.variable == kThis ? "this" : std::to_string(place.variable));
@@ -73,6 +74,9 @@ class ProtocolRequests final : public Requests {
     return line;
   }
 
+  std::string slice_work(std::uint32_t work) override {
+    return "slice-work " + std::to_string(work);
+  }
   std::string shutdown() override { return "shutdown"; }
 };
 
@@ -102,6 +106,7 @@ class Driven final : public Subject {
     ++session.sequences;
     session.counters->run_started();
     ask(session.requests->begin(setup));
+    if (setup.slice_work != 0) ask(session.requests->slice_work(setup.slice_work));
   }
   ~Driven() override {
     session_.counters->run_finished();
@@ -219,6 +224,13 @@ class Driven final : public Subject {
     } else if (word == "finished") {
       events_.collection_finished(
           line.rest().empty() ? 0 : static_cast<std::uint64_t>(driver_.number(line.next())));
+    } else if (word == "slice-started") {
+      events_.slice_started();
+    } else if (word == "slice-finished") {
+      const std::string_view which = line.next();
+      if (which != "more" && which != "last")
+        driver_.reject("`slice-finished` takes `more` or `last`");
+      events_.slice_finished(which == "last");
     } else if (word == "caught") {
       caught_.insert(static_cast<std::uint32_t>(driver_.number(line.next())));
     } else if (word == "known") {

@@ -15,6 +15,7 @@ class Requests : public Listener {
  public:
   virtual std::string begin(const Setup& setup) = 0;
   virtual std::string execute(const Statement& statement, const Setup& setup) = 0;
+  virtual std::string slice_work(std::uint32_t /*work*/) { return ""; }
   virtual std::string shutdown() = 0;
 };
 using MakeRequests = std::function<std::unique_ptr<Requests>(const model::Sequence&)>;

@@ -49,7 +49,7 @@ void History::statement_finished(const Scene& /*scene*/, const model::Statement&
 
 void History::event(const Scene& scene, Event event, model::Value /*value*/) {
   if (starts_pass(event)) condemned = garbage(scene.heap, scene.heap.pending());
-  if (event == Event::CollectionFinished) condemned.clear();
+  if (ends_run(event)) condemned.clear();
   if (event == Event::BlockStarted) running.back().has_run_block = true;
 }
 

@@ -76,7 +76,12 @@ Ids garbage_of_kind(const model::Heap& heap, KindNames prefixes);
 bool has_dying(const model::Heap& heap, std::string_view prefix);
 bool is_in_destructor(const Scene& scene);
 inline bool starts_pass(Event event) {
-  return event == Event::CollectionStarted || event == Event::CollectionRepeated;
+  return event == Event::CollectionStarted || event == Event::CollectionRepeated ||
+         event == Event::SliceStarted;
+}
+/// Whether the collector gives control back to the program.
+inline bool ends_run(Event event) {
+  return event == Event::CollectionFinished || event == Event::SliceFinished;
 }
 
 }  // namespace cyclecheck

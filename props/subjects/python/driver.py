@@ -10,7 +10,7 @@ import kinds
 import prelude
 from kinds import IS_FREE_THREADED, Holder, Kind, Sealed
 from native_kind import Anything
-from prelude import GO_ON, UNHELD, Node, Run, Scope, counts_of
+from prelude import GO_ON, IS_INCREMENTAL, UNHELD, Node, Run, Scope, counts_of
 
 # A free-threaded build adds far more than this to a count that it no longer keeps exactly.
 LEAST_DEFERRED_COUNT = 2**40
@@ -96,6 +96,7 @@ class Driver(Run):
             f"name Python {sys.version.split()[0]}{' free-threaded' if IS_FREE_THREADED else ''}",
             "observes contents counts",
             "repeats",
+            f"supports {'slices' if IS_INCREMENTAL else ''}",
             "profile waive weak-until-freed automatic-is-full",
             "profile claim collects-by-size work-is-linear; allow large-heaps",
             *(f"kind {kind.FORM} {name[2:]} {'destructor' if getattr(kind, 'BASE', None) else ''} "

@@ -10,6 +10,7 @@ import functools
 import gc
 import os
 import sys
+import weakref
 from typing import Any, Callable
 
 from kinds import IS_FREE_THREADED, Attributes, scraps
@@ -18,6 +19,8 @@ GO_ON = -1  # how a block ends if it may run again
 # A free-threaded build looks at its threshold only once in 512 allocations.
 MOST_SPURS = 600
 REPORTS_AT_ONCE = 512
+# The incremental collector has no third threshold. The free-threaded one is never incremental.
+IS_INCREMENTAL = sys.version_info >= (3, 14) and gc.get_threshold()[2] == 0 and not IS_FREE_THREADED
 
 
 class Node:
@@ -136,6 +139,7 @@ class Run:
         self.keys, self.variables = keys.split(), variables.split()
         self.root_buffer = self.room = root_buffer
         self.made_before = self.made
+        self.sentinel: Callable[[], object] = lambda: None
         self.is_automatic, self.has_finalizers = True, False
         # With 0, a free-threaded build does not go by the heap's size too.
         older = 0 if root_buffer == 0 else 2
@@ -285,6 +289,32 @@ class Run:
         self.reports.append("finished")
         self.collecting = self.is_unasked = False
         self.room = self.root_buffer
+
+    def slice(self, work: int) -> None:
+        """Runs so many increments. CPython does not say when they have been through the old
+        generation, so a collection ends with a ring that survived its first increment."""
+        if self.collecting:
+            gc.collect(1)
+            return
+        self.collecting = True
+        self.reports.append("slice-started")
+        ring = None
+        if self.sentinel() is None:
+            ring = Spur()
+            vars(ring)["itself"], self.sentinel = ring, weakref.ref(ring)
+        for _ in range(work):
+            self.destructed = False
+            self.spurs += [Spur(), Spur()]  # allocations pay for an increment
+            gc.collect(1)
+            self.spurs.clear()
+            ring = None
+            self.report_frees()
+            if self.sentinel() is None:
+                break
+            if self.destructed:
+                self.reports.append("repeated")
+        self.reports.append(f"slice-finished {'last' if self.sentinel() is None else 'more'}")
+        self.collecting = False
 
     def shut_down(self) -> None:
         """CPython's caches keep the names that were looked up, which would look like a leak."""

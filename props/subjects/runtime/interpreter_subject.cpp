@@ -158,7 +158,8 @@ SubjectType interpreter_subject(const Runtime& runtime, const Target& target, Se
     throw EnvironmentError(fmt::format("{}it must be {}; if it is not, {}", error.what(),
                                        runtime.requirement, advice_for(runtime)));
   }
-  type.supports = runtime.notation.supports();
+  // Only some versions of a language have slices, so those are for the driver to offer.
+  type.supports = runtime.notation.supports() & (type.supports | ~kSlices);
   for (const std::string& kind : kinds_defined_in(runtime.kinds)) {
     if (!type.kinds.has(kind)) type.missing_kinds.push_back(kind);
   }

@@ -12,7 +12,8 @@ struct Match : BugMatch {
     if (event == Event::Freed && dying_in == 0 &&
         scene.heap.nodes[value.id()].callback != model::kNoRoutine)
       dying_in = history->running.size();
-    if (event == Event::CollectionStarted) note_collection(scene.heap);
+    if (event == Event::CollectionStarted || event == Event::SliceStarted)
+      note_collection(scene.heap);
   }
   void statement_finished(const Scene& /*scene*/, const model::Statement& /*statement*/) override {
     if (history->running.size() <= dying_in) dying_in = 0;

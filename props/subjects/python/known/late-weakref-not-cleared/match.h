@@ -14,7 +14,7 @@ struct Match : BugMatch {
       late.merge(nodes_among({effect.stored}));
   }
   void event(const Scene& /*scene*/, Event event, model::Value /*value*/) override {
-    if (event == Event::CollectionFinished) late.clear();
+    if (ends_run(event)) late.clear();
   }
   void statement_started(const Scene& scene, const model::Statement& statement) override {
     const model::Value weak = history->running.back().source;
