@@ -2,7 +2,7 @@ set(sources
   src/array.cpp src/bases.cpp src/budget.cpp src/check.cpp src/collector.cpp src/cursor.cpp
   src/destructors.cpp src/dump.cpp src/equality.cpp src/errors.cpp src/heap.cpp
   src/pacer.cpp src/payloads.cpp src/place.cpp src/pool.cpp src/release.cpp src/retaining_path.cpp src/root_buffer.cpp
-  src/shutdown.cpp src/snapshot.cpp src/strings.cpp src/teardown.cpp src/trial_deletion.cpp
+  src/shutdown.cpp src/sliced_sweep.cpp src/sliced_walks.cpp src/slices.cpp src/snapshot.cpp src/strings.cpp src/teardown.cpp src/trial_deletion.cpp
   src/value.cpp src/weak.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 

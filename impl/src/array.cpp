@@ -218,6 +218,7 @@ Value take_entry(Core& core, Array& array, std::uint32_t entry) noexcept {
   }
   Value member = std::move(array.values[entry]);
   Access::make_hole(array.values[entry]);
+  if (Access::traced(member)) core.note_reached(Access::cell(member));
   if (--array.size == 0) array.first = array.used = 0;
   while (array.used != 0 && is_erased(array, array.used - 1)) --array.used;
   array.first = next_entry(array, array.first);

@@ -28,6 +28,10 @@ class Budget {
   /// Throws Shortage. Before it does, it calls `reclaim` and tries again.
   void* allocate(std::size_t bytes, std::size_t alignment = 16);
   void free(void* block, std::size_t bytes) noexcept;
+  /// A block of `new_bytes` in place of one that this gave, or of null, with its first `kept`
+  /// bytes. On Linux a large one is not copied. Throws Shortage, and then changes nothing.
+  void* resize(void* block, std::size_t bytes, std::size_t new_bytes, std::size_t kept);
+  void free_resizable(void* block, std::size_t bytes) noexcept;
   std::size_t used() const { return used_; }
   void forget_hook() noexcept { fail_ = nullptr; }
   /// Values have come to take more memory, or less. Scratch and spare memory is not theirs.
@@ -37,6 +41,7 @@ class Budget {
   std::function<void()> reclaim = [] {};
 
  private:
+  [[noreturn]] void throw_shortage(std::size_t bytes) const;
   void consult_hook() const;
   void* try_allocate(std::size_t bytes, std::size_t alignment) const;
 

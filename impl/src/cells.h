@@ -21,8 +21,17 @@ inline constexpr std::uint32_t kDoomed = 1U << 11;  // object: its destructor ru
 inline constexpr std::uint32_t kFlat = 1U << 11;    // array: known to hold no traced value
 inline constexpr std::uint32_t kRoomy = 1U << 11;   // string: its block is a power of two
 inline constexpr std::uint32_t kOld = 1U << 12;     // trial deletion has found it live
-inline constexpr std::uint32_t kPositionShift = 13;
+inline constexpr std::uint32_t kListed = 1U << 13;  // a collection in slices has its address
+inline constexpr std::uint32_t kPositionShift = 14;
 inline constexpr std::uint32_t kPositionMask = ~0U << kPositionShift;
+// Only a purple value has a position. A black one that is listed has these there, and no other any.
+inline constexpr std::uint32_t kCandidate = 1U << 14;  // it is not known to be live
+inline constexpr std::uint32_t kMovable = 1U << 15;    // a field that can change its owner holds it
+inline constexpr std::uint32_t kWasDirect = 1U << 16;
+inline constexpr std::uint32_t kTallyShift =
+    17;  // the edges seen from candidates, modulo kTallyWrap
+inline constexpr std::uint32_t kTallyMask = ~0U << kTallyShift;
+inline constexpr std::uint32_t kTallyWrap = 1U << (32 - kTallyShift);
 
 constexpr std::uint32_t bits_of(Colour colour) {
   return static_cast<std::uint32_t>(colour) << kColourShift;
@@ -42,9 +51,12 @@ inline void paint(Cell* cell, Colour colour) {
   cell->info = (cell->info & ~(kColourMask | kPositionMask)) | bits_of(colour);
 }
 
-/// Whether the object's turn to be freed is only waiting for a hook to return.
-inline bool is_being_freed(const Cell* object) {
-  return has(object, kVisited) || (object->count == 0 && !has(object, kPending));
+inline bool is_candidate(const Cell* cell) {
+  return (cell->info & (kColourMask | kCandidate)) == kCandidate;
+}
+/// Freed while it was listed. It holds nothing, and keeps its memory until nothing has its address.
+inline bool is_emptied(const Cell* cell) {
+  return (cell->info & (kColourMask | kListed)) == (bits_of(Colour::White) | kListed);
 }
 
 /// The count of an interned string or immutable array, which no handle changes.
@@ -97,7 +109,6 @@ struct ClassLayout : Layout, Class {
   static const ClassLayout& of(const Class& type, const Core& core);
 
   std::size_t bytes;
-  Cell header;             // of a new object
   std::size_t size_class;  // of the pool
   NativeType native;
   bool is_implicit = false;  // Heap::make defined it
@@ -181,15 +192,15 @@ struct Access {
 };
 
 /// A handle that holds no count, so that looking makes no possible root.
-class Borrowed {
+class Uncounted {
   Value handle_;
 
  public:
-  Borrowed(HeapBase* heap, Cell* cell) : handle_(Access::adopt(heap, cell)) {}
-  explicit Borrowed(Object* object) : handle_(Access::adopt(object)) {}
-  Borrowed(const Borrowed&) = delete;
-  Borrowed& operator=(const Borrowed&) = delete;
-  ~Borrowed() { Access::forget(handle_); }
+  Uncounted(HeapBase* heap, Cell* cell) : handle_(Access::adopt(heap, cell)) {}
+  explicit Uncounted(Object* object) : handle_(Access::adopt(object)) {}
+  Uncounted(const Uncounted&) = delete;
+  Uncounted& operator=(const Uncounted&) = delete;
+  ~Uncounted() { Access::forget(handle_); }
 
   const Value& value = handle_;  // so that it can be copied, and never moved from
 };

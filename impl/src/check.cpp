@@ -21,12 +21,18 @@ const char* check_root_buffer(const Core& core) {
 }
 
 const char* check_cell(Core& core, Cell* cell) {
+  if (is_emptied(cell) || (is_candidate(cell) && core.slices.has_condemned())) return nullptr;
+  if (colour_of(cell) == Colour::Black && has(cell, kPositionMask) &&
+      !(has(cell, kListed) && is_candidate(cell)))
+    return "a value that is no candidate has a tally";
+  const bool is_slicing = core.slices.is_in_progress();
   if (colour_of(cell) > Colour::Purple) return "a value is grey or white outside trial deletion";
-  const bool may_be_waiting = has(cell, kPending) && (core.nesting != 0 || core.pauses != 0 ||
-                                                      core.statistics.shortages != 0);
+  const bool may_be_waiting =
+      has(cell, kPending) && (core.nesting != 0 || core.pauses != 0 ||
+                              core.statistics.shortages != 0 || (is_slicing && has(cell, kDoomed)));
   if (cell->count == 0 && !may_be_waiting) return "a value has a count of zero";
   const Kind kind = kind_of(cell);
-  if (kind == Kind::Object && has(cell, kDoomed) && core.nesting == 0) {
+  if (kind == Kind::Object && has(cell, kDoomed) && core.nesting == 0 && !is_slicing) {
     return "an object is still doomed after its collection";
   }
   if (kind == Kind::Array && !is_consistent(core, *static_cast<Array*>(cell))) {
@@ -45,12 +51,14 @@ const char* check_cells(Core& core) {
     const char* problem = nullptr;
     std::size_t counted = 0;
     std::size_t purple = 0;
+    std::size_t listed = 0;
     std::size_t natives = 0;
     std::size_t storage_blocks = 0;
   } found;
   core.for_each_cell([&core, &found](Cell* cell) {
     if (found.problem == nullptr) found.problem = check_cell(core, cell);
-    if (cell->count != kImmortal) ++found.counted;
+    if (cell->count != kImmortal && !is_emptied(cell)) ++found.counted;
+    if (has(cell, kListed)) ++found.listed;
     if (has(cell, kNative)) ++found.natives;
     if (colour_of(cell) == Colour::Purple) ++found.purple;
     if (kind_of(cell) == Kind::Array && static_cast<Array*>(cell)->capacity != 0) {
@@ -59,6 +67,7 @@ const char* check_cells(Core& core) {
   });
   if (found.problem != nullptr) return found.problem;
   if (found.counted != core.live_values()) return "the allocator and the statistics disagree";
+  if (found.listed != core.slices.listed()) return "the listed values are not those on the list";
   if (found.natives != core.natives) return "the native objects are miscounted";
   if (found.purple != core.roots.size()) return "the purple values are not the buffered ones";
   if (found.storage_blocks != core.pool.storage_blocks()) return "an array's storage has leaked";

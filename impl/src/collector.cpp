@@ -1,4 +1,4 @@
-// One collection, or young pass, from trial deletion to freeing.
+// One collection, slice or young pass, from trial deletion to freeing.
 //
 // Destructors may do anything to the heap, so no conclusion reached before them is kept. If the
 // garbage has any, it is put back as it was and buffered, the destructors run as ordinary code,
@@ -12,13 +12,15 @@
 namespace rcheap::detail {
 namespace {
 
-/// Finds the garbage, from where the pacer says.
-Garbage look(Core& core, Reason reason) {
+/// Finds the garbage, from where the pacer says. So many of the roots have a count of zero.
+Garbage look(Core& core, Reason reason, std::size_t unheld = 0) {
   const Census heap{core.live_values(), core.natives, core.roots.size()};
-  const Start start = core.pacer.start_for(reason, heap);
+  const Start start = core.pacer.start_for(unheld == 0 ? reason : Reason::Asked, heap);
+  core.pacer.note_start(start);
   if (start == Start::RootsAndNatives) core.sweep_natives();
   const Garbage garbage = core.find_garbage(
-      start == Start::EveryValue ? core.sweep_all() : core.roots.move_to_work_list(), Reach::All);
+      start == Start::EveryValue ? core.sweep_all() : core.roots.move_to_work_list(), Reach::All,
+      unheld);
   core.pacer.note_walk(start, heap.values, garbage.walk);
   return garbage;
 }
@@ -33,12 +35,7 @@ void put_back_and_doom(Core& core, const Garbage& garbage) {
   for (Cell* const& cell : garbage.cells) {
     prefetch_ahead(&cell);
     core.restore_edges(cell);
-    if (kind_of(cell) == Kind::Reference || has(cell, core.not_a_root & kAcyclic)) {
-      paint(cell, Colour::Black);  // never a root itself: the second pass reaches it from one
-    } else {
-      core.roots.add(cell);
-    }
-    core.announce(cell, colour_of(cell));
+    core.put_back(cell);
     if (has(cell, kPending)) core.doom(static_cast<Object*>(cell));
   }
 }
@@ -57,6 +54,18 @@ void free_what_no_destructor_needs(Core& core, Garbage& garbage) {
     }
   }
   core.free_garbage(garbage);
+}
+
+/// Buffers the objects whose destructors a collection in slices has left, so that what they hold is
+/// found too. Returns how many have no holder.
+std::size_t buffer_doomed(Core& core) {
+  std::size_t unheld = 0;
+  core.doomed.for_each([&](Link* link) {
+    Object* const object = object_of(link);
+    if (colour_of(object) == Colour::Black) core.roots.add(object);
+    if (object->count == 0) ++unheld;
+  });
+  return unheld;
 }
 
 void note_pause(Statistics& statistics, std::chrono::steady_clock::time_point start) {
@@ -94,19 +103,26 @@ std::size_t Core::collect(Reason reason) noexcept {
   if (observer != nullptr) observer->collection_started(reason != Reason::Asked);
   const std::uint64_t freed_before = statistics.freed;
   const auto start = std::chrono::steady_clock::now();
+  if (slices.is_in_progress()) slices.finish();
+  // A shortage leaves the destructors to later slices.
+  const bool ends_slices =
+      slices.is_in_progress() && (reason != Reason::Shortage || doomed.empty());
+  if (ends_slices) slices.end();
   pool.trim_idle();
   roots.shrink_for(live_values());
   weak.shrink();
 
-  Garbage garbage = look(*this, reason);
-  if (reason != Reason::Shortage && has_pending_destructor(garbage)) {
+  Garbage garbage = look(*this, reason, ends_slices ? buffer_doomed(*this) : 0);
+  if (reason != Reason::Shortage &&
+      (has_pending_destructor(garbage) || (ends_slices && !doomed.empty()))) {
     put_back_and_doom(*this, garbage);
     destruct_doomed();
     garbage = look(*this, reason);
   }
   free_what_no_destructor_needs(*this, garbage);
 
-  pacer.note_collection(reason, roots.size());
+  pacer.note_collection(ends_slices && reason == Reason::Shortage ? Reason::Due : reason,
+                        roots.size());
   const std::size_t freed = statistics.freed - freed_before;
   statistics.collected += freed;
   note_pause(statistics, start);
@@ -114,6 +130,31 @@ std::size_t Core::collect(Reason reason) noexcept {
   if (observer != nullptr) observer->collection_finished(freed);
   if (reason != Reason::Shortage) destruct_dying();
   return freed;
+}
+
+bool Core::collect_slice(Reason reason, std::size_t work) noexcept {
+  if (!can_collect()) return false;
+  collecting = true;
+  if (observer != nullptr) observer->slice_started(reason != Reason::Asked);
+  const std::uint64_t freed_before = statistics.freed;
+  const auto start = std::chrono::steady_clock::now();
+  pacer.note_slice_start(roots.size());
+
+  const std::size_t done = slices.run(work);
+
+  const bool has_ended_collection = !slices.is_in_progress();
+  pacer.note_slice_end(done, roots.size());
+  if (has_ended_collection) pacer.note_collection(reason, roots.size());
+  statistics.runs += has_ended_collection ? 1 : 0;
+  statistics.collected += statistics.freed - freed_before;
+  ++statistics.slices;
+  statistics.slice_work += done;
+  statistics.longest_slice = std::max<std::uint64_t>(statistics.longest_slice, done);
+  note_pause(statistics, start);
+  collecting = false;
+  if (observer != nullptr) observer->slice_finished(has_ended_collection);
+  destruct_dying();
+  return has_ended_collection;
 }
 
 std::size_t Core::collect_on_request() noexcept {
@@ -138,18 +179,23 @@ bool Core::make_room() noexcept {
 
 void Core::pass_over_young() noexcept {
   if (collecting) return;
+  if (slices.is_in_progress()) return pacer.end_young_passes();
   collecting = true;
   ++statistics.young_passes;
   const std::uint64_t freed_before = statistics.freed;
   const auto start = std::chrono::steady_clock::now();
+  const bool is_bounded = pacer.slice_work() != 0;
+  if (is_bounded) roots.pass_over_all_but(pacer.young_work_limit());
   const std::size_t new_roots = roots.size() - roots.passed_over();
 
-  Garbage garbage = find_garbage(roots.move_young_to_work_list(), Reach::Young);
+  Garbage garbage = find_garbage(roots.move_young_to_work_list(),
+                                 is_bounded ? Reach::YoungInASlice : Reach::Young);
   free_what_no_destructor_needs(*this, garbage);
   roots.pass_over_all();
 
   const std::size_t freed = statistics.freed - freed_before;
   pacer.note_young_pass(new_roots, garbage.walk, freed, roots.size());
+  if (garbage.is_undone) pacer.end_young_passes();
   statistics.freed_young += freed;
   note_pause(statistics, start);
   collecting = false;

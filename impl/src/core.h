@@ -18,6 +18,9 @@
 //     one for a collection; deeper ones wait for the destructor that released them to return.
 //  6. No release calls the trace hook of a live object, since a container may be releasing its
 //     fields. While there is a native object, a collection waits for a Point::Store.
+//  7. While a collection in slices is in progress, its candidates count as buffered, and those that
+//     it has condemned or doomed may have no holder. Whatever removes an edge to a value, or lends
+//     one that no handle led to, calls possible_root() or note_reached().
 #pragma once
 
 #include <array>
@@ -36,6 +39,7 @@
 #include "pool.h"
 #include "rcheap/heap.h"
 #include "root_buffer.h"
+#include "slices.h"
 #include "weak.h"
 
 namespace rcheap::detail {
@@ -46,10 +50,11 @@ struct Garbage {
   Walk walk{};
   std::uint32_t flags = 0;       // the header bits of all visited values, or-ed
   bool may_hold_leaves = false;  // some visited slot held a counted value that is not traced
+  bool is_undone = false;
 };
 
 /// Whether trial deletion goes on past the values that it has found live before.
-enum class Reach : bool { All, Young };
+enum class Reach : std::uint8_t { All, Young, YoungInASlice };
 
 /// Where the host is. A container must stay whole while it makes or assigns an element, since that
 /// may throw, but not while it destroys one.
@@ -66,9 +71,14 @@ struct Core : HeapBase {
       "a trace hook named one edge twice, or reported an edge that its object does not hold";
   static constexpr const char* kEnded = "a handle was used after its heap ended";
   static constexpr const char* kHookReleased = "a trace hook released a handle";
+  static constexpr const char* kSweptInUse =
+      "a collection in slices freed an object that is still held: a trace hook named an edge that "
+      "it does not own, or a raw pointer was used to reach garbage or to move a container";
+  static constexpr std::size_t kTooWide = SIZE_MAX;
 
   explicit Core(Options options);
 
+  void set_observer(Observer* listener) noexcept;
   static Core& of(const Value& value) { return *static_cast<Core*>(Access::heap(value)); }
   std::size_t live_values() const { return statistics.allocated - statistics.freed; }
   bool is_collection_due() const { return pacer.is_due(roots.size()); }
@@ -114,7 +124,16 @@ struct Core : HeapBase {
     if (observer != nullptr) observer->coloured(cell, colour);
   }
 
-  /// REQUIRES: `visit` neither allocates nor frees.
+  /// The program has reached a value in a way that leaves no decrement.
+  void note_reached(Cell* cell) noexcept {
+    if (is_candidate(cell) && !is_peeking && !tracing) possible_root(cell);
+  }
+  /// A collection in slices must see the decrements of acyclic objects too.
+  void update_root_filter() noexcept {
+    not_a_root = kColourMask | (weak.has_entries() || slices.is_in_progress() ? 0 : kAcyclic);
+  }
+
+  /// Emptied values are among them. REQUIRES: `visit` neither allocates nor frees.
   template <typename Visit>
   void for_each_cell(Visit visit) const {
     pool.for_each_cell([&visit](void* block) { visit(static_cast<Cell*>(block)); });
@@ -148,6 +167,12 @@ struct Core : HeapBase {
   void free_unheld() noexcept;
   /// Frees what trial deletion found. Runs no destructor.
   void free_garbage(const Garbage& garbage) noexcept;
+  /// Frees a listed value, but for its memory, and returns how many edges it had. With more than
+  /// `most_edges` and a few, it does nothing and returns kTooWide. REQUIRES: `freeing` is set.
+  std::size_t empty_if_narrow(Cell* cell, std::size_t most_edges) noexcept;
+  /// The same for one that has let go of everything.
+  void empty_edgeless(Cell* cell) noexcept;
+  void free_emptied(Cell* cell) noexcept;
   /// Runs the destructors that are due, and the automatic collection if it may start there.
   void settle(Point point = Point::Release) noexcept {
     if (!dying.empty() || is_collection_due()) run_due_work(point);
@@ -156,6 +181,8 @@ struct Core : HeapBase {
   // destructors.cpp
 
   void run_due_work(Point point) noexcept;
+  /// Leaves the object with one more count, which the destructor had.
+  void run_destructor(Object* object) noexcept;
   /// Runs the destructors of the objects on `dying`, and of those that die with them.
   void destruct_dying() noexcept;
   /// Commits `object` to its destructor, whatever holds it by then.
@@ -164,14 +191,16 @@ struct Core : HeapBase {
 
   // trial_deletion.cpp
 
-  /// Finds the garbage that `candidates` reach.
+  /// Finds the garbage that `candidates` reach, of which `unheld` have a count of zero.
   /// REQUIRES: they are all of the work list, and none is black or still in the buffer.
-  Garbage find_garbage(std::span<Cell*> candidates, Reach reach) noexcept;
+  Garbage find_garbage(std::span<Cell*> candidates, Reach reach, std::size_t unheld = 0) noexcept;
   /// Takes out of `garbage` the objects with pending destructors, which go onto `spared`, and all
   /// that they reach.
   void spare_pending(Garbage& garbage, List& spared) noexcept;
   /// Gives back the counts that trial deletion took for the edges of `cell`.
   void restore_edges(Cell* cell) noexcept;
+  /// Makes a visited value a possible root again, if it can be one.
+  void put_back(Cell* cell) noexcept;
 
   // collector.cpp
 
@@ -183,6 +212,8 @@ struct Core : HeapBase {
   std::size_t collect(Reason reason) noexcept;
   /// The same, but a request that cannot be met now is kept for later or reported.
   std::size_t collect_on_request() noexcept;
+  /// Returns whether the collection in slices has ended.
+  bool collect_slice(Reason reason, std::size_t work) noexcept;
   void pass_over_young() noexcept;
   /// Does `operation`, and again for as long as it runs short of memory and some can be freed.
   template <typename Operation>
@@ -216,7 +247,6 @@ struct Core : HeapBase {
   /// this.
   void leave() noexcept;
 
-  Statistics statistics;
   Observer* observer = nullptr;
   Pacer pacer;
   std::size_t work_size = 0;  // entries of the work list in use by freeing
@@ -225,8 +255,7 @@ struct Core : HeapBase {
   int fields_dying = 0;  // destructors of fields that are running those
   bool automatic = true;
   bool collecting = false;
-  bool freeing = false;  // close hooks and C++ destructors run only while this is set
-  bool tracing = false;  // counts are in flux, and trace hooks run
+  bool is_peeking = false;
   bool abandoned = false;
   bool has_ended = false;        // only handles that outlived the heap keep this; `freeing` is set
   bool has_destructors = false;  // some class has one
@@ -244,12 +273,19 @@ struct Core : HeapBase {
   RootBuffer roots;
   Pool pool;
   WeakTable weak;
+  SlicedCollector slices{*this, budget};
   std::vector<std::unique_ptr<ClassLayout>> classes;
   std::unordered_map<std::string_view, String*, std::hash<std::string_view>, std::equal_to<>,
                      Budgeted<std::pair<const std::string_view, String*>>>
       interned;
   Array* empty_array = nullptr;
 };
+
+/// Whether the object is past saving, and only waits for its turn to be freed.
+inline bool is_being_freed(const Object* object) {
+  return has(object, kVisited) || (object->count == 0 && !has(object, kPending)) ||
+         (is_candidate(object) && static_cast<Core*>(object->layout->heap)->slices.has_condemned());
+}
 
 /// REQUIRES: the counts that its fields held are taken.
 inline void destroy_native(Core& core, Object* object) {

@@ -42,7 +42,8 @@ bool Cursor::read_next(Entry& entry) {
     while (found != nullptr && is_being_freed(found->key))
       found = detail::first_entry(entries, found->in_map.next);
     if (found == nullptr) return false;
-    entry = {detail::Borrowed(Access::heap(container_), found->key).value, found->value};
+    detail::Core::of(container_).note_reached(found->key);
+    entry = {detail::Uncounted(Access::heap(container_), found->key).value, found->value};
     mark_.unlink();
     mark_.link_after(&found->in_map);
     return true;

@@ -4,29 +4,33 @@
 namespace rcheap::detail {
 namespace {
 
-/// Runs the destructor with the object held, then lets go as any holder would.
+/// Runs the destructor, then lets go as any holder would.
 void destruct(Core& core, Object* object) {
-  object->info &= ~(kPending | kDoomed);
-  ++object->count;
-  if (!core.abandoned) {
-    Value self = Access::adopt(object);
-    ++core.statistics.destructors;
-    if (core.observer != nullptr) core.observer->destructor_started(object);
-    ++core.nesting;
-    try {
-      class_of(object).destructor(self);
-    } catch (...) {
-      ++core.statistics.exceptions;
-      if (!core.exception) core.exception = std::current_exception();
-    }
-    --core.nesting;
-    Access::forget(self);
-  }
+  core.run_destructor(object);
   core.drop(object);
   if (core.work_size != 0) core.free_unheld();
 }
 
 }  // namespace
+
+void Core::run_destructor(Object* object) noexcept {
+  note_reached(object);
+  object->info &= ~(kPending | kDoomed);
+  ++object->count;
+  if (abandoned) return;
+  Value self = Access::adopt(object);
+  ++statistics.destructors;
+  if (observer != nullptr) observer->destructor_started(object);
+  ++nesting;
+  try {
+    class_of(object).destructor(self);
+  } catch (...) {
+    ++statistics.exceptions;
+    if (!exception) exception = std::current_exception();
+  }
+  --nesting;
+  Access::forget(self);
+}
 
 void Core::run_due_work(Point point) noexcept {
   work_deferred = work_deferred || pauses != 0;
@@ -36,7 +40,13 @@ void Core::run_due_work(Point point) noexcept {
   // A running destructor may have been started by a release.
   collection_waits = is_due && natives != 0 && (point == Point::Release || nesting != 0);
   if (!is_due || collection_waits) return;
-  if (!pacer.is_full(roots.size())) pass_over_young();
+  const bool is_full = pacer.is_full(roots.size());
+  if (!is_full) pass_over_young();
+  if (pacer.slice_work() != 0) {
+    if (is_full) collect_slice(Reason::Due, pacer.slice_work());
+    collection_waits = natives != 0 && is_collection_due();
+    return;
+  }
   // The old values that a young pass buffers may fill the buffer.
   if (automatic && pacer.is_full(roots.size())) collect(Reason::Due);
 }

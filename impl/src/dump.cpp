@@ -33,7 +33,7 @@ std::string describe(const Value& value) {
 
 /// A typed field is no Value, so `lent` keeps one that stands for it.
 std::vector<Line> lines_for_members(const Value& container, std::size_t depth,
-                                    std::deque<detail::Borrowed>& lent) {
+                                    std::deque<detail::Uncounted>& lent) {
   std::vector<Line> lines;
   const bool is_object = container.kind() == Kind::Object;
   container.for_each([&](const Value& key, const Value& member) {
@@ -55,7 +55,7 @@ std::vector<Line> lines_for_members(const Value& container, std::size_t depth,
 std::string dump(const Value& value) {
   std::string text;
   std::vector<Line> pending{{"", &value, 0}};
-  std::deque<detail::Borrowed> lent;
+  std::deque<detail::Uncounted> lent;
   std::vector<const void*> ancestors;
   std::unordered_map<const void*, std::size_t> depth_shown;
   while (!pending.empty()) {

@@ -17,8 +17,9 @@ struct EdgeBatch {
 };
 
 /// Calls `follower.follow(cell)` for each traced edge of the values that it gathers, by flush() at
-/// the latest. `Follower::takes(entry)` says whether a weak-map entry is an edge now, and
-/// `Follower::kGoesFar` whether the walk is likely to leave the cache.
+/// the latest. `follower.takes(entry)` says whether a weak-map entry is an edge now,
+/// `Follower::refuses(fields)` whether to leave a native object alone, and `Follower::kGoesFar`
+/// whether the walk is likely to leave the cache.
 ///
 /// All of it is inlined and its address is never taken, so that it stays in registers.
 template <typename Follower>
@@ -27,12 +28,14 @@ class EdgeWalk {
   EdgeWalk(Core& core, Follower first, EdgeBatch& batch)
       : follower(first), core_(core), batch_(batch), cells_(batch.cells), typed_(batch.typed) {}
 
-  [[gnu::always_inline]] void gather(Cell* cell) {
+  /// False if the follower refuses it. None of its edges is then followed.
+  [[gnu::always_inline]] bool gather(Cell* cell) {
     const std::uint32_t info = cell->info;
-    if (kind_of(cell) == Kind::Array) return gather_array(cell);
+    if (kind_of(cell) == Kind::Array) return gather_array(cell), true;
+    if ((info & kNative) != 0 && !gather_fields(cell)) return false;
     for (const Value& member : members(cell)) add(member);
-    if ((info & kNative) != 0) gather_fields(cell);
     if ((info & kWeak) != 0) resume(follow_entries(core_, cell, follower));
+    return true;
   }
 
   [[gnu::always_inline]] void flush() {
@@ -86,13 +89,14 @@ class EdgeWalk {
     if (!Follower::kIsFirstWalk && (tags & kTraced) == 0) array->info |= kFlat;  // until a write
   }
 
-  [[gnu::always_inline]] void gather_fields(Cell* object) {
+  [[gnu::always_inline]] bool gather_fields(Cell* object) {
     if (typed_ > batch_.typed + EdgeBatch::kRoom) flush();
     const FieldList list(object, typed_);
+    if (Follower::refuses(list)) return false;
     if (!list.is_whole()) {
       resume(follow_fields(core_, object, follower));
       leaf_tags_ |= kCounted;
-      return;
+      return true;
     }
     ++field_lists;
     members_read += list.typed().size();
@@ -104,6 +108,7 @@ class EdgeWalk {
       if (Follower::kIsFirstWalk) core_.require_own_field(object, *field);
       add(*field);
     }
+    return true;
   }
 
   [[gnu::noinline]] static Detour follow_fields(Core& core, Cell* object, Follower copy) {
@@ -120,8 +125,7 @@ class EdgeWalk {
     std::size_t read = 0;
     core.weak.for_each_entry(cell, [&](WeakEntry& entry) {
       ++read;
-      if (Follower::takes(entry) && Access::traced(entry.value))
-        copy.follow(Access::cell(entry.value));
+      if (copy.takes(entry) && Access::traced(entry.value)) copy.follow(Access::cell(entry.value));
     });
     return {copy, read};
   }

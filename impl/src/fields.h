@@ -1,6 +1,8 @@
 // Reading the fields of a native object.
 #pragma once
 
+#include <algorithm>
+
 #include "cells.h"
 
 namespace rcheap::detail {
@@ -13,12 +15,74 @@ template <typename Visit>
     Adapter(Visit& function, bool skips) : visit(function), skips_typed(skips) {}
     void operator()(Field& field) noexcept override { visit(field); }
     void visit_typed(TypedField& field) noexcept override {
-      if (field.holds() && !skips_typed) visit(Borrowed(field.object()).value);
+      if (field.holds() && !skips_typed) visit(Uncounted(field.object()).value);
     }
     Visit& visit;
     bool skips_typed;
   } adapter(visit, is_garbage);
   class_of(cell).native.trace(static_cast<Object*>(cell)->payload(), adapter);
+}
+
+/// Whether a visit makes each field null, and so takes over its count.
+enum class Taking : bool { Nothing, Count };
+
+struct FieldsVisited {
+  std::size_t work = 0;
+  std::size_t next = 0;      // where the next part starts
+  std::size_t overhead = 0;  // the fields and containers that each part has to pass
+  bool is_last = true;
+};
+
+/// The same for a part of the fields: up to `most` elements of the containers that have indices,
+/// from element `first` of them all. The part that starts at 0 also has all other fields.
+template <Taking kTaking = Taking::Nothing, typename Visit>
+FieldsVisited visit_some_fields(Cell* cell, std::size_t first, std::ptrdiff_t most, Visit visit) {
+  struct Part final : Tracer {
+    Part(Visit& function, std::size_t start, std::size_t elements)
+        : visit(function),
+          is_first(start == 0),
+          to_skip(start),
+          room(elements),
+          result{.next = start} {}
+
+    void operator()(Field& field) noexcept override {
+      if (!takes_field()) return;
+      visit(field);
+      if (kTaking == Taking::Count) Access::forget(field);
+    }
+    void visit_typed(TypedField& field) noexcept override {
+      if (!takes_field() || !field.holds()) return;
+      visit(Uncounted(field.object()).value);
+      if (kTaking == Taking::Count) field.forget();
+    }
+    bool takes_field() {
+      if (depth != 0) return ++fields_inside, true;
+      return ++result.overhead, is_first;
+    }
+    Indices enter_container(std::size_t size) noexcept override {
+      if (depth++ != 0) return {0, size};
+      ++result.overhead;
+      const std::size_t start = std::min(to_skip, size);
+      const std::size_t taken = std::min(size - start, room);
+      to_skip -= start;
+      room -= taken;
+      result.next += taken;
+      result.is_last = result.is_last && start + taken == size;
+      return {start, start + taken};
+    }
+    void leave_container() noexcept override { --depth; }
+
+    Visit& visit;
+    bool is_first;
+    std::size_t to_skip;
+    std::size_t room;
+    std::size_t depth = 0;
+    std::size_t fields_inside = 0;
+    FieldsVisited result;
+  } part(visit, first, static_cast<std::size_t>(std::max<std::ptrdiff_t>(most, 1)));
+  class_of(cell).native.trace(static_cast<Object*>(cell)->payload(), part);
+  part.result.work = part.result.overhead + std::max(part.result.next - first, part.fields_inside);
+  return part.result;
 }
 
 /// The same fields from one call of the host's code, if they are few.
@@ -32,6 +96,7 @@ class FieldList {
 
   bool is_whole() const { return (sizes_.fields | sizes_.objects) < Lister::kRoom; }
   /// REQUIRES: is_whole().
+  bool has_movable() const { return sizes_.has_movable; }
   std::span<Object*> typed() const { return {typed_, sizes_.objects}; }
   std::span<const Field* const> untyped() const { return {untyped_, sizes_.fields}; }
 

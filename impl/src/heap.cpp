@@ -39,6 +39,8 @@ ClassLayout::ClassLayout(ClassSpec spec, const NativeType& native_type, Core& ow
   header = {1, static_cast<std::uint32_t>(Kind::Object) | (acyclic ? kAcyclic : 0) |
                    (payload_type != nullptr ? kDirect : 0)};
   size_class = owner.pool.size_class_of(bytes, use_of(*this));
+  open_slabs = owner.pool.open_slabs(
+      destructor || slot_count != 0 ? owner.pool.size_class_of(SIZE_MAX, Use::Cell) : size_class);
   layout_ = this;
   heap_ = owner.serial;
 }
@@ -53,16 +55,23 @@ thread_local constinit unsigned long long field_changes = 0;
 std::size_t next_type_number() noexcept { return types_numbered++; }
 
 Core::Core(Options options)
-    : pacer(options.root_threshold, options.memory_limit),
+    : pacer(options.root_threshold, options.memory_limit, options.slice_work),
       serial(++heaps_made),
       hash_seed(options.hash_seed != 0 ? options.hash_seed
                                        : reinterpret_cast<std::uintptr_t>(this)),
       warn_hook(std::move(options.warn)),
       budget(options.memory_limit, std::move(options.fail_allocation), pacer),
-      roots(budget, statistics),
+      roots(budget, *this),
       pool(budget, options.pooled),
       weak(*this, budget),
-      interned(decltype(interned)::allocator_type(budget)) {}
+      interned(decltype(interned)::allocator_type(budget)) {
+  set_observer(nullptr);
+}
+
+void Core::set_observer(Observer* listener) noexcept {
+  observer = listener;
+  is_watched = observer != nullptr || budget.has_hook() || RCHEAP_POISONS;
+}
 
 namespace {
 
@@ -132,7 +141,7 @@ WeakReference* new_weak_reference(Core& core, Object* target) {
 
 Value share_weak_reference(Core& core, Object* target) {
   if (WeakReference* const existing = core.weak.reference_to(target))
-    return Borrowed(&core, existing).value;
+    return Uncounted(&core, existing).value;
   return core.publish(core.with_room([&] { return new_weak_reference(core, target); }));
 }
 
@@ -156,6 +165,7 @@ Heap::Heap(Options options) : core_(std::make_unique<detail::Core>(std::move(opt
 
 Heap::~Heap() {
   if (!core_->abandoned) core_->shutdown();
+  if (core_->slices.is_in_progress()) core_->slices.finish();
   core_->tear_down();
   core_.release()->leave();
 }
@@ -251,8 +261,7 @@ Object* Heap::new_object(const detail::Layout& layout) {
   if (core.freeing || core.tracing || !core.roots.has_room_beyond(core.live_values()) ||
       !core.pool.is_open(type.size_class))
     return detail::allocate_object(core, type);
-  if (core.observer != nullptr || core.budget.has_hook())
-    return detail::take_watched_object(core, type);
+  if (core.is_watched) return detail::take_watched_object(core, type);
   return detail::take_object(core, type);
 }
 
@@ -277,6 +286,25 @@ std::size_t Heap::collect_all() noexcept {
   core_->pacer.note_moved_fields();
   return collect();
 }
+
+bool Heap::collect_slice(std::size_t work) noexcept {
+  if (!core_->can_collect() && !core_->collecting)
+    core_->warn_once(core_->pauses != 0 ? detail::Mistake::CollectInPause
+                                        : detail::Mistake::CollectInDestruction);
+  return core_->collect_slice(detail::Reason::Asked, work);
+}
+
+bool Heap::collect_for(std::chrono::nanoseconds time) noexcept {
+  constexpr std::size_t kWorkBetweenClocks = 1000;
+  const auto start = std::chrono::steady_clock::now();
+  while (std::chrono::steady_clock::now() - start < time) {
+    if (collect_slice(kWorkBetweenClocks)) return true;
+    if (!core_->can_collect()) break;
+  }
+  return false;
+}
+
+bool Heap::is_collecting_in_slices() const noexcept { return core_->slices.is_in_progress(); }
 
 void Heap::set_automatic(bool enabled) noexcept { core_->automatic = enabled; }
 
@@ -307,16 +335,31 @@ Statistics Heap::statistics() const noexcept {
   now.buffer_peak = core_->roots.peak();
   now.threshold = core_->pacer.threshold();
   now.bytes = core_->budget.used();
-  now.scratch_bytes = core_->roots.bytes();
+  now.scratch_bytes = core_->roots.bytes() + core_->slices.bytes();
   now.spare_bytes = core_->pool.spare_bytes();
   return now;
 }
 
-void Heap::set_observer(Observer* observer) noexcept { core_->observer = observer; }
+void Heap::set_observer(Observer* observer) noexcept { core_->set_observer(observer); }
 
 void Heap::inspect(const void* identity, const std::function<void(const Value&)>& visit) const {
-  visit(
-      detail::Borrowed(core_.get(), static_cast<detail::Cell*>(const_cast<void*>(identity))).value);
+  auto* const cell = static_cast<detail::Cell*>(const_cast<void*>(identity));
+  // An observer, which hears of values as the collector works on them, only looks.
+  if (!core_->freeing) core_->note_reached(cell);
+  visit(detail::Uncounted(core_.get(), cell).value);
+}
+
+bool Heap::is_being_freed(const void* identity) const noexcept {
+  return core_->slices.has_condemned() && is_candidate(static_cast<const detail::Cell*>(identity));
+}
+
+void Heap::peek(const void* identity, const std::function<void(const Value&)>& visit) const {
+  struct Restore {
+    bool& flag;
+    bool was;
+    ~Restore() { flag = was; }
+  } const restore{core_->is_peeking, std::exchange(core_->is_peeking, true)};
+  inspect(identity, visit);
 }
 
 Heap::Pause::Pause(Heap& heap) noexcept : core_(*heap.core_) { ++core_.pauses; }

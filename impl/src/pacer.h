@@ -10,6 +10,10 @@
 //
 // Collections pay in turn for one that starts from every native object, which finds the cycles that
 // moved containers of fields have closed.
+//
+// While a collection goes in slices, each new root and each byte of growth adds to a debt of work,
+// and a slice is due for as long as the debt is worth one. So the collection ends before the heap
+// has grown by more than a share of what it walks.
 #pragma once
 
 #include <cstddef>
@@ -39,16 +43,20 @@ struct Walk {
 
 class Pacer {
  public:
-  Pacer(std::size_t base_threshold, std::size_t memory_limit);
+  Pacer(std::size_t base_threshold, std::size_t memory_limit, std::size_t slice_work);
 
   /// Whether a root buffer of this length calls for a collection or a young pass.
   bool is_due(std::size_t roots) const { return roots >= due_at_; }
-  /// Whether it calls for a collection.
+  /// Whether it calls for a collection, or a slice of one.
   bool is_full(std::size_t roots) const { return roots >= full_at_; }
   /// Whether work that is due has waited too long for a store.
   bool is_overdue() const;
   Start start_for(Reason reason, const Census& heap) const;
   std::size_t threshold() const { return threshold_; }
+  /// Of an automatic slice; 0 if automatic collections are whole.
+  std::size_t slice_work() const { return slice_work_; }
+  /// With slices, what a young pass may mark. It goes over that twice more.
+  std::size_t young_work_limit() const { return slice_work_ / 3; }
 
   /// The bytes that are in use have changed.
   void note_use(std::size_t bytes) noexcept;
@@ -58,6 +66,7 @@ class Pacer {
   void note_moved_fields() noexcept { fields_may_have_moved_ = true; }
   /// An object was made while work waited for a store.
   void note_wait(std::size_t roots) noexcept;
+  void note_start(Start start) noexcept;
   /// A collection has tried deleting from `start`, in a heap of `values`.
   void note_walk(Start start, std::size_t values, const Walk& walk) noexcept;
   /// It has ended, and left `roots` in the buffer.
@@ -65,6 +74,11 @@ class Pacer {
   /// A young pass has started from `new_roots`, freed `freed`, and left `roots`.
   void note_young_pass(std::size_t new_roots, const Walk& walk, std::size_t freed,
                        std::size_t roots) noexcept;
+  /// There are to be none until the next collection.
+  void end_young_passes() noexcept { due_at_ = full_at_; }
+  /// Around a slice, asked for or not.
+  void note_slice_start(std::size_t roots) noexcept;
+  void note_slice_end(std::size_t work, std::size_t roots) noexcept;
 
  private:
   double still_live() const;
@@ -74,6 +88,8 @@ class Pacer {
   std::size_t due_at_;
   std::size_t base_threshold_;
   std::size_t memory_limit_;
+  std::size_t slice_work_;
+  std::size_t young_threshold_;  // the new roots that start a young pass
   std::size_t bytes_ = 0;
   std::size_t live_ = 0;  // the cost of the longest walk of the running collection
 
@@ -82,6 +98,11 @@ class Pacer {
   std::size_t roots_left_ = 0;
   double live_a_byte_ = 0;  // what it walked, over the bytes that were then in use
   std::size_t young_work_ = 0;
+
+  // Of a collection that goes in automatic slices.
+  bool is_slicing_ = false;
+  std::size_t debt_ = 0;
+  std::size_t roots_after_slice_ = 0;
 
   // Since work was last done.
   std::size_t waits_ = 0;  // each with more roots than the one before

@@ -2,7 +2,8 @@
 //
 // A typed handle or field keeps the object's address, whatever its type. While the object has
 // kDirect, that is all it needs. The flag goes once a handle holds it by a base that is not at its
-// start, or once the value is gone, and each use then comes here.
+// start, or once the value is gone, and each use then comes here. A collection in slices takes it
+// for a while, to hear of each use.
 #include "kinds.h"
 
 namespace rcheap {
@@ -11,12 +12,13 @@ namespace {
 
 thread_local const Construction* innermost = nullptr;
 
-const Core& core_of(const Object* object) { return *static_cast<Core*>(object->layout->heap); }
+Core& core_of(const Object* object) { return *static_cast<Core*>(object->layout->heap); }
 
 /// Null if it has none. Throws UsageError if the value is gone, or the place cannot be told.
 void* find_base(Object* object, const std::type_info& type) {
   const ClassLayout& own = class_of(object);
   if (own.payload_type == nullptr) return nullptr;
+  core_of(object).note_reached(object);
   const bool is_whole = has(object, kNative);
   if (!is_whole && Construction::around(object->payload()) != object) {
     core_of(object).refuse(core_of(object).has_ended
@@ -40,7 +42,8 @@ void* find_base(Object* object, const std::type_info& type) {
 bool expose_as(Object* object, const std::type_info& type) {
   if (has(object, kNative) && object->layout->payload_type == &type) return true;
   const void* const base = find_base(object, type);
-  if (base != nullptr && base != object->payload()) object->info &= ~kDirect;
+  if (base != nullptr && base != object->payload())
+    object->info &= ~(kDirect | (is_candidate(object) ? kWasDirect : 0));
   return base != nullptr;
 }
 
@@ -79,7 +82,7 @@ Value own_handle(Object* object, const void* self, const std::type_info& type) {
     throw UsageError("rcheap: handle_from() was given a " + type_name(type) +
                      " that Heap::make did not make");
   }
-  return Borrowed(object).value;
+  return Uncounted(object).value;
 }
 
 }  // namespace detail

@@ -56,7 +56,7 @@ Value& member_at(const Array& array, std::uint32_t rank) {
 }
 
 Value& member_under(detail::Core& core, const Array& array, detail::Cell* text) {
-  return *find_member(core, array, ArrayKey(detail::Borrowed(&core, text).value));
+  return *find_member(core, array, ArrayKey(detail::Uncounted(&core, text).value));
 }
 
 }  // namespace
@@ -168,6 +168,7 @@ Value Place::reference() const {
         held, core_->allocate<detail::Reference>(Kind::Reference));
   });
   Access::swap(cell->value, here);
+  if (Access::traced(cell->value)) core_->note_reached(Access::cell(cell->value));
   Access::overwrite(here, core_->publish(cell));
   return here;
 }

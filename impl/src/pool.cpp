@@ -1,8 +1,8 @@
 #include "pool.h"
 
 #include <algorithm>
-#include <bitset>
 #include <new>
+#include <utility>
 
 namespace rcheap::detail {
 
@@ -40,12 +40,14 @@ void Pool::open_slab(std::size_t size_class) {
   slab->size_class = static_cast<std::uint32_t>(size_class);
   open_[size_class].push_back(slab);
   slabs_[size_class / kSizes].push_back(&slab->in_use);
+  ++slab_counts_[size_class / kSizes];
 }
 
 void Pool::relist(Slab* slab) noexcept {
   if (slab->used != 0) return open_[slab->size_class].push_back(slab);
   slab->unlink();
   slab->in_use.unlink();
+  --slab_counts_[slab->size_class / kSizes];
   spare_.push_front(slab);
   ++spare_count_;
   budget_.note_shrinkage(kSlabBytes);
@@ -57,9 +59,21 @@ void Pool::free_spares(std::size_t count) noexcept {
   for (; count != 0; --count) budget_.free(spare_.pop_back(), kSlabBytes);
 }
 
+bool Pool::trim_one_idle() noexcept {
+  if (idle_count_ == 0) {
+    idle_count_ = spare_count_;
+    return false;
+  }
+  --idle_count_;
+  --spare_count_;
+  budget_.free(spare_.pop_back(), kSlabBytes);
+  return true;
+}
+
 void* Pool::allocate_single(std::size_t bytes, Use use) {
   const std::size_t total = sizeof(Single) + bytes;
-  auto* const single = new (budget_.allocate(total)) Single{{}, total};
+  auto* const single = new (budget_.allocate(total)) Single{{}, total, use};
+  ++single_counts_[static_cast<std::size_t>(use)];
   singles_[static_cast<std::size_t>(use)].push_back(single);
   budget_.note_growth(total);
   return single + 1;
@@ -68,23 +82,48 @@ void* Pool::allocate_single(std::size_t bytes, Use use) {
 void Pool::free_single(void* block) noexcept {
   Single* const single = static_cast<Single*>(block) - 1;
   single->unlink();
+  --single_counts_[static_cast<std::size_t>(single->use)];
   budget_.note_shrinkage(single->bytes);
   budget_.free(single, single->bytes);
 }
 
 void Pool::for_each_block(Use use, const std::function<void(void*)>& visit) const {
   for_each_slab(static_cast<std::size_t>(use), [&](Slab* slab) {
-    std::bitset<kSlabAlignment / kGranule> is_free;
-    for (void* block = slab->free; block != nullptr; block = next_free(block)) {
-      is_free[static_cast<std::size_t>(static_cast<char*>(block) - slab->block(0)) / kGranule] =
-          true;
-    }
     for (std::size_t i = 0; i < slab->carved; ++i) {
-      if (!is_free[i * slab->block_bytes / kGranule]) visit(slab->block(i));
+      if (is_in_use(slab->block(i))) visit(slab->block(i));
     }
   });
   singles_[static_cast<std::size_t>(use)].for_each(
       [&](Link* link) { visit(static_cast<Single*>(link) + 1); });
+}
+
+void Pool::start_tour(Use use) noexcept {
+  const auto index = static_cast<std::size_t>(use);
+  tour_ = {index, slab_counts_[index], single_counts_[index]};
+}
+
+void* Pool::next_of_tour() noexcept {
+  List& slabs = slabs_[tour_.use];
+  List& singles = singles_[tour_.use];
+  if (slabs.empty()) tour_.slabs_left = 0;
+  if (singles.empty()) tour_.singles_left = 0;
+  if (tour_.slabs_left != 0) {
+    Slab* const slab = slab_of(slabs.front());
+    if (std::exchange(tour_.slab, slab) != slab) tour_.index = 0;
+    if (tour_.index < slab->carved) {
+      void* const block = slab->block(tour_.index++);
+      return is_in_use(block) ? block : nullptr;
+    }
+    slabs.push_back(slabs.pop_front());
+    tour_.slab = nullptr;
+    --tour_.slabs_left;
+  } else if (tour_.singles_left != 0) {
+    Link* const single = singles.pop_front();
+    singles.push_back(single);
+    --tour_.singles_left;
+    return static_cast<Single*>(single) + 1;
+  }
+  return nullptr;
 }
 
 std::size_t Pool::storage_blocks() const {

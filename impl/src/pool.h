@@ -12,9 +12,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <new>
 
 #include "budget.h"
 #include "list.h"
+#include "rcheap/slab.h"
 
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)
@@ -25,10 +27,12 @@
 #include <sanitizer/asan_interface.h>
 #define RCHEAP_POISON(block, bytes) __asan_poison_memory_region(block, bytes)
 #define RCHEAP_UNPOISON(block, bytes) __asan_unpoison_memory_region(block, bytes)
+#define RCHEAP_POISONS true
 #define RCHEAP_READS_POISON __attribute__((no_sanitize("address"), noinline))
 #else
 #define RCHEAP_POISON(block, bytes) static_cast<void>(0)
 #define RCHEAP_UNPOISON(block, bytes) static_cast<void>(0)
+#define RCHEAP_POISONS false
 #define RCHEAP_READS_POISON
 #endif
 
@@ -68,19 +72,13 @@ class Pool {
     const std::size_t size = (bytes - 1) / kGranule | (use == Use::Native ? 0 : 1);
     return size + kSizes * static_cast<std::size_t>(use);
   }
+  const Link* open_slabs(std::size_t size_class) const { return open_[size_class].end(); }
   bool is_open(std::size_t size_class) const { return !open_[size_class].empty(); }
   /// A block, with no question asked. REQUIRES: is_open(size_class).
   void* take(std::size_t size_class, [[maybe_unused]] std::size_t bytes) noexcept {
     auto* const slab = static_cast<Slab*>(open_[size_class].front());
-    void* block = slab->free;
-    if (block != nullptr) {
-      slab->free = next_free(block);
-      if (slab->free != nullptr) __builtin_prefetch(slab->free, 1);
-    } else {
-      block = slab->block(slab->carved++);
-      __builtin_prefetch(static_cast<char*>(block) + 256, 1);
-    }
-    if (++slab->used == slab->capacity) slab->unlink();
+    RCHEAP_UNPOISON(slab->free, slab->free != nullptr ? sizeof(UnusedBlock) : 0);
+    void* const block = slab->take();
     RCHEAP_UNPOISON(block, bytes);
     return block;
   }
@@ -89,8 +87,7 @@ class Pool {
   void free(void* block, std::size_t bytes) noexcept {
     if (bytes > largest_pooled_) return free_single(block);
     Slab* const slab = slab_of(block);
-    *static_cast<void**>(block) = slab->free;
-    slab->free = block;
+    slab->free = new (block) UnusedBlock{0, slab->free};
     RCHEAP_POISON(block, slab->block_bytes);
     const std::uint32_t used = slab->used--;
     if (used == 1 || used == slab->capacity) relist(slab);
@@ -100,14 +97,22 @@ class Pool {
   void trim() noexcept { free_spares(spare_count_); }
   /// Returns as many spare slabs as went unused since the last call.
   void trim_idle() noexcept { free_spares(idle_count_); }
+  /// The same, one for each call. False once there is none.
+  bool trim_one_idle() noexcept;
   std::size_t spare_bytes() const { return spare_count_ * kSlabBytes; }
 
-  /// REQUIRES: `visit` neither allocates nor frees.
+  /// REQUIRES: `use` is of cells, and `visit` neither allocates nor frees.
   void for_each_block(Use use, const std::function<void(void*)>& visit) const;
   void for_each_cell(const std::function<void(void*)>& visit) const {
     for_each_block(Use::Cell, visit);
     for_each_block(Use::Native, visit);
   }
+  /// A tour comes to each block of this use that is in use throughout, and perhaps to others, while
+  /// any are allocated and freed. There is one at a time.
+  void start_tour(Use use) noexcept;
+  bool is_touring() const { return tour_.slabs_left != 0 || tour_.singles_left != 0; }
+  /// Null if the place that it has come to is not in use. REQUIRES: is_touring().
+  void* next_of_tour() noexcept;
   std::size_t storage_blocks() const;
   /// The first broken invariant, or null.
   const char* check() const;
@@ -115,25 +120,26 @@ class Pool {
  private:
   static constexpr std::size_t kSizes = kLargestPooled / kGranule;
 
-  struct alignas(64) Slab : Link {
-    Link in_use;
-    void* free;            // blocks given back, linked through their first word
-    std::uint32_t used;    // blocks in use
-    std::uint32_t carved;  // blocks ever handed out; the rest follow them untouched
-    std::uint32_t capacity;
-    std::uint32_t block_bytes;
-    std::uint32_t size_class;
-
-    char* block(std::size_t index) {
-      return reinterpret_cast<char*>(this + 1) + index * block_bytes;
-    }
-  };
   /// Precedes a block that has a system allocation to itself.
   struct alignas(16) Single : Link {
     std::size_t bytes;
+    Use use;
+  };
+  /// Each slab or single block that it has passed goes to the back of its list.
+  struct Tour {
+    std::size_t use = 0;
+    std::size_t slabs_left = 0;
+    std::size_t singles_left = 0;
+    const Slab* slab = nullptr;  // that `index` is of
+    std::uint32_t index = 0;
   };
 
-  RCHEAP_READS_POISON static void* next_free(void* block) { return *static_cast<void**>(block); }
+  RCHEAP_READS_POISON static void* next_free(void* block) {
+    return static_cast<UnusedBlock*>(block)->next;
+  }
+  RCHEAP_READS_POISON static bool is_in_use(void* cell) {
+    return static_cast<UnusedBlock*>(cell)->zero != 0;
+  }
   static Slab* slab_of(void* inside) {
     const std::size_t offset = reinterpret_cast<std::uintptr_t>(inside) % kSlabAlignment;
     return reinterpret_cast<Slab*>(static_cast<char*>(inside) - offset);
@@ -153,6 +159,9 @@ class Pool {
   std::array<List, kUses> slabs_;
   List spare_;
   std::array<List, kUses> singles_;
+  std::array<std::size_t, kUses> slab_counts_{};
+  std::array<std::size_t, kUses> single_counts_{};
+  Tour tour_;
   std::size_t spare_count_ = 0;
   std::size_t idle_count_ = 0;  // the least spare_count_ since spares were last freed
 };

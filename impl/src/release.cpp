@@ -84,6 +84,33 @@ void free_cell(Core& core, Cell* cell, Edges edges) {
   core.pool.free(cell, dismantle(core, cell, edges));
 }
 
+/// The same for a listed value, whose memory stays. `held` is what it has left of its members.
+[[gnu::always_inline]] inline void empty(Core& core, Cell* cell, std::span<Value> held) {
+  for (Value& member : held) {
+    drop_member(core, member, Edges::Counted);
+    Access::forget(member);
+  }
+  if (kind_of(cell) != Kind::Object || has(cell, kNative)) dismantle(core, cell, Edges::Counted);
+  if (kind_of(cell) == Kind::Array) {
+    auto& array = *static_cast<Array*>(cell);
+    array.first = array.used = array.size = array.capacity = 0;
+  }
+  cell->info &= ~(kNative | kDirect);
+  paint(cell, Colour::White);
+}
+
+[[gnu::always_inline]] inline void report_freed(Core& core, Cell* cell) {
+  ++core.statistics.freed;
+  if (core.observer != nullptr) core.observer->freed(cell);
+  if (has(cell, kWeak)) clear_weak_holders(core, cell);
+}
+
+/// REQUIRES: its fields hold nothing, or their counts are taken.
+void destroy_emptied_native(Core& core, Cell* cell) {
+  destroy_native(core, static_cast<Object*>(cell));
+  cell->info &= ~kNative;
+}
+
 /// Frees garbage that holds no leaves without reading its members; false if it owns more.
 inline bool free_bare(Core& core, Cell* cell) {
   const Kind kind = kind_of(cell);
@@ -103,13 +130,61 @@ inline bool free_bare(Core& core, Cell* cell) {
 
 }  // namespace
 
+std::size_t Core::empty_if_narrow(Cell* cell, std::size_t most_edges) noexcept {
+  std::size_t edges = members(cell).size();
+  if (edges > most_edges || has(cell, kWeak)) return kTooWide;
+  if (has(cell, kNative)) {
+    Object* typed[Lister::kRoom];
+    const FieldList list(cell, typed);
+    if (!list.is_whole()) return kTooWide;
+    report_freed(*this, cell);
+    for (const Field* const field : list.untyped()) {
+      require_own_field(cell, *field);
+      drop_member(*this, *field, Edges::Counted);
+    }
+    for (Object* const held : list.typed()) {
+      // Most often it is condemned too, and waits for its turn or for its other holders.
+      if (is_candidate(held) || (held->count > 1 && has(held, kColourMask))) {
+        --held->count;
+      } else {
+        drop(held);
+      }
+    }
+    destroy_emptied_native(*this, cell);
+    edges += list.typed().size() + list.untyped().size();
+  } else {
+    report_freed(*this, cell);
+  }
+  empty(*this, cell, members(cell));
+  return edges;
+}
+
+void Core::empty_edgeless(Cell* cell) noexcept {
+  report_freed(*this, cell);
+  if (has(cell, kNative)) destroy_emptied_native(*this, cell);
+  empty(*this, cell, {});
+}
+
+void Core::free_emptied(Cell* cell) noexcept {
+  const Kind kind = kind_of(cell);
+  pool.free(cell, kind == Kind::Object      ? class_of(cell).bytes
+                  : kind == Kind::Array     ? sizeof(Array)
+                  : kind == Kind::Reference ? sizeof(Reference)
+                                            : sizeof(WeakMap));
+}
+
 void Core::possible_root(Cell* cell) noexcept {
   if (kind_of(cell) == Kind::Reference) {
+    if (is_candidate(cell) && !slices.has_condemned()) slices.rescue(cell);
     const Value& held = static_cast<Reference*>(cell)->value;
     if (!Access::traced(held)) return;
     cell = Access::cell(held);
   }
   if (has(cell, not_a_root)) return;
+  if (has(cell, kCandidate)) [[unlikely]] {
+    if (slices.has_condemned()) return;
+    slices.rescue(cell);
+  }
   roots.add(cell);
   announce(cell, Colour::Purple);
 }
@@ -125,6 +200,7 @@ void Core::drop(Cell* cell) noexcept {
 
 void Core::queue_unheld(Cell* cell) noexcept {
   if (colour_of(cell) == Colour::Purple) roots.remove(cell);
+  if (slices.intercepts(cell) && slices.take_unheld(cell)) return;
   if (!has(cell, kPending)) {
     roots.work_list()[work_size++] = cell;
   } else if (!has(cell, kDoomed)) {
@@ -137,10 +213,12 @@ void Core::free_unheld() noexcept {
   freeing = true;
   while (work_size != 0) {
     Cell* const cell = roots.work_list()[--work_size];
-    ++statistics.freed;
-    if (observer != nullptr) observer->freed(cell);
-    if (has(cell, kWeak)) clear_weak_holders(*this, cell);
-    free_cell(*this, cell, Edges::Counted);
+    report_freed(*this, cell);
+    if (has(cell, kListed)) [[unlikely]] {
+      empty(*this, cell, members(cell));
+    } else {
+      free_cell(*this, cell, Edges::Counted);
+    }
   }
   freeing = false;
 }
@@ -197,6 +275,17 @@ void release_shared(HeapBase* heap, Cell* cell) noexcept {
   Core& core = *static_cast<Core*>(heap);
   core.possible_root(cell);
   core.settle();
+}
+
+void note_root(Object* object) noexcept {
+  Core& core = *static_cast<Core*>(object->layout->heap);
+  if (core.has_ended) return;
+  core.possible_root(object);
+  if (core.is_collection_due() && core.automatic) core.collection_waits = true;
+}
+
+void note_moved_out(HeapBase* heap, Cell* cell) noexcept {
+  static_cast<Core*>(heap)->note_reached(cell);
 }
 
 void store_in_field(Value& field, Value& value) noexcept {

@@ -45,7 +45,8 @@ class PathFinder {
     }
     if (!is_traced) asker_ = asker.identity();
     for (std::size_t number = 0; number < heap_.size(); ++number) {
-      if (handles(number) != 0 || heap_.cell(number)->count == 0) reach(number, {number, {}});
+      const bool is_dying = heap_.cell(number)->count == 0 && has(heap_.cell(number), kPending);
+      if (handles(number) != 0 || is_dying) reach(number, {number, {}});
     }
     // NOLINTNEXTLINE(modernize-loop-convert): it grows meanwhile
     for (std::size_t next = 0; next < queue_.size(); ++next) expand(queue_[next]);

@@ -9,9 +9,12 @@ namespace rcheap::detail {
 
 void RootBuffer::resize(std::size_t capacity) {
   budget_.ask_permission();
-  auto** const block = static_cast<Cell**>(budget_.allocate(bytes_for(capacity)));
-  std::copy_n(roots_, size_, block);
-  budget_.free(block_, bytes());
+  if (roots_ != block_) {
+    std::copy_n(roots_, size_, block_);
+    std::swap(roots_, work_);
+  }
+  auto** const block = static_cast<Cell**>(
+      budget_.resize(block_, bytes(), bytes_for(capacity), size_ * sizeof(void*)));
   block_ = roots_ = block;
   work_ = block + capacity + kSlack;
   capacity_ = capacity;

@@ -8,9 +8,11 @@
 //  3. Between collections a value is purple exactly when it is buffered, and its header then has
 //     its index modulo kPositions.
 //  4. A young pass starts only from the entries after those that the last one left. A newer entry
-//     that fills a gap among those waits with them.
+//     that fills a gap among those waits with them. A collection in slices takes its roots from
+//     those that wait.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 
@@ -26,10 +28,11 @@ class RootBuffer {
   /// Entries that may be read, and one that may be written, past the end of a full list.
   static constexpr std::size_t kSlack = 32;
 
-  RootBuffer(Budget& budget, Statistics& statistics) : budget_(budget), statistics_(statistics) {}
+  RootBuffer(Budget& budget, HeapBase& heap)
+      : capacity_(heap.room_for_values), budget_(budget), statistics_(heap.statistics) {}
   RootBuffer(const RootBuffer&) = delete;
   RootBuffer& operator=(const RootBuffer&) = delete;
-  ~RootBuffer() { budget_.free(block_, bytes()); }
+  ~RootBuffer() { budget_.free_resizable(block_, bytes()); }
 
   /// Makes room for one value more than `values`. Throws OutOfMemory.
   /// REQUIRES: the work list is not in use.
@@ -62,6 +65,11 @@ class RootBuffer {
   std::span<Cell*> move_young_to_work_list() noexcept;
   std::size_t passed_over() const { return passed_over_; }
   void pass_over_all() { passed_over_ = size_; }
+  void pass_over_all_but(std::size_t newest) {
+    passed_over_ = std::max(passed_over_, size_ - std::min(size_, newest));
+  }
+  /// The last entry that was passed over, which now counts as new; null if there is none.
+  inline Cell* take_up_passed_over() noexcept;
 
   Cell** work_list() const { return work_; }
   /// The rest of the buffer's memory, as a list of values that are not buffered.
@@ -89,7 +97,7 @@ class RootBuffer {
   std::size_t size_ = 0;
   std::size_t passed_over_ = 0;
   std::size_t peak_ = 0;
-  std::size_t capacity_ = 0;
+  std::size_t& capacity_;
   Cell** work_ = nullptr;
   Cell** block_ = nullptr;
   Budget& budget_;
@@ -105,5 +113,11 @@ inline void prefetch(const Cell* cell) {
 
 /// The same for the value that a walk along either list will come to soon.
 inline void prefetch_ahead(Cell* const* entry) { prefetch(entry[RootBuffer::kSlack - 8]); }
+
+Cell* RootBuffer::take_up_passed_over() noexcept {
+  constexpr std::size_t kAhead = 16;
+  if (passed_over_ > kAhead) prefetch(roots_[passed_over_ - kAhead]);
+  return passed_over_ == 0 ? nullptr : roots_[--passed_over_];
+}
 
 }  // namespace rcheap::detail

@@ -16,7 +16,8 @@
 //
 // Any set of values can be tried in this way, since an edge from outside it counts as a holder. A
 // young pass stops at each old value that keeps a holder, and buffers it. So whatever garbage lies
-// behind it, or is held by that, can still be reached from a root.
+// behind it, or is held by that, can still be reached from a root. With slices
+// on, a young pass that outgrows one is undone.
 #include <algorithm>
 
 #include "core.h"
@@ -38,7 +39,7 @@ struct Marker {
   void follow(Cell* cell) {
     if (__builtin_sub_overflow(cell->count, 1U, &cell->count)) fatal(Core::kNotHeld);
     unheld += cell->count == 0 ? 1U : 0U;
-    if (kReach == Reach::Young && (has(cell, kVisited) || !admits(cell))) return;
+    if (kReach != Reach::All && (has(cell, kVisited) || !admits(cell))) return;
     // Without a branch, which a tangled graph would make unpredictable.
     const std::uint32_t is_new = has(cell, kColourMask) ? 0 : 1;
     cell->info |= is_new * kVisited;
@@ -57,6 +58,9 @@ struct Marker {
     return true;
   }
 
+  static bool refuses(const FieldList& fields) {
+    return kReach == Reach::YoungInASlice && !fields.is_whole();
+  }
   static bool takes(WeakEntry& entry) { return !std::exchange(entry.subtracted, true); }
 };
 
@@ -79,6 +83,7 @@ struct Blackener {
     cell->info = (cell->info & ~(visited | visited >> 1)) | kOld;
   }
 
+  static bool refuses(const FieldList& /*fields*/) { return false; }
   static bool takes(WeakEntry& entry) {
     if (has(entry.map, kVisited) || has(entry.key, kVisited)) return false;
     return std::exchange(entry.subtracted, false);
@@ -137,15 +142,37 @@ void scan(Core& core, Garbage& garbage, std::size_t held_from_outside) {
   }
 }
 
+/// Takes the work of one visit to `cell` from `room`, but for its fields. False if there is too
+/// little.
+bool fits(const Core& core, Cell* cell, std::size_t& room) {
+  const std::size_t work =
+      1 + members(cell).size() + (has(cell, kWeak) ? core.weak.count_entries(cell, room) : 0);
+  return !__builtin_sub_overflow(room, work, &room);
+}
+
+/// Undoes a marking that has gathered the edges of `roots` and `found`.
+Garbage give_up(Core& core, std::span<Cell*> visited, std::span<Cell*> roots,
+                std::span<Cell*> found) {
+  ++core.statistics.young_passes_cut;
+  core.statistics.marked_grey += visited.size();
+  announce_all(core, visited, Colour::Grey);
+  for (Cell* const cell : roots) core.restore_edges(cell);
+  for (Cell* const cell : found) core.restore_edges(cell);
+  for (Cell* const cell : visited) core.put_back(cell);
+  return {.is_undone = true};
+}
+
 template <Reach kReach>
-[[gnu::noinline]] Garbage try_deleting(Core& core, std::span<Cell*> candidates) {
+[[gnu::noinline]] Garbage try_deleting(Core& core, std::span<Cell*> candidates,
+                                       std::size_t unheld) {
   if (candidates.empty()) return {};
 
   const std::uint64_t releases = core.roots_seen;
   EdgeBatch batch;
-  EdgeWalk walk(core, Marker<kReach>{&core, candidates.data() + candidates.size()}, batch);
+  EdgeWalk walk(core, Marker<kReach>{&core, candidates.data() + candidates.size(), unheld}, batch);
   const Marker<kReach>& marker = walk.follower;
   std::uint32_t flags = 0;
+  std::size_t room = core.pacer.young_work_limit();
   // A few roots, then all that they lead to, so that values which are near stay so on the list.
   std::span<Cell*> roots = candidates;
   for (Cell** found = marker.end; found != marker.end || !roots.empty(); walk.flush()) {
@@ -158,7 +185,19 @@ template <Reach kReach>
       if (Marker<kReach>::kGoesFar) prefetch_ahead(&cell);
       flags |= cell->info;
       paint(cell, Colour::Grey);
-      walk.gather(cell);
+      if constexpr (kReach != Reach::YoungInASlice) {
+        walk.gather(cell);
+      } else if (const std::size_t read = walk.members_read;
+                 fits(core, cell, room) && walk.gather(cell)) {
+        if (has(cell, kNative)) room -= std::min(room, walk.members_read - read);
+      } else {
+        walk.flush();
+        Cell** const here = turn.data() + (&cell - turn.data());
+        Cell** const first_found = candidates.data() + candidates.size();
+        return give_up(core, {candidates.data(), marker.end},
+                       {candidates.data(), std::min(here, roots.data())},
+                       {first_found, here < first_found ? found : here});
+      }
     }
   }
 
@@ -180,10 +219,12 @@ template <Reach kReach>
 
 }  // namespace
 
-Garbage Core::find_garbage(std::span<Cell*> candidates, Reach reach) noexcept {
+Garbage Core::find_garbage(std::span<Cell*> candidates, Reach reach, std::size_t unheld) noexcept {
   tracing = true;
-  const Garbage garbage = reach == Reach::All ? try_deleting<Reach::All>(*this, candidates)
-                                              : try_deleting<Reach::Young>(*this, candidates);
+  const auto try_within = reach == Reach::All     ? try_deleting<Reach::All>
+                          : reach == Reach::Young ? try_deleting<Reach::Young>
+                                                  : try_deleting<Reach::YoungInASlice>;
+  const Garbage garbage = try_within(*this, candidates, unheld);
   tracing = false;
   return garbage;
 }
@@ -197,6 +238,15 @@ void Core::spare_pending(Garbage& garbage, List& spared) noexcept {
   }
   blacken(*this, blackener);
   garbage.cells = whiten(garbage.cells);
+}
+
+void Core::put_back(Cell* cell) noexcept {
+  if (kind_of(cell) == Kind::Reference || has(cell, not_a_root & kAcyclic)) {
+    paint(cell, Colour::Black);  // never a root itself: the next pass reaches it from one
+  } else {
+    roots.add(cell);
+  }
+  announce(cell, colour_of(cell));
 }
 
 void Core::restore_edges(Cell* cell) noexcept {

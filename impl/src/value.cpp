@@ -202,7 +202,9 @@ void Value::for_each(const std::function<void(const Value&, const Value&)>& visi
   const Stillness stillness(Core::of(self));
   if (self.kind() == Kind::WeakMap) {
     Core::of(self).weak.for_each_entry(Access::cell(self), [&](const WeakEntry& entry) {
-      if (!is_being_freed(entry.key)) visit(detail::Borrowed(entry.key).value, entry.value);
+      if (is_being_freed(entry.key)) return;
+      Core::of(self).note_reached(entry.key);
+      visit(detail::Uncounted(entry.key).value, entry.value);
     });
   } else if (self.kind() == Kind::Array) {
     const Array& array = *Access::cell<Array>(self);
@@ -220,7 +222,8 @@ void Value::for_each(const std::function<void(const Value&, const Value&)>& visi
 Value Value::lock() const {
   Object* const target = target_of(*this);
   if (target == nullptr) return nullptr;
-  return detail::Borrowed(heap(), target).value;
+  Core::of(*this).note_reached(target);
+  return detail::Uncounted(heap(), target).value;
 }
 
 const void* Value::target_identity() const { return target_of(*this); }

@@ -1,6 +1,6 @@
 #include "weak.h"
 
-#include "rcheap/errors.h"
+#include "core.h"
 
 namespace rcheap::detail {
 
@@ -58,18 +58,19 @@ WeakEntry& WeakTable::insert(WeakMap* map, Object* key) {
   map->entries.push_back(&entry->in_map);
   record.entries.push_back(&entry->in_key);
   ++map->size;
-  heap_.not_a_root = kColourMask;
+  core_.update_root_filter();
   return *entry;
 }
 
 Value WeakTable::remove(WeakEntry& entry) noexcept {
   Value value = std::move(entry.value);
+  if (walk_ != nullptr && walk_->entry == &entry) walk_on_from(walk_);
   entry.in_map.unlink();
   entry.in_key.unlink();
   --entry.map->size;
   drop_record_if_unused(entry.key);
   entries_.erase({entry.map, entry.key});
-  if (entries_.empty()) heap_.not_a_root = kColourMask | kAcyclic;
+  core_.update_root_filter();
   return value;
 }
 
@@ -83,6 +84,36 @@ void WeakTable::shrink() noexcept {
   } catch (const OutOfMemory&) {
     // The larger tables serve as well.
   }
+}
+
+std::size_t WeakTable::count_entries(Cell* cell, std::size_t most) const {
+  if (kind_of(cell) == Kind::WeakMap) return static_cast<WeakMap*>(cell)->size;
+  const List& entries = entries_of(cell);
+  std::size_t count = 0;
+  for (const Link* link = entries.front(); link != entries.end() && count <= most;
+       link = link->next)
+    ++count;
+  return count;
+}
+
+// It goes backwards, so that new entries cannot keep it from ending.
+void WeakTable::walk_on_from(const Link* link) noexcept {
+  walk_ = nullptr;
+  for (Link* at = link->previous; at != walked_->end() && walk_ == nullptr; at = at->previous) {
+    if (static_cast<WeakLink*>(at)->entry != nullptr) walk_ = static_cast<WeakLink*>(at);
+  }
+}
+
+void WeakTable::start_walk(Cell* cell) noexcept {
+  if (!has(cell, kWeak)) return;
+  walked_ = &entries_of(cell);
+  walk_on_from(walked_->end());
+}
+
+WeakEntry& WeakTable::next_of_walk() noexcept {
+  WeakEntry& entry = *walk_->entry;
+  walk_on_from(walk_);
+  return entry;
 }
 
 WeakEntry* WeakTable::any_entry(Cell* cell) const {

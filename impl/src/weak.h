@@ -22,7 +22,8 @@ struct WeakEntry {
   WeakMap* map = nullptr;
   Object* key = nullptr;
   Value value;
-  bool subtracted = false;  // trial deletion has taken this entry's count from the value
+  bool subtracted = false;       // trial deletion has taken this entry's count from the value
+  std::uint64_t tallied_in = 0;  // the latest round of a collection in slices that has seen it
 };
 
 /// The first entry of `list` from `link` on, passing over cursors; null if there is none.
@@ -35,8 +36,8 @@ inline WeakEntry* first_entry(const List& list, Link* link) {
 
 class WeakTable {
  public:
-  WeakTable(HeapBase& heap, Budget& budget)
-      : heap_(heap),
+  WeakTable(Core& core, Budget& budget)
+      : core_(core),
         records_(Records::allocator_type(budget)),
         entries_(Entries::allocator_type(budget)) {}
 
@@ -62,6 +63,15 @@ class WeakTable {
       if (WeakEntry* const entry = static_cast<WeakLink*>(link)->entry) visit(*entry);
     });
   }
+  bool has_entries() const { return !entries_.empty(); }
+  /// How many entries `cell` is the map or the key of, or more than `most`. REQUIRES: has kWeak.
+  std::size_t count_entries(Cell* cell, std::size_t most) const;
+  /// A walk of the entries that `cell` has now, which outlasts any change to them. There is one at
+  /// a time.
+  void start_walk(Cell* cell) noexcept;
+  bool is_walking() const { return walk_ != nullptr; }
+  /// REQUIRES: is_walking().
+  WeakEntry& next_of_walk() noexcept;
   /// Some entry of which `cell` is the map or the key, or null.
   WeakEntry* any_entry(Cell* cell) const;
   /// The first broken invariant, or null.
@@ -84,10 +94,14 @@ class WeakTable {
                                      Budgeted<std::pair<const Pair, WeakEntry>>>;
 
   const List& entries_of(Cell* cell) const;
+  void walk_on_from(const Link* link) noexcept;
   Record& record_for(Object* object);
   void drop_record_if_unused(Object* object) noexcept;
 
-  HeapBase& heap_;
+  Core& core_;
+  // The entry that a walk comes to next, and the list that it is on.
+  WeakLink* walk_ = nullptr;
+  const List* walked_ = nullptr;
   Records records_;
   Entries entries_;
 };

@@ -45,6 +45,7 @@ std::vector<Id> Referee::freed(Id id) {
   if (collection_) ++collection_->freed;
   if (collection_) collection_->is_idle = false;
   std::vector<Id> dropped = heap_.free(id);
+  if (collection_ && collection_->is_slice) sliced_.released(dropped);
   // Between slices, only a weak map's entry can let go of old garbage.
   for (const Id member : dropped) {
     if (!collection_) sliced_.used(heap_.value_of(member));

@@ -14,6 +14,7 @@ void SlicedCollections::begin(const std::vector<bool>& garbage) {
 
 void SlicedCollections::end(bool is_cut_short) {
   is_in_progress_ = false;
+  released_ = decltype(released_)();
   if (!is_cut_short) ++ended_;
 }
 
@@ -39,7 +40,8 @@ std::vector<Id> SlicedCollections::overdue() const {
 bool SlicedCollections::excuses(Promise promise, Id id) const {
   if (!is_in_progress_) return false;
   return promise == Promise::GarbageStaysWhole || promise == Promise::DestructsInTurn ||
-         (promise == Promise::FreesAtZero && heap_.nodes[id].has_been_garbage);
+         (promise == Promise::FreesAtZero &&
+          (heap_.nodes[id].has_been_garbage || may_have_unseen_holder(id)));
 }
 
 }  // namespace model

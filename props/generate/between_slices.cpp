@@ -45,7 +45,6 @@ class SliceEditor {
       const Place one = variable(0).child(first->place.path().back());
       const Place other = variable(1).child(second->place.path().back());
       repeat.body = {{Op::Copy, {spare(), one}},
-                     shortest,
                      {Op::Copy, {one, other}},
                      shortest,
                      {Op::Copy, {other, spare()}}};
@@ -61,6 +60,7 @@ class SliceEditor {
   using Op = model::Op;
   using Place = model::Place;
   using MaybeSite = std::optional<Site>;
+  enum Edit : std::uint8_t { Move, Hide, PutBack, Cut, Drop, Touch, Make, Watch, Fetch, UseMap };
   // After the variables that hold the graph come two for weak references, a map's, and a spare.
   static constexpr std::uint32_t kMostValues = 6;
 
@@ -85,12 +85,15 @@ class SliceEditor {
   static bool is_edge(const Site& site) { return site.value.is_node() && site.place.depth != 0; }
   static bool is_held(const Site& site) { return site.value.is_node() && site.place.depth == 0; }
 
-  /// A site that passes `test`, and likelier one that is the only holder of its value.
+  /// A site that passes `test`, and likelier the only holder of its value, or a far edge.
   MaybeSite pick(bool (*test)(const Site&)) {
     const std::vector<Site>& sites = sketch_.sites();
     std::vector<std::uint32_t> weights(sites.size());
     std::ranges::transform(sites, weights.begin(), [&](const Site& site) {
-      return !test(site) ? 0U : sketch_.heap().holders_of(site.value.id()) == 1 ? 4U : 1U;
+      const std::uint32_t weight = test == is_edge ? 1U + site.place.depth * site.place.depth : 1;
+      return !test(site)                                       ? 0U
+             : sketch_.heap().holders_of(site.value.id()) == 1 ? 4 * weight
+                                                               : weight;
     });
     if (std::ranges::max(weights) == 0) return std::nullopt;
     return sites[random_.weighted(weights)];
@@ -98,10 +101,12 @@ class SliceEditor {
   /// Mostly a member that holds nothing, of a value near the variables.
   Place some_member() {
     Place place;
-    for (int tries = 0; tries < 4; ++tries) {
+    for (int tries = 0; tries < 8; ++tries) {
       const MaybeSite holder = pick(is_container);
       place = (holder ? holder->place : variable(0)).child(some_key());
-      if (place.depth <= 2 && !sketch_.heap().read(place).value_or(model::Value{}).is_node()) break;
+      if (place.depth <= 1 + tries / 3 &&
+          !sketch_.heap().read(place).value_or(model::Value{}).is_node())
+        break;
     }
     return place;
   }
@@ -150,17 +155,18 @@ class SliceEditor {
       emit(op, variable(from).child(some_key()), variable(to));
     };
     for (std::uint32_t i = values - 1; i != 0; --i) {
-      if (random_.percent(85)) link(random_.percent(60) ? i - 1 : random_.below(i), i);
+      if (random_.percent(favourite_ == Fetch ? 55 : 90))
+        link(random_.percent(60) ? i - 1 : random_.below(i), i);
     }
     for (std::uint32_t more = random_.below(values); more != 0; --more) {
       const std::uint32_t from = random_.below(values);
       link(from, random_.below(from + 1));
     }
     for (std::uint32_t i = 0; i < 2 && has(kWeakReferences); ++i) {
-      if (random_.percent(40))
+      if (random_.percent(favourite_ == Fetch ? 100 : 25))
         emit(Op::WeakRef, variable(kMostValues + i), variable(random_.below(values)));
     }
-    if (has(kWeakMaps) && random_.percent(25)) {
+    if (has(kWeakMaps) && random_.percent(favourite_ == UseMap ? 80 : 15)) {
       emit(Op::WeakMap, map());
       const Place key = variable(random_.below(values));
       emit(Op::Attach, map(), key, variable(random_.below(values)));
@@ -203,10 +209,10 @@ class SliceEditor {
   }
 
   void edit() {
-    enum Edit : std::uint8_t { Move, Hide, PutBack, Cut, Drop, Touch, Make, Watch, Fetch, UseMap };
     const std::uint32_t weak = has(kWeakReferences) ? 1 : 0;
-    const std::array<std::uint32_t, 10> weights = {8, 6, 3,    3,        3,
-                                                   2, 3, weak, 5 * weak, has(kWeakMaps) ? 2U : 0U};
+    std::array<std::uint32_t, 10> weights = {8, 6, 3,    3,        3,
+                                             2, 3, weak, 5 * weak, has(kWeakMaps) ? 2U : 0U};
+    weights[favourite_] *= 8;
     const MaybeSite edge = pick(is_edge);
     const MaybeSite held = pick(is_held);
     const MaybeSite object = pick(is_object);
@@ -251,6 +257,7 @@ class SliceEditor {
   Random& random_;
   std::uint32_t supports_;
   std::uint32_t most_work_;
+  Edit favourite_ = random_.one_of({Move, Move, Hide, Fetch, Fetch, UseMap, Cut, PutBack});
   // Chances in percent.
   std::uint32_t mortals_ = random_.one_of({0U, 0U, 25U, 60U});
   std::uint32_t arrays_ = random_.one_of({0U, 0U, 30U});
@@ -263,7 +270,8 @@ class SliceEditor {
 Written between_slices(const Draw& draw) { return SliceEditor(draw).write_edits(draw.steps); }
 
 Written endless_edits(const Draw& draw) {
-  return SliceEditor(draw).write_endless_edits(kMostExactTurns);
+  return SliceEditor(draw).write_endless_edits(draw.vocabulary.is_remote ? kMostExactTurns
+                                                                         : kMostPlainTurns);
 }
 
 }  // namespace cyclecheck

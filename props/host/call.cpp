@@ -103,6 +103,7 @@ const char* pattern_of(const Call& call) {
     case Op::Visit: return "{0}.for_each([](Value key, Value member) {{}});";
     case Op::Dump: return "dump({0});";
     case Op::Collect: return "heap.collect();";
+    case Op::Slice: return "heap.collect_slice({4});";
     case Op::Trim: return "heap.trim();";
     case Op::Pause: return call.number != 0 ? "pause.emplace(heap);" : "pause.reset();";
     case Op::SetAutomatic: return "heap.set_automatic({4});";

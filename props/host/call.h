@@ -110,6 +110,7 @@ enum class Op : std::uint8_t {
   Advance,
   RangeFor,   // stops after `number` members
   TypedLink,  // Handle<Node>(T)->typed = Handle<Node>(O)
+  Slice,      // of `number` work
 };
 
 /// Call::failing_allocation for a call made at the memory limit.

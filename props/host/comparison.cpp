@@ -129,16 +129,19 @@ void Host::compare(const State& state, bool may_have_separated) {
   if (const std::optional<std::string> problem = heap_.check())
     throw Mismatch("check(): " + *problem);
   require(heap_.statistics().array_steps == before.array_steps, "check() moved a counter");
-  Comparison comparison(*this, state, may_have_separated);
-  for (std::size_t i = 0; i < kVariables; ++i)
-    comparison.compare(variables_[i], state.variables[i]);
-  for (std::size_t i = 0; i < state.kept.size(); ++i)
-    comparison.compare(kept_.at(i), state.kept[i]);
-  const Walk walk = state.cursor.value_or(Walk{});
-  comparison.compare(cursor_.container(), walk.container);
-  comparison.compare(cursor_.key(), walk.key);
-  comparison.compare(cursor_.value(), walk.value);
-  comparison.finish();
+  // Outside peek(), looking would save values from a collection in slices.
+  heap_.peek(heap_.intern("x").identity(), [&](const Value& /*any*/) {
+    Comparison comparison(*this, state, may_have_separated);
+    for (std::size_t i = 0; i < kVariables; ++i)
+      comparison.compare(variables_[i], state.variables[i]);
+    for (std::size_t i = 0; i < state.kept.size(); ++i)
+      comparison.compare(kept_.at(i), state.kept[i]);
+    const Walk walk = state.cursor.value_or(Walk{});
+    comparison.compare(cursor_.container(), walk.container);
+    comparison.compare(cursor_.key(), walk.key);
+    comparison.compare(cursor_.value(), walk.value);
+    comparison.finish();
+  });
 }
 
 }  // namespace host

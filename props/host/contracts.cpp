@@ -242,6 +242,7 @@ bool State::allows(const Call& call) const {
     case Op::Pause: return is_paused == (call.number == 0);
     case Op::Shutdown: return !is_paused;
     case Op::Collect:
+    case Op::Slice:
     case Op::Trim:
     case Op::SetAutomatic: return true;
   }

@@ -91,9 +91,9 @@ void Host::trim() {
   heap_.trim();
   const rcheap::Statistics now = heap_.statistics();
   require(now.spare_bytes == 0, "trim() left an empty slab");
-  require(
-      may_fail || now.scratch_bytes <= kLeastScratch + kScratchAValue * (now.allocated - now.freed),
-      "trim() left surplus scratch memory");
+  require(may_fail || heap_.is_collecting_in_slices() ||
+              now.scratch_bytes <= kLeastScratch + kScratchAValue * (now.allocated - now.freed),
+          "trim() left surplus scratch memory");
 }
 
 }  // namespace host

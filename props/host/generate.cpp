@@ -33,7 +33,7 @@ constexpr Weighted<Op> kOps[] = {
     {Op::Compare, 2},      {Op::OpenCursor, 2},   {Op::Advance, 6},
     {Op::RangeFor, 1},     {Op::TypedLink, 2},    {Op::ReserveAndPush, 2},
     {Op::AppendMany, 1},   {Op::Misuse, 1},       {Op::FillPastAName, 2},
-    {Op::Damage, 2},
+    {Op::Damage, 2},       {Op::Slice, 30},
 };
 
 constexpr Weighted<Form> kForms[] = {
@@ -115,6 +115,7 @@ void add_details(Call& call, std::uint32_t details) {
                              : fills(call.op) || call.op == Op::Reserve ? 12
                                                                         : kVariables);
   if (fills(call.op)) ++call.number;
+  if (call.op == Op::Slice) call.number = random.between(1, random.one_of({2U, 6U, 16U}));
   const bool uses_place = call.op == Op::PlaceAssign || call.op == Op::PlaceBind;
   if (uses_place && random.percent(50))
     call.target.steps.push_back({Step::Via::Member, some_key(random)});

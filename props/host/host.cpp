@@ -48,7 +48,8 @@ Host::Host(const Setup& setup)
                                                --allocations_to_failure_ == 0;
                                       },
                                   .hash_seed = 1,
-                                  .warn = [this](std::string_view text) { warning_ = text; }}),
+                                  .warn = [this](std::string_view text) { warning_ = text; },
+                                  .slice_work = setup.slice_work}),
       plain_(heap_.define({"Plain", {"x", "y"}})),
       acyclic_(heap_.define({.name = "Acyclic", .slots = {"x", "y"}, .acyclic = true})),
       native_(heap_.define_native<NativeNode>({"Node"})) {
@@ -58,7 +59,8 @@ Host::Host(const Setup& setup)
                                       }}));
   }
   for (const char* const key : {"x", "y", "z"}) heap_.intern(key);
-  heap_.set_observer(&observer_);
+  observer_.may_undo_young_passes = setup.slice_work != 0;
+  observer_.follow(heap_);
 }
 
 Host::~Host() {
@@ -74,7 +76,8 @@ void Host::destruct(Deed deed, const Value& self) {
     if (deed != Deed::WalkMaps) continue;
     for ([[maybe_unused]] const auto& entry : variable) observer_.collect(heap_);
   }
-  if (deed == Deed::Collect) observer_.collect(heap_);
+  if (deed == Deed::Collect && self.get(0).is_null()) observer_.collect(heap_);
+  if (deed == Deed::Collect && !self.get(0).is_null()) observer_.collect_slice(heap_, 3);
   if (deed == Deed::MakeGarbage) {
     try {
       Value ring = heap_.object(plain_);
@@ -128,6 +131,7 @@ void Host::run(const Call& call, const State& before, const State& after) {
   check_exceptions();
   const bool has_buffered = now.roots_buffered != earlier.roots_buffered;
   const bool could_collect = heap_.automatic() && !pause_ && !had_natives &&
+                             setup_.slice_work == 0 && now.slices == earlier.slices &&
                              NativeNode::alive == 0 && now.destructors == earlier.destructors;
   require(!has_buffered || !could_collect || now.buffer_length < now.threshold,
           "the root buffer is full, and no collection started");

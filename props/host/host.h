@@ -20,6 +20,7 @@ struct Setup {
   bool ends_before_handles = false;  // the variables outlive the heap
   std::size_t breach = 0;            // from 1: one to try at the end
   std::size_t rig_size = 0;  // from 1: the size at which the checks of rig.h follow the case
+  std::size_t slice_work = 0;
 };
 
 struct NativeNode {

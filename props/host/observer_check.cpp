@@ -38,16 +38,18 @@ void ObserverCheck::destructor_started(const void* object) noexcept {
 }
 
 void ObserverCheck::coloured(const void* value, Colour colour) noexcept {
+  if (colour == Colour::Purple) ++heard_.roots_buffered;
+  if (colour == Colour::Grey) ++heard_.marked_grey;
+  if (is_slicing_) return expect(values_.contains(value), "a freed value changed colour");
   const Colour before = std::exchange(values_[value].colour, colour);
   const bool was_on_trial = before == Colour::Grey || before == Colour::White;
   const bool may_try = is_collecting_ || (is_automatic && !is_paused);  // in a young pass
   expect(colour == Colour::Grey    ? may_try && !was_on_trial
          : colour == Colour::White ? before == Colour::Grey
          : colour == Colour::Black ? was_on_trial
-                                   : before != Colour::Grey,
+                                   : before != Colour::Grey || may_undo_young_passes,
          "a value changed colour out of turn");
-  if (colour == Colour::Purple) ++heard_.roots_buffered;
-  if (colour == Colour::Grey) ++heard_.marked_grey, ++greys_;
+  if (colour == Colour::Grey) ++greys_;
   if (before == Colour::Grey && --greys_ == 0 && colour == Colour::Black)
     ++heard_.whitenings_skipped;
   if (std::exchange(last_colour_, colour) == Colour::Grey && colour == Colour::White)
@@ -56,6 +58,24 @@ void ObserverCheck::coloured(const void* value, Colour colour) noexcept {
 
 void ObserverCheck::collection_started(bool automatic) noexcept {
   ++heard_.runs;
+  has_sliced_ = has_sliced_ || is_slicing_;
+  start_run(automatic);
+}
+
+void ObserverCheck::slice_started(bool automatic) noexcept {
+  ++heard_.slices;
+  is_slicing_ = has_sliced_ = true;
+  start_run(automatic);
+}
+
+void ObserverCheck::slice_finished(bool collection_ended) noexcept {
+  expect(std::exchange(is_collecting_, false), "a slice ended twice");
+  heard_.collected += freed_by_run_.back();
+  heard_.runs += collection_ended ? 1 : 0;
+  is_slicing_ = !collection_ended;
+}
+
+void ObserverCheck::start_run(bool automatic) noexcept {
   freed_by_run_.push_back(0);
   expect(!std::exchange(is_collecting_, true) && !is_paused,
          "a collection started in another, or in a Pause");
@@ -67,6 +87,7 @@ void ObserverCheck::collection_started(bool automatic) noexcept {
 void ObserverCheck::collection_finished(std::size_t freed) noexcept {
   if (!std::exchange(is_collecting_, false)) return expect(false, "a collection ended twice");
   heard_.collected += freed;
+  is_slicing_ = is_slicing_ && heap_->is_collecting_in_slices();
   expect(freed == freed_by_run_.back(), "a collection miscounted what it freed");
   expect(greys_ == 0 &&
              std::ranges::none_of(
@@ -83,6 +104,17 @@ void ObserverCheck::collect(rcheap::Heap& heap) {
   expect(can_run == (freed_by_run_.size() > run), "collect() ran, or did not, in error");
   expect(freed == (freed_by_run_.size() > run ? freed_by_run_[run] : 0),
          "collect() miscounted what it freed");
+}
+
+void ObserverCheck::collect_slice(rcheap::Heap& heap, std::size_t work) {
+  const rcheap::Statistics before = heard_;
+  const bool can_run = !is_collecting_ && !is_paused;
+  has_asked_ = true;
+  const bool has_ended = heap.collect_slice(work);
+  has_asked_ = false;
+  expect(can_run == (heard_.slices != before.slices), "collect_slice() ran, or did not, in error");
+  expect(has_ended == (heard_.runs != before.runs) || heard_.destructors != before.destructors,
+         "collect_slice() gave the wrong answer");
 }
 
 void ObserverCheck::shutdown(rcheap::Heap& heap) {
@@ -111,7 +143,8 @@ std::size_t ObserverCheck::nodes() const {
 void ObserverCheck::compare_buffer(const Statistics& now) const {
   const std::uint64_t added = now.roots_buffered - compared_.roots_buffered;
   const std::uint64_t removed = now.roots_removed - compared_.roots_removed;
-  const bool has_tried = now.runs != compared_.runs || now.young_passes != compared_.young_passes;
+  const bool has_tried = now.runs != compared_.runs || now.slices != compared_.slices ||
+                         now.young_passes != compared_.young_passes;
   require(has_tried || now.buffer_length + removed == compared_.buffer_length + added,
           "the root buffer's length does not follow what was added and removed");
   require(now.buffer_peak >= std::max(compared_.buffer_peak, now.buffer_length) &&
@@ -126,12 +159,18 @@ void ObserverCheck::compare(const Statistics& now) {
       {&Statistics::freed, "freed"},
       {&Statistics::destructors, "destructors"},
       {&Statistics::runs, "runs"},
+      {&Statistics::slices, "slices"},
       {&Statistics::collected, "collected"},
       {&Statistics::marked_grey, "marked_grey"},
       {&Statistics::roots_buffered, "roots_buffered"},
       {&Statistics::scans_skipped, "scans_skipped"},
       {&Statistics::whitenings_skipped, "whitenings_skipped"}};
   if (problem_ != nullptr) throw Mismatch(problem_);
+  // Colours do not tell these two where slices or an undone pass are among them.
+  if (std::exchange(has_sliced_, false) || now.young_passes_cut != compared_.young_passes_cut) {
+    heard_.scans_skipped = now.scans_skipped;
+    heard_.whitenings_skipped = now.whitenings_skipped;
+  }
   for (const auto& [total, name] : kTotals) {
     if (now.*total != heard_.*total)
       throw Mismatch(std::string("the observer heard otherwise than Statistics::") + name);

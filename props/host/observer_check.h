@@ -10,8 +10,10 @@ namespace host {
 
 class ObserverCheck final : public rcheap::Observer {
  public:
+  void follow(rcheap::Heap& heap) { (heap_ = &heap)->set_observer(this); }
   /// These make the call, and check its answer.
   void collect(rcheap::Heap& heap);
+  void collect_slice(rcheap::Heap& heap, std::size_t work);
   void shutdown(rcheap::Heap& heap);
 
   void expect_destructor(const void* object) { values_.at(object).awaits_destructor = true; }
@@ -27,6 +29,7 @@ class ObserverCheck final : public rcheap::Observer {
   bool is_automatic = true;
   bool is_abandoned = false;
   bool is_shutting_down = false;
+  bool may_undo_young_passes = false;
 
  private:
   struct Known {
@@ -41,11 +44,15 @@ class ObserverCheck final : public rcheap::Observer {
   void coloured(const void* value, rcheap::Colour colour) noexcept override;
   void collection_started(bool automatic) noexcept override;
   void collection_finished(std::size_t freed) noexcept override;
+  void slice_started(bool automatic) noexcept override;
+  void slice_finished(bool collection_ended) noexcept override;
+  void start_run(bool automatic) noexcept;
 
   /// Keeps the first complaint, since nothing may be thrown through the heap.
   void expect(bool holds, const char* otherwise) noexcept;
   void compare_buffer(const rcheap::Statistics& now) const;
 
+  rcheap::Heap* heap_ = nullptr;
   std::unordered_map<const void*, Known> values_;
   rcheap::Statistics heard_;
   rcheap::Statistics compared_;  // the last time
@@ -54,6 +61,8 @@ class ObserverCheck final : public rcheap::Observer {
   rcheap::Colour last_colour_ = rcheap::Colour::Black;
   bool is_collecting_ = false;
   bool has_asked_ = false;
+  bool is_slicing_ = false;  // colours then come in no fixed order
+  bool has_sliced_ = false;  // since the last comparison
   const char* problem_ = nullptr;
 };
 

@@ -230,6 +230,7 @@ void Host::perform(const Call& call, const State& before) {
         require(!heap_.retaining_path(identities_[node]).empty(), "a live value has no path");
       return check_dump(borrow(call.target));
     case Op::Collect: return observer_.collect(heap_);
+    case Op::Slice: return observer_.collect_slice(heap_, static_cast<std::size_t>(call.number));
     case Op::Trim: return trim();
     case Op::Pause:
       observer_.is_paused = call.number != 0;

@@ -80,8 +80,8 @@ struct Case {
     rc::state::runAll(commands, start, host);
     host.finish();
     if (setup.rig_size == 0) return;
-    for (const auto check :
-         {check_counters, check_pacing, check_starting_points, check_typed_fields, check_memory})
+    for (const auto check : {check_counters, check_pacing, check_slices, check_starting_points,
+                             check_typed_fields, check_memory})
       check(setup.rig_size, setup.pooled);
     check_count_limit(setup.pooled);
     check_free_list();
@@ -107,8 +107,9 @@ struct Case {
 
 std::string to_cpp(const Setup& setup) {
   return fmt::format(
-      "Heap heap({{.root_threshold = {}, .pooled = {}}});{}{}{}{}", setup.root_threshold,
-      setup.pooled, setup.ends_abandoned ? "  // abandoned at the end" : "",
+      "Heap heap({{.root_threshold = {}, .pooled = {}, .slice_work = {}}});{}{}{}{}",
+      setup.root_threshold, setup.pooled, setup.slice_work,
+      setup.ends_abandoned ? "  // abandoned at the end" : "",
       setup.ends_uncollected ? "  // destroyed with its garbage" : "",
       setup.ends_before_handles ? "  // destroyed before the variables" : "",
       setup.rig_size != 0 ? fmt::format("  // then rigs of {}", setup.rig_size) : "");
@@ -124,6 +125,7 @@ Case generate_case(const Model& start, bool pooled) {
     if (!*rc::gen::weightedElement<bool>({{63, false}, {1, true}})) return 0;
     return *rc::gen::resize(rc::kNominalSize, rc::gen::inRange<std::size_t>(1, most + 1));
   };
+  setup.slice_work = *rc::gen::element<std::size_t>(0, 0, 0, 1, 3, 20);
   setup.breach = seldom_up_to(kBreaches);
   setup.rig_size = seldom_up_to(kLargestRig);
   const auto next = [omitted](const Model& model) {

@@ -53,6 +53,8 @@ struct Rig {
 void check_counters(std::size_t size, bool pooled);
 /// The bounds on garbage and on work that rcheap's manual promises.
 void check_pacing(std::size_t size, bool pooled);
+/// Those that it promises of slices.
+void check_slices(std::size_t size, bool pooled);
 /// Which calls start collections and destructors, and how deep those nest.
 void check_starting_points(std::size_t size, bool pooled);
 /// What typed fields hold, however many an object has.

@@ -189,8 +189,10 @@ void Mirror::check_contents(Subject& subject, bool may_garbage_linger) {
       tally_[Gap::HiddenCount].count();
       continue;
     }
-    if (sure[id] != holders[id]) tally_[Gap::BoundedCount].count();
-    if (!miscounted && (count < sure[id] || count > holders[id])) miscounted = {id, count};
+    const bool may_be_higher = referee_.sliced().may_have_unseen_holder(id);
+    if (sure[id] != holders[id] || may_be_higher) tally_[Gap::BoundedCount].count();
+    if (!miscounted && (count < sure[id] || (count > holders[id] && !may_be_higher)))
+      miscounted = {id, count};
   }
   if (!miscounted) return;
   const auto [id, count] = *miscounted;

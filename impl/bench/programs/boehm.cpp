@@ -239,6 +239,60 @@ void graph(Number values) {
   finish(answer);
 }
 
+struct Splay {
+  Number key;
+  Splay *parent, *left = nullptr, *right = nullptr;
+};
+
+/// Lifts `node` above its parent.
+void rotate(Splay*& root, Splay* node) {
+  Splay* const parent = node->parent;
+  Splay* const above = parent->parent;
+  const bool is_left = parent->left == node;
+  Splay*& inner = is_left ? node->right : node->left;
+  (is_left ? parent->left : parent->right) = inner;
+  if (inner) inner->parent = parent;
+  inner = parent;
+  (!above ? root : above->left == parent ? above->left : above->right) = node;
+  parent->parent = node;
+  node->parent = above;
+}
+
+void lift(Splay*& root, Splay* node) {
+  while (Splay* const parent = node->parent) {
+    if (Splay* const above = parent->parent)
+      rotate(root, (above->left == parent) == (parent->left == node) ? parent : node);
+    rotate(root, node);
+  }
+}
+
+void splay(Number values) {
+  Splay* root = make<Splay>({-1, nullptr});
+  Number answer = 0;
+  for (Number turn = 0; turn < values / 8; ++turn) {
+    const Number key = random_below(values / 50);
+    Splay* node = root;
+    bool is_new = false;
+    for (; node->key != key; ++answer) {
+      Splay*& next = key < node->key ? node->left : node->right;
+      if ((is_new = !next)) next = make<Splay>({key, node});
+      node = next;
+    }
+    lift(root, node);
+    if (!is_new) {
+      Splay* const right = node->right;
+      root = node = node->left;
+      node->parent = nullptr;
+      while (node->right) node = node->right;
+      lift(root, node);
+      node->right = right;
+      if (right) right->parent = node;
+    }
+    tick(turn);
+  }
+  finish(answer);
+}
+
 struct Version {
   const Version *low, *high;
   Number sum;
@@ -270,5 +324,5 @@ void versions(Number values) {
 int main(int argc, char** argv) {
   using namespace programs;
   GC_INIT();
-  return run(argc, argv, {trees, document, cache, interpreter, graph, versions});
+  return run(argc, argv, {trees, document, cache, interpreter, graph, splay, versions});
 }

@@ -40,7 +40,10 @@ inline void tick(Number turn) {
   if (turn % 64 == 0) tick();
 }
 
-/// Prints the answer, processor seconds, peak KiB and the longest pause, and frees nothing more.
+/// The longest pause that the collector has timed itself, if it does.
+inline std::chrono::duration<double> (*collectors_pause)() = nullptr;
+
+/// Prints the answer, processor seconds, peak KiB and the longest pauses, and frees nothing more.
 [[noreturn]] inline void finish(Number answer) {
   tick();
   const double seconds = static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
@@ -48,8 +51,10 @@ inline void tick(Number turn) {
   std::string word;
   while (status >> word && word != "VmHWM:") continue;
   status >> word;
-  std::printf("%s %f %s %f\n", std::to_string(answer).c_str(), seconds, word.c_str(),
+  std::printf("%s %f %s %f", std::to_string(answer).c_str(), seconds, word.c_str(),
               longest_gap.count());
+  if (collectors_pause != nullptr) std::printf(" %f", collectors_pause().count());
+  std::printf("\n");
   std::fflush(stdout);
   std::_Exit(0);
 }
@@ -83,9 +88,9 @@ inline const Code& script() {
 }
 
 /// Runs the program that the arguments name. `all` is in the order of `kNames`.
-inline int run(int argc, char** argv, const std::array<void (*)(Number), 6>& all) {
-  constexpr std::array<std::string_view, 6> kNames = {"trees",       "document", "cache",
-                                                      "interpreter", "graph",    "versions"};
+inline int run(int argc, char** argv, const std::array<void (*)(Number), 7>& all) {
+  constexpr std::array<std::string_view, 7> kNames = {"trees", "document", "cache",   "interpreter",
+                                                      "graph", "splay",    "versions"};
   const Number values = argc == 3 ? std::atoll(argv[2]) : 0;
   tick();
   for (std::size_t i = 0; i < all.size() && values >= 10'000; ++i) {

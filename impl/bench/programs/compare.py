@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-WITH_CYCLES = ["trees", "document", "cache", "interpreter", "graph"]
+WITH_CYCLES = ["trees", "document", "cache", "interpreter", "graph", "splay"]
 PROGRAMS = WITH_CYCLES + ["versions"]
-SYSTEMS = ["rcheap", "boehm", "nim", "php", "python", "shared_ptr"]
+SYSTEMS = ["rcheap", "sliced", "boehm", "nim", "php", "python", "shared_ptr"]
 # A system takes no further turn at a program once it has had this many processor seconds for it.
 ENOUGH_SECONDS = 10
 
@@ -21,6 +21,7 @@ class Sample:
     seconds: float
     peak_kib: float
     pause_seconds: float
+    collectors_pause_seconds: float = 0  # only rcheap times its own
 
 
 Samples = dict[str, dict[str, list[Sample]]]  # by program, and then by system
@@ -38,11 +39,10 @@ def run(command: list[str]) -> Sample:
     try:
         output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
         answer, *figures = output.split()
-        seconds, peak, pause = map(float, figures)
-    except (OSError, ValueError, subprocess.CalledProcessError) as error:
+        return Sample(answer, *map(float, figures))
+    except (OSError, TypeError, ValueError, subprocess.CalledProcessError) as error:
         print(f"cannot run {' '.join(command)}: {error}", file=sys.stderr)
         sys.exit(3)
-    return Sample(answer, seconds, peak, pause)
 
 
 def measure(program: str, values: int, options: argparse.Namespace) -> dict[str, list[Sample]]:
@@ -78,6 +78,24 @@ def print_tables(samples: Samples, values: int, systems: list[str]) -> None:
         print(f"| {systems[0]}'s time over each, with cycles | {ratios} |", flush=True)
 
 
+def print_cost_of_slices(samples: Samples) -> None:
+    def median(taken: list[Sample], figure: str) -> float:
+        return float(statistics.median(getattr(sample, figure) for sample in taken))
+
+    print("\n| with slices | longest slice, ms | longest gap, ms | time | memory |")
+    print(f"|---|{'--:|' * 4}")
+    ratios = []
+    for program, by_system in samples.items():
+        sliced, whole = by_system["sliced"], by_system["rcheap"]
+        time, peak = (median(sliced, each) / median(whole, each) for each in ("seconds", "peak_kib"))
+        ratios += [(time, peak)] if program in WITH_CYCLES else []
+        print(f"| {program} | {median(sliced, 'collectors_pause_seconds') * 1000:.2f} | "
+              f"{median(sliced, 'pause_seconds') * 1000:.2f} | {time:.2f} | {peak:.2f} |")
+    if ratios:
+        time, peak = map(statistics.geometric_mean, zip(*ratios))
+        print(f"| geometric mean, with cycles | | | {time:.2f} | {peak:.2f} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binaries", type=Path, help="the folder of the compiled programs")
@@ -92,6 +110,8 @@ def main() -> None:
     for values in options.values:
         samples = {program: measure(program, values, options) for program in options.programs}
         print_tables(samples, values, options.systems)
+        if {"rcheap", "sliced"} <= set(options.systems):
+            print_cost_of_slices(samples)
 
 
 if __name__ == "__main__":

@@ -217,6 +217,60 @@ proc graph(values: int) =
     tick(turn)
   finish(answer)
 
+type Splay = ref object
+  key: int
+  parent, left, right: Splay
+
+proc rotate(node: Splay) =
+  let parent = node.parent
+  let above = parent.parent
+  if parent.left == node:
+    parent.left = node.right
+    if node.right != nil: node.right.parent = parent
+    node.right = parent
+  else:
+    parent.right = node.left
+    if node.left != nil: node.left.parent = parent
+    node.left = parent
+  if above != nil and above.left == parent: above.left = node
+  elif above != nil: above.right = node
+  parent.parent = node
+  node.parent = above
+
+proc lift(node: Splay) =
+  while node.parent != nil:
+    let parent = node.parent
+    if parent.parent != nil:
+      rotate(if (parent.parent.left == parent) == (parent.left == node): parent else: node)
+    rotate(node)
+
+proc splay(values: int) =
+  var root = Splay(key: -1)
+  var answer = 0
+  for turn in 0 ..< values div 8:
+    let key = randomBelow(values div 50)
+    var node = root
+    var isNew = false
+    while node.key != key:
+      isNew = (if key < node.key: node.left else: node.right) == nil
+      if isNew and key < node.key: node.left = Splay(key: key, parent: node)
+      elif isNew: node.right = Splay(key: key, parent: node)
+      node = if key < node.key: node.left else: node.right
+      inc answer
+    lift(node)
+    root = node
+    if not isNew:
+      let right = node.right
+      node = node.left
+      node.parent = nil
+      while node.right != nil: node = node.right
+      lift(node)
+      root = node
+      root.right = right
+      if right != nil: right.parent = root
+    tick(turn)
+  finish(answer)
+
 type Version {.acyclic.} = ref object
   low, high: Version
   sum: int
@@ -244,5 +298,6 @@ of "document": document(values)
 of "cache": cache(values)
 of "interpreter": interpreter(values)
 of "graph": graph(values)
+of "splay": splay(values)
 of "versions": versions(values)
 else: quit("no such program", 2)

@@ -261,6 +261,67 @@ function graph(int $values): void
     finish($answer);
 }
 
+final class Splay
+{
+    public $left, $right;
+    public function __construct(public $key, public $parent) {}
+}
+
+function rotate(Splay $node): void
+{
+    $parent = $node->parent;
+    $above = $parent->parent;
+    if ($parent->left === $node) {
+        $inner = $parent->left = $node->right;
+        $node->right = $parent;
+    } else {
+        $inner = $parent->right = $node->left;
+        $node->left = $parent;
+    }
+    if ($inner) $inner->parent = $parent;
+    if ($above && $above->left === $parent) $above->left = $node;
+    elseif ($above) $above->right = $node;
+    $parent->parent = $node;
+    $node->parent = $above;
+}
+
+function lift(Splay $node): Splay
+{
+    while ($parent = $node->parent) {
+        if ($above = $parent->parent) {
+            rotate(($above->left === $parent) === ($parent->left === $node) ? $parent : $node);
+        }
+        rotate($node);
+    }
+    return $node;
+}
+
+function splay(int $values): void
+{
+    $root = new Splay(-1, null);
+    $answer = 0;
+    for ($turn = 0, $turns = intdiv($values, 8); $turn < $turns; ++$turn) {
+        $key = randomBelow(intdiv($values, 50));
+        for ($node = $root, $isNew = false; $node->key !== $key; ++$answer) {
+            $isNew = !($key < $node->key ? $node->left : $node->right);
+            if ($key < $node->key) $node = $node->left ??= new Splay($key, $node);
+            else $node = $node->right ??= new Splay($key, $node);
+        }
+        $root = lift($node);
+        if (!$isNew) {
+            $right = $node->right;
+            $node = $node->left;
+            $node->parent = null;
+            while ($node->right) $node = $node->right;
+            $root = lift($node);
+            $root->right = $right;
+            if ($right) $right->parent = $root;
+        }
+        if ($turn % 64 === 0) tick();
+    }
+    finish($answer);
+}
+
 final class Version
 {
     public function __construct(public $low, public $high, public $sum) {}
@@ -298,5 +359,6 @@ match ($argv[1]) {
     'cache' => cache($values),
     'interpreter' => interpreter($values),
     'graph' => graph($values),
+    'splay' => splay($values),
     'versions' => versions($values),
 };

@@ -273,6 +273,69 @@ def graph(values: int) -> None:
     finish(answer)
 
 
+class Splay:
+    __slots__ = ("key", "parent", "left", "right")
+
+    def __init__(self, key: int, parent: Any) -> None:
+        self.key, self.parent = key, parent
+        self.left: Any = None
+        self.right: Any = None
+
+
+def rotate(node: Splay) -> None:
+    parent = node.parent
+    above = parent.parent
+    if parent.left is node:
+        inner = parent.left = node.right
+        node.right = parent
+    else:
+        inner = parent.right = node.left
+        node.left = parent
+    if inner:
+        inner.parent = parent
+    if above and above.left is parent:
+        above.left = node
+    elif above:
+        above.right = node
+    parent.parent, node.parent = node, above
+
+
+def lift(node: Splay) -> Splay:
+    while parent := node.parent:
+        if above := parent.parent:
+            rotate(parent if (above.left is parent) == (parent.left is node) else node)
+        rotate(node)
+    return node
+
+
+def splay(values: int) -> None:
+    root = Splay(-1, None)
+    answer = 0
+    for turn in range(values // 8):
+        key = random_below(values // 50)
+        node, is_new = root, False
+        while node.key != key:
+            if key < node.key and not node.left:
+                node.left, is_new = Splay(key, node), True
+            elif key > node.key and not node.right:
+                node.right, is_new = Splay(key, node), True
+            node = node.left if key < node.key else node.right
+            answer += 1
+        root = lift(node)
+        if not is_new:
+            right, node = node.right, node.left
+            node.parent = None
+            while node.right:
+                node = node.right
+            root = lift(node)
+            root.right = right
+            if right:
+                right.parent = root
+        if turn % 64 == 0:
+            tick()
+    finish(answer)
+
+
 class Version:
     __slots__ = ("low", "high", "sum")
 
@@ -306,5 +369,5 @@ def versions(values: int) -> None:
 
 
 if __name__ == "__main__":
-    programs = (trees, document, cache, interpreter, graph, versions)
+    programs = (trees, document, cache, interpreter, graph, splay, versions)
     {program.__name__: program for program in programs}[sys.argv[1]](int(sys.argv[2]))

@@ -1,4 +1,4 @@
-// The programs on rcheap, with typed handles and the default options.
+// The programs on rcheap, with typed handles and the default options but for SLICE_WORK.
 #include <unordered_map>
 #include <vector>
 
@@ -8,13 +8,15 @@
 namespace programs {
 namespace {
 
+using rcheap::Borrowed;
 using rcheap::Field;
 using rcheap::FieldOf;
 using rcheap::Handle;
+using rcheap::Ref;
 using rcheap::Tracer;
 using rcheap::Value;
 
-rcheap::Heap heap;
+rcheap::Heap heap({.slice_work = SLICE_WORK});
 
 struct Tree {
   FieldOf<Tree> left, right, parent;
@@ -242,6 +244,65 @@ void graph(Number values) {
   finish(answer);
 }
 
+struct Splay {
+  Splay(Number its_key, Borrowed<Splay> its_parent) : key(its_key), parent(its_parent) {}
+  void trace(Tracer& tracer) { tracer(parent), tracer(left), tracer(right); }
+  Number key;
+  FieldOf<Splay> parent, left, right;
+};
+
+/// Lifts `node` above its parent. The edges only change places.
+void rotate(FieldOf<Splay>& root, Borrowed<Splay> node) {
+  const Borrowed<Splay> parent = node->parent;
+  const Borrowed<Splay> above = parent->parent;
+  const bool is_left = parent->left == node;
+  FieldOf<Splay>& inner = is_left ? node->right : node->left;
+  node->parent.swap(parent->parent);
+  if (inner) {
+    inner->parent.swap(parent->parent);
+  } else {
+    parent->parent = node;
+  }
+  inner.swap(is_left ? parent->left : parent->right);
+  inner.swap(!above ? root : above->left == parent ? above->left : above->right);
+}
+
+void lift(FieldOf<Splay>& root, Borrowed<Splay> node) {
+  while (const Borrowed<Splay> parent = node->parent) {
+    if (const Borrowed<Splay> above = parent->parent)
+      rotate(root, (above->left == parent) == (parent->left == node) ? parent : node);
+    rotate(root, node);
+  }
+}
+
+void splay(Number values) {
+  FieldOf<Splay> root = heap.make<Splay>(-1, nullptr);
+  Number answer = 0;
+  for (Number turn = 0; turn < values / 8; ++turn) {
+    const Number key = random_below(values / 50);
+    Borrowed<Splay> node = root;
+    bool is_new = false;
+    for (; node->key != key; ++answer) {
+      FieldOf<Splay>& next = key < node->key ? node->left : node->right;
+      if ((is_new = !next)) next = heap.make<Splay>(key, node);
+      node = next;
+    }
+    lift(root, node);
+    if (!is_new) {
+      const Ref<Splay> right = node->right.take();
+      node = node->left;
+      root = node;
+      node->parent = nullptr;
+      while (node->right) node = node->right;
+      lift(root, node);
+      node->right = right;
+      if (right) right->parent = node;
+    }
+    tick(turn);
+  }
+  finish(answer);
+}
+
 struct Version {
   Version(const Handle<Version>& its_low, const Handle<Version>& its_high, Number its_sum)
       : low(its_low), high(its_high), sum(its_sum) {}
@@ -277,5 +338,8 @@ void versions(Number values) {
 
 int main(int argc, char** argv) {
   using namespace programs;
-  return run(argc, argv, {trees, document, cache, interpreter, graph, versions});
+  collectors_pause = []() -> std::chrono::duration<double> {
+    return heap.statistics().longest_pause;
+  };
+  return run(argc, argv, {trees, document, cache, interpreter, graph, splay, versions});
 }

@@ -246,6 +246,63 @@ void graph(Number values) {
   finish(answer);
 }
 
+/// A parent link is a plain pointer, since the parent owns its child.
+struct Splay {
+  Splay(Number its_key, Splay* its_parent) : key(its_key), parent(its_parent) {}
+  Number key;
+  Splay* parent;
+  shared_ptr<Splay> left, right;
+};
+
+/// Lifts `node` above its parent.
+void rotate(shared_ptr<Splay>& root, Splay* node) {
+  Splay* const parent = node->parent;
+  Splay* const above = parent->parent;
+  const bool is_left = parent->left.get() == node;
+  shared_ptr<Splay>& inner = is_left ? node->right : node->left;
+  if (inner) inner->parent = parent;
+  inner.swap(is_left ? parent->left : parent->right);
+  inner.swap(!above ? root : above->left.get() == parent ? above->left : above->right);
+  parent->parent = node;
+  node->parent = above;
+}
+
+void lift(shared_ptr<Splay>& root, Splay* node) {
+  while (Splay* const parent = node->parent) {
+    if (Splay* const above = parent->parent)
+      rotate(root, (above->left.get() == parent) == (parent->left.get() == node) ? parent : node);
+    rotate(root, node);
+  }
+}
+
+void splay(Number values) {
+  auto root = make_shared<Splay>(-1, nullptr);
+  Number answer = 0;
+  for (Number turn = 0; turn < values / 8; ++turn) {
+    const Number key = random_below(values / 50);
+    Splay* node = root.get();
+    bool is_new = false;
+    for (; node->key != key; ++answer) {
+      shared_ptr<Splay>& next = key < node->key ? node->left : node->right;
+      if ((is_new = !next)) next = make_shared<Splay>(key, node);
+      node = next.get();
+    }
+    lift(root, node);
+    if (!is_new) {
+      shared_ptr<Splay> right = std::move(node->right);
+      root = std::move(node->left);
+      node = root.get();
+      node->parent = nullptr;
+      while (node->right) node = node->right.get();
+      lift(root, node);
+      if (right) right->parent = node;
+      node->right = std::move(right);
+    }
+    tick(turn);
+  }
+  finish(answer);
+}
+
 struct Version {
   Version(shared_ptr<Version> its_low, shared_ptr<Version> its_high, Number its_sum)
       : low(std::move(its_low)), high(std::move(its_high)), sum(its_sum) {}
@@ -278,5 +335,5 @@ void versions(Number values) {
 
 int main(int argc, char** argv) {
   using namespace programs;
-  return run(argc, argv, {trees, document, cache, interpreter, graph, versions});
+  return run(argc, argv, {trees, document, cache, interpreter, graph, splay, versions});
 }

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <typeinfo>
 
+#include "rcheap/statistics.h"
+
 namespace rcheap {
 class Value;
 }
@@ -15,7 +17,7 @@ namespace rcheap::detail {
 /// The header that every counted value starts with.
 struct Cell {
   std::uint32_t count;
-  std::uint32_t info;  // from bit 0: kind (4), colour (2), flags (7), root-buffer position (19)
+  std::uint32_t info;  // from bit 0: kind (4), colour (2), flags (8), root-buffer position (18)
 };
 static_assert(sizeof(Cell) == 8);
 
@@ -42,10 +44,17 @@ struct alignas(kTagMask + 1) HeapBase {
   std::size_t natives = 0;
   std::uint32_t fields_destroyed = 0;  // of those that the native object being freed has claimed
   bool collection_waits = false;       // for the next store, or the next native object to be made
+  bool is_watched = false;  // an observer, a hook or a sanitizer must hear of each new value
+  bool freeing = false;     // close hooks and C++ destructors run only while this is set
+  bool tracing = false;     // counts are in flux, and trace hooks run
+  std::size_t room_for_values = 0;  // in the root buffer
+  Statistics statistics;
 };
 
 /// How many fields this thread has made and destroyed. No heap is known where a null one is.
 extern thread_local constinit unsigned long long field_changes;
+
+struct Link;
 
 /// The part of a class that a handle reads without a call.
 struct Layout {
@@ -53,7 +62,9 @@ struct Layout {
   const std::type_info* payload_type;  // or null
   std::size_t slots_offset;
   std::uint32_t slot_count;
-  std::uint32_t pending;  // kPending if it has a destructor
+  std::uint32_t pending;   // kPending if it has a destructor
+  Cell header;             // of a new object
+  const Link* open_slabs;  // of its size, or an empty list if it has a slot or a destructor
 };
 
 /// Followed by any native value, then a Link if the class has a destructor, then the slots.
@@ -120,6 +131,11 @@ void release_last(HeapBase* heap, Cell* cell) noexcept;
 /// The same from a field's destructor, which a container may call while it cannot be walked.
 void release_last_field(HeapBase* heap, Cell* cell) noexcept;
 void release_shared(HeapBase* heap, Cell* cell) noexcept;
+
+/// Makes it a possible root if it can be one, and starts nothing.
+void note_root(Object* object) noexcept;
+/// An edge to a traced value has moved out of a field, with no decrement.
+[[gnu::cold]] void note_moved_out(HeapBase* heap, Cell* cell) noexcept;
 
 inline void retain(Cell* cell) {
   if (cell->count >= kMaxCount) throw_count_overflow();

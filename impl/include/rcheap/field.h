@@ -91,6 +91,8 @@ class TypedField {
   /// REQUIRES: holds().
   Object* object() const noexcept { return address<Object>(bits_); }
   Object* held() const noexcept { return holds() ? object() : nullptr; }
+  /// Makes it null, and leaves the count of what it held to the caller.
+  void forget() noexcept { bits_ = kNull; }
   Value copy() const {
     if (!holds()) return {};
     retain(object());
@@ -106,14 +108,50 @@ class TypedField {
   [[gnu::always_inline]] void replace(Object* target) {
     let_go<release_last>(std::exchange(bits_, retained(target)));
   }
+  [[gnu::always_inline]] void assign(Object* target) {
+    if (target == nullptr) return replace(nullptr);
+    assign(target, target->layout->heap);
+  }
   /// REQUIRES: `value` is null or an object.
   [[gnu::always_inline]] void assign(const Value& value) {
     if (value.is_null()) return replace(nullptr);
-    HeapBase* const owner = value.heap();
-    retain(value.object());
-    let_go<release_last>(std::exchange(bits_, reinterpret_cast<std::uintptr_t>(value.object())));
+    assign(value.object(), value.heap());
+  }
+  [[gnu::always_inline]] void assign(Object* target, HeapBase* owner) {
+    retain(target);
+    let_go<release_last>(std::exchange(bits_, reinterpret_cast<std::uintptr_t>(target)));
     if (owner->collection_waits) [[unlikely]]
       collect_after_store(owner);
+  }
+  /// A move leaves no decrement to show that it has closed a cycle, or taken an edge from a
+  /// collection in slices. So what it moves is a possible root.
+  [[gnu::always_inline]] static void note_moved(Object* moved) noexcept {
+    if ((moved->info & kColourMask) == 0) note_root(moved);
+  }
+  [[gnu::always_inline]] void exchange_with(TypedField& other) noexcept {
+    const std::uintptr_t mine = bits_;
+    const std::uintptr_t theirs = other.bits_;
+    bits_ = theirs;
+    other.bits_ = mine;
+    if ((mine & kNull) == 0) note_moved(address<Object>(mine));
+    if ((theirs & kNull) == 0) note_moved(address<Object>(theirs));
+  }
+  /// Takes over a count of `target`, which may be null.
+  [[gnu::always_inline]] void adopt(Object* target) noexcept {
+    if (target == nullptr) return let_go<release_last>(std::exchange(bits_, kNull));
+    HeapBase* const owner = target->layout->heap;
+    const std::uintptr_t old = std::exchange(bits_, reinterpret_cast<std::uintptr_t>(target));
+    note_moved(target);
+    let_go<release_last>(old);
+    if (owner->collection_waits) [[unlikely]]
+      collect_after_store(owner);
+  }
+  /// Hands over its count.
+  [[gnu::always_inline]] Object* give_up() noexcept {
+    if (!holds()) return nullptr;
+    auto* const target = address<Object>(std::exchange(bits_, kNull));
+    note_moved(target);
+    return target;
   }
   /// Throws UsageError if the field is null.
   Object* required() const {

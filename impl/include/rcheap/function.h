@@ -20,6 +20,10 @@ template <typename T>
 struct Captured<Handle<T>> {
   using Type = FieldOf<T>;
 };
+template <typename T>
+struct Captured<Ref<T>> : Captured<Handle<T>> {};
+template <typename T>
+struct Captured<Borrowed<T>> : Captured<Handle<T>> {};
 template <>
 struct Captured<Value> {
   using Type = Field;

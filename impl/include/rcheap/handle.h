@@ -11,6 +11,10 @@ namespace rcheap {
 
 template <typename T>
 class FieldOf;
+template <typename T>
+class Borrowed;
+template <typename T>
+class Ref;
 
 namespace detail {
 
@@ -38,7 +42,21 @@ inline constexpr bool kIsTyped<Handle<T>> = true;
 template <typename T>
 inline constexpr bool kIsTyped<FieldOf<T>> = true;
 template <typename T>
+inline constexpr bool kIsTyped<Borrowed<T>> = true;
+template <typename T>
+inline constexpr bool kIsTyped<Ref<T>> = true;
+template <typename T>
 concept Typed = kIsTyped<T>;
+
+template <typename Pointer, typename T>
+inline constexpr bool kIsOneWordTo = false;
+template <typename U, typename T>
+inline constexpr bool kIsOneWordTo<Borrowed<U>, T> = std::is_convertible_v<U*, T*>;
+template <typename U, typename T>
+inline constexpr bool kIsOneWordTo<Ref<U>, T> = std::is_convertible_v<U*, T*>;
+/// A Borrowed or a Ref, to a `T` or a subclass.
+template <typename Pointer, typename T>
+concept OneWordTo = kIsOneWordTo<Pointer, T>;
 
 }  // namespace detail
 
@@ -104,11 +122,24 @@ class Handle {
   friend class Heap;
   template <typename>
   friend class Handle;
+  friend class Borrowed<T>;
+  friend class Ref<T>;
   template <typename To>
   friend Handle<To> handle_cast(const Value& value);
 
   struct Unchecked {};
   Handle(Unchecked /*tag*/, Value&& object) noexcept { value_.swap(object); }
+  detail::Object* object() const noexcept { return *this ? value_.object() : nullptr; }
+  /// Hands over its count.
+  detail::Object* give_up() noexcept {
+    detail::Object* const held = object();
+    value_.tag_ = 0;
+    return held;
+  }
+  /// Takes over a count of `held`, which may be null.
+  static Handle adopt(detail::Object* held) noexcept {
+    return held == nullptr ? Handle() : Handle({}, Value::adopt(held));
+  }
   static Handle if_possible(const Value& plain) {
     if (plain.kind() != Kind::Object || !detail::expose_as(plain.object(), typeid(T))) return {};
     return {{}, Value(plain)};
@@ -137,6 +168,8 @@ class FieldOf : public detail::TypedField {
   FieldOf(const Handle<U>& handle) : TypedField(detail::upcast<T, U>(object_in(handle))) {}
   template <detail::ConvertsTo<T> U>
   FieldOf(const FieldOf<U>& field) : TypedField(detail::upcast<T, U>(field.held())) {}
+  template <detail::OneWordTo<T> Pointer>
+  FieldOf(const Pointer& pointer) : TypedField(Borrowed<T>(pointer).object_) {}
 
   [[gnu::always_inline]] FieldOf& operator=(const Handle<T>& handle) {
     assign(handle);
@@ -153,10 +186,26 @@ class FieldOf : public detail::TypedField {
     replace(detail::upcast<T, U>(field.held()));
     return *this;
   }
+  template <detail::OneWordTo<T> Pointer>
+  [[gnu::always_inline]] FieldOf& operator=(const Pointer& pointer) {
+    assign(Borrowed<T>(pointer).object_);
+    return *this;
+  }
   [[gnu::always_inline]] FieldOf& operator=(std::nullptr_t) {
     replace(nullptr);
     return *this;
   }
+
+  // These move an edge, and change no count of what it holds.
+
+  template <std::same_as<Ref<T>> Pointer>
+  [[gnu::always_inline]] FieldOf& operator=(Pointer&& ref) noexcept {
+    adopt(std::exchange(ref.object_, nullptr));
+    return *this;
+  }
+  /// Leaves the field null.
+  [[gnu::always_inline]] Ref<T> take() noexcept { return Ref<T>(give_up()); }
+  [[gnu::always_inline]] void swap(FieldOf& other) noexcept { exchange_with(other); }
 
   /// These throw UsageError if the field is null.
   [[gnu::always_inline]] T* operator->() const { return detail::payload_of<T>(required()); }

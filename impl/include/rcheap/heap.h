@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -19,6 +20,8 @@
 #include "rcheap/native_type.h"
 #include "rcheap/observer.h"
 #include "rcheap/place.h"
+#include "rcheap/ref.h"
+#include "rcheap/slab.h"
 #include "rcheap/statistics.h"
 #include "rcheap/value.h"
 #include "rcheap/weak_handle.h"
@@ -43,6 +46,10 @@ struct Options {
   /// Without it, the text goes to standard error. It hears of each sort of ineffective call once.
   /// It must not throw or use the heap.
   std::function<void(std::string_view text)> warn = {};
+  /// If it is not 0, automatic collections go in slices of this work, in values and members
+  /// visited. A slice can go over by the few fields of one object, or by a container that has no
+  /// indices. Below about 64, the slices may not keep up with the garbage.
+  std::size_t slice_work = 0;
 };
 
 /// A reference-counted heap with a cycle collector. Heaps share nothing; one thread at a time may
@@ -121,6 +128,14 @@ class Heap {
   /// The same from every native object too, in time linear in their number. It finds at once a
   /// cycle that was closed by moving a whole container of fields, which changes no count.
   std::size_t collect_all() noexcept;
+  /// Spends an idle moment, with or without Options::slice_work. It goes on with the collection in
+  /// slices that is in progress, or begins one, and returns true as soon as that has ended. Where
+  /// no collection can run it returns false, and inside a Pause it tells Options::warn.
+  bool collect_slice(std::size_t work) noexcept;
+  /// The same for about this time. It reads the clock after each 1,000 of work.
+  bool collect_for(std::chrono::nanoseconds time) noexcept;
+  /// Whether such a collection has begun and not ended. collect() finishes it first.
+  bool is_collecting_in_slices() const noexcept;
   /// Turns automatic collection on or off. Possible roots are buffered either way.
   void set_automatic(bool enabled) noexcept;
   bool automatic() const noexcept;
@@ -142,9 +157,16 @@ class Heap {
   Statistics statistics() const noexcept;
   /// Sets the one observer, or none. It must outlive the heap or be replaced first.
   void set_observer(Observer* observer) noexcept;
-  /// Lends `visit` the value with this identity, without adding a holder or a possible root.
-  /// REQUIRES: the value is of this heap and not freed, and `visit` does not change the heap.
+  /// Lends `visit` the value with this identity, without adding a holder.
+  /// REQUIRES: the value is of this heap and not freed, and `visit` does not change the heap. It
+  /// keeps no copy if the value is_being_freed().
   void inspect(const void* identity, const std::function<void(const Value&)>& visit) const;
+  /// The same for a tool that only looks. What inspect() or a weak map lends may be copied, so it
+  /// outlasts a collection in slices. Here it need not. REQUIRES: `visit` keeps no copy.
+  void peek(const void* identity, const std::function<void(const Value&)>& visit) const;
+  /// Whether a collection in slices has condemned the value with this identity, and is yet to free
+  /// it.
+  bool is_being_freed(const void* identity) const noexcept;
   /// Checks the heap's invariants in time linear in its size, and describes the first one broken.
   std::optional<std::string> check() const;
   /// Describes a shortest path that keeps `value` alive, a step to a line, from a handle that no
@@ -182,9 +204,12 @@ class Heap {
 
   template <Native T, typename... Arguments>
   static Value construct(const detail::Layout& layout, Arguments&&... arguments) {
-    if (layout.heap->collection_waits) [[unlikely]]
-      detail::collect_before_making(layout.heap);
-    Value made = Value::adopt(new_object(layout), layout.heap);
+    detail::Object* object = detail::take_object_if_plain(layout);
+    if (object == nullptr) [[unlikely]] {
+      if (layout.heap->collection_waits) detail::collect_before_making(layout.heap);
+      object = new_object(layout);
+    }
+    Value made = Value::adopt(object, layout.heap);
     [[maybe_unused]] const detail::ConstructionOf<T> construction(made.object());
     ::new (made.object()->payload()) T(std::forward<Arguments>(arguments)...);
     made.object()->info |= detail::kNative | layout.pending;

@@ -16,24 +16,43 @@ class Lister final : public Tracer {
   static constexpr std::size_t kRoom = 16;  // in each list
   struct Sizes {
     std::size_t fields = 0;  // either may be more than kRoom
-    std::size_t objects = 0;
+    std::uint32_t objects = 0;
+    bool has_movable = false;  // some field lies outside the C++ value, as a container's do
   };
 
-  Lister(const Field** fields, Object** objects) : fields_(fields), objects_(objects) {
+  Lister(const void* payload, std::size_t bytes, const Field** fields, Object** objects)
+      : payload_(reinterpret_cast<std::uintptr_t>(payload)),
+        bytes_(bytes),
+        fields_(fields),
+        objects_(objects) {
     role_ = Role::Lister;
   }
   void operator()(Field& field) noexcept override {
     if (sizes.fields < kRoom) fields_[sizes.fields] = &field;
     ++sizes.fields;
+    locate(&field);
   }
   void list(const TypedField& field) noexcept {
     if (sizes.objects < kRoom) objects_[sizes.objects] = field.object();
     sizes.objects += field.holds() ? 1U : 0U;
+    locate(&field);
+  }
+  /// A large container is left unread, and makes the list overflow.
+  Indices choose_elements(std::size_t size) noexcept {
+    if (size <= kRoom) return {0, size};
+    sizes.fields = kRoom + 1;
+    return {0, 0};
   }
 
   Sizes sizes;
 
  private:
+  void locate(const void* field) noexcept {
+    sizes.has_movable |= reinterpret_cast<std::uintptr_t>(field) - payload_ >= bytes_;
+  }
+
+  std::uintptr_t payload_;
+  std::size_t bytes_;
   const Field** fields_;
   Object** objects_;
 };
@@ -83,7 +102,7 @@ struct NativeHooks {
   }
   [[gnu::flatten]] static Lister::Sizes list(void* payload, const Field** fields,
                                              Object** objects) {
-    Lister lister(fields, objects);
+    Lister lister(payload, sizeof(T), fields, objects);
     trace(payload, lister);
     return lister.sizes;
   }
@@ -108,4 +127,10 @@ struct NativeHooks {
   if (role_ == Role::Lister) return static_cast<detail::Lister*>(this)->list(field);
   if (role_ == Role::Claimer) return static_cast<detail::Claimer*>(this)->claim(field);
   visit_typed(field);
+}
+
+[[gnu::always_inline]] inline rcheap::Tracer::Indices rcheap::Tracer::elements_to_name(
+    std::size_t size) noexcept {
+  if (role_ == Role::Lister) return static_cast<detail::Lister*>(this)->choose_elements(size);
+  return role_ == Role::Claimer ? Indices{0, size} : enter_container(size);
 }

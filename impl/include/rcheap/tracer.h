@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <iterator>
 #include <memory>
 #include <optional>
 #include <tuple>
@@ -44,8 +45,9 @@ struct OptionalPart : PartTypes<Type> {
     if (value) visit(*value);
   }
 };
+struct Range {};
 template <typename Type>
-struct RangeParts : PartTypes<Type> {
+struct RangeParts : PartTypes<Type>, Range {
   static void each(auto& value, auto visit) {
     for (auto& part : value) visit(part);
   }
@@ -88,6 +90,13 @@ template <typename T>
 requires(!HasTraceHook<T> && HasPart<T, HoldsFields>) struct HoldsFields<T> : std::true_type {
 };
 
+/// A container of which a collection in slices can take a part at a time.
+template <typename T>
+concept Indexed = std::derived_from<Parts<T>, Range> && requires(T& range) {
+  { std::begin(range) } -> std::random_access_iterator;
+  std::end(range) - std::begin(range);
+};
+
 template <typename T>
 concept Traceable = HoldsFields<std::remove_cv_t<T>>::value;
 
@@ -96,7 +105,8 @@ concept Traceable = HoldsFields<std::remove_cv_t<T>>::value;
 /// Passed to a native type's `void trace(Tracer&)`, which calls it once on each Field and FieldOf
 /// that it owns, and does nothing else. A field left out keeps its value alive, as any handle does.
 /// A hook that copies a field, releases a handle, makes a value or names a field twice aborts the
-/// program with the reason.
+/// program with the reason. Name a container whole, and not in a loop: a slice can then stop inside
+/// one that has indices.
 class Tracer {
  public:
   virtual void operator()(Field& field) noexcept = 0;
@@ -110,6 +120,11 @@ class Tracer {
   }
 
  protected:
+  struct Indices {
+    std::size_t first;
+    std::size_t end;
+  };
+
   Tracer() = default;
   ~Tracer() = default;
 
@@ -125,6 +140,11 @@ class Tracer {
     (*this)(copy);
   }
 
+  /// Around a container that has indices: which of its elements to name.
+  virtual Indices enter_container(std::size_t size) noexcept { return {0, size}; }
+  virtual void leave_container() noexcept {}
+  inline Indices elements_to_name(std::size_t size) noexcept;
+
   template <typename T>
   void name_fields(T& member) {
     if constexpr (std::derived_from<T, Field>) {
@@ -133,6 +153,13 @@ class Tracer {
       (*this)(static_cast<detail::TypedField&>(member));
     } else if constexpr (detail::HasTraceHook<T>) {
       member.trace(*this);
+    } else if constexpr (detail::Indexed<T>) {
+      const auto elements = std::begin(member);
+      const Indices part = elements_to_name(static_cast<std::size_t>(std::end(member) - elements));
+      const auto end = elements + static_cast<std::ptrdiff_t>(part.end);
+      for (auto at = elements + static_cast<std::ptrdiff_t>(part.first); at != end; ++at)
+        (*this)(*at);
+      if (role_ == Role::Other) leave_container();
     } else {
       detail::Parts<T>::each(member, [this]<typename Part>([[maybe_unused]] Part& part) {
         if constexpr (detail::Traceable<Part>) (*this)(part);

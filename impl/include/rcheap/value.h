@@ -83,6 +83,7 @@ class Value {
     if (is_field()) [[unlikely]] {
       other.tag_ = is_null() ? tag_ : detail::kField;
       tag_ = is_null() ? 0 : tag_ & ~detail::kField;
+      if ((tag_ & detail::kTraced) != 0) detail::note_moved_out(heap(), payload_.cell);
     }
   }
 
@@ -125,7 +126,7 @@ class Value {
   template <typename T>
   T* native() const {
     const bool is_plainly_so = kind() == Kind::Object &&
-                               (payload_.cell->info & detail::kNative) != 0 &&
+                               (~payload_.cell->info & (detail::kNative | detail::kDirect)) == 0 &&
                                object()->layout->payload_type == &typeid(T);
     return static_cast<T*>(is_plainly_so ? object()->payload() : native_payload(typeid(T)));
   }

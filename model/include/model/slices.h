@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <unordered_set>
 #include <vector>
 
 #include "model/heap.h"
@@ -27,6 +28,10 @@ class SlicedCollections {
   /// The garbage that has outlasted `allowed_collections`, unused since the first of them began.
   std::vector<Id> overdue() const;
 
+  /// A slice has freed a value, and these lost a holder. What the subject kept them in, such as the
+  /// value's table, may last until the collection ends.
+  void released(const std::vector<Id>& ids) { released_.insert(ids.begin(), ids.end()); }
+  bool may_have_unseen_holder(Id id) const { return released_.contains(id); }
   /// Until a collection ends, its garbage may be half freed. Whether that excuses the value from
   /// the promise.
   bool excuses(Promise promise, Id id) const;
@@ -37,6 +42,7 @@ class SlicedCollections {
   Heap& heap_;
   bool is_in_progress_ = false;
   std::uint64_t ended_ = 0;
+  std::unordered_set<Id> released_;
 };
 
 }  // namespace model

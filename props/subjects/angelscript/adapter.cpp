@@ -23,6 +23,8 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
   std::uint64_t inspect(cyclecheck::Handle handle, cyclecheck::Inspector& inspector) override {
     auto* const object = static_cast<Object*>(const_cast<void*>(handle));
     for (std::uint32_t key = 0; key < edges_; ++key) inspector.member(key, view(get(object, key)));
+    // Between steps the collector holds its candidates, and a change of count would save one.
+    if (has_stepped_) return cyclecheck::kUncounted;
     object->AddRef();
     return static_cast<std::uint64_t>(object->Release()) - 1;  // the collector's list holds it too
   }
@@ -35,12 +37,16 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
   Object* exchange(Object* object, std::uint32_t key, Object* value) override {
     return std::exchange(edge(object, key), value);
   }
-  void collect() override { engine().GarbageCollect(asGC_FULL_CYCLE); }
+  void collect() override {
+    engine().GarbageCollect(asGC_FULL_CYCLE);
+    has_stepped_ = is_stepping_;
+  }
 
   /// One step at a time never says that a cycle of the collector is over. So a collection ends with
   /// a ring of garbage that is made as it begins.
   bool collect_slice(std::uint32_t work) override {
     if (std::exchange(is_stepping_, true)) return false;
+    has_stepped_ = true;
     if (sentinel_ == nullptr) {
       sentinel_ = create("Node");
       edge(sentinel_, 0) = sentinel_;
@@ -117,6 +123,7 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
   static inline Adapter* current = nullptr;
   static inline Object* sentinel_ = nullptr;  // a failed run may leave it to the next
   bool is_stepping_ = false;
+  bool has_stepped_ = false;  // since the last whole collection
   std::uint32_t edges_;
   asIScriptModule* classes_;
 };

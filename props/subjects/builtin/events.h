@@ -116,6 +116,14 @@ class EventRelay final : rcheap::Observer {
     if (is_before_store_) return void(++hidden_runs_);
     events_.collection_finished(freed - private_freed_);
   }
+  void slice_started(bool /*automatic*/) noexcept override {
+    private_freed_ = 0;
+    events_.slice_started();
+  }
+  void slice_finished(bool has_ended) noexcept override {
+    private_collected_ += private_freed_;
+    events_.slice_finished(has_ended);
+  }
   void coloured(const void* value, rcheap::Colour colour) noexcept override {
     static constexpr std::array kNames = {"black", "purple", "grey", "white"};
     if (tracing_ && !private_.contains(value))

@@ -81,7 +81,7 @@ class InVector : public InTree {
   std::vector<Member> members_;
 };
 
-class Untyped final : public InVector {
+class Untyped : public InVector {
  public:
   using InVector::InVector;
   Holding holding_for(std::uint32_t /*key*/, const Value& /*value*/) const override {
@@ -89,17 +89,60 @@ class Untyped final : public InVector {
   }
 };
 
+/// A plain object keeps the keys of `$i` in one long vector, in which a slice can stop. A holder
+/// leaves them to its own container.
+template <typename Base>
+class WithLongVector final : public Base {
+ public:
+  WithLongVector(const NativeContext& context, Op made_by)
+      : Base(context, made_by), is_plain_(made_by == Op::Object) {}
+
+  Member* find(std::uint32_t key) override {
+    if (!is_mine(key)) return Base::find(key);
+    const auto found = positions_.find(key);
+    return found == positions_.end() ? nullptr : &numbered_[found->second].second;
+  }
+  Member& at(std::uint32_t key) override {
+    if (!is_mine(key)) return Base::at(key);
+    if (positions_.emplace(key, numbered_.size()).second) numbered_.emplace_back().first = key;
+    return *find(key);
+  }
+  void erase(std::uint32_t key) override {
+    if (!is_mine(key)) return Base::erase(key);
+    if (find(key) == nullptr) return;
+    const Member removed = *find(key);
+    positions_[numbered_.back().first] = positions_[key];
+    numbered_[positions_.extract(key).mapped()] = numbered_.back();
+    numbered_.pop_back();
+  }
+  void for_each(const Visit& visit) override {
+    Base::for_each(visit);
+    for (const auto& [key, position] : positions_) visit(key, numbered_[position].second);
+  }
+
+ private:
+  bool is_mine(std::uint32_t key) const { return is_plain_ && key >= kFirstNumber; }
+  void trace_members(Tracer& tracer) override {
+    Base::trace_members(tracer);
+    tracer(numbered_);
+  }
+
+  bool is_plain_;
+  std::vector<std::pair<std::uint32_t, Member>> numbered_;
+  std::map<std::uint32_t, std::size_t> positions_;
+};
+
 struct FirstBase {
   virtual ~FirstBase() = default;
 };
 
 /// Its NativeObject is not at its start.
-class SecondBase final : public FirstBase, public InTree {
+class SecondBase : public FirstBase, public InTree {
  public:
   using InTree::InTree;
 };
 
-class WithClosures final : public InTable<std::unordered_map<std::uint32_t, Member>> {
+class WithClosures : public InTable<std::unordered_map<std::uint32_t, Member>> {
  public:
   using InTable::InTable;
   // In order of key, so that a trace does not depend on the table's history.
@@ -158,7 +201,11 @@ Member::Closure capture(rcheap::Heap& heap, const Value& object) {
 
 NativeObject::~NativeObject() {  // NOLINT(bugprone-exception-escape): the heap lives
   if (context_.latest_weak_reference == nullptr) return;
-  context_.heap->inspect(context_.latest_weak_reference, [](const Value& weak) { weak.lock(); });
+  // A lock that succeeds between slices saves garbage, which no statement has asked for.
+  const bool may_save = context_.heap->is_collecting_in_slices();
+  context_.heap->inspect(context_.latest_weak_reference, [may_save](const Value& weak) {
+    if (!may_save || weak.target_identity() == nullptr) weak.lock();
+  });
 }
 
 NativeObject::Holding NativeObject::holding_for(std::uint32_t /*key*/, const Value& value) const {
@@ -181,9 +228,10 @@ Value NativeFactory::make(const Statement& statement, const rcheap::ClassSpec& s
                                                                        "Untyped"};
   auto index = static_cast<std::size_t>(std::ranges::find(kKinds, statement.kind) - kKinds.begin());
   if (index == kSubclasses) index = made_ % kSubclasses;
-  static constexpr std::array kMakers = {
-      &NativeFactory::make_as<InVector>, &NativeFactory::make_as<SecondBase>,
-      &NativeFactory::make_as<WithClosures>, &NativeFactory::make_as<Untyped>};
+  static constexpr std::array kMakers = {&NativeFactory::make_as<WithLongVector<InVector>>,
+                                         &NativeFactory::make_as<WithLongVector<SecondBase>>,
+                                         &NativeFactory::make_as<WithLongVector<WithClosures>>,
+                                         &NativeFactory::make_as<WithLongVector<Untyped>>};
   Value object = (this->*kMakers[index])(classes_[index], statement.op, spec);
   ++made_;
   return object;

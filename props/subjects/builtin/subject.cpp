@@ -30,7 +30,8 @@ class Builtin final : public Subject {
                .pooled = pooled,
                .fail_allocation = [&events] { return events.allocation_fails(); },
                .hash_seed = 1,
-               .warn = [](std::string_view /*text*/) {}}),
+               .warn = [](std::string_view /*text*/) {},
+               .slice_work = setup.slice_work}),
         paths_(setup, heap_, relay_, problem_),
         relay_(context_, events, setup.tracing) {}
   // Only a run that was cut short has destructors left.
@@ -71,7 +72,7 @@ class Builtin final : public Subject {
       Inspector& inspector;
       std::uint64_t count = 0;
     } result{inspector};
-    heap_.inspect(handle, [this, &result](const Value& value) {
+    heap_.peek(handle, [this, &result](const Value& value) {
       result.count = value.refcount();
       list_members(value, paths_.array_keys(), result.inspector);
     });
@@ -85,7 +86,7 @@ class Builtin final : public Subject {
     if (problem_.empty()) problem_ = heap_.check().value_or("");
     if (problem_.empty() && resources_closed_ != relay_.resources_freed())
       problem_ = "a resource was not closed exactly once";
-    if (problem_.empty() && relay_.has_leaked())
+    if (problem_.empty() && relay_.has_leaked() && !heap_.is_collecting_in_slices())
       problem_ = "a counted key, or a handle that a close hook released, has leaked";
     return problem_.empty() ? nullptr : problem_.c_str();
   }
@@ -105,6 +106,7 @@ class Builtin final : public Subject {
     switch (statement.op) {
       case Op::Collect: return collect();
       case Op::CollectPart: return collect_young(heap_);
+      case Op::Slice: return void(heap_.collect_slice(static_cast<std::size_t>(statement.integer)));
       case Op::GcOn: return heap_.set_automatic(true);
       case Op::GcOff: return heap_.set_automatic(false);
       case Op::Unset: return paths_.unset(places[0]);
@@ -166,6 +168,7 @@ class Builtin final : public Subject {
   bool call_back() {
     bool has_called = false;
     while (const Handle due = relay_.watchers.take_due()) {
+      if (heap_.is_being_freed(due)) continue;
       Value watcher;
       heap_.inspect(due, [&](const Value& value) { watcher = value; });
       const Value* const outer = std::exchange(paths_.self, &watcher);
@@ -342,7 +345,7 @@ template <bool kPooled>
 constexpr Plugin kPlugin =
     with_fast_paths(kPooled, {
                                  .name = kPooled ? "builtin" : "builtin-malloc",
-                                 .supports = kAllFeatures,
+                                 .supports = kAllFeatures | kSlices,
                                  .observes = kAllKinds | kContents | kCounts | kStatistics |
                                              kSelfCheck | kReleasesAtOnce,
                                  .create = [](const Setup& setup, Events& events) -> Subject* {

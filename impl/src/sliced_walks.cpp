@@ -1,0 +1,176 @@
+// The two walks of a collection in slices: one tallies edges, and one spreads liveness along them.
+// Either can stop inside a value with many edges, which the program may then change.
+#include <algorithm>
+
+#include "edges.h"
+
+namespace rcheap::detail {
+
+struct SlicedCollector::Counter {
+  static constexpr bool kIsFirstWalk = true;
+  static constexpr bool kGoesFar = true;
+  SlicedCollector* self;
+
+  static bool refuses(const FieldList& fields) {
+    return !fields.is_whole() || fields.has_movable();
+  }
+  bool has_next() const { return self->cursor_ != self->lists_.size(); }
+  /// Null if the barrier has rescued it: its edges then count as holders from outside.
+  Cell* next() const {
+    prefetch(self->listed_ahead());
+    Cell* const cell = self->lists_[self->cursor_++];
+    self->kept_ = self->cursor_;
+    if (!is_candidate(cell)) return nullptr;
+    ++self->core_.statistics.marked_grey;
+    self->core_.announce(cell, Colour::Grey);
+    return cell;
+  }
+
+  [[gnu::always_inline]] void follow(Cell* cell, std::uint32_t flags = 0) const {
+    std::uint32_t info = cell->info;
+    if ((info & (kColourMask | kListed)) == 0 && self->rounds_ == 1) {
+      if (!self->lists_.add(cell)) return self->core_.possible_root(cell);
+      info |= kListed | kCandidate;
+    } else if (!is_candidate(cell)) {
+      return;
+    }
+    cell->info = info = (info | flags) + (1U << kTallyShift);
+    if ((info & kTallyMask) == 0) self->carry(cell);
+  }
+  bool takes(WeakEntry& entry) const {
+    return std::exchange(entry.tallied_in, self->round_number_) != self->round_number_;
+  }
+};
+
+struct SlicedCollector::Rescuer {
+  static constexpr bool kIsFirstWalk = false;
+  static constexpr bool kGoesFar = true;
+  SlicedCollector* self;
+
+  static bool refuses(const FieldList& fields) { return !fields.is_whole(); }
+  bool has_next() const { return self->lists_.depth() != 0; }
+  Cell* next() const {
+    constexpr std::size_t kAhead = 16;
+    if (self->lists_.depth() > kAhead)
+      prefetch(self->lists_.stacked(self->lists_.depth() - kAhead));
+    Cell* const cell = self->lists_.pop();
+    if (is_emptied(cell)) return nullptr;
+    ++self->walk_.live;
+    // What waits for a destructor is not known to be live.
+    if (self->phase_ != Phase::Spare) cell->info |= kOld;
+    if (colour_of(cell) == Colour::Black) self->core_.announce(cell, Colour::Black);
+    return cell;
+  }
+
+  [[gnu::always_inline]] void follow(Cell* cell, std::uint32_t /*flags*/ = 0) const {
+    if (is_candidate(cell)) self->rescue(cell);
+  }
+  static bool takes(WeakEntry& entry) {
+    return !is_candidate(entry.map) && !is_candidate(entry.key);
+  }
+};
+
+void SlicedCollector::rescue(Cell* cell) noexcept {
+  const std::uint32_t info = cell->info;
+  rescued_flags_ |= info;
+  cell->info = (info & ~kPositionMask) | ((info & kWasDirect) != 0 ? kDirect : 0);
+  lists_.push(cell);
+}
+
+void SlicedCollector::carry(Cell* cell) noexcept {
+  const auto found = std::ranges::find(carries_, cell, &decltype(carries_)::value_type::first);
+  try {
+    (found != carries_.end() ? *found : carries_.emplace_back(cell, 0)).second += kTallyWrap;
+  } catch (const std::bad_alloc&) {
+    // With too low a tally, it is taken to be live.
+  }
+}
+
+/// Goes on with `wide_`. False if the work runs out first.
+///
+/// A rebuilt array moves its members only towards its start. So counting goes up, and at worst
+/// misses an edge, and spreading goes down, and at worst follows one twice.
+template <typename Follower>
+[[gnu::noinline]] bool SlicedCollector::walk_wide(Follower follower) noexcept {
+  using enum Progress::Part;
+  Cell* const cell = wide_.cell;
+  const auto follow = [&](const Value& member, std::uint32_t flags = 0) {
+    if (Access::traced(member)) follower.follow(Access::cell(member), flags);
+  };
+  if (wide_.part == Members) {
+    const bool is_flat = kind_of(cell) == Kind::Array && has(cell, kFlat);
+    const std::span<Value> values = is_flat ? std::span<Value>() : members(cell);
+    std::size_t& index = wide_.index = std::min(wide_.index, values.size());
+    for (; index != (Follower::kIsFirstWalk ? values.size() : 0); --work_) {
+      if (work_ <= 0) return false;
+      follow(values[Follower::kIsFirstWalk ? index++ : --index]);
+    }
+    wide_ = {cell, Fields};
+  }
+  if (wide_.part == Fields) {
+    if (has(cell, kNative)) {
+      may_have_skipped_fields_ |= !Follower::kIsFirstWalk && wide_.index != 0;
+      const FieldsVisited visited = visit_some_fields(
+          cell, wide_.index, std::max(work_, static_cast<std::ptrdiff_t>(wide_.overhead)),
+          [&](const Value& field) {
+            core_.require_own_field(cell, field);
+            follow(field, kMovable);
+          });
+      work_ -= static_cast<std::ptrdiff_t>(visited.work);
+      wide_ = {cell, Fields, visited.next, visited.overhead};
+      if (!visited.is_last) return false;
+    }
+    wide_ = {cell, Entries};
+    core_.weak.start_walk(cell);
+  }
+  for (; core_.weak.is_walking(); --work_) {
+    if (work_ <= 0) return false;
+    if (WeakEntry& entry = core_.weak.next_of_walk(); follower.takes(entry)) follow(entry.value);
+  }
+  wide_ = {};
+  return true;
+}
+
+/// Follows the edges of each value that the follower gives. False if the work runs out first.
+template <typename Follower>
+bool SlicedCollector::walk() noexcept {
+  const Follower follower{this};
+  const std::uint64_t releases = core_.roots_seen;
+  core_.tracing = true;
+  EdgeBatch batch;
+  EdgeWalk edges(core_, follower, batch);
+  bool goes_on = wide_.cell == nullptr || walk_wide(follower);
+  while (goes_on && work_ > 0 && (follower.has_next() || (edges.flush(), follower.has_next()))) {
+    --work_;
+    Cell* const cell = follower.next();
+    if (cell == nullptr) continue;
+    const std::size_t read_before = edges.members_read;
+    if (has(cell, kWeak) || std::cmp_greater(members(cell).size(), work_) || !edges.gather(cell)) {
+      wide_ = {.cell = cell, .index = Follower::kIsFirstWalk ? 0 : SIZE_MAX};
+      goes_on = walk_wide(follower);
+    }
+    work_ -= static_cast<std::ptrdiff_t>(edges.members_read - read_before);
+  }
+  edges.flush();
+  core_.tracing = false;
+  if (core_.roots_seen != releases) fatal(Core::kHookReleased);
+  return goes_on && !follower.has_next();
+}
+
+void SlicedCollector::count_edges() noexcept {
+  if (walk<Counter>()) enter(Phase::Scan);
+}
+
+bool SlicedCollector::spread_liveness() noexcept {
+  if (lists_.depth() == 0 && wide_.cell == nullptr) return true;
+  const std::ptrdiff_t work_before = work_;
+  const std::size_t live_before = walk_.live;
+  const bool is_over = walk<Rescuer>();
+  const std::size_t work = static_cast<std::size_t>(work_before - work_);
+  const std::size_t members_read = work - (walk_.live - live_before);
+  walk_.members += members_read;
+  core_.statistics.members_walked += members_read;
+  return is_over;
+}
+
+}  // namespace rcheap::detail
