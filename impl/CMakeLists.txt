@@ -42,10 +42,12 @@ endif()
 if(CYCLECHECK_TESTS)
   cyclecheck_add_tests(rcheap-tests LIBRARIES rcheap_checked SOURCES
     tests/arrays_test.cpp tests/collector_test.cpp tests/conveniences_test.cpp tests/corners_test.cpp tests/cost_test.cpp
-    tests/depth_test.cpp tests/hosts_test.cpp tests/limits_test.cpp tests/native_test.cpp tests/values_test.cpp)
+    tests/depth_test.cpp tests/hosts_test.cpp tests/limits_test.cpp tests/native_test.cpp
+    tests/slices_test.cpp tests/values_test.cpp)
 
   cyclecheck_add_tests(rcheap-habits LIBRARIES rcheap_checked SOURCES
-    tests/habits/cc_test.cpp tests/habits/oilpan_test.cpp tests/habits/shared_ptr_test.cpp)
+    tests/habits/cc_test.cpp tests/habits/intrusive_ptr_test.cpp tests/habits/oilpan_test.cpp
+    tests/habits/shared_ptr_test.cpp)
   target_compile_options(rcheap-habits PRIVATE ${coverage_flags})
   set_target_properties(rcheap-habits PROPERTIES UNITY_BUILD OFF)  # each file has its own Node
   add_test(NAME Habits.WorkWithGcc COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/tests/habits/gcc_test.sh)

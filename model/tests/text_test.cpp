@@ -131,6 +131,16 @@ TEST(Text, Format2PrintsAsItParses) {
             parse("cyclecheck 2; repeat 3 { a.$i.$i[] = 1 }"));
 }
 
+TEST(Text, Format3PrintsAsItParsesAndLeavesSliceAVariable) {
+  const std::string text =
+      "cyclecheck 3\noption slice_work 4\nslice 7\nslice = object\nslice.0 = slice\n";
+  EXPECT_EQ(print(parse(text)), text);
+  EXPECT_EQ(parse("cyclecheck 3; SLICE; slice(2); slice()"),
+            parse("cyclecheck 3; slice 1; slice 2; slice 1"));
+  EXPECT_EQ(print(parse("cyclecheck 3; option slice_work 0; slice = 1")),
+            "cyclecheck 1\nslice = 1\n");
+}
+
 TEST(Text, Format1IsWrittenWhenItIsEnoughAndKeepsItsVariables) {
   EXPECT_EQ(print(parse("cyclecheck 2; a = string")), "cyclecheck 1\na = string\n");
   const Sequence old =
@@ -167,6 +177,9 @@ TEST(Text, ErrorsNameTheirPlaceAndCause) {
       {"cyclecheck 2; repeat 1000001 scaled { }", "1:15: over the limit of 10,000,000 turns"},
       {"cyclecheck 2; repeat 2 { routine R { } }", "1:26: a routine cannot be inside a repeat"},
       {"cyclecheck 2; b = a[]", "1:20: `[]` can only be stored to"},
+      {"cyclecheck 2; slice", "1:15: `slice` belongs to format 3"},
+      {"cyclecheck 2; option slice_work 1", "1:22: `option slice_work` belongs to format 3"},
+      {"cyclecheck 3; slice 0", "1:21: the work is out of range"},
       {"cyclecheck 2; fail 0", "1:20: an allocation's number is out of range"},
       {"$a[$j] = 1", "1:4: expected a key, found '$'; a variable cannot be one"},
       {"unset(a", "1:8: expected ')'"},

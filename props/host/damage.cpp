@@ -59,6 +59,8 @@ struct Vandal {
     } else {
       reports("are not the buffered ones", cell.info, painted(Colour::Purple));
       reports("grey or white", cell.info, painted(Colour::Grey));
+      reports("has a tally", cell.info, cell.info | detail::kCandidate);
+      reports("not those on the list", cell.info, cell.info | detail::kListed);
     }
     reports(may_wait && (cell.info & detail::kPending) != 0 ? "" : "count of zero", cell.count, 0);
     reports("allocator and the statistics", cell.count, detail::kImmortal);
@@ -126,7 +128,7 @@ bool overflows_at(std::uint32_t count, const Value& value, Action action) {
 }  // namespace
 
 void Host::damage(const Value& value) {
-  if (!value.is_counted()) return;
+  if (!value.is_counted() || heap_.is_collecting_in_slices()) return;
   const Vandal vandal{heap_};
   vandal.damage_header(*Access::cell(value), pause_ || heap_.statistics().shortages != 0);
   vandal.damage_parts(value);
@@ -155,9 +157,10 @@ void check_count_limit(bool pooled) {
 void check_free_list() {
   Heap heap;
   std::array strings = {heap.string("kept"), heap.string("first"), heap.string("second")};
-  void*& link = *static_cast<void**>(const_cast<void*>(strings[2].identity()));
+  auto* const block = static_cast<void**>(const_cast<void*>(strings[2].identity()));
+  void*& link = block[1];
   char* const lowest = static_cast<char*>(const_cast<void*>(strings[0].identity()));
-  char* const uncarved = lowest + 3 * (reinterpret_cast<char*>(&link) - lowest) / 2;
+  char* const uncarved = lowest + 3 * (reinterpret_cast<char*>(block) - lowest) / 2;
   strings[1] = nullptr;
   strings[2] = nullptr;
 #ifdef RCHEAP_ASAN
@@ -166,7 +169,7 @@ void check_free_list() {
 #endif
   RCHEAP_UNPOISON(&link, sizeof(void*));
   const Vandal vandal{heap};
-  vandal.reports("freed twice", link, &link);
+  vandal.reports("freed twice", link, block);
   vandal.reports("lost a block", link, nullptr);
   vandal.reports("leaves its slab", link, lowest - 1);
   vandal.reports("leaves its slab", link, uncarved);

@@ -91,7 +91,8 @@ void free_new_garbage_beside_an_old_graph(std::size_t threshold, bool pooled) {
   const Statistics after = rig.heap.statistics();
   require(after.marked_grey - before.marked_grey <= old && after.runs == before.runs,
           "freeing new garbage walked the old graph");
-  require(after.freed_young == after.freed && after.old_values_skipped >= after.freed_young &&
+  require(after.collecting_time > before.collecting_time && after.freed_young == after.freed &&
+              after.old_values_skipped >= after.freed_young &&
               after.young_passes >= after.freed_young / (2 * threshold),
           "the statistics of young passes are wrong");
 

@@ -57,7 +57,7 @@ cyclecheck_add_tests(props-tests
     gaps_test.cpp generate_test.cpp growth_test.cpp kinds_test.cpp known_bugs_test.cpp
     lockstep_test.cpp machine_test.cpp minimise_test.cpp php_test.cpp plugins_test.cpp
     profiles_test.cpp properties_test.cpp python_test.cpp quickjs_test.cpp released_test.cpp
-    report_test.cpp rules_test.cpp scripts_test.cpp types_test.cpp verdict_test.cpp)
+    report_test.cpp rules_test.cpp scripts_test.cpp slices_test.cpp types_test.cpp verdict_test.cpp)
 # Two halves, for two cores.
 set_source_files_properties(gaps_test.cpp generate_test.cpp lockstep_test.cpp minimise_test.cpp php_test.cpp
   profiles_test.cpp properties_test.cpp rules_test.cpp PROPERTIES UNITY_GROUP in_process)
@@ -132,7 +132,7 @@ foreach(runtime php python php-8.5.9 python-3.14.7t python-3.15.1 quickjs-2025.0
   add_version_test(Version.${runtime} versions_test.sh ${runtime} 100)
 endforeach()
 foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 python-3.14t python-3.15
-    quickjs php-checked)
+    python-3.14.0 quickjs php-checked)
   add_version_test(NightlyVersion.${runtime} versions_test.sh ${runtime} 1000)
 endforeach()
 add_version_test(NightlyVersion.FixedBugsAreFoundAgain old_release_test.sh)

@@ -157,7 +157,7 @@ TEST(SeededFaults, MostAreCaughtWithinTwoHundredSequences) {
     const SubjectType type = with_fault(fault.name);
     return run_trial(type, {type.vocabulary()}, 1, 200, kDefaultTimeout, Shrink::None).found;
   });
-  EXPECT_GE(faults.size(), 83U);
+  EXPECT_GE(faults.size(), 103U);
   EXPECT_GE(3 * caught, 2 * std::ssize(faults));
 }
 

@@ -15,7 +15,7 @@ extern std::uint64_t loads_counted;
 
 namespace {
 
-constexpr const char* kOpening = R"(cyclecheck 2
+constexpr const char* kOpening = R"(cyclecheck 3
 routine Empty { }
 routine Writes { x = 1 }
 routine Saves { kept = this }
@@ -60,6 +60,7 @@ const char* const kTurns[] = {
     "during Argument t = o { u = object Writes }",
     "during Loop shared { u = object Writes }",
     "t = object; t.0 = t; collect Young",
+    "t = object Writes; t.0 = t; slice 20",
     "call Holds",
     "repeat 2 { t = object Writes }",
     "fail 1; t = object; t.0 = t",
