@@ -1,12 +1,15 @@
 // Builds a small graph, starts a collection in slices, and edits the graph between them. The
 // generator cannot know which part the collector has visited, so it moves edges from far off to
 // near the variables, where most collectors start, and varies the work of the slices.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 
 #include "generate/apply_slices.h"
 #include "generate/draw.h"
 #include "generate/sketch.h"
+#include "model/text.h"
 
 namespace cyclecheck {
 namespace {
@@ -272,6 +275,30 @@ Written between_slices(const Draw& draw) { return SliceEditor(draw).write_edits(
 Written endless_edits(const Draw& draw) {
   return SliceEditor(draw).write_endless_edits(draw.vocabulary.is_remote ? kMostExactTurns
                                                                          : kMostPlainTurns);
+}
+
+Written staggered_fetches(const Draw& draw) {
+  Random& random = draw.random;
+  if ((draw.vocabulary.supports & kWeakReferences) == 0) return std::nullopt;
+  const bool is_mortal = (draw.vocabulary.supports & kDestructors) != 0 && random.percent(25);
+  const char* const ring =
+      random.one_of({"a.0 = a", "a.0 = object; a.0.0 = a", "a.0 = a; a.1 = object"});
+  // What is fetched goes into a value that the collection has seen, or into a new one.
+  const char* const fetch = random.one_of({"at.1 = deref at.1", "at.1 = deref at.1; unset at.1.0",
+                                           "a = deref at.1; at.1 = a.0; unset a",
+                                           "a = object; a.0 = kept; a.1 = deref at.1; kept = a",
+                                           "a = object; a.0 = kept; a.1 = deref at.1; kept = a"});
+  const std::uint32_t rings = random.one_of({8U, 24U, 48U, 64U});
+  model::Sequence sequence = model::parse(fmt::format(
+      "cyclecheck 3\n{0}\n"
+      "repeat {1} {{ a = object {2}; {3}; b = object; b.0 = at; b.1 = weakref a; at = b }}\n"
+      "unset a\n"
+      "repeat {1} {{ slice {4}; {5}; at = at.0 }}\n",
+      is_mortal ? "routine D { }" : "", rings, is_mortal ? "D" : "", ring, random.between(4, 48),
+      fetch));
+  end_slices(random, sequence);
+  normalise(sequence);
+  return sequence;
 }
 
 }  // namespace cyclecheck

@@ -48,6 +48,9 @@ Written workload(const Draw& draw);
 Written between_slices(const Draw& draw);
 /// A program that never stops changing the heap, and gives the collector the shortest slices.
 Written endless_edits(const Draw& draw);
+/// Many like rings of garbage. After each short slice the program follows a weak reference to the
+/// next, so that some turn falls in each phase of the collection, however brief.
+Written staggered_fetches(const Draw& draw);
 /// A scaled structure that slices walk while it is live, and again once it is garbage.
 Written sliced_workload(const Draw& draw);
 

@@ -72,7 +72,7 @@ constexpr Generator kGenerators[] = {
 // On a subject with slices, these write one sequence in so many. Each column adds up to 48.
 constexpr std::uint64_t kOneSlicedIn = 5;
 constexpr Generator kSlicedGenerators[] = {
-    {between_slices,                  true,  {30, 26, 12,  0}},
+    {between_slices,                  true,  {27, 24, 11,  0}},
     {with_kinds<between_slices>,      true,  { 0,  3, 14, 28}},
     {with_slices<aimed>,              false, { 6,  6,  4,  0}},
     {with_slices<weak_graph>,         false, { 5,  4,  3,  0}},
@@ -80,6 +80,7 @@ constexpr Generator kSlicedGenerators[] = {
     {with_slices<queued_destructors>, false, { 2,  2,  1,  0}},
     {with_slices<kind_scenario>,      false, { 0,  2,  9, 20}},
     {with_slices<bulk>,               false, { 1,  1,  1,  0}},
+    {staggered_fetches,               false, { 3,  2,  1,  0}},
     {endless_edits,                   false, { 1,  1,  1,  0}},
     {sliced_workload,                 false, { 1,  1,  1,  0}},
 };
