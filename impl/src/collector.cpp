@@ -62,7 +62,10 @@ std::size_t buffer_doomed(Core& core) {
   std::size_t unheld = 0;
   core.doomed.for_each([&](Link* link) {
     Object* const object = object_of(link);
-    if (colour_of(object) == Colour::Black) core.roots.add(object);
+    if (colour_of(object) == Colour::Black) {
+      core.roots.add(object);
+      core.announce(object, Colour::Purple);
+    }
     if (object->count == 0) ++unheld;
   });
   return unheld;

@@ -21,7 +21,7 @@ constexpr std::size_t kWalkedForASweptValue = 16;
 constexpr int kWholeSweeps = 7;
 constexpr std::size_t kLongestWait = 64;
 // The debt of a collection in slices.
-constexpr std::size_t kWorkARoot = 32;
+constexpr std::size_t kWorkARoot = 64;
 constexpr std::size_t kWorkAByte = 1;
 /// A slice's work over this is the roots of a young pass that is likely to fit into one.
 constexpr std::size_t kSliceWorkAYoungRoot = 24;

@@ -168,8 +168,13 @@ bool SlicedCollector::spread_liveness() noexcept {
   const bool is_over = walk<Rescuer>();
   const std::size_t work = static_cast<std::size_t>(work_before - work_);
   const std::size_t members_read = work - (walk_.live - live_before);
-  walk_.members += members_read;
   core_.statistics.members_walked += members_read;
+  // If what waits for a destructor counted as live, each collection would allow more garbage.
+  if (phase_ == Phase::Spare) {
+    walk_.garbage += std::exchange(walk_.live, live_before) - live_before;
+  } else {
+    walk_.members += members_read;
+  }
   return is_over;
 }
 

@@ -159,7 +159,9 @@ void keep_up_with_garbage(std::size_t length, std::size_t work, bool has_destruc
     const Statistics now = rig.heap.statistics();
     require(now.marked_grey - before.marked_grey + now.freed - before.freed <= 3 * work,
             "one step of the program paid for more than a few slices");
-    require(rig.live() <= 8 * length + 100, "slices did not keep up with the garbage");
+    // A collection is due at two roots a live value, and destructors make garbage outlast two.
+    require(rig.live() <= (has_destructors ? 12 : 8) * length + 100,
+            "slices did not keep up with the garbage");
   }
   const Statistics now = rig.heap.statistics();
   require(now.runs != 0 && now.longest_slice <= work + kOvershoot,
