@@ -150,11 +150,13 @@ TEST_F(Slices, ARawPointerIntoGarbageStopsTheProgramWithTheReason) {
 
 TEST(SlicesAtTheLimit, NeedNoMemoryAndLoseNoRoot) {
   Heap heap({.memory_limit = 30'000});
+  heap.set_automatic(false);
   const Class& node = heap.define({"Node", {"a"}});
   {
     Value ring = heap.object(node);
     ring.set(0, ring);
   }
+  ASSERT_GT(heap.statistics().bytes, 15'000U) << "there is room for the lists of a collection";
   EXPECT_TRUE(heap.collect_slice(1000));
   EXPECT_EQ(heap.collect(), 1U);
 }

@@ -193,7 +193,7 @@ TEST(Text, ErrorsNameTheirPlaceAndCause) {
       {"routine R {}\nroutine R {}", "2:9: routine R is already defined"},
       {"routine R {\nroutine S {", "2:1: a routine cannot be inside a routine"},
       {"}", "1:1: '}' closes no routine"},
-      {"cyclecheck 3", "1:12: format version 3 is unknown"},
+      {"cyclecheck 4", "1:12: format version 4 is unknown"},
       {"collect\ncyclecheck 1", "2:1: the format version must come before all else"},
       {"option speed 1", "1:8: expected root_buffer or fuel"},
       {"option fuel 1\noption fuel 2", "2:8: this option is already set"},

@@ -23,7 +23,7 @@ TEST_F(KeepGoing, OneOfEachCauseIsMinimisedAndOnlyANewCauseFails) {
     return run(status, more);
   };
   const std::string output = check(1, {"--keep-going", "--junit", "j.xml"});
-  EXPECT_HAS(output, "FAILED from 3 causes, with 2 warnings: 150 random sequences");
+  EXPECT_HAS(output, "FAILED from 3 causes, with 1 warning: 150 random sequences");
   EXPECT_HAS(output, "cause garbage-kept/unfreed: ");
   EXPECT_HAS(read_file("j.xml"), R"(name="shutdown/left")");
   EXPECT_EQ(sequence_files("cyclecheck-out").size(), 3U);

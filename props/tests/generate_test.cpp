@@ -206,7 +206,8 @@ TEST(Generator, MostSequencesThatAreAvoidedAreDrawnAgain) {
 
 TEST_F(Exhaust, TwoObjectsHold) {
   const std::uint64_t cases = heaps_up_to_renaming(1, 10) + heaps_up_to_renaming(2, 10);
-  EXPECT_HAS(run(0, {"exhaust", "--objects", "2"}), "OK: all " + grouped(cases) + " cases held");
+  EXPECT_HAS(run(0, {"exhaust", "--objects", "2", "--slice-work", "0"}),
+             "OK: all " + grouped(cases) + " cases held");
 }
 
 TEST_F(NightlyExhaust, ThreeObjectsHold) {

@@ -176,7 +176,7 @@ TEST_F(KnownBugs, EachOfPhpsExcusesItsOwnFailureAndNoOther) {
 }
 
 TEST_F(KnownBugs, EachOfPythonsExcusesItsOwnFailureAndNoOther) {
-  check_excuses("python", {"python", "python-3.15.1"});
+  check_excuses("python", {"python", "python-3.14.0", "python-3.15.1"});
 }
 
 TEST_F(KnownBugs, OneWhoseReproducerHoldsExcusesNothing) {

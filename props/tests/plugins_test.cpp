@@ -116,7 +116,7 @@ TEST_F(Plugins, AFileThatIsNoPluginOrOfAnotherVersionIsRefused) {
   EXPECT_HAS(run(2, {"check", "--subject", BUILD_DIR "/props/tests/no-entry.so"}),
              "has no cyclecheck_plugin()");
   EXPECT_HAS(run(2, {"check", "--subject", BUILD_DIR "/props/tests/other-version.so"}),
-             "built for version 3 of the subject interface");
+             "built for version 4 of the subject interface");
 }
 
 }  // namespace

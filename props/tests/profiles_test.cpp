@@ -32,8 +32,8 @@ std::string words_of(const std::optional<Failure>& failure) {
   return failure ? failure->subject + "; " + failure->model : "";
 }
 
-/// The toy is too naive for the promises about cost, which growth_test.cpp has.
-constexpr auto kToyPromises = static_cast<std::size_t>(Promise::LeaksNothing);
+/// The toy is too naive for the promises about slices and cost, which have tests of their own.
+constexpr auto kToyPromises = static_cast<std::size_t>(Promise::SlicesFreeGarbage);
 
 ProbeResult probe_quickly(const SubjectType& type) {
   ProbeResult result = probe(type, {test_seed(), 50, 1, kDefaultTimeout});
@@ -284,7 +284,8 @@ TEST_F(Probe, BadOptionsAndProfilesAreRefusedAndAForbiddenFileRunsWithAWarning) 
   write_file("p", "\xef\xbb\xbf# saved on Windows\r\nforbid all\r\n");
   EXPECT_HAS(run(0, {"replay", kCorpus / "examples/resurrection.seq", "--profile", "p"}),
              "forbids, so a failure may be no fault: destructor-uses-this");
-  EXPECT_HAS(run(0, {"exhaust", "--objects", "1", "--profile", "p"}), "all 16 cases held");
+  EXPECT_HAS(run(0, {"exhaust", "--objects", "1", "--slice-work", "0", "--profile", "p"}),
+             "all 16 cases held");
 }
 
 }  // namespace

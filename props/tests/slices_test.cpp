@@ -96,9 +96,9 @@ TEST_F(SlicedCollectors, ProbeFindsEachPromiseOrItsLack) {
 TEST_F(SlicedCollectors, ExhaustFindsAMissingBarrierUnlessSlicesAreLeftOut) {
   EXPECT_HAS(run(0, {"exhaust", "--objects", "2", "--slice-work", "8", "--subject", kTracing}),
              "before each move of one edge");
-  EXPECT_HAS(run(1, {"exhaust", "--objects", "2", "--fault", "tracing-roots-read-once"}),
-             "FAILED: live-freed");
-  run(0, {"exhaust", "--objects", "2", "--slice-work", "0", "--fault", "tracing-roots-read-once"});
+  EXPECT_HAS(run(1, {"exhaust", "--objects", "2", "--fault", "decrement-has-no-barrier"}),
+             "FAILED: garbage-kept");
+  run(0, {"exhaust", "--objects", "2", "--slice-work", "0", "--fault", "decrement-has-no-barrier"});
 }
 
 TEST_F(SlicedCollectors, AMissingBarrierIsFoundShrunkAndPictured) {

@@ -63,7 +63,7 @@ TEST_F(Pass, ARunThatCheckedNothingDoesNotSayOk) {
   for (const std::vector<std::string>& arguments :
        {std::vector<std::string>{"check", "--runs", "0", "--no-regressions"},
         {"check", "--seed", "1", "--runs", "2", "--shard", "900/1000"},
-        {"exhaust", "--objects", "1", "--shard", "900/1000"}}) {
+        {"exhaust", "--objects", "1", "--shard", "90000/100000"}}) {
     const Finished finished = run_apart(0, arguments);
     EXPECT_HAS(finished.output, "NOTHING CHECKED");
     EXPECT_LACKS(finished.output, "OK");

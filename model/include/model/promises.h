@@ -20,13 +20,14 @@ enum class Promise : std::uint8_t {
   WeakUntilFreed,
   NeverNests,
   CallsBackAtOnce,
-  SlicesFreeGarbage,
-  SlicesEnd,  // the runner checks it, since it is about work
   // These have no rule of their own. Without one, more values are excused from the rules above.
   ReleasesAtOnce,
   Ephemerons,
   EntriesDieWithKeys,
   AutomaticIsFull,
+  // These are about a collection in slices.
+  SlicesFreeGarbage,
+  SlicesEnd,  // the runner checks it, since it is about work
   // These are about a whole run. The runner checks them, by running a sequence again.
   LeaksNothing,
   CollectsByItself,
