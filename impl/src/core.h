@@ -46,7 +46,7 @@ namespace rcheap::detail {
 
 /// What trial deletion found.
 struct Garbage {
-  std::span<Cell*> cells;  // at the start of the work list, their edges subtracted
+  std::span<Cell*> cells = {};  // at the start of the work list, their edges subtracted
   Walk walk{};
   std::uint32_t flags = 0;       // the header bits of all visited values, or-ed
   bool may_hold_leaves = false;  // some visited slot held a counted value that is not traced

@@ -87,7 +87,8 @@ def print_cost_of_slices(samples: Samples) -> None:
     ratios = []
     for program, by_system in samples.items():
         sliced, whole = by_system["sliced"], by_system["rcheap"]
-        time, peak = (median(sliced, each) / median(whole, each) for each in ("seconds", "peak_kib"))
+        time = median(sliced, "seconds") / median(whole, "seconds")
+        peak = median(sliced, "peak_kib") / median(whole, "peak_kib")
         ratios += [(time, peak)] if program in WITH_CYCLES else []
         print(f"| {program} | {median(sliced, 'collectors_pause_seconds') * 1000:.2f} | "
               f"{median(sliced, 'pause_seconds') * 1000:.2f} | {time:.2f} | {peak:.2f} |")
