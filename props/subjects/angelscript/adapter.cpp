@@ -13,6 +13,16 @@ namespace {
 using namespace AngelScript;
 using Object = asIScriptObject;
 
+// In steps the collector keeps fewer promises, so that mode is a subject of its own.
+#ifdef ONE_STEP
+constexpr bool kIsOneStep = true;
+#else
+constexpr bool kIsOneStep = false;
+#endif
+#define WHOLE_PROFILE                                                                           \
+  "claim releases-at-once; waive frees-at-zero destructs-in-turn; forbid destructor-uses-this " \
+  "destructor-resurrects"
+
 class Adapter final : public cyclecheck::ObjectSubject<Object> {
  public:
   Adapter(const cyclecheck::Setup& setup, cyclecheck::Events& events)
@@ -133,12 +143,14 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
 const cyclecheck::Plugin* cyclecheck_plugin() {
   using namespace cyclecheck;
   static constexpr Plugin kPlugin = {
-      .name = "AngelScript " ANGELSCRIPT_VERSION_STRING,
-      .supports = kDestructors | kWeakReferences | kSlices,
+      .name = kIsOneStep ? "AngelScript " ANGELSCRIPT_VERSION_STRING " in steps"
+                         : "AngelScript " ANGELSCRIPT_VERSION_STRING,
+      .supports = kDestructors | kWeakReferences | (kIsOneStep ? kSlices : 0U),
       .observes = kContents | kCounts,
       .create = create<Adapter>,
-      .profile =
-          "claim releases-at-once; waive frees-at-zero destructs-in-turn; forbid "
-          "destructor-uses-this destructor-resurrects"};
+      .profile = kIsOneStep ? WHOLE_PROFILE
+                     "; waive garbage-stays-whole waits-for-destructors slices-free-garbage "
+                     "slices-end slices-are-short"
+                            : WHOLE_PROFILE};
   return &kPlugin;
 }
