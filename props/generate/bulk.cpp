@@ -60,6 +60,12 @@ Structure draw_structure(Random& random, std::uint32_t supports, std::uint32_t s
   return structure;
 }
 
+/// The model and the subject share one limit on memory, which holds a little over 2^20 values.
+std::uint32_t most_turns_in_memory(const Structure& structure) {
+  const bool makes_one_value = structure.chain <= Chain::Doubly && structure.extra.empty();
+  return (1U << (makes_one_value ? 20 : 19)) + 2;
+}
+
 std::string ending_for(Random& random, std::uint32_t supports, const Structure& structure,
                        std::uint32_t size) {
   std::string text;
@@ -135,11 +141,12 @@ constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
 
 Written bulk(const Draw& draw) {
   const auto& [vocabulary, random, number, steps, is_last_try] = draw;
-  const std::uint32_t size = draw_size(random, number + 1, vocabulary);
+  std::uint32_t size = draw_size(random, number + 1, vocabulary);
   const std::uint32_t supports = vocabulary.supports;
   // A driver may look at every object to find what was freed before each destructor.
   const std::uint32_t too_slow = vocabulary.is_remote && size > kLarge ? kDestructors : 0U;
   const Structure structure = draw_structure(random, supports & ~too_slow, size);
+  size = std::min(size, most_turns_in_memory(structure));
 
   std::string text = "cyclecheck 2\n";
   if (structure.is_mortal) {
