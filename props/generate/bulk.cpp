@@ -16,11 +16,13 @@ using Fan = Structure::Fan;
 
 /// Only a few in a run are over this.
 constexpr std::uint32_t kLarge = 4000;
+/// The model and the subject share one limit on memory, which holds a little more than so many.
+constexpr std::uint32_t kMostValues = (1U << 20) + 2;
 
 std::uint32_t most_turns_for(const Vocabulary& vocabulary) {
   if (vocabulary.is_remote && !vocabulary.runs_repeats) return kMostExactTurns;
   return vocabulary.forbidden[static_cast<std::size_t>(Permission::LargeHeaps)] ? kMostPlainTurns
-                                                                                : ~0U;
+                                                                                : kMostValues;
 }
 
 /// A driver is far slower than a plug-in. It gets fewer large heaps, and each of those passes the
@@ -49,21 +51,18 @@ std::uint32_t draw_size(Random& random, std::uint64_t number, const Vocabulary& 
 Structure draw_structure(Random& random, std::uint32_t supports, std::uint32_t size) {
   // A large one has to test as much as it can.
   const std::uint32_t chance = size > kLarge ? 100 : 65;
+  const bool has_room_for_two_a_turn = size <= kMostValues / 2;
   Structure structure;
   do {
     structure.chain =
         static_cast<Chain>(random.percent(chance) ? random.between(1, Structure::kChains - 1) : 0);
     structure.fan = static_cast<Fan>(
         random.percent(std::min(chance, 90U)) ? random.between(1, Structure::kFans - 1) : 0);
-  } while (!structure.fits(supports, size));
+  } while (!structure.fits(supports, size) ||
+           (structure.chain > Chain::Doubly && !has_room_for_two_a_turn));
   structure.decorate(random, supports);
+  if (!has_room_for_two_a_turn) structure.extra.clear();
   return structure;
-}
-
-/// The model and the subject share one limit on memory, which holds a little over 2^20 values.
-std::uint32_t most_turns_in_memory(const Structure& structure) {
-  const bool makes_one_value = structure.chain <= Chain::Doubly && structure.extra.empty();
-  return (1U << (makes_one_value ? 20 : 19)) + 2;
 }
 
 std::string ending_for(Random& random, std::uint32_t supports, const Structure& structure,
@@ -141,12 +140,11 @@ constexpr std::array<std::pair<Chain, Fan>, 7> kLiveStructures = {
 
 Written bulk(const Draw& draw) {
   const auto& [vocabulary, random, number, steps, is_last_try] = draw;
-  std::uint32_t size = draw_size(random, number + 1, vocabulary);
+  const std::uint32_t size = draw_size(random, number + 1, vocabulary);
   const std::uint32_t supports = vocabulary.supports;
   // A driver may look at every object to find what was freed before each destructor.
   const std::uint32_t too_slow = vocabulary.is_remote && size > kLarge ? kDestructors : 0U;
   const Structure structure = draw_structure(random, supports & ~too_slow, size);
-  size = std::min(size, most_turns_in_memory(structure));
 
   std::string text = "cyclecheck 2\n";
   if (structure.is_mortal) {
