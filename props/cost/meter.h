@@ -20,6 +20,7 @@ class Meter {
   /// Reads of memory by instrumented code, and one for each 16 bytes allocated; 0 if it has seen no
   /// such code.
   std::uint64_t work() const { return loads_ == 0 ? 0 : loads_ + allocated_ / 16; }
+  std::uint64_t loads() const { return loads_; }
   std::uint64_t bytes() const { return allocated_ > freed_ ? allocated_ - freed_ : 0; }
 
   /// Says for its lifetime whether it is the subject that runs.

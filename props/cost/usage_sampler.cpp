@@ -13,6 +13,9 @@ std::uint64_t UsageSampler::work() const {
   return driver_ == nullptr ? meter_.work() : driver_->work() - driver_at_start_.work;
 }
 
+// Without allocations: one block for the collector's lists would outweigh a short slice.
+std::uint64_t UsageSampler::visits() const { return driver_ == nullptr ? meter_.loads() : work(); }
+
 void UsageSampler::sample(const Scene& scene) {
   Sample now = weigh(scene.heap);
   now.statements = statements_;
@@ -50,7 +53,7 @@ void UsageSampler::statement_started(const Scene& scene, const model::Statement&
   if (statement.op == model::Op::Slice) {
     ask(statement, std::min(static_cast<std::uint64_t>(statement.number), size_) / 4);
     // A driver may report the start of a slice only once it has done the work.
-    if (scene.collection == nullptr) slice_resumed_at_ = work();
+    if (scene.collection == nullptr) slice_resumed_at_ = visits();
   }
   if (statement.op == model::Op::String)
     ask(statement, static_cast<std::uint64_t>(statement.number) / 4096);
@@ -70,10 +73,10 @@ void UsageSampler::follow_slice(const Scene& scene, Event event) {
   const bool leaves = event == Event::DestructorStarted || event == Event::CallbackStarted;
   const bool returns = event == Event::DestructorFinished || event == Event::CallbackFinished;
   if ((is_outermost && leaves) || event == Event::SliceFinished)
-    slice_work_done_ += work() - slice_resumed_at_;
+    slice_work_done_ += visits() - slice_resumed_at_;
   if ((is_outermost && returns) ||
       (event == Event::SliceStarted && scene.in_automatic_collection()))
-    slice_resumed_at_ = work();
+    slice_resumed_at_ = visits();
   if (event != Event::SliceFinished) return;
   // Even the shortest slice may visit the variables, and all the slots of one value.
   const model::Sequence& names = scene.heap.sequence();

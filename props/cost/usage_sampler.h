@@ -26,6 +26,7 @@ class UsageSampler final : public Listener {
 
  private:
   std::uint64_t work() const;
+  std::uint64_t visits() const;
   void sample(const Scene& scene);
   void follow_slice(const Scene& scene, Event event);
   void ask(const model::Statement& statement, std::uint64_t work);
@@ -43,7 +44,7 @@ class UsageSampler final : public Listener {
   std::uint64_t paid_for_ = 0;          // of the automatic collections' work
   std::uint64_t next_sample_ = 0;       // in work asked for
   std::uint64_t size_ = 0;              // of the heap at the latest sample, in members' worth
-  std::uint64_t slice_resumed_at_ = 0;  // in work: as it began, or as a routine returned to it
+  std::uint64_t slice_resumed_at_ = 0;  // in visits: as it began, or as a routine returned to it
   std::uint64_t slice_work_done_ = 0;   // before that
   std::uint64_t slice_cost_ = 0;
 };

@@ -52,4 +52,8 @@ foreach(patch IN LISTS patches)
   endif()
   add_fault(${name} ${copy})
   target_include_directories(fault-${name} BEFORE PRIVATE ${folder})
+  # The adapter's work is not counted without a fault either.
+  if(CYCLECHECK_STEERING_FLAGS AND "${source};${includer}" MATCHES "/subjects/builtin/")
+    set_source_files_properties(${copy} PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-loads)
+  endif()
 endforeach()
