@@ -213,7 +213,8 @@ TEST_F(Exhaust, TwoObjectsHold) {
 TEST_F(NightlyExhaust, ThreeObjectsHold) {
   const std::uint64_t cases =
       heaps_up_to_renaming(1, 10) + heaps_up_to_renaming(2, 10) + heaps_up_to_renaming(3, 10);
-  EXPECT_HAS(run(0, {"exhaust", "--objects", "3"}), "OK: all " + grouped(cases) + " cases held");
+  EXPECT_HAS(run(0, {"exhaust", "--objects", "3", "--slice-work", "0"}),
+             "OK: all " + grouped(cases) + " cases held");
 }
 
 TEST_F(Exhaust, FindsAFault) {
