@@ -172,7 +172,9 @@ std::size_t Core::collect_on_request() noexcept {
 }
 
 bool Core::make_room() noexcept {
-  if (automatic && collect(Reason::Shortage) != 0) return true;
+  // Finishing a collection in slices gives back its lists, and what they kept of freed values.
+  const std::size_t lists_before = slices.bytes();
+  if (automatic && (collect(Reason::Shortage) != 0 || slices.bytes() < lists_before)) return true;
   if (freeing) return false;
   const std::size_t before = budget.used();
   roots.shrink_to(live_values() + live_values() / 8);

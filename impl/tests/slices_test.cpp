@@ -148,6 +148,16 @@ TEST_F(Slices, ARawPointerIntoGarbageStopsTheProgramWithTheReason) {
   EXPECT_DEATH(use_garbage(), "freed an object that is still held.*raw pointer");
 }
 
+TEST(SlicesAtTheLimit, GiveUpTheirMemoryToAnAllocation) {
+  constexpr std::size_t kLimit = 100'000;
+  Heap heap({.memory_limit = kLimit});
+  Value array = heap.array();
+  Value(array).operator=(nullptr);
+  ASSERT_FALSE(heap.collect_slice(1));
+  array = nullptr;
+  EXPECT_NO_THROW(heap.string(std::string(kLimit - heap.statistics().bytes + 1000, 'x')));
+}
+
 TEST(SlicesAtTheLimit, NeedNoMemoryAndLoseNoRoot) {
   Heap heap({.memory_limit = 30'000});
   heap.set_automatic(false);
