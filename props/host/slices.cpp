@@ -172,6 +172,22 @@ void keep_up_with_garbage(std::size_t length, std::size_t work, bool has_destruc
           "with slices, young passes freed too little");
 }
 
+/// The sweep reaches the last of many rings some slices after it has condemned them all.
+void refuse_the_condemned(std::size_t rings, bool pooled) {
+  Rig rig({.pooled = pooled});
+  std::vector<std::pair<const void*, Value>> watched;
+  for (std::size_t i = 0; i < rings; ++i) {
+    const Value ring = rig.ring(rig.node);
+    watched.emplace_back(ring.identity(), rig.heap.weak_reference(ring));
+    require(!rig.heap.is_being_freed(ring.identity()), "a live value is said to be condemned");
+  }
+  while (rig.live() == 2 * rings) rig.heap.collect_slice(1);
+  require(
+      std::ranges::all_of(watched, [](const auto& ring) { return ring.second.lock().is_null(); }),
+      "a weak reference gave a value that was condemned");
+  require(rig.heap.is_being_freed(watched[rings / 2].first), "a condemned value is not said to be");
+}
+
 void spend_idle_time(std::size_t rings, bool pooled) {
   using namespace std::chrono_literals;
   Rig rig({.pooled = pooled});
@@ -191,6 +207,7 @@ void check_slices(std::size_t size, bool pooled) {
     ContainerMoves(kLargestRig * run + size, pooled).run();
   slice_wide_containers(100 + size, size % 20 + 1, pooled);
   keep_up_with_garbage(100 + size, 64 + size, size % 2 == 0, pooled);
+  refuse_the_condemned(size + 4, pooled);
   spend_idle_time(size, pooled);
 }
 
