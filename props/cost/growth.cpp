@@ -117,7 +117,16 @@ void memory_follows_data(const Sizes& runs) {
       fmt::format("{} values are left", large.live_values + large.garbage_values)};
 }
 
+std::uint64_t heaviest_heap(const Usage& usage) {
+  std::uint64_t most = 0;
+  for (const Sample& sample : usage.samples)
+    most = std::max(most, sample.live_weight + sample.garbage_weight);
+  return most;
+}
+
 void slices_are_short(const Sizes& runs) {
+  // On much the same heap, more slices only reach a later part of the collection.
+  if (heaviest_heap(runs.large) <= 2 * heaviest_heap(runs.small)) return;
   const std::uint64_t large = peak(runs.large, &Sample::slice_cost);
   if (!grows(runs, &Sample::slice_cost) || large <= runs.bounds.slice_cost) return;
   throw model::Violation{
