@@ -115,7 +115,7 @@ add_test(NAME NightlyPackage.TheGuidesSlowerCommandsRunAsWritten
 add_test(NAME NightlyPackage.RcheapIsFetchedAlone
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fetch_test.sh ${folders})
 # These install other people's collectors.
-foreach(runtime angelscript nim rust)
+foreach(runtime angelscript angelscript-steps nim rust)
   add_test(NAME NightlyRuntime.${runtime}
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/runtimes_test.sh ${folders} ${runtime})
   set_tests_properties(NightlyRuntime.${runtime} PROPERTIES RESOURCE_LOCK packages
@@ -132,9 +132,10 @@ foreach(runtime php python php-8.5.9 python-3.14.7t python-3.15.1 quickjs-2025.0
   add_version_test(Version.${runtime} versions_test.sh ${runtime} 100)
 endforeach()
 foreach(runtime php-8.3 php-8.4 php-8.5 python-3.12 python-3.13 python-3.14 python-3.14t python-3.15
-    python-3.14.0 quickjs php-checked)
+    quickjs php-checked)
   add_version_test(NightlyVersion.${runtime} versions_test.sh ${runtime} 1000)
 endforeach()
+add_version_test(NightlyVersion.IncrementsOfCPython increments_test.sh)
 add_version_test(NightlyVersion.FixedBugsAreFoundAgain old_release_test.sh)
 add_version_test(NightlyVersion.NimComesFromCondaForgeWhereDebianHasNone no_nim_test.sh)
 add_test(NAME Workflows.CheckOutFirstAndUseCurrentActions

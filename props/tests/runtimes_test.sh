@@ -12,6 +12,12 @@ if [[ -e $build_dir/bin/cyclecheck-fuzz ]]; then
   cyclecheck fuzz --subject "$plugin" --runs 500 --seed 1 --empty --out campaign
   grep -E 'coverage +[1-9][0-9,]+ edges' campaign/summary.txt
 fi
+if [[ $name == angelscript-steps ]]; then
+  file=$source_dir/corpus/regressions/angelscript/weakref-gives-condemned.seq
+  cyclecheck replay "$file" --subject "$plugin" | grep 'known divergence weakref-gives-condemned'
+  exits_with 1 cyclecheck replay "$file" --subject "$plugin" --strict
+  exit
+fi
 if [[ $name != angelscript ]]; then "$source_dir/props/tests/guide_test.sh" "$1" "$2" "$3" "${name^}"; fi
 if [[ $name != nim ]]; then
   cyclecheck probe --subject "$plugin" --runs 300 | grep '^OK: '

@@ -6,22 +6,15 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <set>
 #include <string>
+#include <string_view>
+#include <vector>
 
 namespace {
 
 using namespace AngelScript;
 using Object = asIScriptObject;
-
-// In steps the collector keeps fewer promises, so that mode is a subject of its own.
-#ifdef ONE_STEP
-constexpr bool kIsOneStep = true;
-#else
-constexpr bool kIsOneStep = false;
-#endif
-#define WHOLE_PROFILE                                                                           \
-  "claim releases-at-once; waive frees-at-zero destructs-in-turn; forbid destructor-uses-this " \
-  "destructor-resurrects"
 
 class Adapter final : public cyclecheck::ObjectSubject<Object> {
  public:
@@ -37,6 +30,11 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
     if (has_stepped_) return cyclecheck::kUncounted;
     object->AddRef();
     return static_cast<std::uint64_t>(object->Release()) - 1;  // the collector's list holds it too
+  }
+
+  const char* known_divergence(const char* rule) override {
+    const std::set<std::string_view> explained = {"contents", "live-freed", "double-free"};
+    return has_lent_garbage_ && explained.contains(rule) ? "weakref-gives-condemned" : nullptr;
   }
 
  private:
@@ -77,7 +75,23 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
     return reference;
   }
   Object* follow_weak_reference(Object* reference) override {
-    return static_cast<Object*>(weak_in(reference).Get());
+    auto* const target = static_cast<Object*>(weak_in(reference).Get());
+    if (target != nullptr && has_stepped_ && !is_reachable(target)) has_lent_garbage_ = true;
+    return target;
+  }
+  bool is_reachable(Object* target) {
+    std::set<Object*> seen;
+    std::vector<Object*> pending;
+    const auto reach = [&](Object* object) {
+      if (object != nullptr && seen.insert(object).second) pending.push_back(object);
+    };
+    for_each_root(reach);
+    while (!pending.empty()) {
+      Object* const object = pending.back();
+      pending.pop_back();
+      for (std::uint32_t key = 0; key < edges_; ++key) reach(get(object, key));
+    }
+    return seen.contains(target);
   }
 
   static Object*& edge(Object* object, std::uint32_t key) {
@@ -133,7 +147,8 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
   static inline Adapter* current = nullptr;
   static inline Object* sentinel_ = nullptr;  // a failed run may leave it to the next
   bool is_stepping_ = false;
-  bool has_stepped_ = false;  // since the last whole collection
+  bool has_stepped_ = false;       // since the last whole collection
+  bool has_lent_garbage_ = false;  // by a weak reference between steps, so perhaps once condemned
   std::uint32_t edges_;
   asIScriptModule* classes_;
 };
@@ -142,15 +157,23 @@ class Adapter final : public cyclecheck::ObjectSubject<Object> {
 
 const cyclecheck::Plugin* cyclecheck_plugin() {
   using namespace cyclecheck;
+  // In steps the collector keeps fewer promises, so that mode is a subject of its own.
   static constexpr Plugin kPlugin = {
-      .name = kIsOneStep ? "AngelScript " ANGELSCRIPT_VERSION_STRING " in steps"
-                         : "AngelScript " ANGELSCRIPT_VERSION_STRING,
-      .supports = kDestructors | kWeakReferences | (kIsOneStep ? kSlices : 0U),
+#ifdef ONE_STEP
+      .name = "AngelScript " ANGELSCRIPT_VERSION_STRING " in steps",
+      .supports = kDestructors | kWeakReferences | kSlices,
+#else
+      .name = "AngelScript " ANGELSCRIPT_VERSION_STRING,
+      .supports = kDestructors | kWeakReferences,
+#endif
       .observes = kContents | kCounts,
       .create = create<Adapter>,
-      .profile = kIsOneStep ? WHOLE_PROFILE
-                     "; waive garbage-stays-whole waits-for-destructors slices-free-garbage "
-                     "slices-end slices-are-short"
-                            : WHOLE_PROFILE};
+      .profile =
+#ifdef ONE_STEP
+          "waive garbage-stays-whole waits-for-destructors slices-free-garbage slices-end "
+          "slices-are-short; "
+#endif
+          "claim releases-at-once; waive frees-at-zero destructs-in-turn; forbid "
+          "destructor-uses-this destructor-resurrects"};
   return &kPlugin;
 }
