@@ -1,4 +1,4 @@
-// The programs on rcheap, with typed handles and the default options but for SLICE_WORK.
+// The programs on rcheap, with pointers of one word and the default options but for SLICE_WORK.
 #include <unordered_map>
 #include <vector>
 
@@ -11,7 +11,6 @@ namespace {
 using rcheap::Borrowed;
 using rcheap::Field;
 using rcheap::FieldOf;
-using rcheap::Handle;
 using rcheap::Ref;
 using rcheap::Tracer;
 using rcheap::Value;
@@ -23,8 +22,8 @@ struct Tree {
   void trace(Tracer& tracer) { tracer(left), tracer(right), tracer(parent); }
 };
 
-Handle<Tree> grow(Number nodes, const Handle<Tree>& parent) {
-  Handle<Tree> tree = heap.make<Tree>();
+Ref<Tree> grow(Number nodes, Borrowed<Tree> parent) {
+  Ref<Tree> tree = heap.make<Tree>();
   tree->parent = parent;
   if (nodes > 1) tree->left = grow(nodes / 2, tree);
   if (nodes > 2) tree->right = grow((nodes - 1) / 2, tree);
@@ -40,7 +39,7 @@ Number count(const Tree& tree) {
 }
 
 void trees(Number values) {
-  const Handle<Tree> kept = grow(values / 64, nullptr);
+  const Ref<Tree> kept = grow(values / 64, nullptr);
   Number answer = 0;
   for (const Number nodes : tree_sizes(values)) {
     for (Number turn = 0; turn < values / 4 / nodes; ++turn) {
@@ -60,28 +59,32 @@ struct Element {
   Number number;
 };
 
-void append(const Handle<Element>& parent, const Handle<Element>& child) {
+void append(Borrowed<Element> parent, Borrowed<Element> child) {
   child->parent = parent;
   child->previous = parent->last;
   (parent->last ? parent->last->next : parent->first) = child;
   parent->last = child;
 }
 
-void detach(const Handle<Element>& child) {
+Ref<Element> detach(Ref<Element> child) {
   (child->previous ? child->previous->next : child->parent->first) = child->next;
   (child->next ? child->next->previous : child->parent->last) = child->previous;
   child->parent = child->previous = child->next = nullptr;
+  return child;
 }
 
-void add_paragraph(const Handle<Element>& section, Number number) {
-  const Handle<Element> paragraph = heap.make<Element>(0);
-  for (Number word = 0; word < 8; ++word) append(paragraph, heap.make<Element>(number + word));
+void add_paragraph(Borrowed<Element> section, Number number) {
+  const Ref<Element> paragraph = heap.make<Element>(0);
+  for (Number i = 0; i < 8; ++i) {
+    const Ref<Element> word = heap.make<Element>(number + i);
+    append(paragraph, word);
+  }
   append(section, paragraph);
 }
 
 void document(Number values) {
-  const Handle<Element> root = heap.make<Element>(0);
-  std::vector<Handle<Element>> sections;
+  const Ref<Element> root = heap.make<Element>(0);
+  std::vector<Ref<Element>> sections;
   for (Number turn = 0; turn < values / 370; ++turn) {
     append(root, sections.emplace_back(heap.make<Element>(0)));
     for (Number i = 0; i < 4; ++i) add_paragraph(sections.back(), i);
@@ -89,21 +92,21 @@ void document(Number values) {
   }
   Number answer = 0;
   for (Number turn = 0; turn < values / 5; ++turn) {
-    const Handle<Element>& section = any_of(sections);
-    Handle<Element> paragraph = section->first;
+    const Borrowed<Element> section = any_of(sections);
+    Borrowed<Element> paragraph = section->first;
     for (Number steps = random_below(4); steps > 0; --steps) paragraph = paragraph->next;
     if (turn % 2 == 0) {
       detach(paragraph);
       add_paragraph(section, turn);
     } else if (turn % 4 == 1) {
-      const Handle<Element>& other = any_of(sections);
-      detach(paragraph);
-      append(other, paragraph);
-      paragraph = other->first;
-      detach(paragraph);
-      append(section, paragraph);
+      const Borrowed<Element> other = any_of(sections);
+      Ref<Element> moved = detach(paragraph);
+      append(other, moved);
+      moved = detach(other->first);
+      append(section, moved);
     } else {
-      for (Handle<Element> word = paragraph->first; word; word = word->next) answer += word->number;
+      for (Borrowed<Element> word = paragraph->first; word; word = word->next)
+        answer += word->number;
     }
     tick(turn);
   }
@@ -117,34 +120,35 @@ struct Entry {
   FieldOf<Entry> previous, next;
 };
 
-void unlink(const Handle<Entry>& entry) {
+void unlink(Borrowed<Entry> entry) {
   entry->previous->next = entry->next;
   entry->next->previous = entry->previous;
 }
 
 void cache(Number values) {
   const Number room = values / 30;
-  const Handle<Entry> ring = heap.make<Entry>(nullptr, nullptr);
+  const Ref<Entry> ring = heap.make<Entry>(nullptr, nullptr);
   ring->previous = ring->next = ring;
-  std::unordered_map<std::string_view, Handle<Entry>> index;
+  std::unordered_map<std::string_view, Ref<Entry>> index;
   Number answer = 0;
   for (Number turn = 0; turn < values / 2; ++turn) {
     const std::string key = key_for(random_below(3 * room));
-    Handle<Entry> entry;
+    Borrowed<Entry> entry;
     if (const auto found = index.find(key); found != index.end()) {
       entry = found->second;
       unlink(entry);
       answer += std::ssize(entry->text.as_string());
     } else {
-      entry = heap.make<Entry>(heap.string(key), heap.string(text_for(key)));
-      index.emplace(entry->key.as_string(), entry);
+      Ref<Entry> made = heap.make<Entry>(heap.string(key), heap.string(text_for(key)));
+      entry = made;
+      index.emplace(entry->key.as_string(), std::move(made));
     }
     entry->previous = ring;
     entry->next = ring->next;
     ring->next->previous = entry;
     ring->next = entry;
     if (std::ssize(index) > room) {
-      const Handle<Entry> oldest = ring->previous;
+      const Borrowed<Entry> oldest = ring->previous;
       unlink(oldest);
       index.erase(oldest->key.as_string());
     }
@@ -154,29 +158,28 @@ void cache(Number values) {
 }
 
 struct Scope {
-  Scope(const Handle<Scope>& its_outer, const Value& its_value)
-      : outer(its_outer), value(its_value) {}
+  Scope(Borrowed<Scope> its_outer, const Value& its_value) : outer(its_outer), value(its_value) {}
   void trace(Tracer& tracer) { tracer(outer), tracer(value); }
   FieldOf<Scope> outer;
   Field value;
 };
 
 struct Closure {
-  Closure(const Code* its_body, const Handle<Scope>& its_scope)
-      : body(its_body), scope(its_scope) {}
+  Closure(const Code* its_body, Borrowed<Scope> its_scope) : body(its_body), scope(its_scope) {}
   void trace(Tracer& tracer) { tracer(scope); }
   const Code* body;
   FieldOf<Scope> scope;
 };
 
-Value evaluate(const Code& code, const Handle<Scope>& scope);
+Value evaluate(const Code& code, Borrowed<Scope> scope);
 
 Value call(const Value& function, const Value& argument) {
   const Closure& closure = *function.native<Closure>();
-  return evaluate(*closure.body, heap.make<Scope>(closure.scope, argument));
+  const Ref<Scope> scope = heap.make<Scope>(closure.scope, argument);
+  return evaluate(*closure.body, scope);
 }
 
-Value evaluate(const Code& code, const Handle<Scope>& scope) {
+Value evaluate(const Code& code, Borrowed<Scope> scope) {
   switch (code.op) {
     case Code::Constant: return code.number;
     case Code::Variable: {
@@ -190,7 +193,7 @@ Value evaluate(const Code& code, const Handle<Scope>& scope) {
       return evaluate(evaluate(*code.a, scope).as_integer() != 0 ? *code.b : *code.c, scope);
     case Code::Lambda: return heap.make<Closure>(code.a, scope);
     case Code::Rec: {
-      const Handle<Scope> own = heap.make<Scope>(scope, nullptr);
+      const Ref<Scope> own = heap.make<Scope>(scope, nullptr);
       return own->value = heap.make<Closure>(code.a, own);
     }
     default: return call(evaluate(*code.a, scope), evaluate(*code.b, scope));
@@ -201,7 +204,8 @@ void interpreter(Number values) {
   std::vector<Value> kept;
   Number answer = 0;
   for (Number turn = 0; turn < values / 10; ++turn) {
-    const Value function = evaluate(script(), heap.make<Scope>(nullptr, turn));
+    const Ref<Scope> scope = heap.make<Scope>(nullptr, turn);
+    const Value function = evaluate(script(), scope);
     if (turn < values / 100) {
       kept.push_back(function);
     } else if (turn % 4 == 0) {
@@ -221,21 +225,21 @@ struct Vertex {
 };
 
 void graph(Number values) {
-  std::vector<Handle<Vertex>> live;
+  std::vector<Ref<Vertex>> live;
   for (Number turn = 0; turn < values / 10; ++turn) {
     live.push_back(heap.make<Vertex>(turn));
     tick(turn);
   }
-  for (const Handle<Vertex>& vertex : live) {
+  for (const Ref<Vertex>& vertex : live) {
     vertex->left = any_of(live);
     vertex->right = any_of(live);
     tick(vertex->number);
   }
   Number answer = 0;
   for (Number turn = 0; turn < values * 3 / 10; ++turn) {
-    const Handle<Vertex> a = heap.make<Vertex>(1);
-    const Handle<Vertex> b = heap.make<Vertex>(2);
-    const Handle<Vertex> c = heap.make<Vertex>(3);
+    const Ref<Vertex> a = heap.make<Vertex>(1);
+    const Ref<Vertex> b = heap.make<Vertex>(2);
+    const Ref<Vertex> c = heap.make<Vertex>(3);
     a->left = b, b->left = c, c->left = a;
     c->right = any_of(live);
     answer += a->left->left->right->left->number;
@@ -253,18 +257,20 @@ struct Splay {
 
 /// Lifts `node` above its parent. The edges only change places.
 void rotate(FieldOf<Splay>& root, Borrowed<Splay> node) {
-  const Borrowed<Splay> parent = node->parent;
-  const Borrowed<Splay> above = parent->parent;
-  const bool is_left = parent->left == node;
-  FieldOf<Splay>& inner = is_left ? node->right : node->left;
-  node->parent.swap(parent->parent);
+  Splay& lower = *node;
+  const Borrowed<Splay> parent = lower.parent;
+  Splay& upper = *parent;
+  Splay* const above = upper.parent ? &*upper.parent : nullptr;
+  const bool is_left = upper.left == node;
+  FieldOf<Splay>& inner = is_left ? lower.right : lower.left;
+  lower.parent.swap(upper.parent);
   if (inner) {
-    inner->parent.swap(parent->parent);
+    inner->parent.swap(upper.parent);
   } else {
-    parent->parent = node;
+    upper.parent = node;
   }
-  inner.swap(is_left ? parent->left : parent->right);
-  inner.swap(!above ? root : above->left == parent ? above->left : above->right);
+  inner.swap(is_left ? upper.left : upper.right);
+  inner.swap(above == nullptr ? root : above->left == parent ? above->left : above->right);
 }
 
 void lift(FieldOf<Splay>& root, Borrowed<Splay> node) {
@@ -283,7 +289,8 @@ void splay(Number values) {
     Borrowed<Splay> node = root;
     bool is_new = false;
     for (; node->key != key; ++answer) {
-      FieldOf<Splay>& next = key < node->key ? node->left : node->right;
+      Splay& here = *node;
+      FieldOf<Splay>& next = key < here.key ? here.left : here.right;
       if ((is_new = !next)) next = heap.make<Splay>(key, node);
       node = next;
     }
@@ -304,7 +311,7 @@ void splay(Number values) {
 }
 
 struct Version {
-  Version(const Handle<Version>& its_low, const Handle<Version>& its_high, Number its_sum)
+  Version(Borrowed<Version> its_low, Borrowed<Version> its_high, Number its_sum)
       : low(its_low), high(its_high), sum(its_sum) {}
   void trace(Tracer& tracer) { tracer(low), tracer(high); }
   FieldOf<Version> low, high;
@@ -312,18 +319,19 @@ struct Version {
 };
 
 /// A copy of `old`, which may be null, with 1 added at `index` of its `size` places.
-Handle<Version> add_one(const Handle<Version>& old, Number index, Number size) {
-  Handle<Version> low = old ? old->low : nullptr;
-  Handle<Version> high = old ? old->high : nullptr;
-  if (size > 1 && index < size / 2) low = add_one(low, index, size / 2);
-  if (size > 1 && index >= size / 2) high = add_one(high, index - size / 2, size - size / 2);
+Ref<Version> add_one(Borrowed<Version> old, Number index, Number size) {
+  Borrowed<Version> low = old ? Borrowed<Version>(old->low) : nullptr;
+  Borrowed<Version> high = old ? Borrowed<Version>(old->high) : nullptr;
+  Ref<Version> copy;
+  if (size > 1 && index < size / 2) low = copy = add_one(low, index, size / 2);
+  if (size > 1 && index >= size / 2) high = copy = add_one(high, index - size / 2, size - size / 2);
   return heap.make<Version>(low, high, old ? old->sum + 1 : 1);
 }
 
 void versions(Number values) {
   heap.define_native<Version>({.name = "Version", .acyclic = true});
   const Number size = values / 50;
-  Handle<Version> latest;
+  Ref<Version> latest;
   Number answer = 0;
   for (Number turn = 0; turn < values / 18; ++turn) {
     latest = add_one(latest, random_below(size), size);
