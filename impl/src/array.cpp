@@ -261,7 +261,7 @@ Array* new_copy(Core& core, const Array& original) {
   for (std::uint32_t i = original.first; i < original.used; ++i) {
     if (member_for_copy(original, original.values[i]).refcount() >= kMaxCount ||
         (original.hashed && original.keys()[i].refcount() >= kMaxCount)) {
-      throw_count_overflow();
+      throw CountOverflow();
     }
   }
   auto* const copy = core.allocate<Array>(Kind::Array);

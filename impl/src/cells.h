@@ -62,6 +62,11 @@ inline bool is_emptied(const Cell* cell) {
 /// The count of an interned string or immutable array, which no handle changes.
 inline constexpr std::uint32_t kImmortal = ~0U;
 
+/// Whether a walk of the whole heap starts from it.
+inline bool is_held_container(const Cell* cell) {
+  return is_traced(kind_of(cell)) && cell->count != 0 && cell->count != kImmortal;
+}
+
 struct String : Cell {
   std::size_t hash;  // 0 until it is first needed
   std::size_t size;  // the characters follow

@@ -18,9 +18,10 @@ Garbage look(Core& core, Reason reason, std::size_t unheld = 0) {
   const Start start = core.pacer.start_for(unheld == 0 ? reason : Reason::Asked, heap);
   core.pacer.note_start(start);
   if (start == Start::RootsAndNatives) core.sweep_natives();
-  const Garbage garbage = core.find_garbage(
-      start == Start::EveryValue ? core.sweep_all() : core.roots.move_to_work_list(), Reach::All,
-      unheld);
+  const Garbage garbage =
+      start == Start::EveryValue
+          ? core.find_garbage(core.sweep_all(), Reach::Listed)
+          : core.find_garbage(core.roots.move_to_work_list(), Reach::All, unheld);
   core.pacer.note_walk(start, heap.values, garbage.walk);
   return garbage;
 }
@@ -91,7 +92,7 @@ std::span<Cell*> Core::sweep_all() noexcept {
   ++statistics.whole_sweeps;
   Cell** end = roots.move_to_work_list().data();  // which all come up again
   for_each_cell([&end](Cell* cell) {
-    if (!is_traced(kind_of(cell)) || cell->count == 0 || cell->count == kImmortal) return;
+    if (!is_held_container(cell)) return;
     paint(cell, Colour::Grey);
     *end++ = cell;
   });
@@ -143,7 +144,7 @@ bool Core::collect_slice(Reason reason, std::size_t work) noexcept {
   const auto start = std::chrono::steady_clock::now();
   pacer.note_slice_start(roots.size());
 
-  const std::size_t done = slices.run(work);
+  const std::size_t done = slices.run(reason, work);
 
   const bool has_ended_collection = !slices.is_in_progress();
   pacer.note_slice_end(done, roots.size());

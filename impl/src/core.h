@@ -53,8 +53,14 @@ struct Garbage {
   bool is_undone = false;
 };
 
-/// Whether trial deletion goes on past the values that it has found live before.
-enum class Reach : std::uint8_t { All, Young, YoungInASlice };
+struct Emptied {
+  std::size_t values = 0;
+  std::size_t members = 0;
+};
+
+/// Whether trial deletion goes on past the values that it has found live before. With Listed, every
+/// value that it could reach is a candidate already.
+enum class Reach : std::uint8_t { All, Listed, Young, YoungInASlice };
 
 /// Where the host is. A container must stay whole while it makes or assigns an element, since that
 /// may throw, but not while it destroys one.
@@ -74,7 +80,6 @@ struct Core : HeapBase {
   static constexpr const char* kSweptInUse =
       "a collection in slices freed an object that is still held: a trace hook named an edge that "
       "it does not own, or a raw pointer was used to reach garbage or to move a container";
-  static constexpr std::size_t kTooWide = SIZE_MAX;
 
   explicit Core(Options options);
 
@@ -121,7 +126,12 @@ struct Core : HeapBase {
     return Access::adopt(this, cell);
   }
   void announce(Cell* cell, Colour colour) const noexcept {
-    if (observer != nullptr) observer->coloured(cell, colour);
+    if (observer != nullptr) [[unlikely]]
+      observer->coloured(cell, colour);
+  }
+  void announce_all(std::span<Cell*> cells, Colour colour) const noexcept {
+    if (observer == nullptr) return;
+    for (Cell* const cell : cells) observer->coloured(cell, colour);
   }
 
   /// The program has reached a value in a way that leaves no decrement.
@@ -159,6 +169,8 @@ struct Core : HeapBase {
 
   /// Buffers `cell`, or what it holds if it is a reference, unless that is needless.
   void possible_root(Cell* cell) noexcept;
+  /// Its rare part, for a reference or a candidate. Returns what is to be buffered, or null.
+  Cell* root_for(Cell* cell) noexcept;
   /// Takes one count, and if it was the last, queues the value. free_unheld() must follow.
   void drop(Cell* cell) noexcept;
   /// Queues a value whose count is zero, for its destructor or for free_unheld().
@@ -167,9 +179,10 @@ struct Core : HeapBase {
   void free_unheld() noexcept;
   /// Frees what trial deletion found. Runs no destructor.
   void free_garbage(const Garbage& garbage) noexcept;
-  /// Frees a listed value, but for its memory, and returns how many edges it had. With more than
-  /// `most_edges` and a few, it does nothing and returns kTooWide. REQUIRES: `freeing` is set.
-  std::size_t empty_if_narrow(Cell* cell, std::size_t most_edges) noexcept;
+  /// Frees a listed value, but for its memory, and with a native object the run of those like it.
+  /// If the first has more than `most_members` and a few, it does nothing. REQUIRES: `freeing` is
+  /// set.
+  Emptied empty_if_narrow(std::span<Cell*> cells, std::size_t most_members) noexcept;
   /// The same for one that has let go of everything.
   void empty_edgeless(Cell* cell) noexcept;
   void free_emptied(Cell* cell) noexcept;
@@ -181,6 +194,8 @@ struct Core : HeapBase {
   // destructors.cpp
 
   void run_due_work(Point point) noexcept;
+  /// Starts the collection that waits, if it may. REQUIRES: collection_waits.
+  void collect_before_making() noexcept;
   /// Leaves the object with one more count, which the destructor had.
   void run_destructor(Object* object) noexcept;
   /// Runs the destructors of the objects on `dying`, and of those that die with them.

@@ -55,14 +55,14 @@ void collect_after_store(HeapBase* heap) noexcept {
   static_cast<Core*>(heap)->run_due_work(Point::Store);
 }
 
-void collect_before_making(HeapBase* heap) noexcept {
-  Core& core = *static_cast<Core*>(heap);
-  core.pacer.note_wait(core.roots.size());
-  if (!core.has_destructors || core.pacer.is_overdue()) core.run_due_work(Point::Store);
+void Core::collect_before_making() noexcept {
+  if (nesting != 0) return;  // no store could have started it here, so this is no long wait
+  pacer.note_wait(roots.size());
+  if (!has_destructors || pacer.is_overdue()) run_due_work(Point::Store);
 }
 
 void Core::destruct_dying() noexcept {
-  if (nesting >= kMaxNesting) return;
+  if (dying.empty() || nesting >= kMaxNesting) return;
   // Each level keeps its own list, so that a release inside a destructor runs only what it killed.
   List waiting;
   for (waiting.prepend(dying); !waiting.empty(); waiting.prepend(dying)) {

@@ -9,132 +9,179 @@
 
 namespace rcheap::detail {
 
-struct EdgeBatch {
-  static constexpr std::size_t kRoom = 64;
-
-  Cell* cells[kRoom];
-  Object* typed[kRoom + Lister::kRoom];  // what typed fields hold
-};
+/// The native objects that a walk leaves to its caller: those with too many fields for a batch, and
+/// those with one that can change its owner.
+enum class Refusal : std::uint8_t { None, Wide, WideOrMovable };
 
 /// Calls `follower.follow(cell)` for each traced edge of the values that it gathers, by flush() at
-/// the latest. `follower.takes(entry)` says whether a weak-map entry is an edge now,
-/// `Follower::refuses(fields)` whether to leave a native object alone, and `Follower::kGoesFar`
-/// whether the walk is likely to leave the cache.
+/// the latest. The follower also says:
 ///
-/// All of it is inlined and its address is never taken, so that it stays in registers.
+///     takes(entry)           whether a weak-map entry is an edge now
+///     may_be_foreign(held)   whether what a typed field holds may be of another heap
+///     kRefuses               which native objects to leave alone
+///     kGoesFar               whether the walk is likely to leave the cache
 template <typename Follower>
 class EdgeWalk {
  public:
-  EdgeWalk(Core& core, Follower first, EdgeBatch& batch)
-      : follower(first), core_(core), batch_(batch), cells_(batch.cells), typed_(batch.typed) {}
+  EdgeWalk(Core& core, Follower first) : follower(first), core_(core) {}
 
-  /// False if the follower refuses it. None of its edges is then followed.
-  [[gnu::always_inline]] bool gather(Cell* cell) {
+  /// Gathers the first of `cells`, and with an object, the run of those like it. Returns how
+  /// many, or 0 if the first is refused.
+  [[gnu::always_inline]] std::size_t gather(std::span<Cell* const> cells) {
+    Cell* const cell = cells.front();
     const std::uint32_t info = cell->info;
-    if (kind_of(cell) == Kind::Array) return gather_array(cell), true;
-    if ((info & kNative) != 0 && !gather_fields(cell)) return false;
-    for (const Value& member : members(cell)) add(member);
-    if ((info & kWeak) != 0) resume(follow_entries(core_, cell, follower));
-    return true;
-  }
-
-  [[gnu::always_inline]] void flush() {
-    for (Cell** next = batch_.cells; next != cells_; ++next) follower.follow(*next);
-    cells_ = batch_.cells;
-    for (Object** next = batch_.typed; next != typed_; ++next) {
-      if (Follower::kIsFirstWalk) core_.require_own_field(*next);
-      follower.follow(*next);
+    if ((info & kNative) != 0) return gather_natives(cells);
+    if (kind_of(cell) == Kind::Object && (info & kWeak) == 0 &&
+        class_of(cell).slot_count < EdgeBatch::kMany)
+      return gather_plain_objects(cells);
+    if (kind_of(cell) == Kind::Array) {
+      gather_array(cell);
+    } else {
+      add(members(cell));
     }
-    typed_ = batch_.typed;
+    if ((info & kWeak) != 0) [[unlikely]]
+      follow_entries(cell);
+    return 1;
   }
 
-  bool may_have_met_leaves() const { return (leaf_tags_ & kCounted) != 0; }
+  [[gnu::noinline]] void flush() {
+    Follower copy = follower;  // which can stay in registers
+    const Core& core = core_;
+    const std::span<Cell*> cells(batch_.cells, std::exchange(batch_.cells_end, batch_.cells));
+    const std::span<Object*> typed(batch_.typed, std::exchange(batch_.typed_end, batch_.typed));
+    batch_.members_read += typed.size();
+    if (Follower::kGoesFar) {
+      for (const Object* const held : typed.first(std::min(typed.size(), EdgeBatch::kAhead)))
+        __builtin_prefetch(held, 1);
+    }
+#pragma GCC unroll 1
+    for (Cell* const cell : cells) copy.follow(cell);
+#pragma GCC unroll 1
+    for (Object* const& next : typed) {
+      Object* const held = next;
+      if (Follower::kGoesFar) __builtin_prefetch((&next)[EdgeBatch::kAhead], 1);
+      if (Follower::may_be_foreign(held)) core.require_own_field(held);
+      copy.follow(held);
+    }
+    follower = copy;
+  }
+
+  bool may_have_met_leaves() const { return (batch_.leaf_tags & kCounted) != 0; }
+  std::size_t members_read() const {
+    return batch_.members_read + static_cast<std::size_t>(batch_.typed_end - batch_.typed);
+  }
 
   Follower follower;
-  std::size_t members_read = 0;
   std::size_t field_lists = 0;
 
  private:
-  /// What a call that is not inlined hands back.
-  struct Detour {
-    Follower follower;
-    std::size_t members_read;
-  };
-  [[gnu::always_inline]] void resume(const Detour& detour) {
-    follower = detour.follower;
-    members_read += detour.members_read;
+  /// Writes the member's edge at `end`, if it has one, and returns the new end.
+  [[gnu::always_inline]] static Cell** list(const Value& member, Cell** end,
+                                            std::uintptr_t& leaf_tags) {
+    if (!Access::traced(member)) {
+      leaf_tags |= Access::tag(member);
+      return end;
+    }
+    *end = Access::cell(member);
+    if (Follower::kGoesFar) prefetch(*end);
+    return end + 1;
   }
 
-  [[gnu::always_inline]] void add(const Value& member) {
-    static_assert(kTraced >> 1 == kCounted);
-    leaf_tags_ |= Access::tag(member) & ~(Access::tag(member) >> 1);
-    ++members_read;
-    if (!Access::traced(member)) return;
-    *cells_ = Access::cell(member);
-    prefetch(*cells_++);
-    if (cells_ == std::end(batch_.cells)) flush();
+  /// Returns their tags, or-ed.
+  [[gnu::always_inline]] std::uintptr_t add(std::span<const Value> values) {
+    std::uintptr_t tags = 0;
+    std::uintptr_t leaf_tags = 0;
+    batch_.members_read += values.size();
+    Cell** end = batch_.cells_end;
+    for (const Value& member : values) {
+      tags |= Access::tag(member);
+      end = list(member, end, leaf_tags);
+      if (end != batch_.cells + EdgeBatch::kRoom) continue;
+      batch_.cells_end = std::exchange(end, batch_.cells);
+      flush();
+    }
+    batch_.cells_end = end;
+    batch_.leaf_tags |= leaf_tags;
+    return tags;
   }
 
   [[gnu::always_inline]] void gather_array(Cell* array) {
     if (has(array, kFlat)) {
       if (Follower::kIsFirstWalk) ++core_.statistics.flat_arrays_skipped;
-      leaf_tags_ |= kCounted;  // unread, so it may hold any
+      batch_.leaf_tags |= kCounted;  // unread, so it may hold any
       return;
     }
-    std::uintptr_t tags = 0;
-    for (const Value& member : members(array)) {
-      tags |= Access::tag(member);
-      add(member);
-    }
+    const std::uintptr_t tags = add(members(array));
     if (!Follower::kIsFirstWalk && (tags & kTraced) == 0) array->info |= kFlat;  // until a write
   }
 
-  [[gnu::always_inline]] bool gather_fields(Cell* object) {
-    if (typed_ > batch_.typed + EdgeBatch::kRoom) flush();
-    const FieldList list(object, typed_);
-    if (Follower::refuses(list)) return false;
-    if (!list.is_whole()) {
-      resume(follow_fields(core_, object, follower));
-      leaf_tags_ |= kCounted;
-      return true;
+  [[gnu::always_inline]] std::size_t gather_natives(std::span<Cell* const> cells) {
+    Cell* const first = cells.front();
+    const std::size_t listed = list_fields(cells, batch_);
+    field_lists += listed;
+    if (listed == 0) {
+      if (Follower::kRefuses != Refusal::None) return 0;
+      follow_fields(first);
     }
-    ++field_lists;
-    members_read += list.typed().size();
-    typed_ += list.typed().size();
-    if (Follower::kGoesFar) {
-      for (Object* const held : list.typed()) prefetch(held);
-    }
-    for (const Field* const field : list.untyped()) {
-      if (Follower::kIsFirstWalk) core_.require_own_field(object, *field);
-      add(*field);
-    }
-    return true;
+    if (batch_.is_full()) flush();
+    if (listed > 1) return listed;
+    if (class_of(first).slot_count != 0) gather_slots(first);
+    if (has(first, kWeak)) follow_entries(first);
+    return 1;
   }
 
-  [[gnu::noinline]] static Detour follow_fields(Core& core, Cell* object, Follower copy) {
-    std::size_t read = 0;
+  /// REQUIRES: the first has nothing but slots, and not many.
+  [[gnu::always_inline]] std::size_t gather_plain_objects(std::span<Cell* const> cells) {
+    const Object first = *static_cast<Object*>(cells.front());
+    const std::size_t offset = first.layout->slots_offset;
+    const std::size_t count = first.layout->slot_count;
+    std::uintptr_t leaf_tags = 0;
+    Cell** end = batch_.cells_end;
+    std::size_t taken = 0;
+    do {
+#pragma GCC unroll 1
+      for (const Value& slot : std::span(
+               reinterpret_cast<Value*>(reinterpret_cast<char*>(cells[taken]) + offset), count))
+        end = list(slot, end, leaf_tags);
+    } while (++taken != cells.size() && end < batch_.cells + EdgeBatch::kRoom &&
+             is_alike(cells[taken], first, kSharedByARun));
+    batch_.cells_end = end;
+    batch_.leaf_tags |= leaf_tags;
+    batch_.members_read += taken * count;
+    if (batch_.is_full()) flush();
+    return taken;
+  }
+
+  [[gnu::noinline]] void gather_slots(Cell* object) { add(members(object)); }
+
+  [[gnu::noinline]] void follow_fields(Cell* object) {
+    batch_.leaf_tags |= kCounted;
     for_each_field(object, [&](const Value& field) {
-      core.require_own_field(object, field);
-      ++read;
-      if (Access::traced(field)) copy.follow(Access::cell(field));
+      core_.require_own_field(object, field);
+      ++batch_.members_read;
+      if (Access::traced(field)) follower.follow(Access::cell(field));
     });
-    return {copy, read};
   }
 
-  [[gnu::noinline]] static Detour follow_entries(Core& core, Cell* cell, Follower copy) {
-    std::size_t read = 0;
-    core.weak.for_each_entry(cell, [&](WeakEntry& entry) {
-      ++read;
-      if (copy.takes(entry) && Access::traced(entry.value)) copy.follow(Access::cell(entry.value));
+  [[gnu::noinline]] void follow_entries(Cell* cell) {
+    core_.weak.for_each_entry(cell, [&](WeakEntry& entry) {
+      ++batch_.members_read;
+      if (follower.takes(entry) && Access::traced(entry.value))
+        follower.follow(Access::cell(entry.value));
     });
-    return {copy, read};
   }
 
   Core& core_;
-  EdgeBatch& batch_;
-  Cell** cells_;
-  Object** typed_;
-  std::uintptr_t leaf_tags_ = 0;
+  EdgeBatch batch_{kSharedByARun, kTraced, Follower::kRefuses != Refusal::WideOrMovable};
 };
+
+/// For a walk along `cells` that has taken `taken` of them: starts loading as many further on.
+[[gnu::always_inline]] inline void prefetch_beyond(std::span<Cell* const> cells,
+                                                   std::size_t taken) {
+  constexpr std::size_t kAhead = EdgeBatch::kAhead;
+  if (cells.size() < kAhead + taken) return;
+#pragma GCC unroll 1
+  for (Cell* const cell : cells.subspan(kAhead, taken)) prefetch(cell);
+}
 
 }  // namespace rcheap::detail

@@ -17,7 +17,10 @@ const char* name_of(Kind kind) noexcept {
 
 namespace detail {
 
-void throw_count_overflow() { throw CountOverflow(); }
+void throw_count_overflow(Cell* cell) {
+  --cell->count;
+  throw CountOverflow();
+}
 
 void throw_wrong_kind(const char* wanted, Kind found) {
   throw UsageError(std::string("rcheap: expected ") + wanted + ", found " + name_of(found));

@@ -85,25 +85,22 @@ FieldsVisited visit_some_fields(Cell* cell, std::size_t first, std::ptrdiff_t mo
   return part.result;
 }
 
-/// The same fields from one call of the host's code, if they are few.
-class FieldList {
- public:
-  /// What the typed ones hold is written to `typed`, which has Lister::kRoom.
-  FieldList(Cell* cell, Object** typed)
-      : typed_(typed),
-        sizes_(class_of(cell).native.list(static_cast<Object*>(cell)->payload(), untyped_, typed)) {
-  }
+/// The header bits on which a walk decides what to do with an object.
+inline constexpr std::uint32_t kSharedByARun =
+    kKindMask | kNative | kWeak | kPending | kColourMask | kCandidate;
+/// No object that can be listed takes more work than this to walk or to free.
+inline constexpr std::size_t kMostListingWork = 2 * (EdgeBatch::kMany + 1);
 
-  bool is_whole() const { return (sizes_.fields | sizes_.objects) < Lister::kRoom; }
-  /// REQUIRES: is_whole().
-  bool has_movable() const { return sizes_.has_movable; }
-  std::span<Object*> typed() const { return {typed_, sizes_.objects}; }
-  std::span<const Field* const> untyped() const { return {untyped_, sizes_.fields}; }
-
- private:
-  const Field* untyped_[Lister::kRoom];
-  Object** typed_;
-  Lister::Sizes sizes_;
-};
+/// Lists the fields of the first of `cells`, and of the run of objects like it, in one call of the
+/// host's code. Returns how many objects, or 0 if the first has too many fields for a batch. One
+/// that has slots or weak holders too is listed alone.
+/// REQUIRES: the first is a native object, and the batch is not full.
+[[gnu::always_inline]] inline std::size_t list_fields(std::span<Cell* const> cells,
+                                                      EdgeBatch& batch) {
+  const ClassLayout& type = class_of(cells.front());
+  if (type.slot_count != 0 || has(cells.front(), kWeak)) cells = cells.first(1);
+  return static_cast<std::size_t>(
+      type.native.list(cells.data(), cells.data() + cells.size(), batch) - cells.data());
+}
 
 }  // namespace rcheap::detail

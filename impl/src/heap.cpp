@@ -30,14 +30,14 @@ ClassLayout::ClassLayout(ClassSpec spec, const NativeType& native_type, Core& ow
   heap = &owner;
   payload_type = native.type;
   slot_count = static_cast<std::uint32_t>(slots.size());
-  pending = destructor ? kPending : 0;
+  flags_once_made = (destructor ? kPending : 0) | (payload_type != nullptr ? kNative : 0);
   std::size_t offset = sizeof(Object) + native.size;
   if (destructor) offset += sizeof(Link) + (native.size != 0 ? sizeof(void*) : 0);
   if (destructor || slot_count != 0) offset = (offset + 15) / 16 * 16;
   slots_offset = offset;
   bytes = offset + slot_count * sizeof(Value);
-  header = {1, static_cast<std::uint32_t>(Kind::Object) | (acyclic ? kAcyclic : 0) |
-                   (payload_type != nullptr ? kDirect : 0)};
+  first_flags = static_cast<std::uint32_t>(Kind::Object) | (acyclic ? kAcyclic : 0) |
+                (payload_type != nullptr ? kDirect : 0);
   size_class = owner.pool.size_class_of(bytes, use_of(*this));
   open_slabs = owner.pool.open_slabs(
       destructor || slot_count != 0 ? owner.pool.size_class_of(SIZE_MAX, Use::Cell) : size_class);
@@ -51,8 +51,6 @@ const ClassLayout& ClassLayout::of(const Class& type, const Core& core) {
 }
 
 thread_local constinit unsigned long long field_changes = 0;
-
-std::size_t next_type_number() noexcept { return types_numbered++; }
 
 Core::Core(Options options)
     : pacer(options.root_threshold, options.memory_limit, options.slice_work),
@@ -94,8 +92,8 @@ String* new_interned(Core& core, std::string_view text) {
 }
 
 [[gnu::always_inline]] inline Object* set_up(void* block, const ClassLayout& type) {
-  auto* const object = new (block) Object{type.header, &type};
-  if (type.pending != 0) {
+  auto* const object = new (block) Object{{1, type.first_flags}, &type};
+  if ((type.flags_once_made & kPending) != 0) {
     Link* const link = new (link_of(object)) Link;
     if (type.payload_type != nullptr) word_before(link) = reinterpret_cast<char*>(object) + 1;
   }
@@ -238,7 +236,11 @@ const detail::Layout& Heap::layout_of(const Class& type, const std::type_info& p
   return layout;
 }
 
-void Heap::find_layout(std::size_t type_number, const detail::NativeType& native) {
+const detail::Layout* Heap::find_layout(std::atomic<std::size_t>& type_number,
+                                        detail::NativeType (*describe)()) {
+  if (std::size_t none = 0; type_number == none)
+    type_number.compare_exchange_strong(none, ++detail::types_numbered);
+  const detail::NativeType native = describe();
   const detail::ClassLayout* found = nullptr;
   for (const auto& layout : core_->classes) {
     if ((found == nullptr || found->is_implicit) && layout->payload_type != nullptr &&
@@ -252,7 +254,7 @@ void Heap::find_layout(std::size_t type_number, const detail::NativeType& native
     found = core_->classes.back().get();
   }
   layouts_.resize(std::max(layouts_.size(), type_number + 1));
-  layouts_[type_number] = found;
+  return layouts_[type_number] = found;
 }
 
 Object* Heap::new_object(const detail::Layout& layout) {
@@ -265,11 +267,17 @@ Object* Heap::new_object(const detail::Layout& layout) {
   return detail::take_object(core, type);
 }
 
+Object* Heap::new_native_object(const detail::Layout& layout) {
+  if (layout.heap->collection_waits)
+    static_cast<detail::Core*>(layout.heap)->collect_before_making();
+  return new_object(layout);
+}
+
 Value Heap::object(const Class& type) {
   const detail::Layout& layout = detail::ClassLayout::of(type, *core_);
   if (layout.payload_type != nullptr) detail::throw_other_type(type);
   Object* const object = new_object(layout);
-  object->info |= layout.pending;
+  object->info |= layout.flags_once_made;
   return Value::adopt(object, core_.get());
 }
 
@@ -331,6 +339,8 @@ void Heap::trim() noexcept {
 Statistics Heap::statistics() const noexcept {
   Statistics now = core_->statistics;
   now.roots_seen = core_->roots_seen;
+  now.roots_buffered = core_->roots.added;
+  now.roots_removed = core_->roots.removed;
   now.buffer_length = core_->roots.size();
   now.buffer_peak = core_->roots.peak();
   now.threshold = core_->pacer.threshold();

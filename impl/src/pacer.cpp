@@ -23,6 +23,9 @@ constexpr std::size_t kLongestWait = 64;
 // The debt of a collection in slices.
 constexpr std::size_t kWorkARoot = 64;
 constexpr std::size_t kWorkAByte = 1;
+/// The time of a visit grows with the heap from about this size, to about so many times as long.
+constexpr std::size_t kCachedMebibytes = 16;
+constexpr std::size_t kSlowestVisit = 3;
 /// A slice's work over this is the roots of a young pass that is likely to fit into one.
 constexpr std::size_t kSliceWorkAYoungRoot = 24;
 
@@ -44,6 +47,12 @@ Pacer::Pacer(std::size_t base_threshold, std::size_t memory_limit, std::size_t s
                                                                  1, threshold_)),
       native_sweep_credit_(kSweepAllowance) {}
 
+std::size_t Pacer::slice_work() const {
+  const std::size_t mebibytes = std::min(bytes_ >> 20, kSlowestVisit * kCachedMebibytes);
+  if (mebibytes <= kCachedMebibytes || slice_work_ <= kWorkARoot) return slice_work_;
+  return std::max(kWorkARoot, slice_work_ / mebibytes * kCachedMebibytes);
+}
+
 bool Pacer::is_overdue() const { return waits_ > kLongestWait; }
 
 Start Pacer::start_for(Reason reason, const Census& heap) const {
@@ -62,7 +71,7 @@ void Pacer::note_use(std::size_t bytes) noexcept {
   least_bytes_ = std::min(least_bytes_, bytes);
   if (is_slicing_) {
     debt_ += kWorkAByte * (bytes - std::min(bytes, before));
-    if (debt_ >= slice_work_) due_at_ = full_at_ = 0;
+    if (debt_ >= slice_work()) due_at_ = full_at_ = 0;
     return;
   }
   const double allowed = std::max({kLeastBytes, kBytesARoot * static_cast<double>(base_threshold_),
@@ -132,8 +141,8 @@ void Pacer::note_slice_end(std::size_t work, std::size_t roots) noexcept {
   debt_ -= std::min(debt_, work);
   roots_after_slice_ = roots;
   waits_ = 0;
-  due_at_ = full_at_ =
-      debt_ >= slice_work_ ? 0 : roots + 1 + (slice_work_ - debt_ - 1) / kWorkARoot;
+  const std::size_t next = slice_work();
+  due_at_ = full_at_ = debt_ >= next ? 0 : roots + 1 + (next - debt_ - 1) / kWorkARoot;
 }
 
 }  // namespace rcheap::detail

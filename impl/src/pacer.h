@@ -13,7 +13,8 @@
 //
 // While a collection goes in slices, each new root and each byte of growth adds to a debt of work,
 // and a slice is due for as long as the debt is worth one. So the collection ends before the heap
-// has grown by more than a share of what it walks.
+// has grown by more than a share of what it walks. A visit takes longer in a heap that the cache
+// does not hold, so slices there are smaller and more frequent.
 #pragma once
 
 #include <cstddef>
@@ -54,7 +55,7 @@ class Pacer {
   Start start_for(Reason reason, const Census& heap) const;
   std::size_t threshold() const { return threshold_; }
   /// Of an automatic slice; 0 if automatic collections are whole.
-  std::size_t slice_work() const { return slice_work_; }
+  std::size_t slice_work() const;
   /// With slices, what a young pass may mark. It goes over that twice more.
   std::size_t young_work_limit() const { return slice_work_ / 3; }
 

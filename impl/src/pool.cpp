@@ -11,11 +11,6 @@ Pool::Pool(Budget& budget, bool pooled)
   budget_.reclaim = [this] { trim(); };
 }
 
-template <typename Visit>
-void Pool::for_each_slab(std::size_t use, Visit visit) const {
-  slabs_[use].for_each([&](Link* link) { visit(slab_of(link)); });
-}
-
 Pool::~Pool() {
   trim();
   for (std::size_t use = 0; use < kUses; ++use) {
@@ -37,6 +32,8 @@ void Pool::open_slab(std::size_t size_class) {
   auto* const slab = new (memory) Slab{};
   slab->block_bytes = static_cast<std::uint32_t>((size_class % kSizes + 1) * kGranule);
   slab->capacity = static_cast<std::uint32_t>((kSlabBytes - sizeof(Slab)) / slab->block_bytes);
+  slab->available = slab->capacity;
+  slab->untouched = slab->first_block();
   slab->size_class = static_cast<std::uint32_t>(size_class);
   open_[size_class].push_back(slab);
   slabs_[size_class / kSizes].push_back(&slab->in_use);
@@ -44,7 +41,7 @@ void Pool::open_slab(std::size_t size_class) {
 }
 
 void Pool::relist(Slab* slab) noexcept {
-  if (slab->used != 0) return open_[slab->size_class].push_back(slab);
+  if (slab->available != slab->capacity) return open_[slab->size_class].push_back(slab);
   slab->unlink();
   slab->in_use.unlink();
   --slab_counts_[slab->size_class / kSizes];
@@ -87,16 +84,6 @@ void Pool::free_single(void* block) noexcept {
   budget_.free(single, single->bytes);
 }
 
-void Pool::for_each_block(Use use, const std::function<void(void*)>& visit) const {
-  for_each_slab(static_cast<std::size_t>(use), [&](Slab* slab) {
-    for (std::size_t i = 0; i < slab->carved; ++i) {
-      if (is_in_use(slab->block(i))) visit(slab->block(i));
-    }
-  });
-  singles_[static_cast<std::size_t>(use)].for_each(
-      [&](Link* link) { visit(static_cast<Single*>(link) + 1); });
-}
-
 void Pool::start_tour(Use use) noexcept {
   const auto index = static_cast<std::size_t>(use);
   tour_ = {index, slab_counts_[index], single_counts_[index]};
@@ -110,8 +97,8 @@ void* Pool::next_of_tour() noexcept {
   if (tour_.slabs_left != 0) {
     Slab* const slab = slab_of(slabs.front());
     if (std::exchange(tour_.slab, slab) != slab) tour_.index = 0;
-    if (tour_.index < slab->carved) {
-      void* const block = slab->block(tour_.index++);
+    if (std::cmp_less(tour_.index * slab->block_bytes, slab->untouched - slab->first_block())) {
+      void* const block = slab->first_block() + tour_.index++ * slab->block_bytes;
       return is_in_use(block) ? block : nullptr;
     }
     slabs.push_back(slabs.pop_front());
@@ -129,20 +116,20 @@ void* Pool::next_of_tour() noexcept {
 std::size_t Pool::storage_blocks() const {
   std::size_t blocks = 0;
   constexpr auto kStorage = static_cast<std::size_t>(Use::Storage);
-  for_each_slab(kStorage, [&](Slab* slab) { blocks += slab->used; });
+  for_each_slab(kStorage, [&](Slab* slab) { blocks += slab->capacity - slab->available; });
   singles_[kStorage].for_each([&](Link* /*link*/) { ++blocks; });
   return blocks;
 }
 
 const char* Pool::check_slab(Slab* slab) {
-  const bool is_full = slab->used == slab->capacity;
-  if (slab->used == 0 || slab->used > slab->carved || is_full == slab->linked()) {
+  const std::ptrdiff_t touched = (slab->untouched - slab->first_block()) / slab->block_bytes;
+  std::ptrdiff_t unseen = touched + slab->available - slab->capacity;
+  if (slab->available == slab->capacity || unseen < 0 || (slab->available != 0) != slab->linked()) {
     return "a slab is on the wrong list";
   }
-  std::uint32_t unseen = slab->carved - slab->used;
   for (void* block = slab->free; block != nullptr; block = next_free(block), --unseen) {
     if (unseen == 0) return "a free list is too long: a block was freed twice";
-    if (block < slab->block(0) || block >= slab->block(slab->carved)) {
+    if (block < slab->first_block() || block >= slab->untouched) {
       return "a free list leaves its slab: a freed block was written";
     }
   }

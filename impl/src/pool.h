@@ -11,7 +11,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <new>
 
 #include "budget.h"
@@ -57,7 +56,7 @@ class Pool {
 
   /// A block aligned to 16 if `bytes` is a multiple of that, and else to kGranule. Throws
   /// OutOfMemory. REQUIRES: bytes > 0.
-  void* allocate(std::size_t bytes, Use use) {
+  [[gnu::always_inline]] void* allocate(std::size_t bytes, Use use) {
     budget_.ask_permission();
     if (bytes > largest_pooled_) return allocate_single(bytes, use);
     const std::size_t size_class = size_class_of(bytes, use);
@@ -84,13 +83,14 @@ class Pool {
   }
 
   /// REQUIRES: `bytes` is what the block was allocated with.
-  void free(void* block, std::size_t bytes) noexcept {
-    if (bytes > largest_pooled_) return free_single(block);
+  [[gnu::always_inline]] void free(void* block, std::size_t bytes) noexcept {
+    if (bytes > largest_pooled_) [[unlikely]]
+      return free_single(block);
     Slab* const slab = slab_of(block);
     slab->free = new (block) UnusedBlock{0, slab->free};
     RCHEAP_POISON(block, slab->block_bytes);
-    const std::uint32_t used = slab->used--;
-    if (used == 1 || used == slab->capacity) relist(slab);
+    if (++slab->available == 1 || slab->available == slab->capacity) [[unlikely]]
+      relist(slab);
   }
 
   /// Returns every spare slab to the system.
@@ -102,8 +102,19 @@ class Pool {
   std::size_t spare_bytes() const { return spare_count_ * kSlabBytes; }
 
   /// REQUIRES: `use` is of cells, and `visit` neither allocates nor frees.
-  void for_each_block(Use use, const std::function<void(void*)>& visit) const;
-  void for_each_cell(const std::function<void(void*)>& visit) const {
+  template <typename Visit>
+  void for_each_block(Use use, Visit&& visit) const {
+    for_each_slab(static_cast<std::size_t>(use), [&](Slab* slab) {
+      const std::size_t step = slab->block_bytes;
+      for (char *block = slab->first_block(), *end = slab->untouched; block != end; block += step) {
+        if (is_in_use(block)) visit(block);
+      }
+    });
+    singles_[static_cast<std::size_t>(use)].for_each(
+        [&](Link* link) { visit(static_cast<Single*>(link) + 1); });
+  }
+  template <typename Visit>
+  void for_each_cell(Visit visit) const {
     for_each_block(Use::Cell, visit);
     for_each_block(Use::Native, visit);
   }
@@ -131,7 +142,7 @@ class Pool {
     std::size_t slabs_left = 0;
     std::size_t singles_left = 0;
     const Slab* slab = nullptr;  // that `index` is of
-    std::uint32_t index = 0;
+    std::size_t index = 0;
   };
 
   RCHEAP_READS_POISON static void* next_free(void* block) {
@@ -151,7 +162,9 @@ class Pool {
   void* allocate_single(std::size_t bytes, Use use);
   void free_single(void* block) noexcept;
   template <typename Visit>
-  void for_each_slab(std::size_t use, Visit visit) const;
+  void for_each_slab(std::size_t use, Visit visit) const {
+    slabs_[use].for_each([&](Link* link) { visit(slab_of(link)); });
+  }
 
   Budget& budget_;
   std::size_t largest_pooled_;

@@ -6,15 +6,12 @@
 namespace rcheap::detail {
 namespace {
 
-/// Whether trial deletion has already taken the counts of a dying value's traced members.
-enum class Edges : bool { Counted, Subtracted };
-
 void drop_member(Core& core, const Value& member, Edges edges) {
   if (!member.is_counted() || (edges == Edges::Subtracted && Access::traced(member))) return;
   core.drop(Access::cell(member));
 }
 
-void clear_weak_holders(Core& core, Cell* cell) {
+[[gnu::noinline]] void clear_weak_holders(Core& core, Cell* cell) {
   if (kind_of(cell) == Kind::Object) {
     WeakReference* const reference = core.weak.reference_to(static_cast<Object*>(cell));
     if (reference != nullptr) core.weak.clear(reference);
@@ -27,39 +24,15 @@ void clear_weak_holders(Core& core, Cell* cell) {
   }
 }
 
-void drop_fields(Core& core, Object* object, Edges edges) {
-  const auto drop_field = [&core, object, edges](const Value& field) {
-    core.require_own_field(object, field);
-    drop_member(core, field, edges);
-  };
-  Object* typed[Lister::kRoom];
-  const FieldList list(object, typed);
-  if (!list.is_whole()) return for_each_field(object, drop_field, edges == Edges::Subtracted);
-  for (const Field* const field : list.untyped()) drop_field(*field);
-  if (edges == Edges::Subtracted) return;
-  for (Object* const held : list.typed()) {
-    core.require_own_field(held);
-    // Most often an object that stays and needs no buffering, for which a call would cost most.
-    if (held->count > 1 && has(held, core.not_a_root)) {
-      --held->count;
-      ++core.roots_seen;
-    } else {
-      core.drop(held);
-    }
-  }
+[[gnu::always_inline]] inline void release_native(Core& core, Object* object, Edges edges) {
+  --core.natives;
+  if (!class_of(object).native.release_and_destroy(object, edges))
+    fatal(Core::kNotHeld, class_of(object).name);
 }
 
-/// Releases what the value owns besides its members, and returns its size.
-std::size_t dismantle(Core& core, Cell* cell, Edges edges) {
+/// Releases what a value that is no object owns besides its members, and returns its size.
+[[gnu::always_inline]] inline std::size_t dismantle(Core& core, Cell* cell) {
   const Kind kind = kind_of(cell);
-  if (kind == Kind::Object) {
-    auto* const object = static_cast<Object*>(cell);
-    if (has(object, kNative)) {
-      drop_fields(core, object, edges);
-      destroy_native(core, object);
-    }
-    return class_of(object).bytes;
-  }
   if (kind == Kind::Array) {
     auto* const array = static_cast<Array*>(cell);
     for (const Value& key : stored_keys(*array)) drop_member(core, key, Edges::Counted);
@@ -79,42 +52,85 @@ std::size_t dismantle(Core& core, Cell* cell, Edges edges) {
 }
 
 /// REQUIRES: the value's weak holders are cleared, and the observer has been told.
-void free_cell(Core& core, Cell* cell, Edges edges) {
+[[gnu::noinline]] void free_cell_with_members(Core& core, Cell* cell, Edges edges) {
   for (const Value& member : members(cell)) drop_member(core, member, edges);
-  core.pool.free(cell, dismantle(core, cell, edges));
+  if (has(cell, kNative)) release_native(core, static_cast<Object*>(cell), edges);
+  core.pool.free(cell,
+                 kind_of(cell) == Kind::Object ? class_of(cell).bytes : dismantle(core, cell));
 }
 
-/// The same for a listed value, whose memory stays. `held` is what it has left of its members.
-[[gnu::always_inline]] inline void empty(Core& core, Cell* cell, std::span<Value> held) {
-  for (Value& member : held) {
-    drop_member(core, member, Edges::Counted);
-    Access::forget(member);
-  }
-  if (kind_of(cell) != Kind::Object || has(cell, kNative)) dismantle(core, cell, Edges::Counted);
-  if (kind_of(cell) == Kind::Array) {
-    auto& array = *static_cast<Array*>(cell);
-    array.first = array.used = array.size = array.capacity = 0;
-  }
+/// The same, and quick for a native object that has no slots.
+[[gnu::always_inline]] inline void free_cell(Core& core, Cell* cell, Edges edges) {
+  if (!has(cell, kNative) || class_of(cell).slot_count != 0)
+    return free_cell_with_members(core, cell, edges);
+  release_native(core, static_cast<Object*>(cell), edges);
+  core.pool.free(cell, class_of(cell).bytes);
+}
+
+void drop_and_forget(Core& core, Value& member) {
+  drop_member(core, member, Edges::Counted);
+  Access::forget(member);
+}
+
+void make_shell(Cell* cell) {
   cell->info &= ~(kNative | kDirect);
   paint(cell, Colour::White);
 }
 
-[[gnu::always_inline]] inline void report_freed(Core& core, Cell* cell) {
-  ++core.statistics.freed;
-  if (core.observer != nullptr) core.observer->freed(cell);
-  if (has(cell, kWeak)) clear_weak_holders(core, cell);
+/// Frees a listed value, whose memory stays. `held` is what it has left of its members.
+[[gnu::always_inline]] inline void empty(Core& core, Cell* cell, std::span<Value> held) {
+  for (Value& member : held) drop_and_forget(core, member);
+  if (has(cell, kNative)) release_native(core, static_cast<Object*>(cell), Edges::Counted);
+  if (kind_of(cell) != Kind::Object) dismantle(core, cell);
+  if (kind_of(cell) == Kind::Array) {
+    auto& array = *static_cast<Array*>(cell);
+    array.first = array.used = array.size = array.capacity = 0;
+  }
+  make_shell(cell);
 }
 
-/// REQUIRES: its fields hold nothing, or their counts are taken.
-void destroy_emptied_native(Core& core, Cell* cell) {
-  destroy_native(core, static_cast<Object*>(cell));
-  cell->info &= ~kNative;
+[[gnu::always_inline]] inline void report_freed(Core& core, Cell* cell) {
+  ++core.statistics.freed;
+  if (core.observer != nullptr) [[unlikely]]
+    core.observer->freed(cell);
+  if (has(cell, kWeak)) [[unlikely]]
+    clear_weak_holders(core, cell);
+}
+
+/// Takes a value whose count is zero out of the buffer. True if the caller is to free it, and false
+/// if it now waits for its destructor or for a slice.
+[[gnu::always_inline]] inline bool retire(Core& core, Cell* cell) {
+  if (colour_of(cell) == Colour::Purple) core.roots.remove(cell);
+  if (core.slices.intercepts(cell) && core.slices.take_unheld(cell)) [[unlikely]]
+    return false;
+  if (!has(cell, kPending)) [[likely]]
+    return true;
+  if (!has(cell, kDoomed)) enqueue(core.dying, static_cast<Object*>(cell));
+  return false;
+}
+
+[[gnu::noinline]] void empty_unheld(Core& core, Cell* cell) { empty(core, cell, members(cell)); }
+
+/// Frees `cell`, and then the queued values.
+[[gnu::always_inline]] inline void free_from(Core& core, Cell* cell) {
+  core.freeing = true;
+  while (true) {
+    report_freed(core, cell);
+    if (has(cell, kListed)) [[unlikely]] {
+      empty_unheld(core, cell);
+    } else {
+      free_cell(core, cell, Edges::Counted);
+    }
+    if (core.work_size == 0) break;
+    cell = core.roots.work_list()[--core.work_size];
+  }
+  core.freeing = false;
 }
 
 /// Frees garbage that holds no leaves without reading its members; false if it owns more.
 inline bool free_bare(Core& core, Cell* cell) {
   const Kind kind = kind_of(cell);
-  if (kind == Kind::Object) {
+  if (kind == Kind::Object) [[likely]] {
     if (has(cell, kNative)) destroy_native(core, static_cast<Object*>(cell));
     core.pool.free(cell, class_of(cell).bytes);
   } else if (kind == Kind::Reference) {
@@ -130,39 +146,42 @@ inline bool free_bare(Core& core, Cell* cell) {
 
 }  // namespace
 
-std::size_t Core::empty_if_narrow(Cell* cell, std::size_t most_edges) noexcept {
-  std::size_t edges = members(cell).size();
-  if (edges > most_edges || has(cell, kWeak)) return kTooWide;
-  if (has(cell, kNative)) {
-    Object* typed[Lister::kRoom];
-    const FieldList list(cell, typed);
-    if (!list.is_whole()) return kTooWide;
-    report_freed(*this, cell);
-    for (const Field* const field : list.untyped()) {
-      require_own_field(cell, *field);
-      drop_member(*this, *field, Edges::Counted);
-    }
-    for (Object* const held : list.typed()) {
-      // Most often it is condemned too, and waits for its turn or for its other holders.
-      if (is_candidate(held) || (held->count > 1 && has(held, kColourMask))) {
-        --held->count;
-      } else {
-        drop(held);
-      }
-    }
-    destroy_emptied_native(*this, cell);
-    edges += list.typed().size() + list.untyped().size();
-  } else {
-    report_freed(*this, cell);
+Emptied Core::empty_if_narrow(std::span<Cell*> cells, std::size_t most_members) noexcept {
+  Cell* const first = cells.front();
+  const std::span<Value> held = members(first);
+  if (held.size() > most_members || has(first, kWeak)) return {};
+  if (!has(first, kNative)) {
+    report_freed(*this, first);
+    empty(*this, first, held);
+    return {1, held.size()};
   }
-  empty(*this, cell, members(cell));
-  return edges;
+  EdgeBatch batch(kSharedByARun, kCounted, true);
+  cells = cells.first(list_fields(cells, batch));
+  if (cells.empty()) return {};
+  for (Cell* const cell : cells) report_freed(*this, cell);
+  for (Cell* const target : std::span(batch.cells, batch.cells_end)) drop(target);
+  const std::span<Object*> typed(batch.typed, batch.typed_end);
+  for (Object* const target : typed) {
+    // Most often it is condemned too, and waits for its turn or for its other holders.
+    if (is_candidate(target) || (target->count > 1 && has(target, kColourMask))) {
+      --target->count;
+    } else {
+      drop(target);
+    }
+  }
+  for (Value& slot : held) drop_and_forget(*this, slot);
+  for (Cell* const cell : cells) {
+    destroy_native(*this, static_cast<Object*>(cell));
+    make_shell(cell);
+  }
+  return {cells.size(), held.size() + batch.members_read + typed.size()};
 }
 
 void Core::empty_edgeless(Cell* cell) noexcept {
   report_freed(*this, cell);
-  if (has(cell, kNative)) destroy_emptied_native(*this, cell);
-  empty(*this, cell, {});
+  if (!has(cell, kNative)) return empty(*this, cell, {});
+  destroy_native(*this, static_cast<Object*>(cell));
+  make_shell(cell);
 }
 
 void Core::free_emptied(Cell* cell) noexcept {
@@ -173,17 +192,26 @@ void Core::free_emptied(Cell* cell) noexcept {
                                             : sizeof(WeakMap));
 }
 
-void Core::possible_root(Cell* cell) noexcept {
+[[gnu::noinline]] Cell* Core::root_for(Cell* cell) noexcept {
   if (kind_of(cell) == Kind::Reference) {
     if (is_candidate(cell) && !slices.has_condemned()) slices.rescue(cell);
     const Value& held = static_cast<Reference*>(cell)->value;
-    if (!Access::traced(held)) return;
+    if (!Access::traced(held)) return nullptr;
     cell = Access::cell(held);
+    if (has(cell, not_a_root)) return nullptr;
   }
-  if (has(cell, not_a_root)) return;
-  if (has(cell, kCandidate)) [[unlikely]] {
-    if (slices.has_condemned()) return;
+  if (has(cell, kCandidate)) {
+    if (slices.has_condemned()) return nullptr;
     slices.rescue(cell);
+  }
+  return cell;
+}
+
+void Core::possible_root(Cell* cell) noexcept {
+  if (has(cell, not_a_root)) return;
+  // Only a reference and a weak map have this bit of the kind.
+  if (has(cell, kCandidate | static_cast<std::uint32_t>(Kind::Reference))) [[unlikely]] {
+    if ((cell = root_for(cell)) == nullptr) return;
   }
   roots.add(cell);
   announce(cell, Colour::Purple);
@@ -199,28 +227,12 @@ void Core::drop(Cell* cell) noexcept {
 }
 
 void Core::queue_unheld(Cell* cell) noexcept {
-  if (colour_of(cell) == Colour::Purple) roots.remove(cell);
-  if (slices.intercepts(cell) && slices.take_unheld(cell)) return;
-  if (!has(cell, kPending)) {
-    roots.work_list()[work_size++] = cell;
-  } else if (!has(cell, kDoomed)) {
-    enqueue(dying, static_cast<Object*>(cell));
-  }
+  if (retire(*this, cell)) roots.work_list()[work_size++] = cell;
 }
 
 void Core::free_unheld() noexcept {
-  if (freeing) return;  // a hook released a handle: the loop that called the hook goes on
-  freeing = true;
-  while (work_size != 0) {
-    Cell* const cell = roots.work_list()[--work_size];
-    report_freed(*this, cell);
-    if (has(cell, kListed)) [[unlikely]] {
-      empty(*this, cell, members(cell));
-    } else {
-      free_cell(*this, cell, Edges::Counted);
-    }
-  }
-  freeing = false;
+  // If a hook has released a handle, the loop that called the hook goes on.
+  if (!freeing && work_size != 0) free_from(*this, roots.work_list()[--work_size]);
 }
 
 void Core::free_garbage(const Garbage& garbage) noexcept {
@@ -254,12 +266,26 @@ void Core::free_garbage(const Garbage& garbage) noexcept {
   free_unheld();
 }
 
+[[gnu::flatten]] void drop_field(Object* owner, const Field& field, Edges edges) noexcept {
+  Core& core = *static_cast<Core*>(owner->layout->heap);
+  core.require_own_field(owner, field);
+  drop_member(core, field, edges);
+}
+
+[[gnu::flatten]] void drop_typed_field(HeapBase* heap, Object* held) noexcept {
+  static_cast<Core*>(heap)->require_own_field(held);
+  static_cast<Core*>(heap)->drop(held);
+}
+
 void release_last(HeapBase* heap, Cell* cell) noexcept {
   Core& core = *static_cast<Core*>(heap);
-  if (core.tracing) fatal(Core::kHookReleased);
-  if (core.has_ended) return core.leave();
-  core.queue_unheld(cell);
-  core.free_unheld();
+  if (core.tracing || core.freeing) [[unlikely]] {
+    if (core.tracing) fatal(Core::kHookReleased);
+    if (core.has_ended) return core.leave();
+    core.queue_unheld(cell);
+  } else if (retire(core, cell)) {
+    free_from(core, cell);
+  }
   core.settle();
 }
 
@@ -271,13 +297,13 @@ void release_last_field(HeapBase* heap, Cell* cell) noexcept {
   --core.fields_dying;
 }
 
-void release_shared(HeapBase* heap, Cell* cell) noexcept {
+[[gnu::flatten]] void release_shared(HeapBase* heap, Cell* cell) noexcept {
   Core& core = *static_cast<Core*>(heap);
   core.possible_root(cell);
   core.settle();
 }
 
-void note_root(Object* object) noexcept {
+[[gnu::flatten]] void note_root(Object* object) noexcept {
   Core& core = *static_cast<Core*>(object->layout->heap);
   if (core.has_ended) return;
   core.possible_root(object);

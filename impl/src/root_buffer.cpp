@@ -32,10 +32,7 @@ void RootBuffer::shrink_to(std::size_t values) noexcept {
 void RootBuffer::take_out(Cell* cell) noexcept {
   std::size_t index = cell->info >> kPositionShift;
   while (roots_[index] != cell) index += kPositions;
-  peak_ = peak();
-  put(roots_[--size_], index);
-  paint(cell, Colour::Black);
-  passed_over_ = std::min(passed_over_, size_);
+  take_out_at(index);
 }
 
 std::span<Cell*> RootBuffer::move_to_work_list() noexcept {
@@ -49,8 +46,7 @@ std::span<Cell*> RootBuffer::move_young_to_work_list() noexcept {
   peak_ = peak();
   Cell** end = work_;
   std::size_t kept = passed_over_;
-  for (Cell* const& cell : std::span(roots_ + kept, roots_ + size_)) {
-    prefetch_ahead(&cell);
+  for (Cell* const cell : std::span(roots_ + kept, roots_ + size_)) {
     if (has(cell, kOld)) {
       put(cell, kept++);
     } else {

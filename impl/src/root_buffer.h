@@ -18,7 +18,6 @@
 
 #include "budget.h"
 #include "cells.h"
-#include "rcheap/statistics.h"
 
 namespace rcheap::detail {
 
@@ -28,8 +27,7 @@ class RootBuffer {
   /// Entries that may be read, and one that may be written, past the end of a full list.
   static constexpr std::size_t kSlack = 32;
 
-  RootBuffer(Budget& budget, HeapBase& heap)
-      : capacity_(heap.room_for_values), budget_(budget), statistics_(heap.statistics) {}
+  RootBuffer(Budget& budget, HeapBase& heap) : capacity_(heap.room_for_values), budget_(budget) {}
   RootBuffer(const RootBuffer&) = delete;
   RootBuffer& operator=(const RootBuffer&) = delete;
   ~RootBuffer() { budget_.free_resizable(block_, bytes()); }
@@ -50,14 +48,22 @@ class RootBuffer {
   /// REQUIRES: `cell` is not buffered.
   void add(Cell* cell) noexcept {
     put(cell, size_++);
-    ++statistics_.roots_buffered;
+    ++added;
   }
   /// Leaves `cell` black. REQUIRES: `cell` is buffered.
   void take_out(Cell* cell) noexcept;
+  /// The same for an entry of the buffer.
+  void take_out_at(std::size_t index) noexcept {
+    Cell* const cell = roots_[index];
+    peak_ = peak();
+    put(roots_[--size_], index);
+    paint(cell, Colour::Black);
+    passed_over_ = std::min(passed_over_, size_);
+  }
   /// The same for a value that has died.
   void remove(Cell* cell) noexcept {
     take_out(cell);
-    ++statistics_.roots_removed;
+    ++removed;
   }
   /// Empties the buffer into the work list, and returns the entries where they now are.
   std::span<Cell*> move_to_work_list() noexcept;
@@ -68,7 +74,8 @@ class RootBuffer {
   void pass_over_all_but(std::size_t newest) {
     passed_over_ = std::max(passed_over_, size_ - std::min(size_, newest));
   }
-  /// The last entry that was passed over, which now counts as new; null if there is none.
+  /// The last entry that was passed over, which now counts as new; null if there is none. Its index
+  /// is passed_over().
   inline Cell* take_up_passed_over() noexcept;
 
   Cell** work_list() const { return work_; }
@@ -79,6 +86,9 @@ class RootBuffer {
   std::size_t size() const { return size_; }
   std::size_t peak() const { return size_ > peak_ ? size_ : peak_; }
   std::size_t bytes() const { return block_ == nullptr ? 0 : bytes_for(capacity_); }
+
+  std::uint64_t added = 0;
+  std::uint64_t removed = 0;  // because their value died
 
  private:
   static constexpr std::size_t kLeastRoom = 8;
@@ -101,7 +111,6 @@ class RootBuffer {
   Cell** work_ = nullptr;
   Cell** block_ = nullptr;
   Budget& budget_;
-  Statistics& statistics_;
 };
 
 /// Starts loading a value's header and first members, which are often in two cache lines.

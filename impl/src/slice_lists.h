@@ -2,8 +2,10 @@
 // nothing, and a chunk that cannot be had only makes the collection smaller.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <new>
+#include <span>
 #include <vector>
 
 #include "budget.h"
@@ -31,13 +33,22 @@ class SliceLists {
   Cell*& operator[](std::size_t index) { return chunks_[index / kChunk]->listed[index % kChunk]; }
   std::size_t size() const { return size_; }
   void cut_to(std::size_t size) { size_ = size; }
+  /// The entries from `index` on that lie together.
+  std::span<Cell*> listed_from(std::size_t index) { return part(&Chunk::listed, index, size_); }
 
-  // Those of them that are live, and whose edges are yet to be followed. There is room for all.
+  // A queue of those of them that are live, and whose edges are yet to be followed. There is room
+  // for all, since it starts again each time that it is empty.
 
-  void push(Cell* cell) noexcept { stacked(depth_++) = cell; }
-  Cell* pop() noexcept { return stacked(--depth_); }
-  Cell*& stacked(std::size_t index) { return chunks_[index / kChunk]->stack[index % kChunk]; }
-  std::size_t depth() const { return depth_; }
+  void enqueue(Cell* cell) noexcept {
+    chunks_[back_ / kChunk]->queued[back_ % kChunk] = cell;
+    ++back_;
+  }
+  bool is_queue_empty() const { return back_ == 0; }
+  /// The first entries, which lie together.
+  std::span<Cell*> queued() { return part(&Chunk::queued, front_, back_); }
+  void dequeue(std::size_t count) noexcept {
+    if ((front_ += count) == back_) front_ = back_ = 0;
+  }
 
   /// False if there is none. REQUIRES: both lists are empty.
   bool free_chunk() noexcept {
@@ -54,8 +65,13 @@ class SliceLists {
   static constexpr std::size_t kChunk = 1024;
   struct Chunk {
     Cell* listed[kChunk];
-    Cell* stack[kChunk];
+    Cell* queued[kChunk];
   };
+
+  std::span<Cell*> part(Cell* (Chunk::*list)[kChunk], std::size_t first, std::size_t end) {
+    return {chunks_[first / kChunk]->*list + first % kChunk,
+            std::min(end - first, kChunk - first % kChunk)};
+  }
 
   [[gnu::noinline]] bool grow() noexcept {
     if (has_failed_) return false;
@@ -73,7 +89,8 @@ class SliceLists {
   std::vector<Chunk*> chunks_;
   std::size_t capacity_ = 0;
   std::size_t size_ = 0;
-  std::size_t depth_ = 0;
+  std::size_t front_ = 0;
+  std::size_t back_ = 0;
   bool has_failed_ = false;
 };
 

@@ -4,13 +4,13 @@
 // keeps its memory, as an empty shell, until the others have let go of it. Whatever else loses its
 // last holder to the sweep joins the list, so that no release runs on past the slice.
 #include "array.h"
-#include "fields.h"
+#include "edges.h"
 
 namespace rcheap::detail {
 namespace {
 
 /// Beyond a visit to the value and its members.
-constexpr std::ptrdiff_t kWorkOfFreeing = 3;
+constexpr std::size_t kWorkOfFreeing = 3;
 
 }  // namespace
 
@@ -84,34 +84,32 @@ bool SlicedCollector::cut_edges(Cell* cell) noexcept {
   return true;
 }
 
-/// False if the work runs out first.
-bool SlicedCollector::empty(Cell* cell) noexcept {
-  const std::size_t edges = wide_.cell != nullptr
-                                ? Core::kTooWide
-                                : core_.empty_if_narrow(cell, static_cast<std::size_t>(work_));
-  if (edges != Core::kTooWide) {
-    work_ -= static_cast<std::ptrdiff_t>(edges);
-  } else if (cut_edges(cell)) {
-    core_.empty_edgeless(cell);
-  } else {
-    return false;
+/// Empties the first of `cells`, and perhaps more. Returns how many, or 0 if the work runs out
+/// first.
+std::size_t SlicedCollector::empty(std::span<Cell*> cells) noexcept {
+  Emptied emptied;
+  if (wide_.cell == nullptr)
+    emptied = core_.empty_if_narrow(affordable_part(cells), static_cast<std::size_t>(work_));
+  if (emptied.values == 0) {
+    if (!cut_edges(cells.front())) return 0;
+    core_.empty_edgeless(cells.front());
+    emptied.values = 1;
   }
-  ++walk_.garbage;
-  work_ -= kWorkOfFreeing;
-  return true;
+  walk_.garbage += emptied.values;
+  work_ -= static_cast<std::ptrdiff_t>(emptied.members + kWorkOfFreeing * emptied.values);
+  return emptied.values;
 }
 
 void SlicedCollector::sweep() noexcept {
   intercepted_ = kKindMask;
   while (work_ > 0 && cursor_ != lists_.size()) {
-    prefetch(listed_ahead());
-    Cell* const cell = lists_[cursor_];
+    const std::span<Cell*> next = lists_.listed_from(cursor_);
     core_.freeing = true;
-    if (!is_candidate(cell) || empty(cell)) {
-      unlist(cell);
-      ++cursor_;
-      --work_;
-    }
+    const std::size_t taken = is_candidate(next.front()) ? empty(next) : 1;
+    prefetch_beyond(next, taken);
+    for (Cell* const cell : next.first(taken)) unlist(cell);
+    cursor_ += taken;
+    work_ -= static_cast<std::ptrdiff_t>(taken);
     core_.freeing = false;
     if (core_.work_size != 0) core_.free_unheld();
   }

@@ -9,21 +9,18 @@ namespace rcheap::detail {
 struct SlicedCollector::Counter {
   static constexpr bool kIsFirstWalk = true;
   static constexpr bool kGoesFar = true;
+  static constexpr Refusal kRefuses = Refusal::WideOrMovable;
   SlicedCollector* self;
 
-  static bool refuses(const FieldList& fields) {
-    return !fields.is_whole() || fields.has_movable();
-  }
+  static bool may_be_foreign(const Object* /*held*/) { return true; }
   bool has_next() const { return self->cursor_ != self->lists_.size(); }
-  /// Null if the barrier has rescued it: its edges then count as holders from outside.
-  Cell* next() const {
-    prefetch(self->listed_ahead());
-    Cell* const cell = self->lists_[self->cursor_++];
-    self->kept_ = self->cursor_;
-    if (!is_candidate(cell)) return nullptr;
-    ++self->core_.statistics.marked_grey;
-    self->core_.announce(cell, Colour::Grey);
-    return cell;
+  std::span<Cell*> next() const { return self->lists_.listed_from(self->cursor_); }
+  /// The barrier may have rescued it. Its edges then count as holders from outside.
+  static bool skips(const Cell* cell) { return !is_candidate(cell); }
+  void pass(std::size_t count) const { self->kept_ = self->cursor_ += count; }
+  void note_visits(std::span<Cell*> cells) const {
+    self->core_.statistics.marked_grey += cells.size();
+    self->core_.announce_all(cells, Colour::Grey);
   }
 
   [[gnu::always_inline]] void follow(Cell* cell, std::uint32_t flags = 0) const {
@@ -45,21 +42,22 @@ struct SlicedCollector::Counter {
 struct SlicedCollector::Rescuer {
   static constexpr bool kIsFirstWalk = false;
   static constexpr bool kGoesFar = true;
+  static constexpr Refusal kRefuses = Refusal::Wide;
   SlicedCollector* self;
 
-  static bool refuses(const FieldList& fields) { return !fields.is_whole(); }
-  bool has_next() const { return self->lists_.depth() != 0; }
-  Cell* next() const {
-    constexpr std::size_t kAhead = 16;
-    if (self->lists_.depth() > kAhead)
-      prefetch(self->lists_.stacked(self->lists_.depth() - kAhead));
-    Cell* const cell = self->lists_.pop();
-    if (is_emptied(cell)) return nullptr;
-    ++self->walk_.live;
+  static bool may_be_foreign(const Object* /*held*/) { return false; }
+  bool has_next() const { return !self->lists_.is_queue_empty(); }
+  std::span<Cell*> next() const { return self->lists_.queued(); }
+  static bool skips(const Cell* cell) { return is_emptied(cell); }
+  void pass(std::size_t count) const { self->lists_.dequeue(count); }
+  /// They are all of one colour.
+  void note_visits(std::span<Cell*> cells) const {
+    self->walk_.live += cells.size();
     // What waits for a destructor is not known to be live.
-    if (self->phase_ != Phase::Spare) cell->info |= kOld;
-    if (colour_of(cell) == Colour::Black) self->core_.announce(cell, Colour::Black);
-    return cell;
+    if (self->phase_ != Phase::Spare) {
+      for (Cell* const cell : cells) cell->info |= kOld;
+    }
+    if (colour_of(cells.front()) == Colour::Black) self->core_.announce_all(cells, Colour::Black);
   }
 
   [[gnu::always_inline]] void follow(Cell* cell, std::uint32_t /*flags*/ = 0) const {
@@ -74,7 +72,7 @@ void SlicedCollector::rescue(Cell* cell) noexcept {
   const std::uint32_t info = cell->info;
   rescued_flags_ |= info;
   cell->info = (info & ~kPositionMask) | ((info & kWasDirect) != 0 ? kDirect : 0);
-  lists_.push(cell);
+  lists_.enqueue(cell);
 }
 
 void SlicedCollector::carry(Cell* cell) noexcept {
@@ -137,19 +135,28 @@ bool SlicedCollector::walk() noexcept {
   const Follower follower{this};
   const std::uint64_t releases = core_.roots_seen;
   core_.tracing = true;
-  EdgeBatch batch;
-  EdgeWalk edges(core_, follower, batch);
+  EdgeWalk edges(core_, follower);
   bool goes_on = wide_.cell == nullptr || walk_wide(follower);
   while (goes_on && work_ > 0 && (follower.has_next() || (edges.flush(), follower.has_next()))) {
-    --work_;
-    Cell* const cell = follower.next();
-    if (cell == nullptr) continue;
-    const std::size_t read_before = edges.members_read;
-    if (has(cell, kWeak) || std::cmp_greater(members(cell).size(), work_) || !edges.gather(cell)) {
+    const std::span<Cell*> next = follower.next();
+    Cell* const cell = next.front();
+    if (Follower::skips(cell)) {
+      follower.pass(1);
+      --work_;
+      continue;
+    }
+    const std::size_t read_before = edges.members_read();
+    const bool is_narrow = !has(cell, kWeak) && std::cmp_less(members(cell).size(), work_);
+    const std::size_t gathered = is_narrow ? edges.gather(affordable_part(next)) : 0;
+    const std::size_t taken = std::max<std::size_t>(gathered, 1);
+    prefetch_beyond(next, taken);
+    follower.note_visits(next.first(taken));
+    follower.pass(taken);
+    work_ -= static_cast<std::ptrdiff_t>(taken + edges.members_read() - read_before);
+    if (gathered == 0) {
       wide_ = {.cell = cell, .index = Follower::kIsFirstWalk ? 0 : SIZE_MAX};
       goes_on = walk_wide(follower);
     }
-    work_ -= static_cast<std::ptrdiff_t>(edges.members_read - read_before);
   }
   edges.flush();
   core_.tracing = false;
@@ -162,7 +169,7 @@ void SlicedCollector::count_edges() noexcept {
 }
 
 bool SlicedCollector::spread_liveness() noexcept {
-  if (lists_.depth() == 0 && wide_.cell == nullptr) return true;
+  if (lists_.is_queue_empty() && wide_.cell == nullptr) return true;
   const std::ptrdiff_t work_before = work_;
   const std::size_t live_before = walk_.live;
   const bool is_over = walk<Rescuer>();

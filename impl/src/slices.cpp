@@ -16,8 +16,9 @@
 // the value, or once it is condemned, refuses it. That is why an increment needs no barrier.
 //
 // Why it ends, and with all that was garbage as it began. The program cannot touch such a value,
-// and a root that it had then leads to it. A value is listed once and rescued once, and one that is
-// buffered after the start is not listed, so no edit adds to the work that is left.
+// and a root that it had then leads to it. (A whole sweep lists every value in place of the roots,
+// and buffers one that it has no room to list.) A value is listed once and rescued once, and one
+// that is buffered after the start is not listed, so no edit adds to the work that is left.
 //
 // Containers are the exception. When a whole container of fields changes its owner no code runs, so
 // its edges may be tallied twice, or be gone from a rescued value before they are followed. So if
@@ -32,7 +33,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core.h"
+#include "edges.h"
 
 namespace rcheap::detail {
 namespace {
@@ -43,13 +44,15 @@ constexpr std::ptrdiff_t kUnbounded = std::numeric_limits<std::ptrdiff_t>::max()
 constexpr std::ptrdiff_t kWorkOfAFree = 32;
 /// Taking a root visits it, and the entry that fills its gap, and the list's new memory.
 constexpr std::ptrdiff_t kWorkOfARoot = 3;
+/// A step of a tour visits a block, and the list's new memory.
+constexpr std::ptrdiff_t kWorkOfATourStep = 2;
 
 }  // namespace
 
-std::size_t SlicedCollector::run(std::size_t work) noexcept {
+std::size_t SlicedCollector::run(Reason reason, std::size_t work) noexcept {
   const auto given = static_cast<std::ptrdiff_t>(std::min<std::size_t>(work, kUnbounded));
   work_ = given;
-  if (phase_ == Phase::Idle) begin();
+  if (phase_ == Phase::Idle) begin(reason);
   while (phase_ != Phase::Idle && work_ > 0) go_on();
   std::ptrdiff_t done = given - work_;
   if (rounds_ > kMostRounds && phase_ > Phase::Idle && phase_ < Phase::Sweep) {
@@ -69,19 +72,17 @@ void SlicedCollector::finish() noexcept {
   enter(Phase::Sweep);
 }
 
-void SlicedCollector::begin() noexcept {
+void SlicedCollector::begin(Reason reason) noexcept {
   values_at_start_ = core_.live_values();
-  start_ =
-      core_.pacer.start_for(Reason::Asked, {values_at_start_, core_.natives, core_.roots.size()});
+  start_ = core_.pacer.start_for(reason, {values_at_start_, core_.natives, core_.roots.size()});
   core_.pacer.note_start(start_);
   core_.roots.pass_over_all();
   walk_ = {};
   rounds_ = 0;
-  enter(start_ == Start::Roots ? Phase::ListRoots : Phase::ListNatives);
+  enter(Phase::ListRoots);
   core_.update_root_filter();
-  if (start_ == Start::Roots) return;
-  ++core_.statistics.native_sweeps;
-  core_.pool.start_tour(Use::Native);
+  if (start_ == Start::RootsAndNatives) ++core_.statistics.native_sweeps;
+  if (start_ == Start::EveryValue) ++core_.statistics.whole_sweeps;
 }
 
 void SlicedCollector::end() noexcept {
@@ -105,48 +106,59 @@ void SlicedCollector::enter(Phase phase) noexcept {
 
 bool SlicedCollector::list(Cell* cell) noexcept {
   if (!lists_.add(cell)) return false;
-  if (colour_of(cell) == Colour::Purple) core_.roots.take_out(cell);
   cell->info |= kListed | kCandidate;
   return true;
-}
-
-void SlicedCollector::list_natives() noexcept {
-  for (; work_ > 0; --work_) {
-    if (!core_.pool.is_touring()) return enter(Phase::ListRoots);
-    auto* const object = static_cast<Cell*>(core_.pool.next_of_tour());
-    if (object != nullptr && has(object, kNative) && object->count != 0 &&
-        !has(object, kColourMask | kListed))
-      list(object);
-  }
 }
 
 // A newer root may have filled a gap among those that there were at the start. If the barrier
 // buffered it, it is listed already.
 void SlicedCollector::list_roots() noexcept {
+  // The tour of a whole sweep will list them, in the order of memory.
+  const bool is_left_to_tour = start_ == Start::EveryValue;
   for (; work_ > 0; work_ -= kWorkOfARoot) {
     Cell* const root = core_.roots.take_up_passed_over();
-    if (root == nullptr || (!has(root, kListed) && !list(root))) return enter(Phase::Count);
+    if (root != nullptr && has(root, kListed)) continue;
+    if (root == nullptr || (!is_left_to_tour && !lists_.add(root))) {
+      if (start_ == Start::Roots) return enter(Phase::Count);
+      core_.pool.start_tour(Use::Native);
+      return enter(Phase::TourNatives);
+    }
+    core_.roots.take_out_at(core_.roots.passed_over());
+    if (!is_left_to_tour) root->info |= kListed | kCandidate;
   }
+}
+
+void SlicedCollector::tour() noexcept {
+  for (; work_ > 0 && core_.pool.is_touring(); work_ -= kWorkOfATourStep) {
+    auto* const cell = static_cast<Cell*>(core_.pool.next_of_tour());
+    if (cell != nullptr && is_held_container(cell) && !has(cell, kColourMask | kListed) &&
+        !list(cell))
+      core_.possible_root(cell);
+  }
+  if (core_.pool.is_touring()) return;
+  if (phase_ == Phase::TourOthers || start_ != Start::EveryValue) return enter(Phase::Count);
+  core_.pool.start_tour(Use::Cell);
+  enter(Phase::TourOthers);
 }
 
 /// One pass over the list, which drops what is no candidate, and calls `visit` on the rest. True
 /// once it is over, and every rescued value's edges have been followed.
 template <typename Visit>
 bool SlicedCollector::sift(Visit visit) noexcept {
-  constexpr std::size_t kRun = 64;
-  // A value must stay listed while it is on the stack.
+  constexpr std::size_t kRun = 32;
+  // A value must stay listed while it is in the queue.
   while (spread_liveness()) {
     if (cursor_ == lists_.size()) {
       lists_.cut_to(cursor_ = kept_);
       return true;
     }
     if (work_ <= 0) break;
-    const std::size_t run =
-        std::min({kRun, lists_.size() - cursor_, static_cast<std::size_t>(work_)});
+    const std::span<Cell*> rest = lists_.listed_from(cursor_);
+    const std::size_t run = std::min({kRun, rest.size(), static_cast<std::size_t>(work_)});
     work_ -= static_cast<std::ptrdiff_t>(run);
-    for (const std::size_t end = cursor_ + run; cursor_ != end; ++cursor_) {
-      prefetch(listed_ahead());
-      Cell* const cell = lists_[cursor_];
+    cursor_ += run;
+    prefetch_beyond(rest, run);
+    for (Cell* const cell : rest.first(run)) {
       if (!is_candidate(cell)) {
         unlist(cell);
         continue;
@@ -201,8 +213,9 @@ void SlicedCollector::go_on() noexcept {
     if (has(cell, kPending)) rescue(cell);
   };
   switch (phase_) {
-    case Phase::ListNatives: return list_natives();
     case Phase::ListRoots: return list_roots();
+    case Phase::TourNatives:
+    case Phase::TourOthers: return tour();
     case Phase::Count: return count_edges();
     case Phase::Scan:
       if (sift(scan)) decide();

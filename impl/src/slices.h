@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "fields.h"
 #include "pacer.h"
 #include "slice_lists.h"
 
@@ -23,7 +24,7 @@ class SlicedCollector {
   std::size_t listed() const { return lists_.size() - (cursor_ - kept_) + shells_; }
 
   /// Begins a collection if none is in progress, and goes on with it. Returns the work done.
-  std::size_t run(std::size_t work) noexcept;
+  std::size_t run(Reason reason, std::size_t work) noexcept;
   /// Does all that is left of one but for its destructors, which stay on Core::doomed.
   void finish() noexcept;
   /// Ends it. REQUIRES: finish(), and the caller runs those destructors.
@@ -39,8 +40,9 @@ class SlicedCollector {
  private:
   enum class Phase : std::uint8_t {
     Idle,
-    ListNatives,
     ListRoots,
+    TourNatives,
+    TourOthers,
     Reset,
     Count,
     Scan,
@@ -62,12 +64,13 @@ class SlicedCollector {
   struct Rescuer;
 
   // slices.cpp
-  void begin() noexcept;
+  void begin(Reason reason) noexcept;
   void go_on() noexcept;
   void enter(Phase phase) noexcept;
+  /// False if there is no room. REQUIRES: `cell` is black.
   bool list(Cell* cell) noexcept;
-  void list_natives() noexcept;
   void list_roots() noexcept;
+  void tour() noexcept;
   template <typename Visit>
   bool sift(Visit visit) noexcept;
   bool has_outside_holder(const Cell* cell) const;
@@ -76,7 +79,7 @@ class SlicedCollector {
 
   // sliced_walks.cpp
   void count_edges() noexcept;
-  /// Follows the edges of the values on the stack. False if the work runs out first.
+  /// Follows the edges of the values in the queue. False if the work runs out first.
   bool spread_liveness() noexcept;
   template <typename Follower>
   bool walk() noexcept;
@@ -86,13 +89,14 @@ class SlicedCollector {
 
   // sliced_sweep.cpp
   void sweep() noexcept;
-  bool empty(Cell* cell) noexcept;
+  std::size_t empty(std::span<Cell*> cells) noexcept;
   bool cut_edges(Cell* cell) noexcept;
   void unlist(Cell* cell) noexcept;
 
-  Cell* listed_ahead() {
-    constexpr std::size_t kAhead = 16;
-    return lists_[cursor_ + kAhead < lists_.size() ? cursor_ + kAhead : cursor_];
+  /// As many as could be listed with the work that is left, and one more.
+  std::span<Cell*> affordable_part(std::span<Cell*> cells) const {
+    return cells.first(
+        std::min(cells.size(), static_cast<std::size_t>(work_) / kMostListingWork + 1));
   }
 
   Core& core_;

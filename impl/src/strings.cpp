@@ -4,7 +4,7 @@
 namespace rcheap {
 namespace detail {
 
-String* new_string(Core& core, std::string_view text, std::string_view more) {
+[[gnu::flatten]] String* new_string(Core& core, std::string_view text, std::string_view more) {
   const std::size_t size = text.size() + more.size();
   auto* const string = core.allocate<String>(Kind::String, String::bytes_for(size, !more.empty()));
   if (!more.empty()) string->info |= kRoomy;

@@ -7,7 +7,8 @@
 //     black --decrement--> purple --mark--> grey --scan: held from outside--> black
 //       `---------------- mark -----------'   `---scan: not-----------------> white
 //
-// Marking is breadth first, and the list that it leaves behind serves every later phase.
+// Marking is breadth first, and the list that it leaves behind serves every later phase. White
+// is only what an observer is told: a header that is still grey after the scan means the same.
 // Blackening takes the newest values first, which keeps it near to where it has just been.
 //
 // A weak-map entry is one edge with two sources. It is subtracted when its map or its key is
@@ -16,8 +17,8 @@
 //
 // Any set of values can be tried in this way, since an edge from outside it counts as a holder. A
 // young pass stops at each old value that keeps a holder, and buffers it. So whatever garbage lies
-// behind it, or is held by that, can still be reached from a root. With slices
-// on, a young pass that outgrows one is undone.
+// behind it, or is held by that, can still be reached from a root. With slices on, a young pass
+// that outgrows one is undone.
 #include <algorithm>
 
 #include "core.h"
@@ -26,19 +27,22 @@
 namespace rcheap::detail {
 namespace {
 
-constexpr std::size_t kRootsAtOnce = 64;
+constexpr std::size_t kValuesAtOnce = 64;
 
 template <Reach kReach>
 struct Marker {
   static constexpr bool kIsFirstWalk = true;
-  static constexpr bool kGoesFar = kReach == Reach::All;
+  static constexpr bool kGoesFar = kReach == Reach::All || kReach == Reach::Listed;
+  static constexpr Refusal kRefuses =
+      kReach == Reach::YoungInASlice ? Refusal::Wide : Refusal::None;
   Core* core;
   Cell** end;              // of the list of visited values
   std::size_t unheld = 0;  // values whose count has reached zero
 
-  void follow(Cell* cell) {
+  [[gnu::always_inline]] void follow(Cell* cell) {
     if (__builtin_sub_overflow(cell->count, 1U, &cell->count)) fatal(Core::kNotHeld);
     unheld += cell->count == 0 ? 1U : 0U;
+    if (kReach == Reach::Listed) return;
     if (kReach != Reach::All && (has(cell, kVisited) || !admits(cell))) return;
     // Without a branch, which a tangled graph would make unpredictable.
     const std::uint32_t is_new = has(cell, kColourMask) ? 0 : 1;
@@ -58,8 +62,8 @@ struct Marker {
     return true;
   }
 
-  static bool refuses(const FieldList& fields) {
-    return kReach == Reach::YoungInASlice && !fields.is_whole();
+  static bool may_be_foreign(const Object* held) {
+    return kReach == Reach::All || !has(held, kVisited);
   }
   static bool takes(WeakEntry& entry) { return !std::exchange(entry.subtracted, true); }
 };
@@ -67,6 +71,7 @@ struct Marker {
 struct Blackener {
   static constexpr bool kIsFirstWalk = false;
   static constexpr bool kGoesFar = true;
+  static constexpr Refusal kRefuses = Refusal::None;
   Cell** end;  // of the stack of values found live
 
   void add(Cell* cell) {
@@ -80,59 +85,64 @@ struct Blackener {
     const std::uint32_t visited = cell->info & kVisited;
     *end = cell;
     end += visited / kVisited;
-    cell->info = (cell->info & ~(visited | visited >> 1)) | kOld;
+    cell->info = (cell->info & ~kVisited) | kOld;
   }
 
-  static bool refuses(const FieldList& /*fields*/) { return false; }
+  static bool may_be_foreign(const Object* /*held*/) { return false; }
   static bool takes(WeakEntry& entry) {
     if (has(entry.map, kVisited) || has(entry.key, kVisited)) return false;
     return std::exchange(entry.subtracted, false);
   }
 };
 
-void announce_all(const Core& core, std::span<Cell*> cells, Colour colour) {
-  if (core.observer == nullptr) return;
-  for (Cell* const cell : cells) core.observer->coloured(cell, colour);
+/// It also starts loading the roots of the next turn.
+void paint_grey(std::span<Cell*> turn, std::span<Cell*> later) {
+  for (std::size_t i = 0; i < turn.size(); ++i) {
+    if (i < later.size()) prefetch(later[i]);
+    paint(turn[i], Colour::Grey);
+  }
 }
 
 /// Blackens all that the values on the spare list reach, which it returns as live.
 Walk blacken(Core& core, Blackener blackener) {
-  constexpr std::ptrdiff_t kAhead = 16;
   Cell** const bottom = core.roots.spare_list();
-  EdgeBatch batch;
-  EdgeWalk walk(core, blackener, batch);
+  EdgeWalk walk(core, blackener);
   std::size_t live = 0;
-  while (walk.follower.end != bottom || (walk.flush(), walk.follower.end != bottom)) {
-    Cell** const top = --walk.follower.end;
-    if (top - bottom >= kAhead) prefetch(top[-kAhead]);
-    core.announce(*top, Colour::Black);
-    walk.gather(*top);
-    ++live;
+  for (Cell**& top = walk.follower.end; top != bottom; walk.flush()) {
+    // The turn is copied out, since the stack grows over its place.
+    Cell* popped[kValuesAtOnce];
+    std::size_t count = 0;
+    for (Cell** next = top; next != bottom && count != kValuesAtOnce;)
+      prefetch(popped[count++] = *--next);
+    top -= count;
+    live += count;
+    std::span<Cell*> turn(popped, count);
+    core.announce_all(turn, Colour::Black);
+    while (!turn.empty()) turn = turn.subspan(walk.gather(turn));
   }
-  core.statistics.members_walked += walk.members_read;
-  return {live, walk.members_read, 0};
+  core.statistics.members_walked += walk.members_read();
+  return {live, walk.members_read(), 0};
 }
 
-/// Whitens the values that are not black, and moves them to the front.
+/// Moves the values that are still grey to the front.
 std::span<Cell*> whiten(std::span<Cell*> cells) {
-  std::size_t kept = 0;
-  for (Cell* const& cell : cells) {
-    prefetch_ahead(&cell);
-    if (!has(cell, kColourMask)) continue;
-    paint(cell, Colour::White);
-    cells[kept++] = cell;
+  Cell** kept = cells.data();
+  for (Cell* const cell : cells) {
+    *kept = cell;
+    kept += (cell->info & kVisited) / kVisited;
   }
-  return cells.first(kept);
+  return {cells.data(), kept};
 }
 
 void scan(Core& core, Garbage& garbage, std::size_t held_from_outside) {
   Blackener blackener{core.roots.spare_list()};
-  for (Cell** next = garbage.cells.data(); held_from_outside != 0; ++next) {
-    prefetch_ahead(next);
-    if ((*next)->count == 0) continue;
+  // From the end, where a young pass has the values that the program is still working on.
+  for (Cell** next = garbage.cells.data() + garbage.cells.size(); held_from_outside != 0;) {
+    if ((*--next)->count == 0) continue;
     blackener.add(*next);
     --held_from_outside;
   }
+  std::reverse(core.roots.spare_list(), blackener.end);
   garbage.walk = blacken(core, blackener);
   if (garbage.walk.live == garbage.cells.size()) {
     ++core.statistics.whitenings_skipped;
@@ -142,12 +152,18 @@ void scan(Core& core, Garbage& garbage, std::size_t held_from_outside) {
   }
 }
 
-/// Takes the work of one visit to `cell` from `room`, but for its fields. False if there is too
-/// little.
-bool fits(const Core& core, Cell* cell, std::size_t& room) {
-  const std::size_t work =
-      1 + members(cell).size() + (has(cell, kWeak) ? core.weak.count_entries(cell, room) : 0);
-  return !__builtin_sub_overflow(room, work, &room);
+/// As `walk.gather(cells)`, but it takes the work from `room`, and refuses if there is too little.
+template <typename Walk>
+std::size_t gather_within(std::size_t& room, const Core& core, Walk& walk, std::span<Cell*> cells) {
+  Cell* const first = cells.front();
+  if (members(first).size() + (has(first, kWeak) ? core.weak.count_entries(first, room) : 0) >=
+      room)
+    return 0;
+  const std::size_t read_before = walk.members_read();
+  const std::size_t taken =
+      walk.gather(cells.first(std::min(cells.size(), room / kMostListingWork + 1)));
+  room -= std::min(room, taken + walk.members_read() - read_before);
+  return taken;
 }
 
 /// Undoes a marking that has gathered the edges of `roots` and `found`.
@@ -155,7 +171,7 @@ Garbage give_up(Core& core, std::span<Cell*> visited, std::span<Cell*> roots,
                 std::span<Cell*> found) {
   ++core.statistics.young_passes_cut;
   core.statistics.marked_grey += visited.size();
-  announce_all(core, visited, Colour::Grey);
+  core.announce_all(visited, Colour::Grey);
   for (Cell* const cell : roots) core.restore_edges(cell);
   for (Cell* const cell : found) core.restore_edges(cell);
   for (Cell* const cell : visited) core.put_back(cell);
@@ -168,8 +184,7 @@ template <Reach kReach>
   if (candidates.empty()) return {};
 
   const std::uint64_t releases = core.roots_seen;
-  EdgeBatch batch;
-  EdgeWalk walk(core, Marker<kReach>{&core, candidates.data() + candidates.size(), unheld}, batch);
+  EdgeWalk walk(core, Marker<kReach>{&core, candidates.data() + candidates.size(), unheld});
   const Marker<kReach>& marker = walk.follower;
   std::uint32_t flags = 0;
   std::size_t room = core.pacer.young_work_limit();
@@ -178,26 +193,25 @@ template <Reach kReach>
   for (Cell** found = marker.end; found != marker.end || !roots.empty(); walk.flush()) {
     std::span<Cell*> turn(std::exchange(found, marker.end), marker.end);
     if (turn.empty()) {
-      turn = roots.first(std::min(roots.size(), kRootsAtOnce));
+      turn = roots.first(std::min(roots.size(), kValuesAtOnce));
       roots = roots.subspan(turn.size());
+      if (kReach == Reach::All) paint_grey(turn, roots);  // in any other walk they are already
     }
-    for (Cell* const& cell : turn) {
-      if (Marker<kReach>::kGoesFar) prefetch_ahead(&cell);
-      flags |= cell->info;
-      paint(cell, Colour::Grey);
-      if constexpr (kReach != Reach::YoungInASlice) {
-        walk.gather(cell);
-      } else if (const std::size_t read = walk.members_read;
-                 fits(core, cell, room) && walk.gather(cell)) {
-        if (has(cell, kNative)) room -= std::min(room, walk.members_read - read);
-      } else {
+    while (!turn.empty()) {
+      flags |= turn.front()->info;
+      const std::size_t taken = kReach == Reach::YoungInASlice
+                                    ? gather_within(room, core, walk, turn)
+                                    : walk.gather(turn);
+      if (kReach == Reach::YoungInASlice && taken == 0) {
         walk.flush();
-        Cell** const here = turn.data() + (&cell - turn.data());
+        Cell** const here = turn.data();
         Cell** const first_found = candidates.data() + candidates.size();
         return give_up(core, {candidates.data(), marker.end},
                        {candidates.data(), std::min(here, roots.data())},
                        {first_found, here < first_found ? found : here});
       }
+      if (Marker<kReach>::kGoesFar) prefetch_beyond(turn, taken);
+      turn = turn.subspan(taken);
     }
   }
 
@@ -206,13 +220,13 @@ template <Reach kReach>
   Garbage garbage{{candidates.data(), marker.end}, {}, flags, walk.may_have_met_leaves()};
   core.statistics.marked_grey += garbage.cells.size();
   core.statistics.field_lists += walk.field_lists;
-  announce_all(core, garbage.cells, Colour::Grey);
+  core.announce_all(garbage.cells, Colour::Grey);
   if (marker.unheld == garbage.cells.size()) {
-    ++core.statistics.scans_skipped;  // from here on, grey is as good as white
+    ++core.statistics.scans_skipped;
   } else {
     scan(core, garbage, garbage.cells.size() - marker.unheld);
   }
-  announce_all(core, garbage.cells, Colour::White);
+  core.announce_all(garbage.cells, Colour::White);
   garbage.walk.garbage = garbage.cells.size();
   return garbage;
 }
@@ -221,9 +235,10 @@ template <Reach kReach>
 
 Garbage Core::find_garbage(std::span<Cell*> candidates, Reach reach, std::size_t unheld) noexcept {
   tracing = true;
-  const auto try_within = reach == Reach::All     ? try_deleting<Reach::All>
-                          : reach == Reach::Young ? try_deleting<Reach::Young>
-                                                  : try_deleting<Reach::YoungInASlice>;
+  const auto try_within = reach == Reach::All      ? try_deleting<Reach::All>
+                          : reach == Reach::Listed ? try_deleting<Reach::Listed>
+                          : reach == Reach::Young  ? try_deleting<Reach::Young>
+                                                   : try_deleting<Reach::YoungInASlice>;
   const Garbage garbage = try_within(*this, candidates, unheld);
   tracing = false;
   return garbage;

@@ -110,7 +110,7 @@ std::int64_t Value::referenced_integer() const {
 
 double Value::as_double() const { return Access::real(require(*this, Kind::Double)); }
 
-std::string_view Value::as_string() const {
+[[gnu::flatten]] std::string_view Value::as_string() const {
   return Access::cell<detail::String>(require(*this, Kind::String))->text();
 }
 

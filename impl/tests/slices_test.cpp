@@ -1,4 +1,5 @@
 // What neither sequences nor the stateful property reach of collections in slices.
+#include <string>
 #include <vector>
 
 #include "fixture.h"
@@ -146,6 +147,58 @@ TEST_F(Slices, ARawPointerIntoGarbageStopsTheProgramWithTheReason) {
     }
   };
   EXPECT_DEATH(use_garbage(), "freed an object that is still held.*raw pointer");
+}
+
+/// Collections that reach most of a heap lead to whole sweeps. Half of each turn's rings are
+/// native.
+void sweep_in_slices(bool has_room_for_lists) {
+  constexpr std::size_t kLimit = 1'000'000;
+  Heap heap({.root_threshold = 10, .memory_limit = kLimit, .slice_work = 64});
+  const Class& node = heap.define({"Node", {"a"}});
+  std::vector<Value> rings(200);
+  const auto replace_ring = [&](std::size_t index) {
+    const Handle<Family> native = heap.make<Family>();
+    native->parent = native;
+    Value& ring = rings[index % rings.size()] = heap.object(node);
+    ring.set(0, ring);
+    if (index % 2 == 0) ring = native;
+    for (const Value& each : rings) Value(each).operator=(nullptr);
+  };
+  std::size_t turn = 0;
+  for (; heap.statistics().whole_sweeps == 0 || heap.is_collecting_in_slices(); ++turn) {
+    ASSERT_LT(turn, 10'000U);
+    replace_ring(turn);
+  }
+  heap.trim();
+  const std::size_t room = has_room_for_lists ? 200'000 : 15'000;
+  const Value filler = heap.string(std::string(kLimit - heap.statistics().bytes - room, 'x'));
+  while (heap.statistics().whole_sweeps == 1 || heap.is_collecting_in_slices()) {
+    ASSERT_LT(turn, 20'000U);
+    replace_ring(turn++);
+    ASSERT_EQ(heap.check(), std::nullopt);
+  }
+  heap.collect();
+  EXPECT_EQ(heap.statistics().allocated - heap.statistics().freed, rings.size() + 1);
+  EXPECT_LE(heap.statistics().longest_slice, 104U);
+}
+
+TEST(WholeSweepsInSlices, LoseNoRoot) { sweep_in_slices(true); }
+TEST(WholeSweepsInSlices, BufferWhatTheyHaveNoRoomToList) { sweep_in_slices(false); }
+
+TEST(AutomaticSlices, AreSmallerInAHeapThatNoCacheHolds) {
+  const auto longest_beside = [](std::size_t bytes) {
+    Heap heap({.slice_work = 3000});
+    const Value ballast = heap.string(std::string(bytes, 'x'));
+    const Class& mortal = heap.define({"Mortal", {"a"}, [](const Value&) {}});
+    while (heap.statistics().runs < 2) {
+      Value ring = heap.object(mortal);
+      ring.set(0, ring);
+    }
+    return static_cast<double>(heap.statistics().longest_slice);
+  };
+  EXPECT_NEAR(longest_beside(1 << 20), 3000, 40);
+  EXPECT_NEAR(longest_beside(32 << 20), 1500, 40);
+  EXPECT_NEAR(longest_beside(64 << 20), 1000, 40);
 }
 
 TEST(SlicesAtTheLimit, GiveUpTheirMemoryToAnAllocation) {

@@ -55,5 +55,9 @@ foreach(patch IN LISTS patches)
   # The adapter's work is not counted without a fault either.
   if(CYCLECHECK_STEERING_FLAGS AND "${source};${includer}" MATCHES "/subjects/builtin/")
     set_source_files_properties(${copy} PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-loads)
+  elseif(source MATCHES "/impl/src/[^/]*$")
+    # Linked first, the native types keep their own copies of inline functions, which count nothing.
+    target_link_options(fault-${name} PRIVATE
+      $<FILTER:$<TARGET_OBJECTS:cyclecheck_builtin>,INCLUDE,/native\\.cpp\\.o$>)
   endif()
 endforeach()

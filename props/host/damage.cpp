@@ -105,7 +105,9 @@ struct Vandal {
   }
 
   void damage_state(detail::Core& core) const {
-    reports("release was left", core.freeing, true);
+    core.freeing = true;
+    reports("release was left", core.work_size, 0);
+    core.freeing = false;
     reports("release was left", core.work_size, 1);
     reports("collection was left", core.collecting, true);
     reports("are miscounted", core.natives, core.natives + 1);

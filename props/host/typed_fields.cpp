@@ -1,3 +1,6 @@
+#include <set>
+
+#include "generate/random.h"
 #include "host/rig.h"
 
 namespace host {
@@ -58,10 +61,85 @@ void collect_a_family(Rig& rig, std::size_t count, bool has_leaf) {
   require(rig.heap.collect() == count + (has_leaf ? 2 : 1), "a cycle of typed fields was kept");
 }
 
+struct Narrow {
+  void trace(rcheap::Tracer& tracer) { tracer(typed); }
+  FieldOf<Narrow> typed;
+};
+struct Broad : Narrow {
+  void trace(rcheap::Tracer& tracer) { tracer(typed, untyped, more); }
+  rcheap::Field untyped;
+  std::vector<FieldOf<Narrow>> more;
+};
+
+/// The collector lists like objects together, so these come in long runs of one class. Some edges
+/// are in a slot or a weak map, and some objects have a destructor.
+class RunsOfObjects {
+ public:
+  RunsOfObjects(std::size_t count, bool pooled) : random_(count), rig_({.pooled = pooled}) {
+    rcheap::Heap& heap = rig_.heap;
+    heap.define_native<Narrow>({"Narrow"});
+    const rcheap::Class& slotted = heap.define_native<Narrow>({"Slotted", {"x"}});
+    const rcheap::Class& mortal = heap.define_native<Narrow>({"Mortal", {}, [](const Value&) {}});
+    for (std::size_t sort = 0; objects_.size() < count;) {
+      if (random_.percent(5)) sort = random_.below(4);
+      objects_.emplace_back(sort == 0   ? Value(heap.make<Narrow>())
+                            : sort == 1 ? Value(heap.make<Broad>())
+                                        : heap.native<Narrow>(sort == 2 ? slotted : mortal));
+    }
+    edges_.resize(count);
+    for (std::size_t from = 0; from < count; ++from) add_edges(from);
+  }
+
+  /// With a `work` of 0, the collection is whole.
+  void collect(std::size_t work) {
+    const std::size_t root = random_.below(objects_.size());
+    const Handle<Narrow> kept = objects_[root];
+    objects_.clear();
+    if (work == 0) rig_.heap.collect();
+    for (int ends = 0; work != 0 && ends < 2;) ends += rig_.heap.collect_slice(work) ? 1 : 0;
+    require(rig_.live() == count_reachable(root) + 1 && !rig_.heap.check(),
+            "a collection misjudged a run of native objects");
+  }
+
+ private:
+  const Handle<Narrow>& new_target(std::size_t from) {
+    return objects_[edges_[from].emplace_back(random_.below(objects_.size()))];
+  }
+  void add_edges(std::size_t from) {
+    Value object = objects_[from];
+    if (random_.percent(80)) objects_[from]->typed = new_target(from);
+    if (random_.percent(5)) map_.set(object, new_target(from));
+    if (object.size() != 0) object.set(0, new_target(from));
+    if (auto* const broad = object.native<Broad>()) {
+      broad->untyped = new_target(from);
+      for (std::size_t more = random_.percent(5) ? random_.below(20) : 0; more != 0; --more)
+        broad->more.emplace_back(new_target(from));
+    }
+  }
+  std::size_t count_reachable(std::size_t root) const {
+    std::set<std::size_t> found;
+    for (std::vector<std::size_t> todo = {root}; !todo.empty();) {
+      const std::size_t next = todo.back();
+      todo.pop_back();
+      if (found.insert(next).second)
+        todo.insert(todo.end(), edges_[next].begin(), edges_[next].end());
+    }
+    return found.size();
+  }
+
+  cyclecheck::Random random_;
+  Rig rig_;
+  Value map_ = rig_.heap.weak_map();
+  std::vector<Handle<Narrow>> objects_;
+  std::vector<std::vector<std::size_t>> edges_;
+};
+
 }  // namespace
 
 void check_typed_fields(std::size_t size, bool pooled) {
   const std::size_t count = size % 24 + 1;  // on both sides of what one list of fields holds
+  for (const std::size_t work : {std::size_t{0}, 5 * size})
+    RunsOfObjects(6 * size, pooled).collect(work);
   for (const bool has_destructor : {false, true}) {
     Rig rig({.pooled = pooled});
     rcheap::ClassSpec spec{"Typed", std::vector<std::string>(size % 3)};

@@ -43,10 +43,11 @@ struct alignas(kTagMask + 1) HeapBase {
   std::uint32_t not_a_root = kColourMask | kAcyclic;  // header bits that make buffering needless
   std::size_t natives = 0;
   std::uint32_t fields_destroyed = 0;  // of those that the native object being freed has claimed
-  bool collection_waits = false;       // for the next store, or the next native object to be made
-  bool is_watched = false;  // an observer, a hook or a sanitizer must hear of each new value
-  bool freeing = false;     // close hooks and C++ destructors run only while this is set
-  bool tracing = false;     // counts are in flux, and trace hooks run
+  // These share a byte, so that making an object tests them all at once.
+  bool collection_waits : 1 = false;  // for the next store, or the next native object to be made
+  bool is_watched : 1 = false;  // an observer, a hook or a sanitizer must hear of each new value
+  bool freeing : 1 = false;     // close hooks and C++ destructors run only while this is set
+  bool tracing : 1 = false;     // counts are in flux, and trace hooks run
   std::size_t room_for_values = 0;  // in the root buffer
   Statistics statistics;
 };
@@ -62,9 +63,9 @@ struct Layout {
   const std::type_info* payload_type;  // or null
   std::size_t slots_offset;
   std::uint32_t slot_count;
-  std::uint32_t pending;   // kPending if it has a destructor
-  Cell header;             // of a new object
-  const Link* open_slabs;  // of its size, or an empty list if it has a slot or a destructor
+  std::uint32_t first_flags;      // of the header of a new object
+  std::uint32_t flags_once_made;  // kPending if it has a destructor, and kNative if a C++ value
+  const Link* open_slabs;         // of its size, or an empty list if it has a slot or a destructor
 };
 
 /// Followed by any native value, then a Link if the class has a destructor, then the slots.
@@ -124,9 +125,11 @@ struct Array;
 struct ClassLayout;
 class Claimer;
 class Lister;
+class Releaser;
 class TypedField;
 
-[[noreturn]] void throw_count_overflow();
+/// Takes back the count that was one too many.
+[[noreturn]] void throw_count_overflow(Cell* cell);
 void release_last(HeapBase* heap, Cell* cell) noexcept;
 /// The same from a field's destructor, which a container may call while it cannot be walked.
 void release_last_field(HeapBase* heap, Cell* cell) noexcept;
@@ -137,9 +140,8 @@ void note_root(Object* object) noexcept;
 /// An edge to a traced value has moved out of a field, with no decrement.
 [[gnu::cold]] void note_moved_out(HeapBase* heap, Cell* cell) noexcept;
 
-inline void retain(Cell* cell) {
-  if (cell->count >= kMaxCount) throw_count_overflow();
-  ++cell->count;
+[[gnu::always_inline]] inline void retain(Cell* cell) {
+  if (++cell->count > kMaxCount) throw_count_overflow(cell);
 }
 
 template <auto kReleaseLast = release_last>
@@ -154,9 +156,8 @@ template <auto kReleaseLast = release_last>
 
 /// Exchanges what the two hold, and then releases `value`.
 void store_in_field(Value& field, Value& value) noexcept;
-/// These start the collection that waits, if they may. REQUIRES: HeapBase::collection_waits.
+/// Starts the collection that waits, if it may. REQUIRES: HeapBase::collection_waits.
 [[gnu::cold]] void collect_after_store(HeapBase* heap) noexcept;
-[[gnu::cold]] void collect_before_making(HeapBase* heap) noexcept;
 
 /// The weak reference to what `value` is or refers to; `value` itself if it is one.
 Value weak_reference_to(const Value& value);
@@ -183,8 +184,5 @@ template <typename T>
     return static_cast<T*>(object->payload());
   return static_cast<T*>(find_payload(object, typeid(T*)));
 }
-
-/// A number that no other call has given, from 0.
-std::size_t next_type_number() noexcept;
 
 }  // namespace rcheap::detail

@@ -90,7 +90,14 @@ class TypedField {
   bool holds() const noexcept { return (bits_ & kNull) == 0; }
   /// REQUIRES: holds().
   Object* object() const noexcept { return address<Object>(bits_); }
-  Object* held() const noexcept { return holds() ? object() : nullptr; }
+  Object* held() const noexcept {
+    if (bits_ == 0) __builtin_unreachable();
+    return holds() ? object() : nullptr;
+  }
+  /// Whether held() is `identity`. That is one comparison if it is known not to be null.
+  bool points_at(const void* identity) const noexcept {
+    return identity != nullptr ? address<void>(bits_) == identity : !holds();
+  }
   /// Makes it null, and leaves the count of what it held to the caller.
   void forget() noexcept { bits_ = kNull; }
   Value copy() const {

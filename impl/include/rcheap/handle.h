@@ -219,13 +219,15 @@ class FieldOf : public detail::TypedField {
     return a.identity() == b.identity();
   }
   friend bool operator==(const FieldOf& field, const Handle<T>& handle) noexcept {
-    return field.identity() == handle.identity();
+    return field.points_at(handle.identity());
   }
   friend bool operator==(const FieldOf& field, std::nullptr_t) noexcept { return !field; }
 };
 
 /// Handles and fields compare by identity, so they can be the keys of a set or a map.
 bool operator==(const detail::Typed auto& a, const detail::Typed auto& b) noexcept {
+  if constexpr (requires { a.points_at(nullptr); }) return a.points_at(b.identity());
+  if constexpr (requires { b.points_at(nullptr); }) return b.points_at(a.identity());
   return a.identity() == b.identity();
 }
 std::strong_ordering operator<=>(const detail::Typed auto& a,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -48,7 +49,8 @@ struct Options {
   std::function<void(std::string_view text)> warn = {};
   /// If it is not 0, automatic collections go in slices of this work, in values and members
   /// visited. A slice can go over by the few fields of one object, or by a container that has no
-  /// indices. Below about 64, the slices may not keep up with the garbage.
+  /// indices. Below about 64, the slices may not keep up with the garbage. In a heap of over 16
+  /// MiB, where a visit takes longer, they are smaller, down to a third of this.
   std::size_t slice_work = 0;
 };
 
@@ -109,11 +111,13 @@ class Heap {
   /// The same as a typed handle. The class is the first that define_native<T> was given, and
   /// until there is one, a class with no slots and no destructor.
   template <Native T, typename... Arguments>
-  Handle<T> make(Arguments&&... arguments) {
-    const std::size_t number = detail::NativeHooks<T>::number();
-    if (number >= layouts_.size() || layouts_[number] == nullptr) [[unlikely]]
-      find_layout(number, detail::NativeHooks<T>::all());
-    return {{}, construct<T>(*layouts_[number], std::forward<Arguments>(arguments)...)};
+  [[gnu::always_inline]] Handle<T> make(Arguments&&... arguments) {
+    using Hooks = detail::NativeHooks<T>;
+    const std::size_t number = Hooks::number.load(std::memory_order_relaxed);
+    const detail::Layout* layout = number < layouts_.size() ? layouts_[number] : nullptr;
+    if (layout == nullptr) [[unlikely]]
+      layout = find_layout(Hooks::number, Hooks::all);
+    return {{}, construct<T>(*layout, std::forward<Arguments>(arguments)...)};
   }
 
   /// The start of a write through `handle`: `heap.place(a).at(0).at(1).assign(b)`.
@@ -198,21 +202,24 @@ class Heap {
   const Class& define_class(ClassSpec spec, const detail::NativeType& native);
   /// Throws UsageError unless the class is of this heap, and for that payload.
   const detail::Layout& layout_of(const Class& type, const std::type_info& payload) const;
-  [[gnu::cold]] void find_layout(std::size_t type_number, const detail::NativeType& native);
+  /// The class that make() uses for a native type, which it numbers if no heap has.
+  [[gnu::cold]] const detail::Layout* find_layout(std::atomic<std::size_t>& type_number,
+                                                  detail::NativeType (*describe)());
   /// An object that has no destructor to run and no native value yet.
   static detail::Object* new_object(const detail::Layout& layout);
+  /// The same, once it has started the collection that waits, if it may.
+  static detail::Object* new_native_object(const detail::Layout& layout);
 
   template <Native T, typename... Arguments>
-  static Value construct(const detail::Layout& layout, Arguments&&... arguments) {
+  [[gnu::always_inline]] static Value construct(const detail::Layout& layout,
+                                                Arguments&&... arguments) {
     detail::Object* object = detail::take_object_if_plain(layout);
-    if (object == nullptr) [[unlikely]] {
-      if (layout.heap->collection_waits) detail::collect_before_making(layout.heap);
-      object = new_object(layout);
-    }
+    if (object == nullptr) [[unlikely]]
+      object = new_native_object(layout);
     Value made = Value::adopt(object, layout.heap);
     [[maybe_unused]] const detail::ConstructionOf<T> construction(made.object());
     ::new (made.object()->payload()) T(std::forward<Arguments>(arguments)...);
-    made.object()->info |= detail::kNative | layout.pending;
+    made.object()->info |= layout.flags_once_made;
     ++layout.heap->natives;
     return made;
   }

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <new>
+#include <utility>
 
 #include "rcheap/detail.h"
 
@@ -19,13 +20,13 @@ struct [[gnu::may_alias]] UnusedBlock {
 struct alignas(64) Slab : Link {
   Link in_use;
   UnusedBlock* free;
-  std::uint32_t used;    // blocks in use
-  std::uint32_t carved;  // blocks ever handed out; the rest follow them untouched
+  char* untouched;          // the first block that was never handed out
+  std::uint32_t available;  // blocks not in use
   std::uint32_t capacity;
   std::uint32_t block_bytes;
   std::uint32_t size_class;
 
-  char* block(std::size_t index) { return reinterpret_cast<char*>(this + 1) + index * block_bytes; }
+  char* first_block() { return reinterpret_cast<char*>(this + 1); }
   /// REQUIRES: linked().
   [[gnu::always_inline]] void* take() noexcept {
     void* taken = free;
@@ -33,10 +34,10 @@ struct alignas(64) Slab : Link {
       free = free->next;
       __builtin_prefetch(free, 1);
     } else {
-      taken = block(carved++);
+      taken = std::exchange(untouched, untouched + block_bytes);
       __builtin_prefetch(static_cast<char*>(taken) + 256, 1);
     }
-    if (++used == capacity) [[unlikely]]
+    if (--available == 0) [[unlikely]]
       unlink();
     return taken;
   }
@@ -46,13 +47,13 @@ struct alignas(64) Slab : Link {
 [[gnu::always_inline]] inline Object* take_object_if_plain(const Layout& layout) noexcept {
   HeapBase& heap = *layout.heap;
   Link* const slab = layout.open_slabs->next;
-  if (slab == layout.open_slabs ||
-      (heap.is_watched | heap.freeing | heap.tracing | heap.collection_waits) != 0 ||
+  if (heap.is_watched || heap.freeing || heap.tracing || heap.collection_waits ||
+      slab == layout.open_slabs ||
       heap.statistics.allocated - heap.statistics.freed == heap.room_for_values) [[unlikely]]
     return nullptr;
   ++heap.statistics.allocated;
   ++heap.statistics.direct_objects;
-  return new (static_cast<Slab*>(slab)->take()) Object{layout.header, &layout};
+  return new (static_cast<Slab*>(slab)->take()) Object{{1, layout.first_flags}, &layout};
 }
 
 }  // namespace rcheap::detail

@@ -131,8 +131,9 @@ class Tracer {
  private:
   friend class detail::Claimer;
   friend class detail::Lister;
+  friend class detail::Releaser;
   // Compilers see through this for any number of fields, and through a virtual call for a few.
-  enum class Role { Other, Lister, Claimer } role_ = Role::Other;
+  enum class Role { Other, Lister, Releaser, Claimer } role_ = Role::Other;
 
   /// A host's own tracer is shown a copy, which may throw CountOverflow.
   virtual void visit_typed(detail::TypedField& field) {
@@ -146,7 +147,7 @@ class Tracer {
   inline Indices elements_to_name(std::size_t size) noexcept;
 
   template <typename T>
-  void name_fields(T& member) {
+  [[gnu::always_inline]] void name_fields(T& member) {
     if constexpr (std::derived_from<T, Field>) {
       (*this)(static_cast<Field&>(member));
     } else if constexpr (std::derived_from<T, detail::TypedField>) {

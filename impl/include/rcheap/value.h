@@ -204,6 +204,7 @@ class Value {
   friend class Field;
   friend class Heap;
   friend class detail::Claimer;
+  friend class detail::Lister;
   friend class detail::TypedField;
   template <typename T>
   friend class Handle;
