@@ -15,6 +15,7 @@
 namespace programs {
 
 using Number = std::int64_t;
+using Seconds = std::chrono::duration<double>;
 
 inline Number random_below(Number bound) {
   static Number state = 1;
@@ -27,21 +28,22 @@ auto& any_of(Vector& all) {
   return all[static_cast<std::size_t>(random_below(std::ssize(all)))];
 }
 
-inline std::chrono::duration<double> longest_gap{};
+inline Seconds longest_gap{};
+/// For a system that has more to say about its pauses.
+inline void (*note_gap)(Seconds gap) = nullptr;
+inline void (*print_pauses)() = nullptr;
 
 inline void tick() {
   static auto last = std::chrono::steady_clock::now();
   const auto now = std::chrono::steady_clock::now();
-  longest_gap = std::max<std::chrono::duration<double>>(longest_gap, now - last);
+  longest_gap = std::max<Seconds>(longest_gap, now - last);
+  if (note_gap != nullptr) note_gap(now - last);
   last = now;
 }
 
 inline void tick(Number turn) {
   if (turn % 64 == 0) tick();
 }
-
-/// The longest pause that the collector has timed itself, if it does.
-inline std::chrono::duration<double> (*collectors_pause)() = nullptr;
 
 /// Prints the answer, processor seconds, peak KiB and the longest pauses, and frees nothing more.
 [[noreturn]] inline void finish(Number answer) {
@@ -53,7 +55,7 @@ inline std::chrono::duration<double> (*collectors_pause)() = nullptr;
   status >> word;
   std::printf("%s %f %s %f", std::to_string(answer).c_str(), seconds, word.c_str(),
               longest_gap.count());
-  if (collectors_pause != nullptr) std::printf(" %f", collectors_pause().count());
+  if (print_pauses != nullptr) print_pauses();
   std::printf("\n");
   std::fflush(stdout);
   std::_Exit(0);

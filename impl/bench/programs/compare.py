@@ -21,7 +21,12 @@ class Sample:
     seconds: float
     peak_kib: float
     pause_seconds: float
-    collectors_pause_seconds: float = 0  # only rcheap times its own
+    # Only `sliced` tells its pauses apart. Each is the longest of its sort, in seconds.
+    slice: float = 0
+    slices_in_a_gap: float = 0
+    growth: float = 0
+    rest_of_a_gap: float = 0
+    release: float = 0
 
 
 Samples = dict[str, dict[str, list[Sample]]]  # by program, and then by system
@@ -82,19 +87,21 @@ def print_cost_of_slices(samples: Samples) -> None:
     def median(taken: list[Sample], figure: str) -> float:
         return float(statistics.median(getattr(sample, figure) for sample in taken))
 
-    print("\n| with slices | longest slice, ms | longest gap, ms | time | memory |")
-    print(f"|---|{'--:|' * 4}")
+    pauses = ["slice", "slices_in_a_gap", "growth", "release", "rest_of_a_gap"]
+    print(f"\n| with slices | time | memory | {' | '.join(pauses).replace('_', ' ')} |")
+    print(f"|---|{'--:|' * (2 + len(pauses))}")
     ratios = []
     for program, by_system in samples.items():
         sliced, whole = by_system["sliced"], by_system["rcheap"]
         time = median(sliced, "seconds") / median(whole, "seconds")
         peak = median(sliced, "peak_kib") / median(whole, "peak_kib")
         ratios += [(time, peak)] if program in WITH_CYCLES else []
-        print(f"| {program} | {median(sliced, 'collectors_pause_seconds') * 1000:.2f} | "
-              f"{median(sliced, 'pause_seconds') * 1000:.2f} | {time:.2f} | {peak:.2f} |")
+        cells = " | ".join(f"{median(sliced, pause) * 1000:.2f}" for pause in pauses)
+        print(f"| {program} | {time:.2f} | {peak:.2f} | {cells} |")
     if ratios:
         time, peak = map(statistics.geometric_mean, zip(*ratios))
-        print(f"| geometric mean, with cycles | | | {time:.2f} | {peak:.2f} |", flush=True)
+        print(f"| geometric mean, with cycles | {time:.2f} | {peak:.2f} |{' |' * len(pauses)}",
+              flush=True)
 
 
 def main() -> None:

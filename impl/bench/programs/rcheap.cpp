@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "common.h"
+#include "pauses.h"
 #include "rcheap/heap.h"
 
 namespace programs {
@@ -14,6 +15,9 @@ using rcheap::FieldOf;
 using rcheap::Ref;
 using rcheap::Tracer;
 using rcheap::Value;
+
+template <typename T>
+using Vector = std::vector<T, Logged<T>>;
 
 rcheap::Heap heap({.slice_work = SLICE_WORK});
 
@@ -84,7 +88,7 @@ void add_paragraph(Borrowed<Element> section, Number number) {
 
 void document(Number values) {
   const Ref<Element> root = heap.make<Element>(0);
-  std::vector<Ref<Element>> sections;
+  Vector<Ref<Element>> sections;
   for (Number turn = 0; turn < values / 370; ++turn) {
     append(root, sections.emplace_back(heap.make<Element>(0)));
     for (Number i = 0; i < 4; ++i) add_paragraph(sections.back(), i);
@@ -129,7 +133,9 @@ void cache(Number values) {
   const Number room = values / 30;
   const Ref<Entry> ring = heap.make<Entry>(nullptr, nullptr);
   ring->previous = ring->next = ring;
-  std::unordered_map<std::string_view, Ref<Entry>> index;
+  std::unordered_map<std::string_view, Ref<Entry>, std::hash<std::string_view>, std::equal_to<>,
+                     Logged<std::pair<const std::string_view, Ref<Entry>>>>
+      index;
   Number answer = 0;
   for (Number turn = 0; turn < values / 2; ++turn) {
     const std::string key = key_for(random_below(3 * room));
@@ -201,7 +207,7 @@ Value evaluate(const Code& code, Borrowed<Scope> scope) {
 }
 
 void interpreter(Number values) {
-  std::vector<Value> kept;
+  Vector<Value> kept;
   Number answer = 0;
   for (Number turn = 0; turn < values / 10; ++turn) {
     const Ref<Scope> scope = heap.make<Scope>(nullptr, turn);
@@ -225,7 +231,7 @@ struct Vertex {
 };
 
 void graph(Number values) {
-  std::vector<Ref<Vertex>> live;
+  Vector<Ref<Vertex>> live;
   for (Number turn = 0; turn < values / 10; ++turn) {
     live.push_back(heap.make<Vertex>(turn));
     tick(turn);
@@ -338,6 +344,7 @@ void versions(Number values) {
     answer += latest->low ? latest->low->sum : 0;
     tick(turn);
   }
+  pause_log.release_structure = [&] { latest = nullptr; };
   finish(answer);
 }
 
@@ -346,8 +353,9 @@ void versions(Number values) {
 
 int main(int argc, char** argv) {
   using namespace programs;
-  collectors_pause = []() -> std::chrono::duration<double> {
-    return heap.statistics().longest_pause;
-  };
+  if (SLICE_WORK != 0) {
+    note_gap = [](Seconds gap) { pause_log.note_gap(gap, heap.statistics()); };
+    print_pauses = [] { pause_log.print(heap.statistics()); };
+  }
   return run(argc, argv, {trees, document, cache, interpreter, graph, splay, versions});
 }
