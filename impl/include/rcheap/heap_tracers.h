@@ -10,7 +10,7 @@ namespace rcheap::detail {
 
 /// Edges that are listed, and yet to be followed.
 struct EdgeBatch {
-  static constexpr std::size_t kRoom = 256;
+  static constexpr std::size_t kRoom = 64;
   static constexpr std::size_t kMany = 16;   // fields of one sort, in one object
   static constexpr std::size_t kAhead = 32;  // entries past the last that a prefetch may read
 
