@@ -6,6 +6,10 @@
 
 #include "rcheap/tracer.h"
 
+// g++ sees a tracer cast to the other roles' types, on branches that its own role rules out.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Warray-bounds"
+
 namespace rcheap::detail {
 
 /// Edges that are listed, and yet to be followed.
@@ -169,3 +173,5 @@ class Claimer final : public Tracer {
   if (role_ == Role::Lister) return static_cast<detail::Lister*>(this)->choose_elements(size);
   return role_ == Role::Other ? enter_container(size) : Indices{0, size};
 }
+
+#pragma GCC diagnostic pop
