@@ -2,6 +2,9 @@
 // heap of its own, at a size that the case draws.
 #pragma once
 
+#include <set>
+#include <vector>
+
 #include "host/host.h"
 
 namespace host {
@@ -46,6 +49,19 @@ struct Rig {
   rcheap::Heap heap;
   const rcheap::Class& node = heap.define({"Node", {"x", "y"}});
 };
+
+/// The numbers that `roots` lead to, where `edges[n]` are those that n holds.
+template <typename Number, typename Edges>
+std::set<Number> reachable(std::vector<Number> roots, Edges& edges) {
+  std::set<Number> found;
+  while (!roots.empty()) {
+    const Number next = roots.back();
+    roots.pop_back();
+    if (found.insert(next).second)
+      roots.insert(roots.end(), edges[next].begin(), edges[next].end());
+  }
+  return found;
+}
 
 // Each throws Mismatch.
 

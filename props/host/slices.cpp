@@ -58,11 +58,12 @@ class ContainerMoves {
       const Holder other = some_holder();
       one.real->swap(*other.real);
       one.numbers->swap(*other.numbers);
-      const std::set<int> live = reachable();
+      const std::set<int> live = reachable(held_, kids_);
       require(std::ranges::includes(census_, live), "a slice freed what a moved container holds");
     }
     end_collections(rig_.heap, 3, 7);
-    require(census_ == reachable(), "slices kept a cycle that a moved container had closed");
+    require(census_ == reachable(held_, kids_),
+            "slices kept a cycle that a moved container had closed");
   }
 
  private:
@@ -86,16 +87,6 @@ class ContainerMoves {
   static void add_kid(const Holder& holder, const Handle<Branch>& kid) {
     holder.real->emplace_back(kid);
     holder.numbers->push_back(kid->number);
-  }
-  std::set<int> reachable() {
-    std::set<int> found;
-    for (std::vector<int> todo = held_; !todo.empty();) {
-      const int number = todo.back();
-      todo.pop_back();
-      if (found.insert(number).second)
-        todo.insert(todo.end(), kids_[number].begin(), kids_[number].end());
-    }
-    return found;
   }
 
   cyclecheck::Random random_;

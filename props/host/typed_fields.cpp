@@ -1,5 +1,3 @@
-#include <set>
-
 #include "generate/random.h"
 #include "host/rig.h"
 
@@ -97,7 +95,7 @@ class RunsOfObjects {
     objects_.clear();
     if (work == 0) rig_.heap.collect();
     for (int ends = 0; work != 0 && ends < 2;) ends += rig_.heap.collect_slice(work) ? 1 : 0;
-    require(rig_.live() == count_reachable(root) + 1 && !rig_.heap.check(),
+    require(rig_.live() == reachable(std::vector{root}, edges_).size() + 1 && !rig_.heap.check(),
             "a collection misjudged a run of native objects");
   }
 
@@ -115,16 +113,6 @@ class RunsOfObjects {
       for (std::size_t more = random_.percent(5) ? random_.below(20) : 0; more != 0; --more)
         broad->more.emplace_back(new_target(from));
     }
-  }
-  std::size_t count_reachable(std::size_t root) const {
-    std::set<std::size_t> found;
-    for (std::vector<std::size_t> todo = {root}; !todo.empty();) {
-      const std::size_t next = todo.back();
-      todo.pop_back();
-      if (found.insert(next).second)
-        todo.insert(todo.end(), edges_[next].begin(), edges_[next].end());
-    }
-    return found.size();
   }
 
   cyclecheck::Random random_;
