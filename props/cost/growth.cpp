@@ -125,8 +125,7 @@ std::uint64_t heaviest_heap(const Usage& usage) {
 }
 
 void slices_are_short(const Sizes& runs) {
-  // On much the same heap, more slices only reach a later part of the collection.
-  if (heaviest_heap(runs.large) <= 2 * heaviest_heap(runs.small)) return;
+  if (!can_judge_slices(runs.small, runs.large)) return;
   const std::uint64_t large = peak(runs.large, &Sample::slice_cost);
   if (!grows(runs, &Sample::slice_cost) || large <= runs.bounds.slice_cost) return;
   throw model::Violation{
@@ -150,6 +149,10 @@ Sample weigh(const model::Heap& heap) {
         64 + 16 * node.members.size() + node.length;
   }
   return sample;
+}
+
+bool can_judge_slices(const Usage& small, const Usage& large) {
+  return heaviest_heap(large) > 2 * heaviest_heap(small);
 }
 
 void check_growth(const model::Promises& claimed, const CostBounds& bounds,

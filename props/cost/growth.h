@@ -41,6 +41,9 @@ struct Usage {
 
 /// Fills in the model's figures.
 Sample weigh(const model::Heap& heap);
+/// Whether the heap has more than doubled. If not, more slices only reach a later part of the
+/// collection, and their work says nothing.
+bool can_judge_slices(const Usage& small, const Usage& large);
 /// Throws model::Violation, which names the promise.
 void check_growth(const model::Promises& claimed, const CostBounds& bounds,
                   std::uint32_t root_buffer, const Usage& small, const Usage& large);

@@ -124,6 +124,8 @@ class Runs {
     if (verdict_.failure) return;
     verdict_.tally[Fact::Workload].count();
     verdict_.tally.has_counted_work = large_.samples.back().work != 0;
+    if (large_.samples.back().slice_cost != 0 && !can_judge_slices(small_, large_))
+      verdict_.tally[Gap::UnjudgedSlices].count();
     check_growth(type_.checked_promises(), type_.profile.bounds, sequence_.root_buffer, small_,
                  large_);
   }

@@ -49,8 +49,9 @@ enum class Gap : std::uint8_t {
   BoundedCount,
   HiddenCount,
   HalfFreedGarbage,
+  UnjudgedSlices,
 };
-inline constexpr std::size_t kGapCount = static_cast<std::size_t>(Gap::HalfFreedGarbage) + 1;
+inline constexpr std::size_t kGapCount = static_cast<std::size_t>(Gap::UnjudgedSlices) + 1;
 
 inline constexpr std::size_t kMostAskedKinds = 32;
 

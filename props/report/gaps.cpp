@@ -19,6 +19,7 @@ std::vector<GapCount> gaps_in(const Tally& tally) {
       {"hidden-counts", "counts that the subject did not show"},
       {"half-freed-garbage",
        "breaches of a promise that an unfinished collection in slices excused"},
+      {"unjudged-slices", "workloads whose heap grew too little to judge their slices"},
   }};
   std::vector<GapCount> gaps;
   for (std::size_t i = 0; i < kGapCount; ++i) {

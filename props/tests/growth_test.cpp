@@ -52,6 +52,18 @@ TEST(Growth, WorkThatTheStatementsAskForIsNotHeldAgainstTheSubject) {
   }
 }
 
+TEST(Growth, SlicesOnAHeapThatDoesNotGrowAreCountedAsUnjudged) {
+  const auto unjudged = [](const std::string& turn) {
+    const std::string text = "cyclecheck 3; w = array; repeat 50 scaled { " + turn + " }";
+    return run_lockstep(load_subject(Target{}), model::parse(text))
+        .tally[Gap::UnjudgedSlices]
+        .total;
+  };
+  EXPECT_EQ(unjudged("a = object; slice 10"), 1U);
+  EXPECT_EQ(unjudged("w[] = object; slice 10"), 0U);
+  EXPECT_EQ(unjudged("a = object"), 0U);
+}
+
 TEST(Growth, CheapStatementsBesideAWorkloadDoNotLowerItsBound) {
   for (const char* const workload :
        {"repeat 4000 { unset z.$i }; repeat 500 scaled { b = object }",
