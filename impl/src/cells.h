@@ -16,7 +16,6 @@
 namespace rcheap::detail {
 
 // Header flags, after those in detail.h. The kinds give one bit different meanings.
-inline constexpr std::uint32_t kWeak = 1U << 10;    // a weak map, or an object in the weak table
 inline constexpr std::uint32_t kDoomed = 1U << 11;  // object: its destructor runs, holders or not
 inline constexpr std::uint32_t kFlat = 1U << 11;    // array: known to hold no traced value
 inline constexpr std::uint32_t kRoomy = 1U << 11;   // string: its block is a power of two
@@ -24,8 +23,8 @@ inline constexpr std::uint32_t kOld = 1U << 12;     // trial deletion has found 
 inline constexpr std::uint32_t kListed = 1U << 13;  // a collection in slices has its address
 inline constexpr std::uint32_t kPositionShift = 14;
 inline constexpr std::uint32_t kPositionMask = ~0U << kPositionShift;
-// Only a purple value has a position. A black one that is listed has these there, and no other any.
-inline constexpr std::uint32_t kCandidate = 1U << 14;  // it is not known to be live
+// Only a purple value has a position. A black one that is listed has kCandidate and these there.
+static_assert(kCandidate == 1U << kPositionShift);
 inline constexpr std::uint32_t kMovable = 1U << 15;    // a field that can change its owner holds it
 inline constexpr std::uint32_t kWasDirect = 1U << 16;
 inline constexpr std::uint32_t kTallyShift =

@@ -303,10 +303,8 @@ inline bool is_being_freed(const Object* object) {
 }
 
 /// REQUIRES: the counts that its fields held are taken.
-inline void destroy_native(Core& core, Object* object) {
-  --core.natives;
-  if (!class_of(object).native.destroy(object->payload(), &core))
-    fatal(Core::kNotHeld, class_of(object).name);
+inline void destroy_native(Core& core, Cell* object) {
+  class_of(object).native.destroy(static_cast<Object*>(object), &core);
 }
 
 /// Puts an object with a pending destructor on `list`. One that was revived as it waited may still

@@ -144,7 +144,7 @@ class EdgeWalk {
                reinterpret_cast<Value*>(reinterpret_cast<char*>(cells[taken]) + offset), count))
         end = list(slot, end, leaf_tags);
     } while (++taken != cells.size() && end < batch_.cells + EdgeBatch::kRoom &&
-             is_alike(cells[taken], first, kSharedByARun));
+             is_alike(cells[taken], first));
     batch_.cells_end = end;
     batch_.leaf_tags |= leaf_tags;
     batch_.members_read += taken * count;
@@ -172,16 +172,7 @@ class EdgeWalk {
   }
 
   Core& core_;
-  EdgeBatch batch_{kSharedByARun, kTraced, Follower::kRefuses != Refusal::WideOrMovable};
+  EdgeBatch batch_{kTraced, Follower::kRefuses != Refusal::WideOrMovable};
 };
-
-/// For a walk along `cells` that has taken `taken` of them: starts loading as many further on.
-[[gnu::always_inline]] inline void prefetch_beyond(std::span<Cell* const> cells,
-                                                   std::size_t taken) {
-  constexpr std::size_t kAhead = EdgeBatch::kAhead;
-  if (cells.size() < kAhead + taken) return;
-#pragma GCC unroll 1
-  for (Cell* const cell : cells.subspan(kAhead, taken)) prefetch(cell);
-}
 
 }  // namespace rcheap::detail

@@ -8,18 +8,16 @@
 namespace rcheap::detail {
 
 /// Calls `visit(const Value&)` on each field that the trace hook names, but for a null FieldOf.
-/// Lending a typed one reads what it holds, so those of garbage, which may be gone, are left out.
 template <typename Visit>
-[[gnu::noinline]] void for_each_field(Cell* cell, Visit visit, bool is_garbage = false) {
+[[gnu::noinline]] void for_each_field(Cell* cell, Visit visit) {
   struct Adapter final : Tracer {
-    Adapter(Visit& function, bool skips) : visit(function), skips_typed(skips) {}
+    explicit Adapter(Visit& function) : visit(function) {}
     void operator()(Field& field) noexcept override { visit(field); }
     void visit_typed(TypedField& field) noexcept override {
-      if (field.holds() && !skips_typed) visit(Uncounted(field.object()).value);
+      if (field.holds()) visit(Uncounted(field.object()).value);
     }
     Visit& visit;
-    bool skips_typed;
-  } adapter(visit, is_garbage);
+  } adapter(visit);
   class_of(cell).native.trace(static_cast<Object*>(cell)->payload(), adapter);
 }
 
@@ -85,11 +83,11 @@ FieldsVisited visit_some_fields(Cell* cell, std::size_t first, std::ptrdiff_t mo
   return part.result;
 }
 
-/// The header bits on which a walk decides what to do with an object.
-inline constexpr std::uint32_t kSharedByARun =
-    kKindMask | kNative | kWeak | kPending | kColourMask | kCandidate;
-/// No object that can be listed takes more work than this to walk or to free.
-inline constexpr std::size_t kMostListingWork = 2 * (EdgeBatch::kMany + 1);
+/// As many of `cells` as can surely be listed with `work`, and one more.
+inline std::span<Cell*> affordable_part(std::span<Cell*> cells, std::size_t work) {
+  constexpr std::size_t kMostListingWork = 2 * (EdgeBatch::kMany + 1);
+  return cells.first(std::min(cells.size(), work / kMostListingWork + 1));
+}
 
 /// Lists the fields of the first of `cells`, and of the run of objects like it, in one call of the
 /// host's code. Returns how many objects, or 0 if the first has too many fields for a batch. One

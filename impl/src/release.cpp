@@ -24,10 +24,8 @@ void drop_member(Core& core, const Value& member, Edges edges) {
   }
 }
 
-[[gnu::always_inline]] inline void release_native(Core& core, Object* object, Edges edges) {
-  --core.natives;
-  if (!class_of(object).native.release_and_destroy(object, edges))
-    fatal(Core::kNotHeld, class_of(object).name);
+[[gnu::always_inline]] inline void release_native(Cell* object, Edges edges) {
+  class_of(object).native.release_and_destroy(static_cast<Object*>(object), edges);
 }
 
 /// Releases what a value that is no object owns besides its members, and returns its size.
@@ -54,7 +52,7 @@ void drop_member(Core& core, const Value& member, Edges edges) {
 /// REQUIRES: the value's weak holders are cleared, and the observer has been told.
 [[gnu::noinline]] void free_cell_with_members(Core& core, Cell* cell, Edges edges) {
   for (const Value& member : members(cell)) drop_member(core, member, edges);
-  if (has(cell, kNative)) release_native(core, static_cast<Object*>(cell), edges);
+  if (has(cell, kNative)) release_native(cell, edges);
   core.pool.free(cell,
                  kind_of(cell) == Kind::Object ? class_of(cell).bytes : dismantle(core, cell));
 }
@@ -63,7 +61,7 @@ void drop_member(Core& core, const Value& member, Edges edges) {
 [[gnu::always_inline]] inline void free_cell(Core& core, Cell* cell, Edges edges) {
   if (!has(cell, kNative) || class_of(cell).slot_count != 0)
     return free_cell_with_members(core, cell, edges);
-  release_native(core, static_cast<Object*>(cell), edges);
+  release_native(cell, edges);
   core.pool.free(cell, class_of(cell).bytes);
 }
 
@@ -80,7 +78,7 @@ void make_shell(Cell* cell) {
 /// Frees a listed value, whose memory stays. `held` is what it has left of its members.
 [[gnu::always_inline]] inline void empty(Core& core, Cell* cell, std::span<Value> held) {
   for (Value& member : held) drop_and_forget(core, member);
-  if (has(cell, kNative)) release_native(core, static_cast<Object*>(cell), Edges::Counted);
+  if (has(cell, kNative)) release_native(cell, Edges::Counted);
   if (kind_of(cell) != Kind::Object) dismantle(core, cell);
   if (kind_of(cell) == Kind::Array) {
     auto& array = *static_cast<Array*>(cell);
@@ -131,7 +129,7 @@ void make_shell(Cell* cell) {
 inline bool free_bare(Core& core, Cell* cell) {
   const Kind kind = kind_of(cell);
   if (kind == Kind::Object) [[likely]] {
-    if (has(cell, kNative)) destroy_native(core, static_cast<Object*>(cell));
+    if (has(cell, kNative)) destroy_native(core, cell);
     core.pool.free(cell, class_of(cell).bytes);
   } else if (kind == Kind::Reference) {
     core.pool.free(cell, sizeof(Reference));
@@ -155,7 +153,7 @@ Emptied Core::empty_if_narrow(std::span<Cell*> cells, std::size_t most_members) 
     empty(*this, first, held);
     return {1, held.size()};
   }
-  EdgeBatch batch(kSharedByARun, kCounted, true);
+  EdgeBatch batch(kCounted, true);
   cells = cells.first(list_fields(cells, batch));
   if (cells.empty()) return {};
   for (Cell* const cell : cells) report_freed(*this, cell);
@@ -171,7 +169,7 @@ Emptied Core::empty_if_narrow(std::span<Cell*> cells, std::size_t most_members) 
   }
   for (Value& slot : held) drop_and_forget(*this, slot);
   for (Cell* const cell : cells) {
-    destroy_native(*this, static_cast<Object*>(cell));
+    destroy_native(*this, cell);
     make_shell(cell);
   }
   return {cells.size(), held.size() + batch.members_read + typed.size()};
@@ -180,7 +178,7 @@ Emptied Core::empty_if_narrow(std::span<Cell*> cells, std::size_t most_members) 
 void Core::empty_edgeless(Cell* cell) noexcept {
   report_freed(*this, cell);
   if (!has(cell, kNative)) return empty(*this, cell, {});
-  destroy_native(*this, static_cast<Object*>(cell));
+  destroy_native(*this, cell);
   make_shell(cell);
 }
 
@@ -276,6 +274,8 @@ void Core::free_garbage(const Garbage& garbage) noexcept {
   static_cast<Core*>(heap)->require_own_field(held);
   static_cast<Core*>(heap)->drop(held);
 }
+
+void reject_unowned_field(Object* owner) noexcept { fatal(Core::kNotHeld, class_of(owner).name); }
 
 void release_last(HeapBase* heap, Cell* cell) noexcept {
   Core& core = *static_cast<Core*>(heap);

@@ -123,6 +123,15 @@ inline void prefetch(const Cell* cell) {
 /// The same for the value that a walk along either list will come to soon.
 inline void prefetch_ahead(Cell* const* entry) { prefetch(entry[RootBuffer::kSlack - 8]); }
 
+/// For a walk along `cells` that has taken `taken` of them: starts loading as many further on.
+[[gnu::always_inline]] inline void prefetch_beyond(std::span<Cell* const> cells,
+                                                   std::size_t taken) {
+  constexpr std::size_t kAhead = 32;
+  if (cells.size() < kAhead + taken) return;
+#pragma GCC unroll 1
+  for (Cell* const cell : cells.subspan(kAhead, taken)) prefetch(cell);
+}
+
 Cell* RootBuffer::take_up_passed_over() noexcept {
   constexpr std::size_t kAhead = 16;
   if (passed_over_ > kAhead) prefetch(roots_[passed_over_ - kAhead]);

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <new>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "budget.h"
@@ -15,7 +16,8 @@ namespace rcheap::detail {
 
 class SliceLists {
  public:
-  explicit SliceLists(Budget& budget) : budget_(budget) {}
+  /// Growing takes time, so it shortens the slice, which has `work` left.
+  SliceLists(Budget& budget, std::ptrdiff_t& work) : budget_(budget), work_(work) {}
   SliceLists(const SliceLists&) = delete;
   SliceLists& operator=(const SliceLists&) = delete;
   ~SliceLists() {
@@ -60,9 +62,13 @@ class SliceLists {
     return true;
   }
   std::size_t bytes() const { return chunks_.size() * sizeof(Chunk); }
+  /// What growing has taken from slices since the last call.
+  std::ptrdiff_t take_forgone_work() { return std::exchange(forgone_work_, 0); }
 
  private:
   static constexpr std::size_t kChunk = 1024;
+  /// The page faults in a new chunk take about as long as so many visits.
+  static constexpr std::ptrdiff_t kWorkOfAChunk = 3 * kChunk;
   struct Chunk {
     Cell* listed[kChunk];
     Cell* queued[kChunk];
@@ -78,6 +84,9 @@ class SliceLists {
     try {
       if (chunks_.size() == chunks_.capacity()) chunks_.reserve(2 * chunks_.size() + 1);
       chunks_.push_back(new (budget_.allocate(sizeof(Chunk))) Chunk);
+      const auto cost = std::clamp<std::ptrdiff_t>(work_, 0, capacity_ == 0 ? 0 : kWorkOfAChunk);
+      work_ -= cost;
+      forgone_work_ += cost;
       capacity_ += kChunk;
     } catch (const std::bad_alloc&) {
       has_failed_ = true;
@@ -86,6 +95,8 @@ class SliceLists {
   }
 
   Budget& budget_;
+  std::ptrdiff_t& work_;
+  std::ptrdiff_t forgone_work_ = 0;
   std::vector<Chunk*> chunks_;
   std::size_t capacity_ = 0;
   std::size_t size_ = 0;

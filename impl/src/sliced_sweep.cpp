@@ -4,7 +4,8 @@
 // keeps its memory, as an empty shell, until the others have let go of it. Whatever else loses its
 // last holder to the sweep joins the list, so that no release runs on past the slice.
 #include "array.h"
-#include "edges.h"
+#include "core.h"
+#include "fields.h"
 
 namespace rcheap::detail {
 namespace {
@@ -87,9 +88,9 @@ bool SlicedCollector::cut_edges(Cell* cell) noexcept {
 /// Empties the first of `cells`, and perhaps more. Returns how many, or 0 if the work runs out
 /// first.
 std::size_t SlicedCollector::empty(std::span<Cell*> cells) noexcept {
+  const auto room = static_cast<std::size_t>(work_);
   Emptied emptied;
-  if (wide_.cell == nullptr)
-    emptied = core_.empty_if_narrow(affordable_part(cells), static_cast<std::size_t>(work_));
+  if (wide_.cell == nullptr) emptied = core_.empty_if_narrow(affordable_part(cells, room), room);
   if (emptied.values == 0) {
     if (!cut_edges(cells.front())) return 0;
     core_.empty_edgeless(cells.front());

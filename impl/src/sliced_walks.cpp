@@ -146,8 +146,9 @@ bool SlicedCollector::walk() noexcept {
       continue;
     }
     const std::size_t read_before = edges.members_read();
-    const bool is_narrow = !has(cell, kWeak) && std::cmp_less(members(cell).size(), work_);
-    const std::size_t gathered = is_narrow ? edges.gather(affordable_part(next)) : 0;
+    const auto room = static_cast<std::size_t>(work_);
+    const bool is_narrow = !has(cell, kWeak) && members(cell).size() < room;
+    const std::size_t gathered = is_narrow ? edges.gather(affordable_part(next, room)) : 0;
     const std::size_t taken = std::max<std::size_t>(gathered, 1);
     prefetch_beyond(next, taken);
     follower.note_visits(next.first(taken));

@@ -33,7 +33,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "edges.h"
+#include "core.h"
 
 namespace rcheap::detail {
 namespace {
@@ -42,9 +42,9 @@ constexpr int kMostRounds = 4;
 constexpr std::ptrdiff_t kUnbounded = std::numeric_limits<std::ptrdiff_t>::max() / 2;
 /// Giving a slab or a chunk back takes about as long as so many visits.
 constexpr std::ptrdiff_t kWorkOfAFree = 32;
-/// Taking a root visits it, and the entry that fills its gap, and the list's new memory.
+/// Taking a root visits it, the entry that fills its gap, and its place on the list.
 constexpr std::ptrdiff_t kWorkOfARoot = 3;
-/// A step of a tour visits a block, and the list's new memory.
+/// A step of a tour visits a block, and its place on the list.
 constexpr std::ptrdiff_t kWorkOfATourStep = 2;
 
 }  // namespace
@@ -52,6 +52,7 @@ constexpr std::ptrdiff_t kWorkOfATourStep = 2;
 std::size_t SlicedCollector::run(Reason reason, std::size_t work) noexcept {
   const auto given = static_cast<std::ptrdiff_t>(std::min<std::size_t>(work, kUnbounded));
   work_ = given;
+  lists_.take_forgone_work();  // that finish() left
   if (phase_ == Phase::Idle) begin(reason);
   while (phase_ != Phase::Idle && work_ > 0) go_on();
   std::ptrdiff_t done = given - work_;
@@ -60,7 +61,7 @@ std::size_t SlicedCollector::run(Reason reason, std::size_t work) noexcept {
     done += kUnbounded - work_;
   }
   is_interrupted_ = true;
-  return static_cast<std::size_t>(done);
+  return static_cast<std::size_t>(done - lists_.take_forgone_work());
 }
 
 void SlicedCollector::finish() noexcept {

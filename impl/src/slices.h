@@ -3,10 +3,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
-#include "fields.h"
 #include "pacer.h"
 #include "slice_lists.h"
 
@@ -14,7 +14,7 @@ namespace rcheap::detail {
 
 class SlicedCollector {
  public:
-  SlicedCollector(Core& core, Budget& budget) : core_(core), lists_(budget) {}
+  SlicedCollector(Core& core, Budget& budget) : core_(core), lists_(budget, work_) {}
 
   bool is_in_progress() const { return phase_ != Phase::Idle; }
   /// Whether the candidates are known to be garbage.
@@ -93,16 +93,10 @@ class SlicedCollector {
   bool cut_edges(Cell* cell) noexcept;
   void unlist(Cell* cell) noexcept;
 
-  /// As many as could be listed with the work that is left, and one more.
-  std::span<Cell*> affordable_part(std::span<Cell*> cells) const {
-    return cells.first(
-        std::min(cells.size(), static_cast<std::size_t>(work_) / kMostListingWork + 1));
-  }
-
   Core& core_;
+  std::ptrdiff_t work_ = 0;  // that this slice has left
   SliceLists lists_;
   Phase phase_ = Phase::Idle;
-  std::ptrdiff_t work_ = 0;  // that this slice has left
   bool may_destruct_ = true;
   std::uint32_t intercepted_ = kListed;
 

@@ -160,8 +160,7 @@ std::size_t gather_within(std::size_t& room, const Core& core, Walk& walk, std::
       room)
     return 0;
   const std::size_t read_before = walk.members_read();
-  const std::size_t taken =
-      walk.gather(cells.first(std::min(cells.size(), room / kMostListingWork + 1)));
+  const std::size_t taken = walk.gather(affordable_part(cells, room));
   room -= std::min(room, taken + walk.members_read() - read_before);
   return taken;
 }

@@ -44,6 +44,19 @@ class Slices : public HeapTest {
   }
 };
 
+TEST_F(Slices, OneThatTakesNewMemoryEndsSoonerAndCountsOnlyItsVisits) {
+  constexpr std::size_t kWork = 12'000;
+  for (std::size_t i = 0; i < kWork; ++i) ring(node);
+  const std::size_t scratch = heap.statistics().scratch_bytes;
+  heap.collect_slice(kWork);
+  ASSERT_GT(heap.statistics().scratch_bytes, scratch);
+  EXPECT_LT(heap.statistics().slice_work, kWork * 3 / 4);
+  EXPECT_GT(heap.statistics().slice_work, kWork / 4);
+  end_collection(kWork);
+  EXPECT_EQ(live(), 0U);
+  EXPECT_GE(heap.statistics().longest_slice, kWork);
+}
+
 TEST_F(Slices, AValueWithMoreHoldersThanItsTallyCanCountIsJudgedExactly) {
   constexpr std::size_t kChildren = 3 << 15;
   std::vector<Handle<Family>> outside(1 << 15, heap.make<Family>());

@@ -30,6 +30,9 @@ inline constexpr std::uint32_t kPending = 1U << 7;  // an object whose destructo
 inline constexpr std::uint32_t kNative = 1U << 8;   // an object with a constructed C++ value
 // An object whose C++ value can be used, and is at its start for the type of every typed handle.
 inline constexpr std::uint32_t kDirect = 1U << 9;
+inline constexpr std::uint32_t kWeak = 1U << 10;  // a weak map, or an object in the weak table
+// Of a black value: a collection in slices has listed it, and does not know it to be live.
+inline constexpr std::uint32_t kCandidate = 1U << 14;
 
 // A value's second word is the address of its heap, with these in the seven low bits.
 inline constexpr std::uintptr_t kCounted = 0x10;
@@ -168,6 +171,7 @@ std::size_t hash_of(const Value& value) noexcept;
 [[noreturn]] void throw_claimed_field(HeapBase* heap);
 [[gnu::cold]] void warn_of_lost_write(const Value& temporary);
 [[noreturn]] void reject_copied_field(const std::type_info& owner) noexcept;
+[[noreturn]] void reject_unowned_field(Object* owner) noexcept;
 
 /// Whether the object contains a `type` or a subclass. If so, typed handles may hold it as one.
 bool expose_as(Object* object, const std::type_info& type);

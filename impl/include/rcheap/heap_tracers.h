@@ -18,14 +18,16 @@ struct EdgeBatch {
   static constexpr std::size_t kMany = 16;   // fields of one sort, in one object
   static constexpr std::size_t kAhead = 32;  // entries past the last that a prefetch may read
 
-  EdgeBatch(std::uint32_t shared, std::uintptr_t tag, bool movable)
-      : shared_flags(shared), listed_tag(tag), takes_movable(movable) {}
+  EdgeBatch(std::uintptr_t tag, bool movable) : listed_tag(tag), takes_movable(movable) {}
   EdgeBatch(const EdgeBatch&) = delete;
   EdgeBatch& operator=(const EdgeBatch&) = delete;
 
-  bool is_full() const { return cells_end >= cells + kRoom || typed_end >= typed + kRoom; }
+  bool is_full() const { return is_full_at(cells_end, typed_end); }
+  /// For a loop that keeps the ends in registers.
+  bool is_full_at(Cell** of_cells, Object** of_typed) const {
+    return of_typed >= typed + kRoom || of_cells >= cells + kRoom;
+  }
 
-  const std::uint32_t shared_flags;  // the header bits in which a run of objects must agree
   const std::uintptr_t listed_tag;   // of the Fields that count as edges
   const bool takes_movable;          // fields outside the C++ value, as a container's are
   std::uintptr_t leaf_tags = 0;      // of the members that are not traced, or-ed
@@ -37,9 +39,11 @@ struct EdgeBatch {
 };
 
 /// Whether `cell` can go on a run that began with the object `first`.
-[[gnu::always_inline]] inline bool is_alike(const Cell* cell, const Object& first,
-                                            std::uint32_t shared_flags) {
-  return ((cell->info ^ first.info) & shared_flags) == 0 &&
+[[gnu::always_inline]] inline bool is_alike(const Cell* cell, const Object& first) {
+  // The header bits on which a walk decides what to do with an object.
+  constexpr std::uint32_t kDeciding =
+      kKindMask | kNative | kWeak | kPending | kColourMask | kCandidate;
+  return ((cell->info ^ first.info) & kDeciding) == 0 &&
          static_cast<const Object*>(cell)->layout == first.layout;
 }
 

@@ -20,10 +20,11 @@ struct NativeType {
   /// class and flags. It stops once the batch is full, or before an object that Lister cannot list
   /// whole, and returns where. REQUIRES: the batch is not full, and first != end.
   Cell* const* (*list)(Cell* const* first, Cell* const* end, EdgeBatch& batch) = nullptr;
-  /// Claims the fields and runs the C++ destructor. False if that left one of them.
-  bool (*destroy)(void* payload, HeapBase* heap) = nullptr;
-  /// The same, once it has taken the counts that they hold.
-  bool (*release_and_destroy)(Object* object, Edges edges) = nullptr;
+  /// Claims the fields and runs the C++ destructor, which must destroy them all.
+  /// REQUIRES: the counts that they held are taken.
+  void (*destroy)(Object* object, HeapBase* heap) = nullptr;
+  /// The same, but it takes those counts first.
+  void (*release_and_destroy)(Object* object, Edges edges) = nullptr;
 };
 
 /// Each calls the trace hook itself, since clang flattens only the calls that it sees.
@@ -36,7 +37,6 @@ struct NativeHooks {
   [[gnu::flatten]] static Cell* const* list(Cell* const* next, Cell* const* end, EdgeBatch& batch) {
     const CopyCheck check;
     const Object first = *static_cast<Object*>(*next);
-    const std::uint32_t shared_flags = batch.shared_flags;
     Cell** cells = batch.cells_end;
     Object** typed = batch.typed_end;
     do {
@@ -48,27 +48,28 @@ struct NativeHooks {
       typed += lister.typed_count;
       batch.leaf_tags |= lister.leaf_tags;
       batch.members_read += lister.untyped_fields;
-    } while (++next != end && is_alike(*next, first, shared_flags) &&
-             typed < batch.typed + EdgeBatch::kRoom && cells < batch.cells + EdgeBatch::kRoom);
+    } while (++next != end && is_alike(*next, first) && !batch.is_full_at(cells, typed));
     batch.cells_end = cells;
     batch.typed_end = typed;
     return next;
   }
-  [[gnu::flatten]] static bool destroy(void* payload, HeapBase* heap) {
+  [[gnu::flatten]] static void destroy(Object* object, HeapBase* heap) {
+    T* const payload = static_cast<T*>(object->payload());
+    --heap->natives;
     Claimer claimer(heap);
     {
       const CopyCheck check;
-      static_cast<T*>(payload)->trace(static_cast<Tracer&>(claimer));
+      payload->trace(static_cast<Tracer&>(claimer));
     }
     claimer.answered() = 0;
-    static_cast<T*>(payload)->~T();
-    return claimer.answered() == claimer.claimed;
+    payload->~T();
+    if (claimer.answered() != claimer.claimed) reject_unowned_field(object);
   }
-  [[gnu::flatten]] static bool release_and_destroy(Object* object, Edges edges) {
+  [[gnu::flatten]] static void release_and_destroy(Object* object, Edges edges) {
     HeapBase* const heap = object->layout->heap;
     Releaser releaser(object, edges);
     static_cast<T*>(object->payload())->trace(static_cast<Tracer&>(releaser));
-    return destroy(object->payload(), heap);
+    destroy(object, heap);
   }
   static NativeType all() {
     return {&typeid(T), sizeof(T), trace, list, destroy, release_and_destroy};
