@@ -5,6 +5,7 @@ import collections
 import hashlib
 import random
 import sys
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import trial
@@ -38,14 +39,14 @@ def try_all(mutants: list[Mutant], record: Outcomes, build_dir: Path, seed: int)
         record.note(mutant, trial.catcher(build_dir, seed) or SURVIVED)
 
 
-def take_sample(record: Outcomes, build_dir: Path, seed: int, skip: int,
-                count: int) -> list[Mutant]:
+def take_sample(record: Outcomes, build_dir: Path, seed: int, skip: int, count: int,
+                files: str) -> list[Mutant]:
     """The first `count` that compile, after `skip` in the seed's order, all tried."""
-    order = all_mutants(LIBRARY)
+    order = [mutant for mutant in all_mutants(LIBRARY) if fnmatchcase(mutant.file, files)]
     random.Random(seed).shuffle(order)
     del order[:skip]
     if len(order) < count:
-        raise RuntimeError(f"only {len(order)} mutants are left after --skip {skip}")
+        raise RuntimeError(f"only {len(order)} mutants are left in {files} after --skip {skip}")
     if not record.outcomes:
         trial.plant(LIBRARY, build_dir, None)
         if failed := trial.catcher(build_dir, seed):
@@ -86,6 +87,8 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=150, help="mutants (default: 150)")
     parser.add_argument("--skip", type=int, default=0,
                         help="mutants to pass over first, for a sample that shares none with those")
+    parser.add_argument("--files", default="*",
+                        help="a pattern for the paths under impl to mutate, such as 'src/slice*'")
     parser.add_argument("--out", type=Path, default=Path("cyclecheck-out/mutants"),
                         help="where results are kept (default: cyclecheck-out/mutants)")
     options = parser.parse_args()
@@ -94,7 +97,8 @@ def main() -> int:
     try:
         options.out.mkdir(parents=True, exist_ok=True)
         record = Outcomes(options.out.resolve() / f"seed-{options.seed}.json")
-        sample = take_sample(record, options.build, options.seed, options.skip, options.count)
+        sample = take_sample(record, options.build, options.seed, options.skip, options.count,
+                             options.files)
     except (RuntimeError, OSError) as error:
         print(f"ci/mutants: {error}", file=sys.stderr)
         return 2
