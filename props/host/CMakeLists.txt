@@ -1,11 +1,12 @@
 add_library(host_calls OBJECT breach.cpp call.cpp comparison.cpp contracts.cpp costs.cpp
   counters.cpp damage.cpp dump.cpp generate.cpp starting_points.cpp host.cpp memory.cpp misuse.cpp
-  pacing.cpp perform.cpp property_test.cpp slices.cpp state.cpp typed_fields.cpp observer_check.cpp)
+  moved_containers.cpp pacing.cpp perform.cpp property_test.cpp slices.cpp state.cpp
+  typed_fields.cpp observer_check.cpp)
 target_link_libraries(host_calls PUBLIC cyclecheck_harness test_sanitizer_options GTest::gtest_main)
 target_compile_options(host_calls PRIVATE $<$<CONFIG:Checked>:-O1> ${CYCLECHECK_COVERAGE_FLAGS})
 set_source_files_properties(call.cpp contracts.cpp generate.cpp state.cpp PROPERTIES UNITY_GROUP model)
 set_source_files_properties(counters.cpp damage.cpp starting_points.cpp memory.cpp pacing.cpp
-  slices.cpp typed_fields.cpp PROPERTIES UNITY_GROUP rigs)
+  moved_containers.cpp slices.cpp typed_fields.cpp PROPERTIES UNITY_GROUP rigs)
 set_source_files_properties(property_test.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Checked>:-O0>)
 cyclecheck_build_together(host_calls)
 

@@ -4,7 +4,7 @@
 
 #include <csignal>
 
-#include "host/host.h"
+#include "host/branch.h"
 #include "support/process.h"
 
 namespace host {
@@ -36,13 +36,41 @@ void free_a_foreign_field(Heap& heap) {
   heap.make<NativeNode>()->field = other.array();
 }
 
+/// Each ends the process, so that nothing but the collection can find the breach.
+void collect_whole(Heap& heap) {
+  heap.shutdown();
+  _exit(EXIT_SUCCESS);
+}
+void collect_in_slices(Heap& heap) {
+  end_collections(heap, 3, 10);
+  _exit(EXIT_SUCCESS);
+}
+
+template <void (*kCollect)(Heap&)>
 void collect_a_foreign_field(Heap& heap) {
   Heap other;
   const auto node = heap.make<NativeNode>();
   node->field = other.array();
   node->kids.emplace_back(node);
-  heap.shutdown();
-  _exit(EXIT_SUCCESS);
+  Rig::touch(node);
+  kCollect(heap);
+}
+
+struct Maker {
+  explicit Maker(Heap& its_heap) : heap(its_heap) {}
+  ~Maker() { heap.array(); }
+  void trace(rcheap::Tracer& tracer) { tracer(self); }
+  Heap& heap;
+  rcheap::Field self;
+};
+
+template <void (*kCollect)(Heap&)>
+void make_a_value_as_garbage_goes(Heap& heap) {
+  {
+    const auto ring = heap.make<Maker>(heap);
+    ring->self = ring;
+  }
+  kCollect(heap);
 }
 
 struct Breach {
@@ -55,7 +83,10 @@ constexpr std::array<Breach, kBreaches> kEachBreach = {
      {make_a_value_in_a_hook, " made a value\n"},
      {trace_a_field_of_another, " does not hold (class "},
      {free_a_foreign_field, " of another heap (class Node)\n"},
-     {collect_a_foreign_field, " of another heap (class Node)\n"}}};
+     {collect_a_foreign_field<collect_whole>, " of another heap (class Node)\n"},
+     {collect_a_foreign_field<collect_in_slices>, " of another heap (class Node)\n"},
+     {make_a_value_as_garbage_goes<collect_whole>, " made a value\n"},
+     {make_a_value_as_garbage_goes<collect_in_slices>, " made a value\n"}}};
 
 }  // namespace
 

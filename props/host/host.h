@@ -45,7 +45,7 @@ struct NativeNode {
 /// Throws Mismatch unless dump() shows `value` as its header says.
 void check_dump(const rcheap::Value& value);
 
-inline constexpr std::size_t kBreaches = 5;
+inline constexpr std::size_t kBreaches = 8;
 /// Breaks a contract in a copy of the process, and throws Mismatch unless the heap aborts it.
 void check_breach(rcheap::Heap& heap, std::size_t number);
 

@@ -80,8 +80,8 @@ struct Case {
     rc::state::runAll(commands, start, host);
     host.finish();
     if (setup.rig_size == 0) return;
-    for (const auto check : {check_counters, check_pacing, check_slices, check_starting_points,
-                             check_typed_fields, check_memory})
+    for (const auto check : {check_counters, check_pacing, check_slices, check_moved_containers,
+                             check_starting_points, check_typed_fields, check_memory})
       check(setup.rig_size, setup.pooled);
     check_count_limit(setup.pooled);
     check_free_list();

@@ -71,6 +71,8 @@ void check_counters(std::size_t size, bool pooled);
 void check_pacing(std::size_t size, bool pooled);
 /// Those that it promises of slices.
 void check_slices(std::size_t size, bool pooled);
+/// That slices free nothing live, however containers of fields move between them.
+void check_moved_containers(std::size_t size, bool pooled);
 /// Which calls start collections and destructors, and how deep those nest.
 void check_starting_points(std::size_t size, bool pooled);
 /// What typed fields hold, however many an object has.

@@ -4,98 +4,14 @@
 #include <map>
 #include <set>
 
-#include "generate/random.h"
-#include "host/rig.h"
+#include "host/branch.h"
 
 namespace host {
 namespace {
 
-using rcheap::FieldOf;
 using rcheap::Handle;
 using rcheap::Statistics;
 using rcheap::Value;
-
-/// What a slice may go over by: the fields of one object, or giving back one slab.
-constexpr std::size_t kOvershoot = 40;
-
-struct Branch {
-  Branch(std::set<int>& its_census, int its_number) : census(its_census), number(its_number) {
-    census.insert(number);
-  }
-  Branch(const Branch&) = delete;
-  Branch& operator=(const Branch&) = delete;
-  ~Branch() { census.erase(number); }
-  void trace(rcheap::Tracer& tracer) { tracer(kids, more); }
-
-  std::set<int>& census;
-  int number;
-  std::vector<FieldOf<Branch>> kids, more;
-};
-
-void end_collections(rcheap::Heap& heap, int collections, std::size_t work) {
-  for (; collections != 0; --collections) {
-    while (!heap.collect_slice(work)) continue;
-  }
-}
-
-/// Moves whole containers between slices, with no Pause. The program keeps a graph of its own,
-/// since looking at the real one would save what it looks at.
-class ContainerMoves {
- public:
-  ContainerMoves(std::uint64_t seed, bool pooled) : random_(seed), rig_({.pooled = pooled}) {}
-
-  void run() {
-    constexpr int kBranches = 5;
-    for (int number = 0; number < kBranches; ++number) {
-      Handle<Branch> branch = rig_.heap.make<Branch>(census_, number);
-      add_kid(some_holder(), branch);
-      if (random_.percent(60)) add_kid({&branch->kids, &kids_[number]}, some_branch());
-    }
-    for (int turn = 0; turn < 40 && !variables_.empty(); ++turn) {
-      if (random_.percent(30)) Rig::touch(some_branch());
-      rig_.heap.collect_slice(random_.between(1, 6));
-      const Holder one = some_holder();
-      const Holder other = some_holder();
-      one.real->swap(*other.real);
-      one.numbers->swap(*other.numbers);
-      const std::set<int> live = reachable(held_, kids_);
-      require(std::ranges::includes(census_, live), "a slice freed what a moved container holds");
-    }
-    end_collections(rig_.heap, 3, 7);
-    require(census_ == reachable(held_, kids_),
-            "slices kept a cycle that a moved container had closed");
-  }
-
- private:
-  struct Holder {
-    std::vector<FieldOf<Branch>>* real;
-    std::vector<int>* numbers;
-  };
-
-  Holder some_holder() {
-    Holder holder{&variables_, &held_};
-    while (!holder.numbers->empty() && random_.percent(70)) {
-      const std::size_t index = random_.below(holder.numbers->size());
-      holder = {&(*holder.real)[index]->kids, &kids_[(*holder.numbers)[index]]};
-    }
-    return holder;
-  }
-  Handle<Branch> some_branch() {
-    const Holder holder = some_holder();
-    return holder.real->empty() ? variables_.front() : holder.real->back();
-  }
-  static void add_kid(const Holder& holder, const Handle<Branch>& kid) {
-    holder.real->emplace_back(kid);
-    holder.numbers->push_back(kid->number);
-  }
-
-  cyclecheck::Random random_;
-  std::set<int> census_;
-  Rig rig_;
-  std::vector<FieldOf<Branch>> variables_;
-  std::vector<int> held_;
-  std::map<int, std::vector<int>> kids_;
-};
 
 /// One value of each sort that can be wide, each member of which points back at it.
 void slice_wide_containers(std::size_t width, std::size_t work, bool pooled) {
@@ -135,6 +51,69 @@ void slice_wide_containers(std::size_t width, std::size_t work, bool pooled) {
               now.slice_work <= now.slices * now.longest_slice &&
               now.slice_work >= (now.slices - now.runs) * work,
           "a slice did not do the work that it was given");
+}
+
+/// A header has room for only the low bits of a tally, so the holders from outside may be a
+/// multiple of that.
+void judge_by_many_holders(std::size_t size, bool pooled) {
+  std::set<int> census;
+  Rig rig({.pooled = pooled});
+  std::vector<Handle<Branch>> outside(std::size_t{1} << (12 + size % 4),
+                                      rig.heap.make<Branch>(census, 0));
+  outside[0]->kids.assign(400 * size, outside[0]);
+  end_collections(rig.heap, 1, 1000);
+  require(rig.live() == 1, "slices freed a value that has many holders");
+  outside.clear();
+  end_collections(rig.heap, 1, 1000);
+  require(rig.live() == 0 && rig.heap.statistics().longest_slice <= 1000 + kOvershoot,
+          "slices kept garbage that has many holders, or were too long");
+}
+
+/// Statistics::slice_work is the collector's own word, so this counts what each slice frees.
+void free_a_little_at_a_time(std::size_t rings, std::size_t work, bool pooled) {
+  constexpr std::size_t kSlots = 8;
+  constexpr std::size_t kSlabBytes = std::size_t{16} * 1024;
+  Rig rig({.pooled = pooled});
+  const rcheap::Class& broad = rig.heap.define({"Broad", std::vector<std::string>(kSlots, "x")});
+  for (std::size_t i = 0; i < rings; ++i) rig.ring(broad);
+  for (int ends = 0; ends < 3;) {
+    const Statistics before = rig.heap.statistics();
+    ends += rig.heap.collect_slice(work) ? 1 : 0;
+    const Statistics now = rig.heap.statistics();
+    require((now.freed - before.freed) * kSlots <= work + kOvershoot,
+            "a slice freed more members than its work");
+    require(now.spare_bytes + (work / 16 + 1) * kSlabBytes >= before.spare_bytes,
+            "a slice gave back many slabs");
+  }
+  const Statistics now = rig.heap.statistics();
+  require(now.spare_bytes == 0 && now.scratch_bytes < kSlabBytes,
+          "collections in slices did not give memory back");
+}
+
+/// Slices count what they do as a whole collection would, and leave no trace.
+void report_as_a_whole_collection(std::size_t length, bool pooled) {
+  struct Colours final : rcheap::Observer {
+    void coloured(const void* /*value*/, rcheap::Colour colour) noexcept override {
+      ++heard[colour];
+    }
+    std::map<rcheap::Colour, std::size_t> heard;
+  } colours;
+  std::set<int> census;
+  Rig rig({.pooled = pooled});
+  const Value chain = rig.chain(rig.node, length);
+  Rig::touch(chain);
+  rig.heap.set_observer(&colours);
+  const auto collect = [&] { end_collections(rig.heap, 1, length); };
+  require(rig.rise(&Statistics::native_sweeps, collect) == 0 &&
+              colours.heard[rcheap::Colour::Grey] == length &&
+              colours.heard[rcheap::Colour::Black] == length,
+          "the observer did not hear of each live value in slices, as grey and then black");
+  const Handle<Branch> native = rig.heap.make<Branch>(census, 0);
+  require(rig.rise(&Statistics::native_sweeps, collect) == 1,
+          "Statistics::native_sweeps leaves out one in slices");
+  const Value acyclic = rig.heap.object(rig.heap.define({.name = "Leaf", .acyclic = true}));
+  require(rig.rise(&Statistics::roots_buffered, [&] { Rig::touch(acyclic); }) == 0,
+          "an acyclic object was buffered after slices had ended");
 }
 
 /// Beside a live chain, the program makes rings that point at it.
@@ -194,9 +173,10 @@ void spend_idle_time(std::size_t rings, bool pooled) {
 }  // namespace
 
 void check_slices(std::size_t size, bool pooled) {
-  for (std::uint64_t run = 0; run < 40; ++run)
-    ContainerMoves(kLargestRig * run + size, pooled).run();
   slice_wide_containers(100 + size, size % 20 + 1, pooled);
+  judge_by_many_holders(size, pooled);
+  free_a_little_at_a_time(400 + 4 * size, size % 40 + 10, pooled);
+  report_as_a_whole_collection(size, pooled);
   keep_up_with_garbage(100 + size, 64 + size, size % 2 == 0, pooled);
   refuse_the_condemned(size + 4, pooled);
   spend_idle_time(size, pooled);
