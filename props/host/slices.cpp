@@ -38,6 +38,10 @@ void slice_wide_containers(std::size_t width, std::size_t work, bool pooled) {
         ->kids.emplace_back(owner);
   }
   wide[0].set(0, std::move(array));
+  Value kept_map = rig.heap.weak_map();
+  for (const Value& key : wide) {
+    if (key.kind() == rcheap::Kind::Object) kept_map.set(key, 1);
+  }
   const std::size_t values = rig.live();
   end_collections(rig.heap, 1, work);
   require(rig.live() == values && rig.heap.statistics().members_walked >= 4 * width,
@@ -45,7 +49,7 @@ void slice_wide_containers(std::size_t width, std::size_t work, bool pooled) {
   wide = {};
   end_collections(rig.heap, 2, work);
   const Statistics now = rig.heap.statistics();
-  require(rig.live() == 0 && now.collected == values && now.runs == 3 && !rig.heap.check(),
+  require(rig.live() == 1 && now.collected == values - 1 && now.runs == 3 && !rig.heap.check(),
           "two collections in slices left garbage");
   require(now.longest_slice >= work && now.longest_slice <= work + kOvershoot &&
               now.slice_work <= now.slices * now.longest_slice &&
@@ -116,6 +120,22 @@ void report_as_a_whole_collection(std::size_t length, bool pooled) {
           "an acyclic object was buffered after slices had ended");
 }
 
+/// The live values or their members may be the greater part of the walk.
+void pace_as_a_whole_collection(std::size_t size, bool pooled) {
+  Rig rig({.root_threshold = 1, .pooled = pooled});
+  Value live = rig.heap.array();
+  const Value chain = rig.chain(rig.node, size);
+  for (std::size_t i = 0; i < 1000; ++i) live.push(chain);
+  const auto threshold_after = [&](auto collect) {
+    Rig::touch(live);
+    collect();
+    return rig.heap.statistics().threshold;
+  };
+  const std::size_t whole = threshold_after([&] { rig.heap.collect(); });
+  require(threshold_after([&] { end_collections(rig.heap, 1, size); }) == whole,
+          "slices set another threshold than a whole collection of the same heap");
+}
+
 /// Beside a live chain, the program makes rings that point at it.
 void keep_up_with_garbage(std::size_t length, std::size_t work, bool has_destructors, bool pooled) {
   Rig rig({.root_threshold = 16, .pooled = pooled, .slice_work = work});
@@ -177,6 +197,7 @@ void check_slices(std::size_t size, bool pooled) {
   judge_by_many_holders(size, pooled);
   free_a_little_at_a_time(400 + 4 * size, size % 40 + 10, pooled);
   report_as_a_whole_collection(size, pooled);
+  pace_as_a_whole_collection(size, pooled);
   keep_up_with_garbage(100 + size, 64 + size, size % 2 == 0, pooled);
   refuse_the_condemned(size + 4, pooled);
   spend_idle_time(size, pooled);
