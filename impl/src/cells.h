@@ -25,7 +25,7 @@ inline constexpr std::uint32_t kPositionShift = 14;
 inline constexpr std::uint32_t kPositionMask = ~0U << kPositionShift;
 // Only a purple value has a position. A black one that is listed has kCandidate and these there.
 static_assert(kCandidate == 1U << kPositionShift);
-inline constexpr std::uint32_t kMovable = 1U << 15;    // a field that can change its owner holds it
+inline constexpr std::uint32_t kMovable = 1U << 15;  // a field that can change its owner holds it
 inline constexpr std::uint32_t kWasDirect = 1U << 16;
 inline constexpr std::uint32_t kTallyShift =
     17;  // the edges seen from candidates, modulo kTallyWrap

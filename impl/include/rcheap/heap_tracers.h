@@ -28,10 +28,10 @@ struct EdgeBatch {
     return of_typed >= typed + kRoom || of_cells >= cells + kRoom;
   }
 
-  const std::uintptr_t listed_tag;   // of the Fields that count as edges
-  const bool takes_movable;          // fields outside the C++ value, as a container's are
-  std::uintptr_t leaf_tags = 0;      // of the members that are not traced, or-ed
-  std::size_t members_read = 0;      // but for those in `typed`
+  const std::uintptr_t listed_tag;  // of the Fields that count as edges
+  const bool takes_movable;         // fields outside the C++ value, as a container's are
+  std::uintptr_t leaf_tags = 0;     // of the members that are not traced, or-ed
+  std::size_t members_read = 0;     // but for those in `typed`
   Cell** cells_end = cells;
   Object** typed_end = typed;
   Cell* cells[kRoom + kMany];
