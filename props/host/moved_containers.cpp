@@ -90,7 +90,7 @@ class ContainerMoves {
 /// Pairs of objects, of which one holds the next pair. Swapping the containers of a pair can hide
 /// all below it from a round, so the program goes one pair deeper for each.
 void hide_from_each_round(std::uint64_t seed, bool pooled) {
-  constexpr int kBranches = 2 * (kSlicedRounds + 2);
+  constexpr std::size_t kBranches = 2 * (kSlicedRounds + 2);
   cyclecheck::Random random(seed);
   std::set<int> census;
   Rig rig({.pooled = pooled});
