@@ -57,6 +57,20 @@ TEST_F(Slices, OneThatTakesNewMemoryEndsSoonerAndCountsOnlyItsVisits) {
   EXPECT_GE(heap.statistics().longest_slice, kWork);
 }
 
+TEST_F(Slices, AValueWithMoreHoldersThanItsTallyCanCountIsJudgedExactly) {
+  constexpr std::size_t kChildren = 3 << 15;
+  std::vector<Handle<Family>> outside(1 << 15, heap.make<Family>());
+  for (std::size_t i = 0; i < kChildren; ++i)
+    outside[0]->children.emplace_back(heap.make<Family>())->parent = outside[0];
+  end_collection();
+  EXPECT_EQ(live(), kChildren + 1);
+  outside.clear();
+  end_collection();
+  EXPECT_EQ(live(), 0U);
+  EXPECT_LE(heap.statistics().longest_slice, 1040U);
+  EXPECT_EQ(heap.statistics().confirmations, 1U);
+}
+
 TEST_F(Slices, WhatIsMovedOutWithNoDecrementIsKept) {
   after_each_first_slice([&](auto first_slice) {
     const Value holder = holder_of_a_ring();

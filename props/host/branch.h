@@ -28,10 +28,4 @@ struct Branch {
   std::array<rcheap::FieldOf<Branch>, 1> fixed;
 };
 
-inline void end_collections(rcheap::Heap& heap, int collections, std::size_t work) {
-  for (; collections != 0; --collections) {
-    while (!heap.collect_slice(work)) continue;
-  }
-}
-
 }  // namespace host

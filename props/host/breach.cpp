@@ -4,7 +4,7 @@
 
 #include <csignal>
 
-#include "host/branch.h"
+#include "host/rig.h"
 #include "support/process.h"
 
 namespace host {

@@ -7,7 +7,6 @@ namespace {
 
 using rcheap::Value;
 
-constexpr std::size_t kSlab = std::size_t{16} * 1024;
 constexpr std::size_t kLargestPooledText = 512 - 24;
 constexpr std::size_t kLittle = 1500;  // bytes, which an empty buffer or table may keep
 

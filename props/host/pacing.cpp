@@ -61,9 +61,7 @@ void stay_clear_of_the_limit(std::size_t limit, bool pooled) {
 }
 
 void keep_work_linear(std::size_t size, bool has_destructors, bool pooled) {
-  Rig rig({.root_threshold = size % 8 + 1,
-           .pooled = pooled,
-           .slice_work = size % 3 == 0 ? 64 + size : 0});
+  Rig rig({.root_threshold = size % 8 + 1, .pooled = pooled});
   const rcheap::Class& garbage =
       has_destructors ? rig.heap.define({"Mortal", {"x", "y"}, [](const Value&) {}}) : rig.node;
   rig.heap.set_automatic(true);

@@ -10,6 +10,7 @@
 namespace host {
 
 inline constexpr std::size_t kLargestRig = 200;
+inline constexpr std::size_t kSlab = std::size_t{16} * 1024;
 
 /// Automatic collection is off at first.
 struct Rig {
@@ -49,6 +50,12 @@ struct Rig {
   rcheap::Heap heap;
   const rcheap::Class& node = heap.define({"Node", {"x", "y"}});
 };
+
+inline void end_collections(rcheap::Heap& heap, int collections, std::size_t work) {
+  for (; collections != 0; --collections) {
+    while (!heap.collect_slice(work)) continue;
+  }
+}
 
 /// The numbers that `roots` lead to, where `edges[n]` are those that n holds.
 template <typename Number, typename Edges>

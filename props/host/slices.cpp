@@ -76,7 +76,6 @@ void judge_by_many_holders(std::size_t size, bool pooled) {
 /// Statistics::slice_work is the collector's own word, so this counts what each slice frees.
 void free_a_little_at_a_time(std::size_t rings, std::size_t work, bool pooled) {
   constexpr std::size_t kSlots = 8;
-  constexpr std::size_t kSlabBytes = std::size_t{16} * 1024;
   Rig rig({.pooled = pooled});
   const rcheap::Class& broad = rig.heap.define({"Broad", std::vector<std::string>(kSlots, "x")});
   for (std::size_t i = 0; i < rings; ++i) rig.ring(broad);
@@ -86,11 +85,11 @@ void free_a_little_at_a_time(std::size_t rings, std::size_t work, bool pooled) {
     const Statistics now = rig.heap.statistics();
     require((now.freed - before.freed) * kSlots <= work + kOvershoot,
             "a slice freed more members than its work");
-    require(now.spare_bytes + (work / 16 + 1) * kSlabBytes >= before.spare_bytes,
+    require(now.spare_bytes + (work / 16 + 1) * kSlab >= before.spare_bytes,
             "a slice gave back many slabs");
   }
   const Statistics now = rig.heap.statistics();
-  require(now.spare_bytes == 0 && now.scratch_bytes < kSlabBytes,
+  require(now.spare_bytes == 0 && now.scratch_bytes < kSlab,
           "collections in slices did not give memory back");
 }
 

@@ -94,7 +94,7 @@ class RunsOfObjects {
     const Handle<Narrow> kept = objects_[root];
     objects_.clear();
     if (work == 0) rig_.heap.collect();
-    for (int ends = 0; work != 0 && ends < 2;) ends += rig_.heap.collect_slice(work) ? 1 : 0;
+    if (work != 0) end_collections(rig_.heap, 2, work);
     require(rig_.live() == reachable(std::vector{root}, edges_).size() + 1 && !rig_.heap.check(),
             "a collection misjudged a run of native objects");
   }
